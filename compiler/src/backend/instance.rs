@@ -1,0 +1,218 @@
+//! The memory of one running patch, and the only way to run code on it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use syntone_core::changes::{self, Changes};
+
+use super::Executable;
+use super::interpreter::Interpreter;
+use super::layout::{KernelLayout, LANES, Lanes, STRIDE};
+use crate::ir::{Kernel, Program};
+
+/// A kernel, by its place in [`Program::kernels`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KernelId(pub(super) usize);
+
+impl KernelId {
+    pub fn stage(stage: usize) -> Self {
+        Self(2 * stage)
+    }
+
+    pub fn voice(voice: usize) -> Self {
+        Self(2 * voice + 1)
+    }
+
+    pub fn of(self, program: &Program) -> &Kernel {
+        if self.0.is_multiple_of(2) { &program.stages[self.0 / 2] } else { &program.voices[self.0 / 2].kernel }
+    }
+}
+
+/// Nothing here allocates after [`Instance::new`].
+pub struct Instance {
+    executable: Arc<Executable>,
+    buffers: Vec<f32>,
+    array: Vec<u32>,
+    kernels: Vec<KernelMemory>,
+    registers: Vec<u32>,
+}
+
+struct KernelMemory {
+    cells: Vec<Lanes>,
+    rows: Vec<f32>,
+    lanes: Vec<Lane>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Lane {
+    /// Frames run since its lines were empty, so that clearing a long line after a short note is cheap.
+    frames: usize,
+    /// The slow inputs that have changed since it last ran.
+    changed: u32,
+}
+
+/// What one call of a kernel works on: some whole groups of lanes.
+pub(super) struct Run<'a> {
+    pub buffers: &'a mut [f32],
+    pub array: &'a mut [u32],
+    /// From the first of the groups on.
+    pub cells: &'a mut [Lanes],
+    pub rows: &'a mut [f32],
+    pub frames: Range<usize>,
+    pub changes: Changes,
+}
+
+impl KernelMemory {
+    fn new(layout: &KernelLayout) -> Self {
+        let mut cells = vec![Lanes::default(); layout.cells * layout.lanes.div_ceil(LANES)];
+        for lane in 0..layout.lanes.max(LANES) {
+            cells[lane / LANES * layout.cells + layout.part_cell()].0[lane % LANES] =
+                (layout.first_word + lane % layout.lanes * layout.words) as u32;
+        }
+        Self {
+            cells,
+            rows: vec![0.0; layout.lanes * layout.rows.unwrap_or(0) * STRIDE],
+            lanes: vec![Lane::default(); layout.lanes],
+        }
+    }
+}
+
+impl Instance {
+    pub fn new(executable: Arc<Executable>) -> Self {
+        let Executable { program, layout, .. } = &*executable;
+        let mut instance = Self {
+            buffers: vec![0.0; program.buffers.count * STRIDE],
+            array: vec![0; layout.words],
+            kernels: layout.kernels.iter().map(KernelMemory::new).collect(),
+            registers: vec![0; program.kernels().map(|(kernel, _)| kernel.registers).max().unwrap_or(0)],
+            executable: executable.clone(),
+        };
+        (0..program.stages.len()).for_each(|stage| instance.restart(KernelId::stage(stage), 0));
+        instance
+    }
+
+    pub fn executable(&self) -> &Arc<Executable> {
+        &self.executable
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.executable.program
+    }
+
+    /// Has the system hand over every page now, so that the audio thread never waits for one.
+    pub fn touch_pages(&mut self) {
+        for word in self.array.iter_mut().step_by(1024) {
+            *word = std::hint::black_box(*word);
+        }
+    }
+
+    pub fn buffers(&self, buffers: Range<usize>) -> &[f32] {
+        &self.buffers[buffers.start * STRIDE..buffers.end * STRIDE]
+    }
+
+    pub fn buffers_mut(&mut self, buffers: Range<usize>) -> &mut [f32] {
+        &mut self.buffers[buffers.start * STRIDE..buffers.end * STRIDE]
+    }
+
+    /// What the note in a lane has just computed, and some buffers to put it in.
+    pub fn rows(&mut self, kernel: KernelId, lane: usize, buffers: Range<usize>) -> (&[f32], &mut [f32]) {
+        let length = self.executable.layout.kernels[kernel.0].rows.unwrap_or(0) * STRIDE;
+        (
+            &self.kernels[kernel.0].rows[lane * length..][..length],
+            &mut self.buffers[buffers.start * STRIDE..buffers.end * STRIDE],
+        )
+    }
+
+    pub fn cell(&self, kernel: KernelId, lane: usize, cell: usize) -> u32 {
+        self.kernels[kernel.0].cells[lane / LANES * self.executable.layout.kernels[kernel.0].cells + cell].0
+            [lane % LANES]
+    }
+
+    pub fn set_cell(&mut self, kernel: KernelId, lane: usize, cell: usize, bits: u32) {
+        let layout = &self.executable.layout.kernels[kernel.0];
+        // The cells from here on say where memory lies, so they are not for callers to write.
+        assert!(cell < layout.part_cell());
+        let lanes = &mut self.kernels[kernel.0].cells[lane / LANES * layout.cells + cell].0;
+        if layout.is_uniform() { lanes.fill(bits) } else { lanes[lane % LANES] = bits }
+    }
+
+    /// Says that some slow inputs of one lane have changed.
+    pub fn mark_changed(&mut self, kernel: KernelId, lane: usize, inputs: u32) {
+        self.kernels[kernel.0].lanes[lane].changed |= inputs;
+    }
+
+    /// Gives a lane the state that its kernel starts with.
+    pub fn restart(&mut self, kernel: KernelId, lane: usize) {
+        let executable = self.executable.clone();
+        let (program, layout) = (&executable.program, &executable.layout.kernels[kernel.0]);
+        let code = kernel.of(program);
+        for cell in 0..layout.part_cell() {
+            self.set_cell(kernel, lane, cell, code.cells.get(cell).map_or(0, |cell| cell.initial.bits));
+        }
+        let first_word = self.cell(kernel, lane, layout.part_cell()) as usize;
+        let Lane { frames, .. } =
+            std::mem::replace(&mut self.kernels[kernel.0].lanes[lane], Lane { frames: 0, changed: changes::ALL });
+        for (line, place) in code.lines.iter().zip(&layout.lines) {
+            place.clear(&mut self.array[first_word..], frames.saturating_mul(line.speed as usize));
+        }
+        for (tape, &offset) in program.tapes.iter().zip(&executable.layout.tapes) {
+            if tape.voice.map_or(KernelId::stage(program.voices.len()), KernelId::voice) == kernel {
+                let words = &mut self.array[tape.voice.map_or(0, |_| first_word) + offset..][..tape.length as usize];
+                match tape.initial {
+                    Some(table) => words.copy_from_slice(&program.tables[table].words),
+                    None => words.fill(0),
+                }
+            }
+        }
+    }
+
+    /// Makes two notes of a voice change lanes.
+    pub fn swap(&mut self, kernel: KernelId, first: usize, second: usize) {
+        let (memory, cells) = (&mut self.kernels[kernel.0], self.executable.layout.kernels[kernel.0].cells);
+        memory.lanes.swap(first, second);
+        for cell in 0..cells {
+            let [one, other] = [first, second].map(|lane| lane / LANES * cells + cell);
+            let kept = memory.cells[one].0[first % LANES];
+            memory.cells[one].0[first % LANES] = std::mem::replace(&mut memory.cells[other].0[second % LANES], kept);
+        }
+    }
+
+    /// Computes some frames of the first `notes` lanes. The caller has subnormals flushed.
+    pub fn run(&mut self, kernel: KernelId, notes: usize, frames: Range<usize>, changes: Changes) {
+        let Executable { program, layout: whole, native } = &*self.executable;
+        let (code, layout, memory) = (kernel.of(program), &whole.kernels[kernel.0], &mut self.kernels[kernel.0]);
+        if code.body.is_empty() || frames.is_empty() {
+            return;
+        }
+        let mut group = 0;
+        while group * LANES < notes {
+            let function =
+                native.as_ref().and_then(|native| native.function(kernel, (notes - group * LANES).div_ceil(LANES)));
+            let groups = function.map_or(1, |function| function.groups());
+            let lanes = &mut memory.lanes[group * LANES..((group + groups) * LANES).min(layout.lanes)];
+            let mut changes = changes;
+            for lane in lanes {
+                lane.frames = lane.frames.saturating_add(frames.len());
+                changes.changed |= std::mem::take(&mut lane.changed);
+            }
+            for group in group..group + groups {
+                memory.cells[group * layout.cells + layout.alive_cell()].0 =
+                    std::array::from_fn(|lane| if group * LANES + lane < notes { u32::MAX } else { 0 });
+            }
+            let run = Run {
+                buffers: &mut self.buffers,
+                array: &mut self.array,
+                cells: &mut memory.cells[group * layout.cells..],
+                rows: &mut memory.rows[group * LANES * layout.rows.unwrap_or(0) * STRIDE..],
+                frames: frames.clone(),
+                changes,
+            };
+            match function {
+                Some(function) => function.call(run),
+                None => Interpreter::new(program, whole, kernel, run, &mut self.registers)
+                    .run((notes - group * LANES).min(LANES)),
+            }
+            group += groups;
+        }
+    }
+}

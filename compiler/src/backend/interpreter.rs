@@ -1,0 +1,136 @@
+//! The reference back end: one instruction of one note at a time, with no masks and no tricks.
+
+use super::instance::{KernelId, Run};
+use super::layout::{KernelLayout, Layout, STRIDE};
+use crate::ir::{Expression, Instruction, Kernel, Operand, Program};
+
+pub(super) struct Interpreter<'a> {
+    program: &'a Program,
+    kernel: &'a Kernel,
+    tapes: &'a [usize],
+    layout: &'a KernelLayout,
+    memory: Run<'a>,
+    registers: &'a mut [u32],
+    lane: usize,
+    frame: usize,
+}
+
+fn clamp(index: u32, length: usize) -> usize {
+    ((index as i32).max(0) as usize).min(length - 1)
+}
+
+impl<'a> Interpreter<'a> {
+    pub fn new(
+        program: &'a Program,
+        layout: &'a Layout,
+        kernel: KernelId,
+        memory: Run<'a>,
+        registers: &'a mut [u32],
+    ) -> Self {
+        let (tapes, layout) = (&layout.tapes, &layout.kernels[kernel.0]);
+        Self { program, kernel: kernel.of(program), tapes, layout, memory, registers, lane: 0, frame: 0 }
+    }
+
+    /// Runs the first lanes of one group.
+    pub fn run(mut self, lanes: usize) {
+        for lane in 0..lanes {
+            let mut changed = self.memory.changes.changed;
+            for frame in self.memory.frames.clone() {
+                (self.lane, self.frame) = (lane, frame);
+                for update in self.kernel.updates.iter().filter(|update| update.inputs & changed != 0) {
+                    self.block(&update.body);
+                }
+                self.block(&self.kernel.body);
+                changed = self.memory.changes.moving;
+            }
+        }
+    }
+
+    fn cell(&self, cell: usize) -> u32 {
+        self.memory.cells[cell].0[self.lane]
+    }
+
+    fn set_cell(&mut self, cell: usize, bits: u32) {
+        self.memory.cells[cell].0[self.lane] = bits;
+    }
+
+    fn value(&self, operand: Operand) -> u32 {
+        match operand {
+            Operand::Register(register) => self.registers[register.index as usize],
+            Operand::Cell(cell) => self.cell(cell.index as usize),
+            Operand::Constant(constant) => constant.bits,
+        }
+    }
+
+    fn part(&self) -> usize {
+        self.cell(self.layout.part_cell()) as usize
+    }
+
+    fn tape_word(&self, tape: usize, index: Operand) -> usize {
+        let declared = &self.program.tapes[tape];
+        declared.voice.map_or(0, |_| self.part())
+            + self.tapes[tape]
+            + clamp(self.value(index), declared.length as usize)
+    }
+
+    fn evaluate(&self, expression: &Expression) -> u32 {
+        match *expression {
+            Expression::Op(op, ref operands) => {
+                let last = operands.len() - 1;
+                op.evaluate(operands[last].ty(), [0, 1, 2].map(|index| self.value(operands[last.min(index)])))
+            }
+            Expression::Get(cell) => self.cell(cell.index as usize),
+            Expression::Input(buffer) => self.memory.buffers[buffer * STRIDE + self.frame].to_bits(),
+            Expression::Tap { line, age } => {
+                let line = &self.layout.lines[line];
+                let age = (self.value(age) as usize).min(line.length - 1);
+                line.load(
+                    &self.memory.array[self.part()..],
+                    (self.cell(line.position_cell) as usize + age) % line.length,
+                )
+            }
+            Expression::Load { tape, index } => self.memory.array[self.tape_word(tape, index)],
+            Expression::Lookup { table, index } => {
+                let words = &self.program.tables[table].words;
+                words[clamp(self.value(index), words.len())]
+            }
+        }
+    }
+
+    fn block(&mut self, block: &[Instruction]) {
+        for instruction in block {
+            match *instruction {
+                Instruction::Define(register, ref expression) => {
+                    self.registers[register.index as usize] = self.evaluate(expression)
+                }
+                Instruction::Set(cell, value) => self.set_cell(cell.index as usize, self.value(value)),
+                Instruction::Output(row, value) => {
+                    let value = f32::from_bits(self.value(value));
+                    match self.layout.rows {
+                        Some(rows) => self.memory.rows[(self.lane * rows + row) * STRIDE + self.frame] = value,
+                        None => self.memory.buffers[row * STRIDE + self.frame] = value,
+                    }
+                }
+                Instruction::Push { line, value } => {
+                    let (line, part, value) = (&self.layout.lines[line], self.part(), self.value(value));
+                    let position = (self.cell(line.position_cell) as usize + line.length - 1) % line.length;
+                    line.store(&mut self.memory.array[part..], position, value);
+                    self.set_cell(line.position_cell, position as u32);
+                }
+                Instruction::Store { tape, index, value } => {
+                    self.memory.array[self.tape_word(tape, index)] = self.value(value)
+                }
+                Instruction::If(condition, ref body) if self.value(condition) != 0 => self.block(body),
+                Instruction::If(..) => {}
+                Instruction::Repeat { count, until, ref body } => {
+                    for _ in 0..(self.value(count) as i32).max(1) {
+                        self.block(body);
+                        if until.is_some_and(|cell| self.cell(cell.index as usize) != 0) {
+                            break;
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The back ends that run in this process. They share one layout of memory.
+
+mod flush;
+mod instance;
+mod interpreter;
+mod jit;
+mod layout;
+
+pub use self::flush::FlushSubnormals;
+pub use self::instance::{Instance, KernelId};
+pub use self::layout::{LANES, STRIDE};
+
+use self::layout::Layout;
+use crate::ir::Program;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Backend {
+    /// Native code, with voices in SIMD lanes.
+    #[default]
+    Jit,
+    /// The plain reference, one note at a time.
+    Interpreter,
+}
+
+/// A program that is ready to run. Any number of [`Instance`]s can share it.
+pub struct Executable {
+    program: Program,
+    layout: Layout,
+    native: Option<jit::NativeCode>,
+}
+
+impl Executable {
+    /// Fails on a processor that Cranelift does not support, or on a fault of the compiler's own.
+    pub fn new(program: Program, backend: Backend) -> Result<Self, String> {
+        program.verify().map_err(|fault| format!("the compiler made a mistake: {fault}"))?;
+        let layout = Layout::new(&program);
+        let native = (backend == Backend::Jit).then(|| jit::NativeCode::new(&program, &layout)).transpose()?;
+        Ok(Self { program, layout, native })
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// The JIT's machine code as text, for tuning the compiler.
+    pub fn assembly(&self) -> Result<String, String> {
+        jit::assembly(&self.program, &self.layout)
+    }
+}

@@ -1,0 +1,234 @@
+//! The built-in values and functions.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use syntone_core::control::ControlSettings;
+
+use super::Elaborator;
+use super::apply::{Argument, Operation, Pass};
+use super::call::{Callee, Slot};
+use super::value::{BlockKind, Frame, List, Signal, Site, Value};
+use super::wiring::Wiring;
+use crate::constant::{Constant, Data, Type};
+use crate::diagnostic::Code;
+use crate::graph::{Doubt, Graph, Kind};
+use crate::interface::Control;
+use crate::limits;
+use crate::operator::Operator;
+use crate::parse::ast::{ExprId, ExprKind, Unit, Wire};
+use crate::resolve::builtin::{Builtin, BuiltinEntry};
+
+/// A file, a channel and a sample rate.
+pub type SampleKey = (PathBuf, Option<usize>, u32);
+
+pub fn slots(entry: &BuiltinEntry) -> Vec<Slot<'static>> {
+    let pass = match entry.builtin {
+        Builtin::Sum => Pass::List,
+        Builtin::Length | Builtin::Chain => Pass::Whole,
+        _ => Pass::Each,
+    };
+    entry
+        .parameters
+        .unwrap_or_default()
+        .iter()
+        .map(|&name| Slot { name, pass, is_required: name != "channel" })
+        .collect()
+}
+
+impl Elaborator<'_> {
+    fn rate(&self, site: Site) -> u32 {
+        self.sample_rate * self.graph.clocks[site.clock].speed
+    }
+
+    pub(super) fn builtin_name(&mut self, entry: &'static BuiltinEntry, site: Site) -> Value {
+        let signal = match entry.builtin {
+            Builtin::SampleRate => Signal::from(self.rate(site) as f32),
+            Builtin::Pi => std::f32::consts::PI.into(),
+            Builtin::Tau => std::f32::consts::TAU.into(),
+            Builtin::Time => Signal::from(self.node(Kind::Elapsed, &[], Site { clock: Graph::TOP, ..site }))
+                .with_unit(Some(Unit::Seconds)),
+            Builtin::Sample | Builtin::Oversample | Builtin::Require => {
+                let diagnostic = self.diagnostic(
+                    Code::Arguments,
+                    site.origin,
+                    format!("`{}` must be called with its arguments", entry.name),
+                );
+                return self.fail(
+                    diagnostic.help(format!(
+                        "write `{}({})`",
+                        entry.name,
+                        entry.parameters.unwrap_or_default().join(", ")
+                    )),
+                    site,
+                );
+            }
+            _ => return self.function_as_block(Callee::Builtin(entry), site),
+        };
+        signal.into()
+    }
+
+    /// The functions that look at how an argument is written. `at` gives the argument for each parameter.
+    pub(super) fn special_form(
+        &mut self,
+        builtin: Builtin,
+        at: &dyn Fn(usize) -> Option<ExprId>,
+        frame: Frame,
+        site: Site,
+    ) -> Option<Value> {
+        Some(match builtin {
+            Builtin::Oversample => self.oversample(at(0)?, at(1)?, frame, site),
+            Builtin::Sample => self.sample(at(0)?, at(1), frame, site).unwrap_or_else(|| self.unknown(site)),
+            Builtin::Require => {
+                let fails = matches!(self.evaluate(at(0)?, frame), Value::Signal(signal) if signal.constant() == Some(false.into()));
+                match &self.resolved.ast.exprs[at(1)?].kind {
+                    ExprKind::Text(text) if fails => {
+                        let (message, help) =
+                            text.split_once("; ").map_or((&**text, None), |(message, help)| (message, Some(help)));
+                        let mut diagnostic = self.diagnostic(Code::OutOfRange, site.origin, message);
+                        diagnostic.help = help.map(Into::into);
+                        self.fail(diagnostic, site)
+                    }
+                    _ => self.evaluate(at(2)?, frame),
+                }
+            }
+            _ => return None,
+        })
+    }
+
+    pub(super) fn builtin(&mut self, entry: &BuiltinEntry, arguments: Vec<Argument>, site: Site) -> Value {
+        let list = |this: &mut Self| this.demand_list(&arguments[0], &format!("`{}` takes a list", entry.name), site);
+        let value = match entry.builtin {
+            Builtin::Operator(operator) => Some(self.apply(&Operation::Operator(operator), arguments, site)),
+            Builtin::Noise => Some(Signal::from(self.unique_node(Kind::Noise, &[], site)).into()),
+            Builtin::Controller => self
+                .demand_within(&arguments[0], "a controller's number", (0, 127), site)
+                .map(|number| self.controller(number as u8, site)),
+            Builtin::Length => list(self).map(|list| Signal::from(list.len() as i32).into()),
+            Builtin::Sum => list(self).map(|list| {
+                let add = |this: &mut Self, left, right| {
+                    this.apply(&Operation::Operator(Operator::Add), vec![left, right], site)
+                };
+                match self.fold(&list, &arguments[0], site, add) {
+                    // Even one bool adds up to an int.
+                    Some(single) if list.len() == 1 => self.apply(
+                        &Operation::Operator(Operator::Subtract),
+                        vec![Argument::new(single, site.origin), Argument::new(Signal::from(0).into(), site.origin)],
+                        site,
+                    ),
+                    total => total.unwrap_or(Signal::from(0).into()),
+                }
+            }),
+            Builtin::Chain => list(self).map(|list| {
+                let chained = self.fold(&list, &arguments[0], site, |this, left, right| {
+                    this.wire(Wiring { wire: Wire::Sequence, left, right }, site)
+                });
+                chained.unwrap_or_else(|| self.block(BlockKind::Input, 1, site))
+            }),
+            Builtin::Zeros => self.zeros(&arguments[0], site),
+            Builtin::IsConstant => {
+                let signal = self.demand_signal(&arguments[0], "it", site);
+                (self.doubt(signal) == Doubt::None).then(|| Signal::from(signal.constant().is_some()).into())
+            }
+            _ => None,
+        };
+        value.unwrap_or_else(|| self.unknown(site))
+    }
+
+    /// Combines the items of a list from the left. An empty list gives `None`.
+    fn fold(
+        &mut self,
+        list: &List,
+        whole: &Argument,
+        site: Site,
+        combine: impl Fn(&mut Self, Argument, Argument) -> Value,
+    ) -> Option<Value> {
+        let mut result: Option<Value> = None;
+        for index in 0..list.len() {
+            if !self.spend(1, site) {
+                return Some(self.unknown(site));
+            }
+            let item = self.item(list, index, site);
+            result = Some(match result {
+                Some(result) => combine(self, Argument::new(result, whole.origin), Argument::new(item, whole.origin)),
+                None => item,
+            });
+        }
+        result
+    }
+
+    fn zeros(&mut self, length: &Argument, site: Site) -> Option<Value> {
+        let length = self.demand_within(length, "a list's length", (0, i32::MAX), site)? as usize;
+        self.hold_data(length, site)
+            .then(|| Value::List(List::Data(Arc::new(Data { ty: Type::Int, words: vec![0; length] }))))
+    }
+
+    /// Counts a constant list towards the limit on memory, and says whether it fits.
+    fn hold_data(&mut self, length: usize, site: Site) -> bool {
+        self.data_bytes += 4 * length as u64;
+        if self.data_bytes > limits::MEMORY_BYTES {
+            self.stop(site, crate::schedule::too_much_memory(self.data_bytes), "make the list shorter");
+        }
+        self.stopped.is_none()
+    }
+
+    fn controller(&mut self, number: u8, site: Site) -> Value {
+        let channel = self.graph.voice_of(site.clock).and_then(|(_, voice)| self.graph.voices[voice].settings.channel);
+        let settings = ControlSettings {
+            default: 0.0,
+            low: 0.0,
+            high: 1.0,
+            step: 0.0,
+            octaves: 0.0,
+            glide: 0,
+            controller: Some(number),
+            channel,
+        };
+        let controls = &mut self.graph.controls;
+        let index = controls
+            .iter()
+            .position(|control| control.name.is_none() && control.settings == settings)
+            .unwrap_or_else(|| {
+                controls.push(Control { name: None, ty: Type::Float, unit: None, settings, source: None });
+                controls.len() - 1
+            });
+        Signal::from(self.node(Kind::Control(index as u32), &[], Site { clock: Graph::TOP, ..site })).into()
+    }
+
+    fn sample(&mut self, file: ExprId, channel: Option<ExprId>, frame: Frame, site: Site) -> Option<Value> {
+        let origin = frame.site(self.resolved.ast.span(file)).origin;
+        let ExprKind::Text(written) = &self.resolved.ast.exprs[file].kind else {
+            self.report(
+                self.diagnostic(Code::Type, origin, "`sample` takes the name of a file")
+                    .help("write it in double quotes: `sample(\"rain.wav\")`"),
+            );
+            return None;
+        };
+        let channel = match channel.map(|channel| self.argument(channel, frame)) {
+            Some(channel) => Some(self.demand_within(&channel, "a channel", (0, i32::MAX), site)? as usize),
+            None => None,
+        };
+        let path = self.sources.beside(origin.span.file, written);
+        let key = (self.files.identity(&path), channel, self.rate(site));
+        if !self.samples.contains_key(&key) {
+            let unreadable = |reason| {
+                self.diagnostic(Code::UnreadableFile, origin, format!("cannot read {}: {reason}", path.display()))
+            };
+            let audio = self
+                .files
+                .audio(&path, channel, key.2)
+                .map_err(unreadable)
+                .map_err(|diagnostic| self.report(diagnostic))
+                .ok()?;
+            if let Some(warning) = audio.warning {
+                self.report(self.diagnostic(Code::DamagedFile, origin, format!("{}: {warning}", path.display())));
+            }
+            if !self.hold_data(audio.samples.len(), site) {
+                return None;
+            }
+            let words = audio.samples.into_iter().map(|sample| Constant::from(sample).bits).collect();
+            self.samples.insert(key.clone(), Arc::new(Data { ty: Type::Float, words }));
+        }
+        Some(Value::List(List::Data(self.samples[&key].clone())))
+    }
+}

@@ -1,0 +1,333 @@
+//! Matches arguments to parameters, and expands a function's body.
+
+use std::sync::Arc;
+
+use super::Elaborator;
+use super::apply::{Argument, Operation, Pass};
+use super::environment::EnvironmentId;
+use super::value::{BlockKind, Frame, Signal, Site, Value};
+use crate::constant::Type;
+use crate::diagnostic::{Code, Diagnostic, count, nearest, quoted_list};
+use crate::graph::Doubt;
+use crate::limits;
+use crate::origin::Call;
+use crate::parse::ast::{self, Annotation, DefinitionKind, ExprId, Parameter, Unit};
+use crate::path::Segment;
+use crate::resolve::builtin::BuiltinEntry;
+use crate::resolve::{Binding, Role, ScopeId, VariableId};
+
+#[derive(Clone, Copy)]
+pub enum Callee {
+    Function(VariableId, EnvironmentId),
+    Builtin(&'static BuiltinEntry),
+}
+
+/// What a caller needs to know of a parameter.
+pub struct Slot<'a> {
+    pub name: &'a str,
+    pub pass: Pass,
+    pub is_required: bool,
+}
+
+struct Function<'a> {
+    name: &'a Arc<str>,
+    parameters: &'a [Parameter],
+    scope: ScopeId,
+    body: ExprId,
+}
+
+fn pass(parameter: &Parameter) -> Pass {
+    if matches!(parameter.annotation, Some(Annotation::List | Annotation::Block)) { Pass::Whole } else { Pass::Each }
+}
+
+impl<'a> Elaborator<'a> {
+    fn function(&self, variable: VariableId) -> Function<'a> {
+        let resolved = self.resolved;
+        if let Role::Function { definition, parameters: scope } = resolved.variables[variable].role
+            && let DefinitionKind::Function { name, ref parameters, body } = resolved.ast.definitions[definition].kind
+        {
+            return Function { name: resolved.ast.text(name.symbol), parameters, scope, body };
+        }
+        unreachable!("a callee is made only from a function")
+    }
+
+    fn signature(&self, callee: Callee) -> (&'a str, Vec<Slot<'a>>) {
+        let variable = match callee {
+            Callee::Builtin(entry) => return (entry.name, super::builtin::slots(entry)),
+            Callee::Function(variable, _) => variable,
+        };
+        let (function, ast) = (self.function(variable), &self.resolved.ast);
+        let slot = |parameter: &Parameter| Slot {
+            name: ast.text(parameter.name.symbol),
+            pass: pass(parameter),
+            is_required: parameter.default.is_none(),
+        };
+        (function.name, function.parameters.iter().map(slot).collect())
+    }
+
+    /// A function's bare name: a block whose inputs are its parameters without defaults.
+    pub(super) fn function_as_block(&mut self, callee: Callee, site: Site) -> Value {
+        match self.signature(callee).1.iter().filter(|slot| slot.is_required).count() {
+            0 => self.feed_function(callee, &[], site),
+            inputs => self.block(BlockKind::Function(callee), inputs, site),
+        }
+    }
+
+    pub(super) fn feed_function(&mut self, callee: Callee, inputs: &[Signal], site: Site) -> Value {
+        let slots = self.signature(callee).1;
+        let positions: Vec<usize> = (0..slots.len()).filter(|&position| slots[position].is_required).collect();
+        let arguments: Vec<Argument> = inputs.iter().map(|&input| Argument::new(input.into(), site.origin)).collect();
+        self.invoke(callee, &positions, &arguments, site)
+    }
+
+    pub(super) fn call(&mut self, callee: ExprId, arguments: &[ast::Argument], frame: Frame, site: Site) -> Value {
+        let named = match self.resolved.bindings[callee] {
+            Binding::Variable(variable) => self.callee(variable, frame),
+            Binding::Builtin(entry) => entry.parameters.map(|_| Callee::Builtin(entry)),
+            _ => None,
+        };
+        let callee = match named {
+            Some(callee) => callee,
+            None => match self.evaluate(callee, frame) {
+                Value::Block(block) if let BlockKind::Function(callee) = self.blocks[block].kind => callee,
+                value => {
+                    return self.call_block(
+                        Argument::new(value, frame.site(self.resolved.ast.span(callee)).origin),
+                        arguments,
+                        frame,
+                        site,
+                    );
+                }
+            },
+        };
+        let (name, slots) = self.signature(callee);
+        let Some(positions) = self.match_arguments(name, &slots, arguments, frame, site) else {
+            return self.abandon_call(arguments, frame, site);
+        };
+        if let Callee::Builtin(entry) = callee {
+            let at = |position: usize| {
+                positions.iter().position(|&given| given == position).map(|index| arguments[index].value)
+            };
+            if let Some(value) = self.special_form(entry.builtin, &at, frame, site) {
+                return value;
+            }
+        }
+        let arguments = arguments.iter().zip(&positions);
+        let arguments = arguments
+            .map(|(argument, &position)| self.argument(argument.value, frame).passed(slots[position].pass))
+            .collect();
+        self.apply(&Operation::Call(callee, positions.into()), arguments, site)
+    }
+
+    /// Checks the arguments of a call that cannot be made.
+    fn abandon_call(&mut self, arguments: &[ast::Argument], frame: Frame, site: Site) -> Value {
+        for argument in arguments {
+            if !matches!(self.resolved.ast.exprs[argument.value].kind, ast::ExprKind::Text(_)) {
+                self.guess(argument.value, frame);
+            }
+        }
+        self.unknown(site)
+    }
+
+    fn call_block(&mut self, block: Argument, arguments: &[ast::Argument], frame: Frame, site: Site) -> Value {
+        let value = self.settle(block.value, site);
+        let (inputs, text) = (self.inputs(&value), self.sources.quote(block.origin.span, "this"));
+        let diagnostic = if self.is_doubtful(&value) {
+            return self.abandon_call(arguments, frame, site);
+        } else if let Some(name) = arguments.iter().find_map(|argument| argument.name).filter(|_| inputs > 0) {
+            self.diagnostic(Code::Arguments, frame.site(name.span).origin, "the inputs of a block have no names")
+        } else if inputs == arguments.len() {
+            let arguments = arguments.iter().map(|argument| self.argument(argument.value, frame)).collect();
+            return self.apply(&Operation::Feed(value), arguments, site);
+        } else if inputs > 0 {
+            let message =
+                format!("`{text}` has {}, but is given {}", count(inputs, "input"), count(arguments.len(), "argument"));
+            self.diagnostic(Code::Arguments, site.origin, message)
+        } else {
+            let help = match value {
+                Value::List(_) => "to pick an item, write `[i]`",
+                _ if self.hides_function(text) => {
+                    "a definition or a parameter of this name hides the function; rename it"
+                }
+                _ => "to multiply, write `*` before the `(`",
+            };
+            self.diagnostic(
+                Code::Shape,
+                block.origin,
+                format!("`{text}` is {}, so it cannot be called", self.describe(&value)),
+            )
+            .help(help)
+        };
+        self.report(diagnostic);
+        self.abandon_call(arguments, frame, site)
+    }
+
+    fn hides_function(&self, name: &str) -> bool {
+        crate::resolve::builtin::BUILTINS.iter().any(|entry| entry.name == name && entry.parameters.is_some())
+            || crate::resolve::library::entries().iter().any(|entry| entry.name == name)
+    }
+
+    /// The position of the parameter that each argument is for.
+    fn match_arguments(
+        &mut self,
+        function: &str,
+        slots: &[Slot],
+        arguments: &[ast::Argument],
+        frame: Frame,
+        site: Site,
+    ) -> Option<Vec<usize>> {
+        let ast = &self.resolved.ast;
+        let usage = || {
+            let names: Vec<String> = slots
+                .iter()
+                .map(|slot| format!("{}{}", slot.name, if slot.is_required { "" } else { " = ..." }))
+                .collect();
+            format!("it is called as `{function}({})`", names.join(", "))
+        };
+        let fault = |span, message: String| self.diagnostic(Code::Arguments, frame.site(span).origin, message);
+        let mut positions: Vec<usize> = Vec::new();
+        let mut match_all = || -> Result<(), Box<Diagnostic>> {
+            for (index, argument) in arguments.iter().enumerate() {
+                let span = argument.name.map_or(ast.span(argument.value), |name| name.span);
+                let position = match argument.name.map(|name| &**ast.text(name.symbol)) {
+                    Some(name) => slots.iter().position(|slot| slot.name == name).ok_or_else(|| {
+                        let diagnostic = fault(span, format!("`{function}` has no parameter `{name}`"));
+                        Box::new(match nearest(name, slots.iter().map(|slot| slot.name)) {
+                            Some(near) => diagnostic.help(format!("did you mean `{near}`?")).fix(span, near),
+                            None => diagnostic.help(usage()),
+                        })
+                    })?,
+                    None if index > 0 && arguments[index - 1].name.is_some() => {
+                        return Err(fault(span, "an argument without a name cannot follow one with a name".into())
+                            .help(usage())
+                            .into());
+                    }
+                    None if index >= slots.len() => {
+                        let message = format!(
+                            "`{function}` takes {}, but is given {}",
+                            count(slots.len(), "argument"),
+                            arguments.len()
+                        );
+                        return Err(fault(span, message).help(usage()).into());
+                    }
+                    None => index,
+                };
+                if argument.name.is_some() && positions.contains(&position) {
+                    return Err(fault(span, format!("`{}` is given twice", slots[position].name)).help(usage()).into());
+                }
+                positions.push(position);
+            }
+            let missing = slots.iter().enumerate().filter(|(position, slot)| {
+                slot.is_required && positions.get(*position) != Some(position) && !positions.contains(position)
+            });
+            let missing: Vec<&str> = missing.map(|(_, slot)| slot.name).collect();
+            if missing.is_empty() {
+                return Ok(());
+            }
+            let hint = if slots[0].name == "x" && slots.len() > 1 {
+                "; to leave the signal open for wiring, write `_` in its place"
+            } else {
+                ""
+            };
+            let message = format!("this call of `{function}` is {} short", count(missing.len(), "argument"));
+            Err(fault(site.origin.span, message)
+                .label(format!("nothing is left for {}", quoted_list(missing, "and")))
+                .help(usage() + hint)
+                .into())
+        };
+        let matched = match_all();
+        matched.map(|()| positions).map_err(|diagnostic| self.report(*diagnostic)).ok()
+    }
+
+    pub(super) fn invoke(&mut self, callee: Callee, positions: &[usize], arguments: &[Argument], site: Site) -> Value {
+        let (variable, home) = match callee {
+            Callee::Function(variable, home) => (variable, home),
+            Callee::Builtin(entry) => {
+                let mut ordered = arguments.to_vec();
+                positions.iter().zip(arguments).for_each(|(&position, argument)| ordered[position] = argument.clone());
+                return self.builtin(entry, ordered, site);
+            }
+        };
+        let function = self.function(variable);
+        let Some(frame) = self.enter_call(variable, home, site) else { return self.unknown(site) };
+        let mut given: Vec<Option<&Argument>> = vec![None; function.parameters.len()];
+        positions.iter().zip(arguments).for_each(|(&position, argument)| given[position] = Some(argument));
+        for (position, (parameter, argument)) in function.parameters.iter().zip(given).enumerate() {
+            let argument = match (argument, parameter.default) {
+                (Some(argument), _) => argument.clone(),
+                (None, Some(default)) => self.argument(default, frame).passed(pass(parameter)),
+                (None, None) => return self.unknown(site),
+            };
+            if argument.pass == Pass::Each && !matches!(argument.value, Value::Signal(_)) {
+                // A default that is a list makes one call for each item, as an argument would.
+                let operation = Operation::Call(callee, [positions, &[position]].concat().into());
+                return self.apply(&operation, [arguments, &[argument]].concat(), site);
+            }
+            let value = self.annotated(parameter, argument, site);
+            self.give(frame, position, value);
+        }
+        self.evaluate(function.body, frame)
+    }
+
+    fn enter_call(&mut self, variable: VariableId, home: EnvironmentId, site: Site) -> Option<Frame> {
+        let Function { name, scope, .. } = self.function(variable);
+        if self.is_guessing && self.graph.origins.calls(site.origin).any(|call| call.function == *name) {
+            return None;
+        }
+        if site.depth >= limits::CALL_DEPTH {
+            let help = "a function may call itself only under an `if` whose condition is constant, and ends the recursion; for feedback, use `'`";
+            self.stop(site, format!("calls are nested more than {} deep", limits::CALL_DEPTH), help);
+            return None;
+        }
+        let is_written = site.origin.span != self.resolved.variables[variable].name.span;
+        let call = self.graph.origins.calls.push(Call { function: name.clone(), origin: site.origin, is_written });
+        let path = self.graph.paths.child(site.path, Segment::Call(name.clone()));
+        Some(self.enter(
+            scope,
+            Some(home),
+            Frame { environment: home, call: call.into(), clock: site.clock, path, depth: site.depth + 1 },
+        ))
+    }
+
+    fn annotated(&mut self, parameter: &Parameter, argument: Argument, site: Site) -> Value {
+        let what = || format!("`{}`", self.resolved.ast.text(parameter.name.symbol));
+        let (signal, ty) = match (parameter.annotation, &argument.value) {
+            (Some(Annotation::List), _) => {
+                let list = self.demand_list(&argument, &format!("{} must be a list", what()), site);
+                return list.map_or_else(|| self.unknown(site), Value::List);
+            }
+            (Some(Annotation::Bool), &Value::Signal(signal)) => (signal, Type::Bool),
+            (Some(Annotation::Int), &Value::Signal(signal)) => {
+                (signal.constant().and_then(|constant| constant.whole()).map_or(signal, Signal::from), Type::Int)
+            }
+            (Some(Annotation::Float), &Value::Signal(signal)) => (signal, Type::Float),
+            (Some(Annotation::Hertz), &Value::Signal(signal)) => {
+                (self.demand_unit(signal, Unit::Hertz, &what(), argument.origin), Type::Float)
+            }
+            (Some(Annotation::Seconds), &Value::Signal(signal)) => {
+                (self.demand_unit(signal, Unit::Seconds, &what(), argument.origin), Type::Float)
+            }
+            _ => return argument.value,
+        };
+        self.demand_type(signal, ty, site.at(argument.origin)).into()
+    }
+
+    /// Expands a function that nothing calls.
+    pub(super) fn call_with_unknowns(&mut self, variable: VariableId, home: EnvironmentId, site: Site) {
+        let function = self.function(variable);
+        let Some(frame) = self.enter_call(variable, home, site) else { return };
+        for (position, parameter) in function.parameters.iter().enumerate() {
+            if let Some(default) = parameter.default {
+                self.guess(default, frame);
+            }
+            let unknown =
+                self.unknown_signal(if pass(parameter) == Pass::Each { Doubt::Value } else { Doubt::Shape }, site);
+            let value = self.annotated(parameter, Argument::new(unknown.into(), site.origin), site);
+            self.give(frame, position, value);
+        }
+        let was_guessing = std::mem::replace(&mut self.is_guessing, true);
+        let result = self.evaluate(function.body, frame);
+        self.exercise(result, frame.site(site.origin.span));
+        self.is_guessing = was_guessing;
+    }
+}

@@ -1,0 +1,168 @@
+//! Checks that a value is what its place needs: a signal, a list, a constant, a type or a unit.
+
+use super::Elaborator;
+use super::apply::Argument;
+use super::value::{List, Signal, Site, Value};
+use crate::analyse::types;
+use crate::constant::{Constant, Type};
+use crate::diagnostic::{Code, count};
+use crate::graph::{Doubt, Kind, NodeId};
+use crate::origin::Origin;
+use crate::parse::ast::Unit;
+
+pub fn describe_unit(unit: Unit) -> &'static str {
+    match unit {
+        Unit::Hertz => "a frequency",
+        Unit::Seconds => "a time",
+        Unit::Decibels => "a level",
+    }
+}
+
+impl Elaborator<'_> {
+    pub(super) fn describe(&self, value: &Value) -> String {
+        match value {
+            Value::Signal(_) => "a single signal".into(),
+            Value::List(list) if self.inputs(value) == 0 => format!("a list of {}", count(list.len(), "item")),
+            _ => format!("a block with {}", count(self.inputs(value), "open input")),
+        }
+    }
+
+    /// The definition still under way that a signal comes from. It was taken for a signal, but may be a list.
+    pub(super) fn open_alias(&self, signal: Signal) -> Option<NodeId> {
+        let mut pending: Vec<NodeId> = signal.node().into_iter().collect();
+        for _ in 0..64 {
+            let id = pending.pop()?;
+            let node = &self.graph.nodes[id];
+            if node.kind == Kind::Alias && node.operands.is_empty() {
+                return Some(id);
+            }
+            pending.extend(&node.operands);
+        }
+        None
+    }
+
+    pub(super) fn demand_list(&mut self, argument: &Argument, need: &str, site: Site) -> Option<List> {
+        let signal = match &argument.value {
+            Value::List(list) => return Some(list.clone()),
+            Value::Signal(signal) if self.doubt(*signal) == Doubt::Shape => return None,
+            Value::Signal(signal) => Some(*signal),
+            Value::Block(_) => None,
+        };
+        if let Some(alias) = signal.and_then(|signal| self.open_alias(signal)) {
+            self.report(self.list_cycle(alias));
+            return None;
+        }
+        let message = format!("{need}, but this is {}", self.describe(&argument.value));
+        let help = match signal {
+            Some(_) if argument.origin == site.origin => {
+                "wiring hands over one signal at a time; to add channels, write `:> _`"
+            }
+            Some(_) => "a list is written `[a, b, c]` or `[for i in 0..n => ...]`",
+            None => "feed its inputs first, as in `x : block`",
+        };
+        self.report(self.diagnostic(Code::Shape, argument.origin, message).help(help));
+        None
+    }
+
+    pub(super) fn demand_signal(&mut self, argument: &Argument, what: &str, site: Site) -> Signal {
+        match self.settle(argument.value.clone(), site) {
+            Value::Signal(signal) => signal,
+            other => {
+                let message = format!("{what} must be a single signal, but this is {}", self.describe(&other));
+                self.report(self.diagnostic(Code::Shape, argument.origin, message));
+                self.unknown_signal(Doubt::Value, site)
+            }
+        }
+    }
+
+    /// The value settled, if it has no open inputs.
+    pub(super) fn demand_closed(&mut self, argument: &Argument, what: &str, site: Site) -> Value {
+        let value = self.settle(argument.value.clone(), site);
+        if self.inputs(&value) == 0 {
+            return value;
+        }
+        let message = format!("{what} must be made of signals, but this is {}", self.describe(&value));
+        let help = "give a function its arguments, and put a signal in place of each `_`";
+        self.fail(self.diagnostic(Code::Shape, argument.origin, message).help(help), site)
+    }
+
+    pub(super) fn demand_constant(&mut self, argument: &Argument, what: &str, site: Site) -> Option<Constant> {
+        let signal = self.demand_signal(argument, what, site);
+        if signal.constant().is_none() && self.doubt(signal) == Doubt::None {
+            let help = match signal.node().map(|node| self.graph.nodes[node].kind) {
+                Some(Kind::Control(_)) => {
+                    "a `param` can change while the patch plays; build for its largest value, and mute the rest with `if`"
+                }
+                _ => {
+                    "it is needed before the patch plays, so it cannot depend on a `param`, a note or any other signal"
+                }
+            };
+            self.report(
+                self.diagnostic(Code::NotConstant, argument.origin, format!("{what} must be a constant")).help(help),
+            );
+        }
+        signal.constant()
+    }
+
+    pub(super) fn demand_whole(&mut self, argument: &Argument, what: &str, site: Site) -> Option<i32> {
+        let constant = self.demand_constant(argument, what, site)?;
+        if constant.whole().is_none() {
+            let diagnostic =
+                self.diagnostic(Code::Type, argument.origin, format!("{what} must be an int, but this is {constant}"));
+            self.report(diagnostic.help("`int(x)` cuts the fraction off, and `round(x)` rounds"));
+        }
+        constant.whole()
+    }
+
+    pub(super) fn demand_within(
+        &mut self,
+        argument: &Argument,
+        what: &str,
+        (low, high): (i32, i32),
+        site: Site,
+    ) -> Option<i32> {
+        let value = self.demand_whole(argument, what, site)?;
+        let fits = (low..=high).contains(&value);
+        if !fits {
+            let range = if high == i32::MAX { format!("{low} or more") } else { format!("from {low} to {high}") };
+            self.report(self.diagnostic(
+                Code::OutOfRange,
+                argument.origin,
+                format!("{what} must be {range}, but this is {value}"),
+            ));
+        }
+        fits.then_some(value)
+    }
+
+    /// Widens a signal to a type. Whether it fits is checked here for a constant, and later for the rest.
+    pub(super) fn demand_type(&mut self, signal: Signal, ty: Type, site: Site) -> Signal {
+        match signal.constant() {
+            Some(constant) if constant.ty <= ty => Signal::from(constant.widen(ty)).with_unit(signal.unit),
+            Some(constant) => {
+                self.report(types::mismatch(constant.ty, ty, site.origin, &self.graph, self.sources));
+                self.unknown_signal(Doubt::Value, site)
+            }
+            None => {
+                let operand = [self.node_of(signal, site)];
+                // Each place that needs a narrow type gets its own error, so only widening is shared.
+                let node = match ty {
+                    Type::Float => self.node(Kind::Expect(ty), &operand, site),
+                    _ => self.unique_node(Kind::Expect(ty), &operand, self.outermost(&operand, site)),
+                };
+                Signal::from(node).with_unit(signal.unit)
+            }
+        }
+    }
+
+    pub(super) fn demand_unit(&mut self, signal: Signal, unit: Unit, what: &str, origin: Origin) -> Signal {
+        if let Some(found) = signal.unit.filter(|&found| found != unit) {
+            let text = self.sources.quote(origin.span, "x");
+            let example = if unit == Unit::Hertz { "1khz" } else { "10ms" };
+            let inverse = if text.contains(' ') { format!("1 / ({text})") } else { format!("1 / {text}") };
+            let message = format!("{what} is {}, but this is {}", describe_unit(unit), describe_unit(found));
+            let help = format!("give it {} such as `{example}`, or convert with `{inverse}`", describe_unit(unit));
+            self.report(self.diagnostic(Code::Unit, origin, message).help(help));
+        }
+        signal.with_unit(Some(unit))
+    }
+}

@@ -1,0 +1,243 @@
+//! Variables and list items, each evaluated once, when it is first needed.
+
+use cranelift_entity::{EntityRef, entity_impl};
+
+use super::Elaborator;
+use super::call::Callee;
+use super::state::Deferred;
+use super::value::{Frame, Site, Value};
+use crate::diagnostic::{Code, Diagnostic, count};
+use crate::graph::{Doubt, Kind, NodeId};
+use crate::parse::ast::ExprId;
+use crate::path::Segment;
+use crate::resolve::{Role, ScopeId, ScopeKind, VariableId};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct EnvironmentId(u32);
+entity_impl!(EnvironmentId, "environment");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ThunkId(u32);
+entity_impl!(ThunkId, "thunk");
+
+/// One instance of a scope.
+pub struct Environment {
+    scope: ScopeId,
+    parent: Option<EnvironmentId>,
+    first_thunk: ThunkId,
+    /// Where its definitions are evaluated.
+    pub frame: Frame,
+}
+
+pub enum Thunk {
+    Waiting(Work),
+    Running { work: Work, alias: Option<NodeId> },
+    Done(Value),
+}
+
+#[derive(Clone, Copy)]
+pub enum Work {
+    Variable(VariableId, EnvironmentId),
+    Item { expr: ExprId, index: u32, frame: Frame },
+}
+
+impl Elaborator<'_> {
+    pub(super) fn enter_files(&mut self) {
+        for (id, scope) in &self.resolved.scopes {
+            if matches!(scope.kind, ScopeKind::File | ScopeKind::Library) {
+                let frame = self.enter(id, None, Frame::top(self.environments.next_key()));
+                self.file_environments.insert(id, frame.environment);
+            }
+        }
+    }
+
+    /// Makes an instance of a scope, and gives the frame inside it.
+    pub(super) fn enter(&mut self, scope: ScopeId, parent: Option<EnvironmentId>, frame: Frame) -> Frame {
+        let frame = Frame { environment: self.environments.next_key(), ..frame };
+        let environment =
+            self.environments.push(Environment { scope, parent, first_thunk: self.thunks.next_key(), frame });
+        if self.resolved.scopes[scope].kind == ScopeKind::ProcessBody {
+            self.process_body.get_or_insert((scope, frame));
+        }
+        let variables = &self.resolved.scopes[scope].variables;
+        self.steps += variables.len() as u64;
+        for &variable in variables {
+            self.thunks.push(Thunk::Waiting(Work::Variable(variable, environment)));
+            if self.resolved.variables[variable].is_unused && self.queued_for_check.insert(variable) {
+                self.unchecked.push_back((variable, environment));
+            }
+        }
+        frame
+    }
+
+    /// Sets a parameter, or the variable of a `for`.
+    pub(super) fn give(&mut self, frame: Frame, slot: usize, value: Value) {
+        let thunk = ThunkId::new(self.environments[frame.environment].first_thunk.index() + slot);
+        self.thunks[thunk] = Thunk::Done(value);
+    }
+
+    fn home(&self, variable: VariableId, frame: Frame) -> EnvironmentId {
+        let scope = self.resolved.variables[variable].scope;
+        let mut chain =
+            std::iter::successors(Some(frame.environment), |&environment| self.environments[environment].parent);
+        let local = || chain.find(|&environment| self.environments[environment].scope == scope);
+        self.file_environments.get(&scope).copied().or_else(local).expect("a name is bound in an enclosing scope")
+    }
+
+    fn thunk(&self, variable: VariableId, frame: Frame) -> ThunkId {
+        ThunkId::new(
+            self.environments[self.home(variable, frame)].first_thunk.index() + self.resolved.variables[variable].slot,
+        )
+    }
+
+    pub(super) fn callee(&self, variable: VariableId, frame: Frame) -> Option<Callee> {
+        let is_function = matches!(self.resolved.variables[variable].role, Role::Function { .. });
+        is_function.then(|| Callee::Function(variable, self.home(variable, frame)))
+    }
+
+    pub(super) fn variable(&mut self, variable: VariableId, frame: Frame, site: Site) -> Value {
+        match self.callee(variable, frame) {
+            Some(callee) => self.function_as_block(callee, site),
+            None => self.force(self.thunk(variable, frame)),
+        }
+    }
+
+    /// Where some work is written, and the frame in which it is done.
+    fn place_of(&self, work: Work) -> (Site, Frame) {
+        let (span, frame) = match work {
+            Work::Variable(variable, environment) => {
+                (self.resolved.variables[variable].name.span, self.environments[environment].frame)
+            }
+            Work::Item { expr, frame, .. } => (self.resolved.ast.span(expr), frame),
+        };
+        (frame.site(span), frame)
+    }
+
+    fn is_voice(&self, work: Work) -> bool {
+        matches!(work, Work::Variable(variable, _) if matches!(self.resolved.variables[variable].role, Role::Voice(..)))
+    }
+
+    pub(super) fn force(&mut self, thunk: ThunkId) -> Value {
+        let work = match self.thunks[thunk] {
+            Thunk::Done(ref value) => return value.clone(),
+            Thunk::Running { alias: Some(alias), .. } => return Value::Signal(alias.into()),
+            Thunk::Running { work, alias: None } => {
+                let alias = self.unique_node(Kind::Alias, &[], self.place_of(work).0);
+                // A cycle through a voice is reported whatever its shape, once the graph is whole.
+                if self.is_voice(work) || self.is_settling_early {
+                    self.graph.nodes[alias].doubt = Doubt::Shape;
+                }
+                self.open_cycles += 1;
+                self.thunks[thunk] = Thunk::Running { work, alias: Some(alias) };
+                return Value::Signal(alias.into());
+            }
+            Thunk::Waiting(work) => work,
+        };
+        self.thunks[thunk] = Thunk::Running { work, alias: None };
+        let (site, frame) = self.place_of(work);
+        let first_new = self.graph.nodes.next_key();
+        let value = self.nested(site, |this| this.work(work, frame));
+        self.remember_name(work, &value, first_new);
+        if let Thunk::Running { alias: Some(alias), .. } =
+            std::mem::replace(&mut self.thunks[thunk], Thunk::Done(value.clone()))
+        {
+            self.open_cycles -= 1;
+            let end = match &value {
+                Value::List(list) if self.is_voice(work) && list.len() > 0 => {
+                    self.channels(&value, site).first().map(|&first| first.into())
+                }
+                _ => None,
+            };
+            self.close_cycle(alias, end.as_ref().unwrap_or(&value), site);
+        }
+        value
+    }
+
+    /// A definition that only renames a signal is a step of a cycle just when that cycle passes through it.
+    fn remember_name(&mut self, work: Work, value: &Value, first_new: NodeId) {
+        if let (Work::Variable(variable, _), Value::Signal(signal)) = (work, value)
+            && let (name, Some(node)) = (self.resolved.variables[variable].name, signal.node())
+            && !self.sources.in_library(name.span)
+            && (self.open_cycles > 0 || node >= first_new && self.graph.names.last().is_none_or(|last| last.0 != node))
+        {
+            self.graph.names.push((node, name));
+        }
+    }
+
+    fn work(&mut self, work: Work, frame: Frame) -> Value {
+        let id = match work {
+            Work::Item { expr, index, .. } => {
+                let path = self.graph.paths.child(frame.path, Segment::Item(index));
+                return self.evaluate(expr, Frame { path, ..frame });
+            }
+            Work::Variable(id, _) => id,
+        };
+        let variable = &self.resolved.variables[id];
+        let name = self.resolved.ast.text(variable.name.symbol).clone();
+        let frame = Frame { path: self.graph.paths.child(frame.path, Segment::Name(name)), ..frame };
+        let site = frame.site(variable.name.span);
+        match variable.role {
+            Role::Value(expr) => self.evaluate(expr, frame),
+            Role::Probe(_, expr) => self.probe(id, expr, frame, site),
+            Role::Items { list, count } => self.items(list, count, frame, site),
+            Role::Item { of, index } => self.named_item(self.thunk(of, frame), index, site),
+            Role::State { initial, update } => self.state(initial, update, frame, site),
+            Role::Ode { definition, scope } => self.ode(id, definition, scope, frame),
+            Role::Param(definition) => self.param(definition, frame),
+            Role::Voice(definition, body) => self.voice(id, definition, body, frame),
+            Role::Function { .. } | Role::Given | Role::Broken => self.unknown(site),
+        }
+    }
+
+    fn items(&mut self, list: ExprId, names: usize, frame: Frame, site: Site) -> Value {
+        let value = self.argument(list, frame);
+        match self.demand_list(&value, "only a list has items to name", site) {
+            Some(list) if list.len() == names => value.value,
+            Some(list) => {
+                let message =
+                    format!("{} on the left, but {} on the right", count(names, "name"), count(list.len(), "item"));
+                self.fail(
+                    self.diagnostic(Code::Length, site.origin, message)
+                        .help("name every item; one that is not needed can be `_spare`"),
+                    site,
+                )
+            }
+            None => self.unknown(site),
+        }
+    }
+
+    pub(super) fn named_item(&mut self, list: ThunkId, index: usize, site: Site) -> Value {
+        if let Thunk::Running { .. } = self.thunks[list] {
+            // The names give the length, so a cycle can pass through here whatever the right side is.
+            let alias = self.unique_node(Kind::Alias, &[], site);
+            self.defer(Deferred::Item { alias, list, index, site });
+            return Value::Signal(alias.into());
+        }
+        match self.force(list) {
+            Value::List(list) => self.item(&list, index, site),
+            unknown => unknown,
+        }
+    }
+
+    pub(super) fn close_cycle(&mut self, alias: NodeId, value: &Value, site: Site) {
+        let signal = match value {
+            Value::Signal(signal) => *signal,
+            _ => {
+                if self.graph.nodes[alias].doubt < Doubt::Shape {
+                    self.report(self.list_cycle(alias));
+                }
+                self.unknown_signal(Doubt::Shape, site)
+            }
+        };
+        let node = self.node_of(signal, site);
+        self.graph.nodes[alias].operands.push(node);
+    }
+
+    pub(super) fn list_cycle(&self, alias: NodeId) -> Diagnostic {
+        let origin = self.graph.nodes[alias].origin;
+        let message =
+            format!("`{}` depends on itself before its length is known", self.sources.quote(origin.span, "this"));
+        self.diagnostic(Code::ListCycle, origin, message)
+            .help("in a cycle, write a list item by item, as `[a, b]` or `[for i in 0..n => ...]`; a block cannot be part of one")
+    }
+}

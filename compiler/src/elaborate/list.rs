@@ -1,0 +1,260 @@
+//! Builds lists and picks their items.
+
+use std::sync::Arc;
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use rustc_hash::FxHashMap;
+
+use super::Elaborator;
+use super::apply::{Argument, Operation};
+use super::environment::{Thunk, ThunkId, Work};
+use super::value::{Frame, List, Signal, Site, Value};
+use crate::constant::{Constant, Data, Type};
+use crate::diagnostic::{Code, count};
+use crate::graph::{Doubt, Kind, TableId};
+use crate::limits;
+use crate::parse::ast::ExprId;
+
+/// From this length on, a list of plain constants is kept as data.
+const DATA_LENGTH: usize = 16;
+
+/// Makes sure that each constant list is stored, and gone through, only once.
+#[derive(Default)]
+pub struct Tables {
+    by_content: FxHashMap<Arc<Data>, TableId>,
+    /// The `Arc` keeps the address from being used again.
+    by_address: FxHashMap<*const Data, (Arc<Data>, TableId)>,
+    settled: FxHashMap<ThunkId, Arc<Data>>,
+}
+
+impl Tables {
+    pub fn intern(&mut self, data: &Arc<Data>, tables: &mut PrimaryMap<TableId, Arc<Data>>) -> TableId {
+        let by_content =
+            || (data.clone(), *self.by_content.entry(data.clone()).or_insert_with(|| tables.push(data.clone())));
+        self.by_address.entry(Arc::as_ptr(data)).or_insert_with(by_content).1
+    }
+}
+
+impl Elaborator<'_> {
+    pub(super) fn lazy_list(&mut self, items: impl Iterator<Item = (ExprId, Frame)>) -> Value {
+        let first = self.thunks.next_key();
+        for (index, (expr, frame)) in (0..).zip(items) {
+            self.thunks.push(Thunk::Waiting(Work::Item { expr, index, frame }));
+        }
+        let length = (self.thunks.len() - first.index()) as u32;
+        self.steps += u64::from(length);
+        Value::List(List::Lazy { first, length })
+    }
+
+    /// A list of values, which are settled on the way.
+    pub(super) fn list(&mut self, items: Vec<Value>, site: Site) -> Value {
+        self.settled_list(items, 0, site)
+    }
+
+    fn settled_list(&mut self, mut items: Vec<Value>, depth: usize, site: Site) -> Value {
+        let plain = |item: &Value| match item {
+            Value::Signal(signal) if signal.unit.is_none() => signal.constant(),
+            _ => None,
+        };
+        if let Some(first) = items.first().and_then(plain).filter(|_| items.len() >= DATA_LENGTH) {
+            let words = items.iter().map(|item| plain(item).filter(|item| item.ty == first.ty).map(|item| item.bits));
+            if let Some(words) = words.collect() {
+                return Value::List(List::Data(Arc::new(Data { ty: first.ty, words })));
+            }
+        }
+        let mut inputs = 0usize;
+        for item in &mut items {
+            *item = self.settle_at(item.clone(), depth + 1, site);
+            inputs = inputs.saturating_add(self.inputs(item));
+        }
+        Value::List(List::Items { items: items.into(), inputs })
+    }
+
+    /// Evaluates every item of a list, at every depth.
+    pub(super) fn settle(&mut self, value: Value, site: Site) -> Value {
+        self.settle_at(value, 0, site)
+    }
+
+    fn settle_at(&mut self, value: Value, depth: usize, site: Site) -> Value {
+        let Value::List(list @ (List::Lazy { .. } | List::Tape { .. })) = &value else { return value };
+        let key = match list {
+            List::Lazy { first, length: 1.. } => Some(*first),
+            _ => None,
+        };
+        if let Some(data) = key.and_then(|key| self.tables.settled.get(&key)) {
+            return Value::List(List::Data(data.clone()));
+        }
+        if depth > limits::CALL_DEPTH as usize {
+            let message = format!("this list holds lists more than {} deep", limits::CALL_DEPTH);
+            self.stop(site, message, "look for a list that is one of its own items");
+        }
+        if !self.spend(list.len() as u64, site) {
+            return self.unknown(site);
+        }
+        let settled = self.nested(site, |this| {
+            let items = (0..list.len()).map(|index| this.item(list, index, site)).collect();
+            this.settled_list(items, depth, site)
+        });
+        if let (Some(key), Value::List(List::Data(data))) = (key, &settled) {
+            self.tables.settled.insert(key, data.clone());
+        }
+        settled
+    }
+
+    pub(super) fn item(&mut self, list: &List, index: usize, site: Site) -> Value {
+        match list {
+            List::Lazy { first, .. } => self.force(ThunkId::new(first.index() + index)),
+            List::Items { items, .. } => items[index].clone(),
+            List::Data(data) => Signal::from(data.item(index)).into(),
+            List::Tape { .. } if !self.spend(1, site) => self.unknown(site),
+            List::Tape { node, .. } => {
+                let index = self.node_of((index as i32).into(), site);
+                Signal::from(self.node(Kind::Read, &[*node, index], site)).into()
+            }
+        }
+    }
+
+    /// `[for i in over..end => item]`, or without `end`, `[for x in over => item]`.
+    pub(super) fn walk(
+        &mut self,
+        expr: ExprId,
+        (over, end): (ExprId, Option<ExprId>),
+        item: ExprId,
+        frame: Frame,
+    ) -> Value {
+        let site = frame.site(self.resolved.ast.span(expr));
+        let over = self.argument(over, frame);
+        let values: Option<Vec<Value>> = match end {
+            Some(end) => {
+                let end = self.argument(end, frame);
+                let [start, end] = [over, end].map(|bound| self.demand_whole(&bound, "a bound of `for`", site));
+                let range =
+                    start.zip(end).map(|(start, end)| start..end).filter(|range| self.spend(range.len() as u64, site));
+                range.map(|range| range.map(|index| Signal::from(index).into()).collect())
+            }
+            None => {
+                let list = self.demand_list(&over, "`for` walks a list or a range such as `0..8`", site);
+                let list = list.filter(|list| self.spend(list.len() as u64, site));
+                list.map(|list| (0..list.len()).map(|index| self.item(&list, index, site)).collect())
+            }
+        };
+        let enter = |this: &mut Self, value: Value| {
+            let inner = this.enter_body(expr, frame);
+            this.give(inner, 0, value);
+            (item, inner)
+        };
+        let Some(values) = values
+            .filter(|values| self.steps + 2 * values.len() as u64 <= limits::STEPS || self.spend(limits::STEPS, site))
+        else {
+            let unknown = self.unknown(site);
+            let (_, inner) = enter(self, unknown.clone());
+            self.guess(item, inner);
+            return unknown;
+        };
+        let items: Vec<_> = values.into_iter().map(|value| enter(self, value)).collect();
+        self.lazy_list(items.into_iter())
+    }
+
+    pub(super) fn index(&mut self, container: &Argument, index: &Argument, site: Site) -> Value {
+        let Some(list) = self.demand_list(container, "only a list can be indexed", site) else {
+            return self.unknown(site);
+        };
+        let signal = self.demand_signal(index, "an index", site);
+        if signal.constant().is_some() || list.len() == 0 {
+            let Some(position) = (if list.len() == 0 { Some(0) } else { self.demand_whole(index, "an index", site) })
+            else {
+                return self.unknown(site);
+            };
+            if let Some(position) = usize::try_from(position).ok().filter(|&position| position < list.len()) {
+                return self.item(&list, position, site);
+            }
+            let diagnostic = match list.len() {
+                0 => {
+                    self.diagnostic(Code::OutOfRange, container.origin, "this list is empty, so it has no item to pick")
+                }
+                length => self
+                    .diagnostic(
+                        Code::OutOfRange,
+                        index.origin,
+                        format!("there is no item {position} in a list of {}", count(length, "item")),
+                    )
+                    .help(format!("items are counted from 0, so the last is {}", length - 1)),
+            };
+            return self.fail(diagnostic, site);
+        }
+        let signal = self.demand_type(signal, Type::Int, site.at(index.origin));
+        let position = self.node_of(signal, site);
+        if let List::Tape { node, .. } = list {
+            return Signal::from(self.node(Kind::Read, &[node, position], site)).into();
+        }
+        match self.settle(Value::List(list), site) {
+            Value::List(List::Data(data)) => {
+                let kind = Kind::Lookup(self.table(&data));
+                Signal::from(self.node(kind, &[position], site)).into()
+            }
+            // Had the index been a constant, the items could have differed in shape.
+            Value::List(List::Items { items, .. }) if self.doubt(signal) == Doubt::None => {
+                let items = items.iter().map(|item| Argument::new(item.clone(), container.origin));
+                self.apply(&Operation::Choose, std::iter::once(index.with(signal.into())).chain(items).collect(), site)
+            }
+            _ => self.unknown(site),
+        }
+    }
+
+    pub(super) fn choose(&mut self, index: Signal, items: &[Signal], site: Site) -> Signal {
+        let index = self.node_of(index, site);
+        if let Some(constants) = items.iter().map(|item| item.constant()).collect::<Option<Vec<Constant>>>() {
+            let kind = Kind::Lookup(self.table(&Arc::new(Data::new(&constants))));
+            return self.node(kind, &[index], site).into();
+        }
+        let mut operands = self.nodes_of(items, site);
+        operands.insert(0, index);
+        self.node(Kind::Choose, &operands, site).into()
+    }
+
+    /// The signals of a settled value that has no inputs, with nested lists flattened.
+    pub(super) fn channels(&mut self, value: &Value, site: Site) -> Vec<Signal> {
+        let (mut channels, mut pending) = (Vec::new(), vec![value]);
+        while let Some(value) = pending.pop() {
+            match value {
+                Value::List(list) if !self.spend(list.len() as u64, site) => {
+                    return vec![self.unknown_signal(Doubt::Shape, site)];
+                }
+                Value::List(List::Items { items, .. }) => pending.extend(items.iter().rev()),
+                Value::List(List::Data(data)) => channels.extend(data.items().map(Signal::from)),
+                Value::Signal(signal) => channels.push(*signal),
+                Value::List(_) | Value::Block(_) => channels.push(self.unknown_signal(Doubt::Shape, site)),
+            }
+        }
+        channels
+    }
+
+    /// Channels as a value. A single one is a plain signal.
+    pub(super) fn bundle(&mut self, channels: Vec<Signal>, site: Site) -> Value {
+        match channels[..] {
+            [single] => single.into(),
+            _ => self.list(channels.into_iter().map(Value::Signal).collect(), site),
+        }
+    }
+
+    /// A value of the same shape as a settled one, with each signal replaced in turn.
+    pub(super) fn replace_signals(
+        &mut self,
+        value: &Value,
+        site: Site,
+        replace: &mut dyn FnMut(&mut Self, Signal) -> Signal,
+    ) -> Value {
+        self.nested(site, |this| match value {
+            Value::Signal(signal) => replace(this, *signal).into(),
+            Value::List(list) => {
+                let mut items = Vec::new();
+                while items.len() < list.len() && this.stopped.is_none() {
+                    let item = this.item(list, items.len(), site);
+                    items.push(this.replace_signals(&item, site, replace));
+                }
+                this.list(items, site)
+            }
+            Value::Block(_) => this.unknown(site),
+        })
+    }
+}

@@ -1,0 +1,84 @@
+//! Makes nodes. Equal ones are shared, unless each must have memory of its own.
+
+use smallvec::SmallVec;
+
+use super::Elaborator;
+use super::value::{Signal, Site, Term, Value};
+use crate::graph::{ClockId, ClockKind, Doubt, Graph, Kind, Node, NodeId};
+use crate::path::Segment;
+
+pub type Key = (Kind, SmallVec<[NodeId; 3]>, ClockId);
+
+impl Elaborator<'_> {
+    pub(super) fn unique_node(&mut self, kind: Kind, operands: &[NodeId], site: Site) -> NodeId {
+        let word = match kind {
+            Kind::Previous => Some("'"),
+            Kind::Tap => Some("@"),
+            Kind::Noise => Some("noise"),
+            Kind::Elapsed => Some("age"),
+            Kind::State => Some("state"),
+            Kind::Result(_) => Some("result"),
+            Kind::Upsample => Some("input"),
+            _ => None,
+        };
+        let path = word.map_or(site.path, |word| self.graph.paths.child(site.path, Segment::Name(word.into())));
+        let doubt = operands.iter().map(|&operand| self.graph.nodes[operand].doubt).max().unwrap_or(Doubt::None);
+        self.graph.nodes.push(Node {
+            kind,
+            operands: operands.into(),
+            clock: site.clock,
+            origin: site.origin,
+            path,
+            doubt,
+        })
+    }
+
+    pub(super) fn node(&mut self, kind: Kind, operands: &[NodeId], site: Site) -> NodeId {
+        let site = if kind.is_pure() { self.outermost(operands, site) } else { site };
+        let key = (kind, operands.into(), site.clock);
+        if let Some(&node) = self.shared_nodes.get(&key) {
+            return node;
+        }
+        let node = self.unique_node(kind, operands, site);
+        self.shared_nodes.insert(key, node);
+        node
+    }
+
+    /// Moves pure work out of a note or an `oversample` that it does not depend on. Work in a `when` stays there,
+    /// where it is done less often.
+    pub(super) fn outermost(&self, operands: &[NodeId], site: Site) -> Site {
+        let must_stay = |&clock: &ClockId| {
+            matches!(self.graph.clocks[clock].kind, ClockKind::Top | ClockKind::When)
+                || operands.iter().any(|&operand| self.graph.nodes[operand].clock == clock)
+        };
+        Site { clock: self.graph.enclosing(site.clock).find(must_stay).unwrap_or(Graph::TOP), ..site }
+    }
+
+    pub(super) fn node_of(&mut self, signal: Signal, site: Site) -> NodeId {
+        match signal.term {
+            Term::Constant(constant) => self.node(Kind::Constant(constant), &[], Site { clock: Graph::TOP, ..site }),
+            Term::Node(node) => node,
+        }
+    }
+
+    pub(super) fn nodes_of(&mut self, signals: &[Signal], site: Site) -> SmallVec<[NodeId; 3]> {
+        signals.iter().map(|&signal| self.node_of(signal, site)).collect()
+    }
+
+    pub(super) fn unknown_signal(&mut self, doubt: Doubt, site: Site) -> Signal {
+        let node = self.stopped.unwrap_or_else(|| {
+            let node = self.unique_node(Kind::Unknown, &[], site);
+            self.graph.nodes[node].doubt = doubt;
+            node
+        });
+        node.into()
+    }
+
+    pub(super) fn unknown(&mut self, site: Site) -> Value {
+        self.unknown_signal(Doubt::Shape, site).into()
+    }
+
+    pub(super) fn doubt(&self, signal: Signal) -> Doubt {
+        signal.node().map_or(Doubt::None, |node| self.graph.nodes[node].doubt)
+    }
+}

@@ -1,0 +1,212 @@
+//! The scheduled form of a patch, which every back end runs. It fixes the order of every operation.
+//!
+//! A kernel describes one frame of one note, or of one stage of the shared code. It knows nothing of lanes.
+
+mod code;
+mod op;
+mod print;
+mod verify;
+
+use std::sync::Arc;
+
+use syntone_core::voice::VoiceSettings;
+
+pub use self::code::{Cell, Expression, Instruction, Operand, Register, visit, visit_mut};
+pub use self::op::Op;
+use crate::constant::{Constant, Data, Type};
+use crate::graph::{Method, NoteInput};
+use crate::interface::{Control, Probe};
+use crate::origin::{Origin, Origins};
+use crate::path::{PathId, Paths};
+
+#[derive(Debug)]
+pub struct Program {
+    pub sample_rate: u32,
+    pub buffers: Buffers,
+    pub controls: Vec<Control>,
+    pub probes: Vec<ProbeBuffers>,
+    /// One more than there are voices. Each computes what the voice after it reads, and the last gives the outputs.
+    pub stages: Vec<Kernel>,
+    pub voices: Vec<Voice>,
+    pub tapes: Vec<Tape>,
+    pub tables: Vec<Arc<Data>>,
+    /// Whether kernels share a tape, so that they must take turns after every frame.
+    pub in_lockstep: bool,
+    pub origins: Origins,
+    pub paths: Paths,
+}
+
+/// Buffers carry signals into, between and out of kernels, with one value for each frame of a run.
+/// The inputs come first, then the outputs, then the controls, then the rest.
+#[derive(Clone, Copy, Debug)]
+pub struct Buffers {
+    pub inputs: usize,
+    pub outputs: usize,
+    pub count: usize,
+}
+
+impl Buffers {
+    pub fn output(&self, channel: usize) -> usize {
+        self.inputs + channel
+    }
+
+    pub fn control(&self, control: usize) -> usize {
+        self.inputs + self.outputs + control
+    }
+}
+
+#[derive(Debug)]
+pub struct ProbeBuffers {
+    /// Unlike any other's. Where two probes share a name, the one in a voice is `voice.name`.
+    pub name: String,
+    pub probe: Probe,
+    /// The first of its buffers.
+    pub buffer: usize,
+    /// For a probe in a voice: the voice, and the first of its rows.
+    pub rows: Option<(usize, usize)>,
+}
+
+#[derive(Debug)]
+pub struct Voice {
+    pub name: String,
+    pub settings: VoiceSettings,
+    pub kernel: Kernel,
+    /// How many rows each note writes: its channels, `done`, and its probes.
+    pub rows: usize,
+    /// The first of the buffers that get the sum of the notes.
+    pub mix: usize,
+}
+
+#[derive(Debug, Default)]
+pub struct Kernel {
+    /// Run in order before a frame, each only if one of its inputs has changed.
+    pub updates: Vec<Update>,
+    pub body: Vec<Instruction>,
+    pub registers: usize,
+    pub cells: Vec<CellInfo>,
+    pub lines: Vec<Line>,
+    pub solvers: Vec<Solver>,
+    /// What a message about the whole kernel points at.
+    pub origin: Origin,
+}
+
+#[derive(Debug)]
+pub struct Update {
+    /// Bits of [`syntone_core::changes`].
+    pub inputs: u32,
+    pub body: Vec<Instruction>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct CellInfo {
+    pub initial: Constant,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// A `state` or a `'`. It is watched for NaN.
+    State(PathId),
+    /// Any other memory that shapes the sound.
+    Memory(PathId),
+    /// A value that is kept only to save working it out again, or to report it.
+    Derived,
+    /// Written before it is read, in every frame.
+    Scratch,
+    /// Written by the engine.
+    Note(NoteInput),
+    /// Whole seconds since the patch began. The engine sets it before each run.
+    Seconds,
+    /// The samples beyond those seconds.
+    Samples,
+    /// The present sum of the amounts of a note's delays. The engine reads it.
+    Tail,
+}
+
+/// A ring of past values.
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub length: u32,
+    pub ty: Type,
+    /// Whether its values are ints that fit in 16 bits.
+    pub is_narrow: bool,
+    /// How many of its taps have a constant age.
+    pub fixed_taps: usize,
+    /// The most pushes in one frame.
+    pub speed: u32,
+    pub path: PathId,
+    pub origin: Origin,
+}
+
+impl Line {
+    pub fn bytes(&self) -> u64 {
+        u64::from(self.length) * if self.is_narrow { 2 } else { 4 }
+    }
+}
+
+/// A list state that is written by index.
+#[derive(Clone, Debug)]
+pub struct Tape {
+    pub length: u32,
+    pub ty: Type,
+    /// The table that it starts as. Without one, it starts as zeros.
+    pub initial: Option<usize>,
+    /// The voice whose notes each have one. Without one, it belongs to the last stage.
+    pub voice: Option<usize>,
+    pub path: PathId,
+    pub origin: Origin,
+}
+
+/// What the engine needs to say which `ode` went wrong.
+#[derive(Clone, Debug)]
+pub struct Solver {
+    pub method: Method,
+    pub states: Vec<Cell>,
+    /// Becomes true once a sample has needed more steps than are allowed.
+    pub is_capped: Cell,
+    pub origin: Origin,
+}
+
+impl Program {
+    /// The index of the `param` with this name.
+    pub fn control(&self, name: &str) -> Option<usize> {
+        self.controls.iter().position(|control| control.name.as_deref() == Some(name))
+    }
+
+    /// The frames of silence after the shared state starts afresh. They pay for emptying large tapes, so that a
+    /// patch which fails on every sample still runs in real time.
+    pub fn rest_after_restart(&self) -> usize {
+        self.tapes.iter().filter(|tape| tape.voice.is_none()).map(|tape| tape.length as usize).sum::<usize>() / 16_384
+    }
+
+    /// The kernels in the order in which they run, each with its voice if it has one.
+    pub fn kernels(&self) -> impl Iterator<Item = (&Kernel, Option<&Voice>)> {
+        let turn = |(index, stage)| {
+            std::iter::once((stage, None))
+                .chain(self.voices.get(index).map(|voice: &Voice| (&voice.kernel, Some(voice))))
+        };
+        self.stages.iter().enumerate().flat_map(turn)
+    }
+}
+
+impl Kernel {
+    pub fn blocks(&self) -> impl Iterator<Item = &[Instruction]> {
+        self.updates.iter().map(|update| &update.body[..]).chain([&self.body[..]])
+    }
+
+    /// The bits of all the slow inputs that it reads.
+    pub fn inputs(&self) -> u32 {
+        self.updates.iter().fold(0, |inputs, update| inputs | update.inputs)
+    }
+
+    pub fn cell(&self, role: Role) -> Option<usize> {
+        self.cells.iter().position(|cell| cell.role == role)
+    }
+
+    /// The number of instructions.
+    pub fn size(&self) -> usize {
+        let mut size = 0;
+        self.blocks().for_each(|block| visit(block, &mut |_| size += 1));
+        size
+    }
+}

@@ -1,0 +1,100 @@
+//! The IR as text, for people who work on the compiler.
+
+use std::fmt::{Display, Formatter, Result};
+
+use super::{Expression, Instruction, Kernel, Operand, Program, Role};
+
+impl Display for Operand {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> Result {
+        match self {
+            Self::Register(register) => write!(formatter, "r{}", register.index),
+            Self::Cell(cell) => write!(formatter, "cell{}", cell.index),
+            Self::Constant(constant) => constant.fmt(formatter),
+        }
+    }
+}
+
+impl Display for Expression {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> Result {
+        match self {
+            Self::Op(op, operands) => {
+                write!(formatter, "{op:?}")?;
+                operands.iter().try_for_each(|operand| write!(formatter, " {operand}"))
+            }
+            Self::Get(cell) => Operand::Cell(*cell).fmt(formatter),
+            Self::Input(buffer) => write!(formatter, "buffer{buffer}"),
+            Self::Tap { line, age } => write!(formatter, "line{line}[{age}]"),
+            Self::Load { tape, index } => write!(formatter, "tape{tape}[{index}]"),
+            Self::Lookup { table, index } => write!(formatter, "table{table}[{index}]"),
+        }
+    }
+}
+
+fn block(formatter: &mut Formatter<'_>, instructions: &[Instruction], indent: usize) -> Result {
+    for instruction in instructions {
+        write!(formatter, "{:indent$}", "")?;
+        match instruction {
+            Instruction::Define(register, value) => {
+                writeln!(formatter, "r{}: {} = {value}", register.index, register.ty.name())
+            }
+            Instruction::Set(cell, value) => writeln!(formatter, "cell{} <- {value}", cell.index),
+            Instruction::Output(buffer, value) => writeln!(formatter, "output{buffer} <- {value}"),
+            Instruction::Push { line, value } => writeln!(formatter, "line{line} <- {value}"),
+            Instruction::Store { tape, index, value } => writeln!(formatter, "tape{tape}[{index}] <- {value}"),
+            Instruction::If(condition, _) => writeln!(formatter, "if {condition}"),
+            Instruction::Repeat { count, until: None, .. } => writeln!(formatter, "repeat {count}"),
+            Instruction::Repeat { count, until: Some(cell), .. } => {
+                writeln!(formatter, "repeat {count} until cell{}", cell.index)
+            }
+        }?;
+        block(formatter, instruction.body(), indent + 2)?;
+    }
+    Ok(())
+}
+
+impl Program {
+    fn print_kernel(&self, formatter: &mut Formatter<'_>, kernel: &Kernel) -> Result {
+        for (index, cell) in kernel.cells.iter().enumerate() {
+            match cell.role {
+                Role::State(path) | Role::Memory(path) => {
+                    writeln!(formatter, "  cell{index} = {}  {}", cell.initial, self.paths.name(path))
+                }
+                role => writeln!(formatter, "  cell{index} = {}  {role:?}", cell.initial),
+            }?;
+        }
+        for (index, line) in kernel.lines.iter().enumerate() {
+            writeln!(
+                formatter,
+                "  line{index}: {} values, {} bytes  {}",
+                line.length,
+                line.bytes(),
+                self.paths.name(line.path)
+            )?;
+        }
+        for update in &kernel.updates {
+            writeln!(formatter, "  on change {:#x}", update.inputs)?;
+            block(formatter, &update.body, 4)?;
+        }
+        writeln!(formatter, "  each frame")?;
+        block(formatter, &kernel.body, 4)
+    }
+}
+
+impl Display for Program {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> Result {
+        for (index, table) in self.tables.iter().enumerate() {
+            writeln!(formatter, "table{index}: {} {}s", table.words.len(), table.ty.name())?;
+        }
+        for (index, tape) in self.tapes.iter().enumerate() {
+            writeln!(formatter, "tape{index}: {} {}s  {}", tape.length, tape.ty.name(), self.paths.name(tape.path))?;
+        }
+        for (kernel, voice) in self.kernels() {
+            match voice {
+                Some(voice) => writeln!(formatter, "voice {}, {} notes", voice.name, voice.settings.count),
+                None => writeln!(formatter, "stage"),
+            }?;
+            self.print_kernel(formatter, kernel)?;
+        }
+        Ok(())
+    }
+}

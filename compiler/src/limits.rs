@@ -1,0 +1,19 @@
+//! The limits of the language. Past one there is a located error, never a crash or a long wait.
+
+pub const SOURCE_BYTES: usize = 4 << 20;
+pub const NESTING: usize = 200;
+pub const CALL_DEPTH: u32 = 1_000;
+pub const STEPS: u64 = 10_000_000;
+pub const OPERATIONS: usize = 200_000;
+pub const MEMORY_BYTES: u64 = 1 << 30;
+pub const CHANNELS: usize = 64;
+pub const NOTES: i32 = 256;
+/// Of all the `oversample`s around a signal, multiplied.
+pub const OVERSAMPLING: u32 = 64;
+/// The most solver steps in one sample.
+pub const ODE_STEPS: i32 = 256;
+
+/// Runs one level of a recursion whose depth the patch decides.
+pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 8 << 20, work)
+}

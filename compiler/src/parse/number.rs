@@ -1,0 +1,79 @@
+//! Number literals and their units.
+
+use super::ast::Unit;
+use crate::constant::Constant;
+
+const UNITS: [(&str, Unit, f64); 5] = [
+    ("hz", Unit::Hertz, 1.0),
+    ("khz", Unit::Hertz, 1e3),
+    ("s", Unit::Seconds, 1.0),
+    ("ms", Unit::Seconds, 1e-3),
+    ("db", Unit::Decibels, 1.0),
+];
+
+/// What is wrong with a number, and what to do about it.
+#[derive(Debug)]
+pub struct BadNumber {
+    pub message: String,
+    pub help: String,
+}
+
+fn bad(message: String, help: impl Into<String>) -> BadNumber {
+    BadNumber { message, help: help.into() }
+}
+
+pub fn is_unit(word: &str) -> bool {
+    UNITS.iter().any(|(name, ..)| word.eq_ignore_ascii_case(name))
+}
+
+/// Whether a minus before this literal is part of it: `-6dB` is not `-(6dB)`, and the least int has no positive twin.
+pub fn takes_minus(text: &str) -> bool {
+    let text = text.to_ascii_lowercase();
+    text == "2147483648" || text.ends_with("db") && !text.starts_with("0x")
+}
+
+/// Reads a literal, which may start with a minus.
+pub fn number(text: &str) -> Result<(Constant, Option<Unit>), BadNumber> {
+    if let Some(digits) = text.strip_prefix("0x").or(text.strip_prefix("0X")) {
+        let bits = u32::from_str_radix(digits, 16)
+            .map_err(|_| bad("this is not a hexadecimal int".into(), "write up to 8 of 0-9 and a-f, as in `0x7f`"))?;
+        return Ok(((bits as i32).into(), None));
+    }
+    let unsigned = text.strip_prefix('-').unwrap_or(text);
+    if !unsigned.is_empty() && unsigned.bytes().all(|byte| byte.is_ascii_digit()) {
+        let too_large = |_| {
+            bad("this number is too large for an int".into(), "ints end at 2147483647; add `.0` to make it a float")
+        };
+        return Ok((text.parse::<i32>().map_err(too_large)?.into(), None));
+    }
+    let starts_exponent =
+        |at: usize| text[at + 1..].trim_start_matches(['+', '-']).starts_with(|next: char| next.is_ascii_digit());
+    let ends_digits = |&(at, character): &(usize, char)| match character {
+        'e' | 'E' => !starts_exponent(at),
+        _ => !matches!(character, '0'..='9' | '.' | '+' | '-'),
+    };
+    let (digits, suffix) = text.split_at(text.char_indices().find(ends_digits).map_or(text.len(), |(at, _)| at));
+    let value: f64 =
+        digits.parse().map_err(|_| bad("this is not a number".into(), "write it like `3`, `0.5` or `1e-3`"))?;
+    let (value, unit) = match UNITS.iter().find(|(name, ..)| suffix.eq_ignore_ascii_case(name)) {
+        Some(&(_, Unit::Decibels, _)) => (10f64.powf(value / 20.0) as f32, Some(Unit::Decibels)),
+        Some(&(_, unit, scale)) => ((value * scale) as f32, Some(unit)),
+        // Parsed afresh, since rounding twice can miss the nearest float.
+        None if suffix.is_empty() => (digits.parse().unwrap_or(value as f32), None),
+        None => return Err(bad(format!("`{suffix}` is not a unit"), unit_help(digits, suffix))),
+    };
+    if !value.is_finite() {
+        return Err(bad("this number is too large for a float".into(), "floats end at about 3.4e38"));
+    }
+    Ok((value.into(), unit))
+}
+
+fn unit_help(digits: &str, suffix: &str) -> String {
+    match suffix.to_lowercase().as_str() {
+        "k" => format!("write `{digits}khz`"),
+        "sec" | "secs" | "second" | "seconds" => format!("write `{digits}s`"),
+        "f" | "samples" => format!("write plain `{digits}`"),
+        digits_too if digits_too.starts_with('_') => "write the digits without `_`".into(),
+        _ => format!("the units are hz, khz, s, ms and dB; to multiply, write `{digits} * {suffix}`"),
+    }
+}

@@ -1,0 +1,134 @@
+//! The names that the compiler itself provides.
+
+use crate::operator::Operator;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Builtin {
+    Operator(Operator),
+    SampleRate,
+    Pi,
+    Tau,
+    Time,
+    Noise,
+    Controller,
+    Length,
+    Sum,
+    Zeros,
+    Chain,
+    Sample,
+    Oversample,
+    Require,
+    IsConstant,
+}
+
+#[derive(Debug)]
+pub struct BuiltinEntry {
+    pub name: &'static str,
+    pub builtin: Builtin,
+    /// `None` for a value, as opposed to a function.
+    pub parameters: Option<&'static [&'static str]>,
+    pub summary: &'static str,
+}
+
+impl BuiltinEntry {
+    /// Tools for writing the library, which patches cannot see and so cannot come to depend on.
+    pub fn is_private(&self) -> bool {
+        matches!(self.builtin, Builtin::Require | Builtin::IsConstant | Builtin::Operator(Operator::SinCycles))
+    }
+}
+
+const fn value(name: &'static str, builtin: Builtin, summary: &'static str) -> BuiltinEntry {
+    BuiltinEntry { name, builtin, parameters: None, summary }
+}
+
+const fn function(
+    name: &'static str,
+    parameters: &'static [&'static str],
+    builtin: Builtin,
+    summary: &'static str,
+) -> BuiltinEntry {
+    BuiltinEntry { name, builtin, parameters: Some(parameters), summary }
+}
+
+const fn math(
+    name: &'static str,
+    parameters: &'static [&'static str],
+    operator: Operator,
+    summary: &'static str,
+) -> BuiltinEntry {
+    function(name, parameters, Builtin::Operator(operator), summary)
+}
+
+#[rustfmt::skip]
+pub static BUILTINS: &[BuiltinEntry] = &[
+    value("sr", Builtin::SampleRate, "The sample rate in Hz, a constant float. Inside `oversample` it is the higher rate."),
+    value("pi", Builtin::Pi, "Half a turn in radians, 3.14159."),
+    value("tau", Builtin::Tau, "A whole turn in radians, 6.28318."),
+    value("time", Builtin::Time, "Seconds since the patch began."),
+    math("sin", &["x"], Operator::Sin, "The sine of an angle in radians."),
+    math("cos", &["x"], Operator::Cos, "The cosine of an angle in radians."),
+    math("tan", &["x"], Operator::Tan, "The tangent of an angle in radians."),
+    math("asin", &["x"], Operator::Asin, "The angle from -pi/2 to pi/2 whose sine is `x`."),
+    math("acos", &["x"], Operator::Acos, "The angle from 0 to pi whose cosine is `x`."),
+    math("atan", &["x"], Operator::Atan, "The angle from -pi/2 to pi/2 whose tangent is `x`."),
+    math("atan2", &["y", "x"], Operator::Atan2, "The angle of the point (x, y), from -pi to pi."),
+    math("tanh", &["x"], Operator::Tanh, "The hyperbolic tangent: a smooth curve from -1 to 1, and the usual saturator."),
+    math("exp", &["x"], Operator::Exp, "e to the power `x`."),
+    math("exp2", &["x"], Operator::Exp2, "2 to the power `x`, exact for whole numbers."),
+    math("log", &["x"], Operator::Log, "The natural logarithm."),
+    math("log2", &["x"], Operator::Log2, "The logarithm to base 2."),
+    math("log10", &["x"], Operator::Log10, "The logarithm to base 10."),
+    math("pow", &["x", "y"], Operator::Power, "The same as `x ^ y`."),
+    math("sqrt", &["x"], Operator::Sqrt, "The square root."),
+    math("abs", &["x"], Operator::Abs, "`x` without its sign."),
+    math("sign", &["x"], Operator::Sign, "-1, 0 or 1."),
+    math("floor", &["x"], Operator::Floor, "Rounds down, to a float."),
+    math("ceil", &["x"], Operator::Ceil, "Rounds up, to a float."),
+    math("round", &["x"], Operator::Round, "Rounds to the nearest whole float, ties to even."),
+    math("fract", &["x"], Operator::Fract, "`x - floor(x)`, always under 1."),
+    math("min", &["a", "b"], Operator::Min, "`if a < b then a else b`"),
+    math("max", &["a", "b"], Operator::Max, "`if a > b then a else b`"),
+    math("clamp", &["x", "lo", "hi"], Operator::Clamp, "`x` kept between `lo` and `hi`. NaN gives `lo`."),
+    math("int", &["x"], Operator::Int, "Cuts toward zero, to an int. It saturates, and NaN gives 0."),
+    math("float", &["x"], Operator::Float, "`x` as a float."),
+    math("div", &["a", "b"], Operator::Div, "Divides ints, rounding down. It gives 0 when `b` is 0."),
+    math("xor", &["a", "b"], Operator::Xor, "Exclusive or, of ints or of bools."),
+    math("pcm16", &["x"], Operator::Pcm16, "`x` rounded to 16-bit audio. A delay of the result takes two bytes a sample."),
+    function("noise", &[], Builtin::Noise, "White noise, uniform from -1 up to 1. Every call is a stream of its own."),
+    function("cc", &["n"], Builtin::Controller, "MIDI controller `n`, from 0 to 1."),
+    function("len", &["items"], Builtin::Length, "The number of items in a list, a constant int."),
+    function("sum", &["items"], Builtin::Sum, "Adds the outermost items of a list."),
+    function("zeros", &["n"], Builtin::Zeros, "A list of `n` zeros."),
+    function("chain", &["blocks"], Builtin::Chain, "`blocks[0] : blocks[1] : ...`"),
+    function("sample", &["file", "channel"], Builtin::Sample, "An audio file as a constant list at the rate `sr`: the mix, or one `channel`."),
+    function("oversample", &["n", "block"], Builtin::Oversample, "Runs a block at 2, 4 or 8 times the rate, with a delay of 32 samples."),
+    math("sin_cycles", &["x"], Operator::SinCycles, "`sin(tau * x)`, faster and without the rounding of the product."),
+    function("require", &["condition", "message", "value"], Builtin::Require, "`value`, or an error if the condition is constant and false."),
+    function("is_constant", &["x"], Builtin::IsConstant, "Whether `x` is known at compile time."),
+];
+
+/// The signals that stand in a voice's body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum VoiceSignal {
+    Note,
+    Bend,
+    Frequency,
+    Velocity,
+    ReleaseVelocity,
+    Pressure,
+    Gate,
+    Trigger,
+    Age,
+}
+
+pub static VOICE_SIGNALS: [(&str, VoiceSignal, &str); 9] = [
+    ("note", VoiceSignal::Note, "The MIDI key, an int. 69 is A4."),
+    ("bend", VoiceSignal::Bend, "Pitch bend in semitones."),
+    ("freq", VoiceSignal::Frequency, "The note's frequency in Hz, bend included."),
+    ("velocity", VoiceSignal::Velocity, "How hard the key was struck, from 0 to 1."),
+    ("release_velocity", VoiceSignal::ReleaseVelocity, "How fast the key came up, from 0 to 1. It is 0 until then."),
+    ("pressure", VoiceSignal::Pressure, "Aftertouch, of the key or of its channel, from 0 to 1."),
+    ("gate", VoiceSignal::Gate, "True while the key or the sustain pedal holds the note."),
+    ("trigger", VoiceSignal::Trigger, "True on the note's first sample."),
+    ("age", VoiceSignal::Age, "Seconds since the note began."),
+];

@@ -1,0 +1,123 @@
+//! Finds what a name means, or the name that was probably meant.
+
+use super::builtin::{BUILTINS, VOICE_SIGNALS};
+use super::walk::Place;
+use super::{Binding, Resolved, Resolver, ScopeId, ScopeKind};
+use crate::diagnostic::{Code, Diagnostic, nearest};
+use crate::faust;
+use crate::parse::ast::{ExprId, ExprKind, Name, Symbol};
+
+impl Resolved {
+    /// A scope and the ones around it, innermost first.
+    pub fn enclosing(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
+        std::iter::successors(Some(scope), |&scope| self.scopes[scope].parent)
+    }
+
+    /// What a name means in the user's own scopes.
+    fn find_enclosing(&self, symbol: Symbol, scope: ScopeId) -> Option<Binding> {
+        self.enclosing(scope).find_map(|scope| match self.scopes[scope].kind {
+            ScopeKind::VoiceSignals => {
+                let found = VOICE_SIGNALS.iter().find(|entry| entry.0 == &**self.ast.text(symbol));
+                found.map(|entry| Binding::Voice(entry.1))
+            }
+            _ => self.scopes[scope].names.get(&symbol).map(|&variable| Binding::Variable(variable)),
+        })
+    }
+}
+
+impl Resolver<'_> {
+    pub(super) fn is_defined(&self, name: ExprId, scope: ScopeId) -> bool {
+        matches!(self.resolved.ast.exprs[name].kind, ExprKind::Name(symbol) if self.resolved.find_enclosing(symbol, scope).is_some())
+    }
+
+    /// Keeps a name from being reported as unused.
+    pub(super) fn excuse(&mut self, symbol: Symbol, scope: ScopeId) {
+        if let Some(Binding::Variable(variable)) = self.resolved.find_enclosing(symbol, scope) {
+            self.excused.push(variable);
+        }
+    }
+
+    pub(super) fn bind(&mut self, name: Name, place: Place) {
+        let found = self.resolved.find_enclosing(name.symbol, place.scope).or_else(|| self.find_provided(name));
+        match (found, place.owner) {
+            (Some(Binding::Variable(variable)), Some(owner)) => self.resolved.variables[owner].uses.push(variable),
+            (Some(Binding::Variable(variable)), None) => self.excused.push(variable),
+            (Some(Binding::Voice(_)), _) => self.check_hiding(name, place.scope),
+            (Some(_), _) => {}
+            (None, _) => self.report_unknown(name, place.scope),
+        }
+        self.resolved.bindings[place.expr] = found.unwrap_or_default();
+    }
+
+    /// Looks in the library and among the built-in names.
+    fn find_provided(&mut self, name: Name) -> Option<Binding> {
+        let (text, sees_private) = (self.text(name), self.sources.in_library(name.span));
+        match self.library.iter().position(|entry| entry.name == text && (sees_private || !entry.is_private())) {
+            Some(entry) => self.load_from_library(entry).map(Binding::Variable),
+            None => BUILTINS
+                .iter()
+                .find(|entry| entry.name == text && (sees_private || !entry.is_private()))
+                .map(Binding::Builtin),
+        }
+    }
+
+    fn check_hiding(&mut self, name: Name, scope: ScopeId) {
+        let file = self.resolved.enclosing(scope).last().unwrap_or(scope);
+        if let Some(&hidden) = self.resolved.scopes[file].names.get(&name.symbol) {
+            self.excused.push(hidden);
+            let text = self.text(name);
+            let diagnostic =
+                Diagnostic::new(Code::HiddenName, name.span, format!("in a voice, `{text}` is the note's own signal"))
+                    .related(self.resolved.variables[hidden].name.span, format!("this `{text}` is hidden"))
+                    .help("rename the top-level definition if the voice should read it");
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    fn report_unknown(&mut self, name: Name, scope: ScopeId) {
+        let resolved = &self.resolved;
+        if resolved.enclosing(scope).any(|scope| resolved.scopes[scope].is_incomplete)
+            || !self.diagnostics.has_room(Code::UnknownName)
+        {
+            return;
+        }
+        let text = self.text(name);
+        let unknown = Diagnostic::new(Code::UnknownName, name.span, format!("`{text}` is not defined"));
+        let near = self.near_name(text, scope);
+        let diagnostic = if VOICE_SIGNALS.iter().any(|entry| entry.0 == text) {
+            unknown.help(format!("`{text}` belongs to a note, so it exists only in the body of a `voice`; a function takes it as an argument"))
+        } else if let Some(help) = faust::spelling(text) {
+            Diagnostic::new(Code::FaustSpelling, name.span, format!("`{text}` is a Faust name")).help(help)
+        } else if let Some(near) = &near {
+            unknown.help(format!("did you mean `{near}`?")).fix(name.span, near)
+        } else {
+            unknown
+        };
+        self.diagnostics.push(diagnostic);
+        if let Some(symbol) = near.and_then(|near| self.resolved.ast.symbol(&near)) {
+            self.excuse(symbol, scope);
+        }
+    }
+
+    fn near_name(&self, text: &str, scope: ScopeId) -> Option<String> {
+        let resolved = &self.resolved;
+        let mut candidates: Vec<&str> = Vec::new();
+        for scope in resolved.enclosing(scope).map(|scope| &resolved.scopes[scope]) {
+            let start = candidates.len();
+            candidates.extend(scope.names.keys().map(|&symbol| &**resolved.ast.text(symbol)));
+            candidates[start..].sort_unstable();
+            if scope.kind == ScopeKind::VoiceSignals {
+                candidates.extend(VOICE_SIGNALS.iter().map(|entry| entry.0));
+            }
+        }
+        candidates.extend(self.library.iter().filter(|entry| !entry.is_private()).map(|entry| entry.name));
+        candidates.extend(BUILTINS.iter().filter(|entry| !entry.is_private()).map(|entry| entry.name));
+        let shortened = || {
+            candidates
+                .iter()
+                .copied()
+                .find(|name| name.len() >= 4 && text.starts_with(name) || text.len() >= 3 && name.starts_with(text))
+        };
+        nearest(text, candidates.iter().copied()).or_else(shortened).map(Into::into)
+    }
+}

@@ -1,0 +1,197 @@
+//! Reads a patch with its imports, and binds every name to what it means.
+
+pub mod builtin;
+mod declare;
+mod imports;
+pub mod library;
+mod lookup;
+pub mod options;
+mod unused;
+mod walk;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+use self::builtin::{BuiltinEntry, VoiceSignal};
+use self::library::LibraryEntry;
+use crate::diagnostic::Diagnostics;
+use crate::parse::ast::{Ast, DefinitionId, ExprId, Name, Symbol};
+use crate::source::{FileId, Files, Sources};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ScopeId(u32);
+entity_impl!(ScopeId, "scope");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct VariableId(u32);
+entity_impl!(VariableId, "variable");
+
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Binding {
+    Variable(VariableId),
+    Builtin(&'static BuiltinEntry),
+    Voice(VoiceSignal),
+    /// Already reported.
+    #[default]
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ScopeKind {
+    Library,
+    File,
+    /// Holds only `freq`, `gate` and their like.
+    VoiceSignals,
+    VoiceBody,
+    /// Holds the parameters of `fn process`.
+    ProcessInputs,
+    ProcessBody,
+    Ode,
+    Local,
+}
+
+#[derive(Debug)]
+pub struct Scope {
+    pub kind: ScopeKind,
+    pub parent: Option<ScopeId>,
+    pub depth: u32,
+    /// The variables that live here.
+    pub variables: Vec<VariableId>,
+    /// The variables that can be named here, imported ones included.
+    pub names: FxHashMap<Symbol, VariableId>,
+    /// Whether an import failed, so that an unknown name may well be defined there.
+    is_incomplete: bool,
+}
+
+#[derive(Debug)]
+pub struct Variable {
+    pub name: Name,
+    pub scope: ScopeId,
+    /// Its index in the scope's variables.
+    pub slot: usize,
+    pub role: Role,
+    /// Whether nothing needs it. It is then expanded only to be checked.
+    pub is_unused: bool,
+    /// The variables that its definition names.
+    uses: Vec<VariableId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Role {
+    Value(ExprId),
+    /// The nameless list in `[a, b] = list`.
+    Items {
+        list: ExprId,
+        count: usize,
+    },
+    Item {
+        of: VariableId,
+        index: usize,
+    },
+    Function {
+        definition: DefinitionId,
+        parameters: ScopeId,
+    },
+    State {
+        initial: ExprId,
+        update: Update,
+    },
+    /// Nameless.
+    Ode {
+        definition: DefinitionId,
+        scope: ScopeId,
+    },
+    Param(DefinitionId),
+    Probe(DefinitionId, ExprId),
+    Voice(DefinitionId, ExprId),
+    /// A function's parameter, or the variable of a `for`.
+    Given,
+    Broken,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Update {
+    None,
+    Next { index: Option<ExprId>, value: ExprId },
+    Derivative { ode: VariableId },
+}
+
+#[derive(Debug, Default)]
+pub struct Resolved {
+    pub ast: Ast,
+    pub scopes: PrimaryMap<ScopeId, Scope>,
+    pub variables: PrimaryMap<VariableId, Variable>,
+    /// For each expression that is a name.
+    pub bindings: SecondaryMap<ExprId, Binding>,
+    /// The scope that a body or a `for` opens.
+    pub inner_scopes: FxHashMap<ExprId, ScopeId>,
+    /// For each `ode`, its states with their derivatives.
+    pub equations: FxHashMap<VariableId, Vec<(VariableId, ExprId)>>,
+    /// The scope of the file that was named by the user.
+    pub root: Option<ScopeId>,
+    pub process: Option<VariableId>,
+}
+
+impl Resolved {
+    pub fn name(&self, variable: VariableId) -> &str {
+        self.ast.text(self.variables[variable].name.symbol)
+    }
+
+    pub fn find(&self, scope: ScopeId, name: &str) -> Option<VariableId> {
+        self.scopes[scope].names.get(&self.ast.symbol(name)?).copied()
+    }
+
+    pub fn root_variables(&self) -> &[VariableId] {
+        self.root.map_or(&[], |root| &self.scopes[root].variables)
+    }
+}
+
+struct Resolver<'a> {
+    resolved: Resolved,
+    sources: &'a mut Sources,
+    files: &'a dyn Files,
+    diagnostics: &'a mut Diagnostics,
+    library: Vec<LibraryEntry>,
+    library_scope: ScopeId,
+    library_files: FxHashMap<usize, FileId>,
+    /// By identity. `None` while the file's own imports are being read.
+    imported: FxHashMap<std::path::PathBuf, Option<ScopeId>>,
+    /// Expressions still to be walked. A list instead of recursion, since a sum can have 300,000 terms.
+    pending: Vec<walk::Place>,
+    /// Variables that count as used because broken text may have meant them.
+    excused: Vec<VariableId>,
+}
+
+pub fn resolve(root: FileId, sources: &mut Sources, files: &dyn Files, diagnostics: &mut Diagnostics) -> Resolved {
+    let mut resolver = Resolver {
+        resolved: Resolved::default(),
+        sources,
+        files,
+        diagnostics,
+        library: library::entries(),
+        library_scope: ScopeId(0),
+        library_files: FxHashMap::default(),
+        imported: FxHashMap::default(),
+        pending: Vec::new(),
+        excused: Vec::new(),
+    };
+    resolver.library_scope = resolver.open_scope(ScopeKind::Library, None);
+    let root = resolver.read_file(root);
+    resolver.resolved.root = Some(root);
+    resolver.resolved.process = resolver.resolved.find(root, "process");
+    resolver.walk_pending();
+    resolver.find_unused();
+    resolver.resolved
+}
+
+impl Resolver<'_> {
+    fn open_scope(&mut self, kind: ScopeKind, parent: Option<ScopeId>) -> ScopeId {
+        let depth = parent.map_or(0, |parent| self.resolved.scopes[parent].depth + 1);
+        let (variables, names) = Default::default();
+        self.resolved.scopes.push(Scope { kind, parent, depth, variables, names, is_incomplete: false })
+    }
+
+    fn text(&self, name: Name) -> &str {
+        self.resolved.ast.text(name.symbol)
+    }
+}

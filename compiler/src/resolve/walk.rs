@@ -1,0 +1,112 @@
+//! Visits every expression once, used or not, opening scopes and binding names.
+
+use super::{Resolver, Role, ScopeId, ScopeKind, VariableId};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::faust;
+use crate::operator::Operator;
+use crate::parse::ast::{ExprId, ExprKind, Infix, Name, Unit};
+
+/// An expression, and where it stands.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub expr: ExprId,
+    pub scope: ScopeId,
+    /// The definition that it is part of, unless that is faulty.
+    pub owner: Option<VariableId>,
+}
+
+impl Place {
+    pub fn new(expr: ExprId, scope: ScopeId, owner: VariableId) -> Self {
+        Self { expr, scope, owner: Some(owner) }
+    }
+}
+
+impl Resolver<'_> {
+    pub(super) fn walk_pending(&mut self) {
+        // In the order of the text, so that the errors that are kept of a great many are the first ones.
+        self.pending.reverse();
+        while let Some(place) = self.pending.pop() {
+            let before = self.pending.len();
+            self.visit(place);
+            self.pending[before..].reverse();
+        }
+    }
+
+    fn queue(&mut self, place: Place, parts: impl IntoIterator<Item = ExprId>) {
+        self.pending.extend(parts.into_iter().map(|expr| Place { expr, ..place }));
+    }
+
+    fn visit(&mut self, place: Place) {
+        match self.resolved.ast.exprs[place.expr].kind.clone() {
+            ExprKind::Literal(..) | ExprKind::Text(_) | ExprKind::Input | ExprKind::Cut => {}
+            ExprKind::Name(symbol) => self.bind(Name { symbol, span: self.resolved.ast.span(place.expr) }, place),
+            ExprKind::Broken(names) => names.iter().for_each(|&symbol| self.excuse(symbol, place.scope)),
+            ExprKind::List(items) => self.queue(place, items.iter().copied()),
+            ExprKind::Unary(_, operand) | ExprKind::Previous(operand) => self.queue(place, [operand]),
+            ExprKind::Index(first, second) | ExprKind::When { condition: first, body: second } => {
+                self.queue(place, [first, second])
+            }
+            ExprKind::If { condition, then, otherwise } => self.queue(place, [condition, then, otherwise]),
+            ExprKind::Binary(infix, left, right) => {
+                if let Infix::Operator(operator @ (Operator::Add | Operator::Subtract)) = infix {
+                    [left, right].into_iter().for_each(|operand| self.check_decibels(operator, operand));
+                }
+                self.queue(place, [left, right]);
+            }
+            ExprKind::Call(callee, arguments) => {
+                self.queue(place, [callee]);
+                let mut inner = place;
+                // Faust's `par(i, ...)` is one fault, and its `i` is not another.
+                if self.resolved.ast.word(callee).is_some_and(faust::is_iteration)
+                    && !self.is_defined(callee, place.scope)
+                {
+                    inner.scope = self.open_scope(ScopeKind::Local, Some(place.scope));
+                    self.resolved.scopes[inner.scope].is_incomplete = true;
+                }
+                self.queue(inner, arguments.iter().map(|argument| argument.value));
+            }
+            ExprKind::For { variable, over, end, item } => {
+                let scope = self.open_inner_scope(ScopeKind::Local, place);
+                self.define(variable, scope, Role::Given);
+                self.queue(place, [over].into_iter().chain(end));
+                self.queue(Place { scope, ..place }, [item]);
+            }
+            ExprKind::Body(definitions, result) => {
+                let kind = match self.resolved.scopes[place.scope].kind {
+                    ScopeKind::VoiceSignals => ScopeKind::VoiceBody,
+                    ScopeKind::ProcessInputs => ScopeKind::ProcessBody,
+                    _ => ScopeKind::Local,
+                };
+                let scope = self.open_inner_scope(kind, place);
+                self.declare_all(&definitions, scope);
+                self.queue(Place { scope, ..place }, [result]);
+                let done = self.resolved.find(scope, "done").filter(|_| kind == ScopeKind::VoiceBody);
+                let watched: Vec<VariableId> = self.resolved.watched(scope).chain(done).collect();
+                place.owner.into_iter().for_each(|owner| self.resolved.variables[owner].uses.extend(&watched));
+            }
+        }
+    }
+
+    fn open_inner_scope(&mut self, kind: ScopeKind, place: Place) -> ScopeId {
+        let scope = self.open_scope(kind, Some(place.scope));
+        self.resolved.inner_scopes.insert(place.expr, scope);
+        scope
+    }
+
+    fn check_decibels(&mut self, operator: Operator, operand: ExprId) {
+        let expr = &self.resolved.ast.exprs[operand];
+        if let ExprKind::Literal(_, Some(Unit::Decibels)) = expr.kind {
+            let level = self.sources.quote(expr.span, "6dB");
+            let gain = match (operator, level.strip_prefix('-')) {
+                (Operator::Subtract, None) => format!("-{level}"),
+                _ => level.into(),
+            };
+            let diagnostic = Diagnostic::new(
+                Code::DecibelSum,
+                expr.span,
+                "decibels are a gain, so they cannot be added or subtracted",
+            );
+            self.diagnostics.push(diagnostic.help(format!("to change a level, multiply: `x * {gain}`")));
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! `'` and `@`.
+
+use rustc_hash::FxHashMap;
+
+use super::clock::Commit;
+use super::lower::Lowerer;
+use crate::constant::{Constant, Type};
+use crate::graph::{ClockId, Kind, Node, NodeId};
+use crate::ir::{Cell, Expression, Instruction, Line, Op, Role};
+use crate::math::{self, Number};
+use crate::operator::Operator;
+
+/// A delay of up to this many whole samples is kept in cells, which stay in registers.
+const LONGEST_IN_CELLS: u32 = 2;
+/// Any line this long is past the limit on memory, and is reported as such.
+const LONGEST_LINE: f64 = 2e9;
+
+/// The memory of one kernel's delays, by clock and signal.
+#[derive(Default)]
+pub(super) struct Delays<'a> {
+    /// The last samples, newest first.
+    recent: FxHashMap<(ClockId, NodeId), Vec<(Cell, Number<'a>)>>,
+    lines: FxHashMap<(ClockId, NodeId), usize>,
+    /// The present and the longest amount of each tap, in samples of the patch.
+    amounts: Vec<(Number<'a>, f64)>,
+}
+
+impl<'a> Lowerer<'a> {
+    pub fn previous(&mut self, id: NodeId) -> Number<'a> {
+        let node = &self.graph.nodes[id];
+        let (cell, value) = self.recent(node, 1);
+        let role = &mut self.builder.borrow_mut().kernel.cells[cell.index as usize].role;
+        if let Role::Memory(_) = role {
+            *role = Role::State(node.path);
+        }
+        value
+    }
+
+    fn recent(&mut self, node: &Node, samples: u32) -> (Cell, Number<'a>) {
+        let source = self.original(node.operands[0]);
+        let mut chain = self.delays.recent.remove(&(node.clock, source)).unwrap_or_default();
+        while chain.len() < samples as usize {
+            let cell = self.cell(Constant::zero(self.analysis.types[source]), Role::Memory(node.path));
+            let value = self.get(cell);
+            match chain.last() {
+                Some(&(_, newer)) => self.set(cell, newer),
+                None => self.later(node.clock, Commit::Cell(cell, source)),
+            }
+            chain.push((cell, value));
+        }
+        self.delays.recent.entry((node.clock, source)).or_insert(chain)[samples as usize - 1]
+    }
+
+    pub fn tap(&mut self, id: NodeId) -> Number<'a> {
+        let (node, reach) = (&self.graph.nodes[id], self.analysis.taps[&id]);
+        let amount = self.value(node.operands[1]).widen(Type::Int);
+        // The bound is rounded up, since the range of a transcendental function is not exact.
+        let (shortest, longest) = (i32::from(reach.is_late), reach.longest.min(LONGEST_LINE).ceil().max(1.0) as i32);
+        let amount = amount.clamp(amount.whole(shortest), amount.whole(longest));
+        let speed = self.graph.clocks[node.clock].speed;
+        self.delays.amounts.push((amount.float() / speed as f32, f64::from(longest) / f64::from(speed)));
+        let whole = if amount.ty() == Type::Float { amount.unary(Op::Floor).unary(Op::ToInt) } else { amount };
+        let newer = self.past(node, whole, longest, reach.is_late);
+        if amount.ty() == Type::Int || amount.constant().and_then(Constant::whole).is_some() {
+            return newer.widen(self.analysis.types[id]);
+        }
+        let (newer, older) = (newer.float(), self.past(node, whole + 1, longest, true).float());
+        newer + (amount - amount.unary(Op::Floor)) * (older - newer)
+    }
+
+    /// A tap's signal as it was a whole number of samples ago.
+    fn past(&mut self, node: &Node, samples: Number<'a>, longest: i32, is_late: bool) -> Number<'a> {
+        let fixed = samples.constant().and_then(Constant::whole);
+        match fixed.map(i32::unsigned_abs) {
+            Some(0) => return self.value(node.operands[0]),
+            Some(samples @ ..=LONGEST_IN_CELLS) => return self.recent(node, samples).1,
+            _ => {}
+        }
+        let line = self.line_of(node);
+        let stored = self.read_line(line, samples - 1, fixed.unwrap_or(longest).unsigned_abs());
+        let stored = if self.builder.borrow().kernel.lines[line].is_narrow { math::from_pcm16(stored) } else { stored };
+        if is_late || fixed.is_some() { stored } else { samples.equals(0).select(self.value(node.operands[0]), stored) }
+    }
+
+    fn line_of(&mut self, node: &Node) -> usize {
+        let source = self.original(node.operands[0]);
+        let line = self.delays.lines.get(&(node.clock, source)).copied().unwrap_or_else(|| {
+            let is_narrow = self.graph.nodes[source].kind == Kind::Apply(Operator::Pcm16);
+            let line = self.new_line(node, node.clock, if is_narrow { Type::Int } else { self.analysis.types[source] });
+            self.builder.borrow_mut().kernel.lines[line].is_narrow = is_narrow;
+            self.later(node.clock, Commit::Push(line, source));
+            line
+        });
+        *self.delays.lines.entry((node.clock, source)).or_insert(line)
+    }
+
+    pub fn new_line(&mut self, owner: &Node, clock: ClockId, ty: Type) -> usize {
+        let (lines, speed) = (&mut self.builder.borrow_mut().kernel.lines, self.graph.clocks[clock].speed);
+        lines.push(Line {
+            length: 1,
+            ty,
+            is_narrow: false,
+            fixed_taps: 0,
+            speed,
+            path: owner.path,
+            origin: owner.origin,
+        });
+        lines.len() - 1
+    }
+
+    /// Reads a line, and makes it at least `length` long.
+    pub fn read_line(&mut self, line: usize, age: Number<'a>, length: u32) -> Number<'a> {
+        let ty = {
+            let line = &mut self.builder.borrow_mut().kernel.lines[line];
+            line.length = line.length.max(length);
+            line.fixed_taps += usize::from(age.constant().is_some());
+            line.ty
+        };
+        self.read(Expression::Tap { line, age: age.operand }, ty)
+    }
+
+    pub fn push_to_line(&mut self, line: usize, source: NodeId) -> Instruction {
+        let is_narrow = self.builder.borrow().kernel.lines[line].is_narrow;
+        let value = self.value(source);
+        Instruction::Push {
+            line,
+            value: if is_narrow { (value * math::PCM16_SCALE).unary(Op::ToInt) } else { value }.operand,
+        }
+    }
+
+    /// Keeps the sum of the amounts where the engine can read it, and gives its largest value.
+    pub fn measure_tail(&mut self) -> u32 {
+        let mut amounts = std::mem::take(&mut self.delays.amounts);
+        amounts.sort_by_key(|(amount, _)| amount.constant().is_none());
+        let present = amounts.iter().fold(self.number(0f32), |sum, &(amount, _)| sum + amount);
+        let cell = self.cell(present.constant().unwrap_or(0f32.into()), Role::Tail);
+        if present.constant().is_none() {
+            self.set(cell, present);
+        }
+        amounts.iter().map(|&(_, longest)| longest).sum::<f64>().ceil() as u32
+    }
+}

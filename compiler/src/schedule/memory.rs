@@ -1,0 +1,121 @@
+//! States, tapes, noise and the clocks that tell the time.
+
+use std::sync::Arc;
+
+use super::clock::Commit;
+use super::lower::Lowerer;
+use crate::constant::{Constant, Data};
+use crate::graph::{Graph, Kind, NodeId, NoteInput};
+use crate::ir::{Instruction, Op, Role, Tape};
+use crate::math::Number;
+
+impl<'a> Lowerer<'a> {
+    pub fn state(&mut self, id: NodeId) -> Number<'a> {
+        let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
+        let initial = self.value(node.operands[0]).widen(ty);
+        let cell = self.cell(initial.constant().unwrap_or(Constant::zero(ty)), Role::State(node.path));
+        self.states.insert(id, cell);
+        match node.operands.get(1).map(|&next| (next, self.graph.nodes[next].kind)) {
+            Some((ode, Kind::Ode(_))) if self.started.insert(ode) => self.later(node.clock, Commit::Ode(ode)),
+            Some((_, Kind::Ode(_))) => {}
+            Some((next, _)) => self.later(node.clock, Commit::Cell(cell, next)),
+            None => self.later(node.clock, Commit::Cell(cell, id)),
+        }
+        let stored = self.get(cell);
+        if initial.constant().is_some() { stored } else { self.is_first(node.clock).select(initial, stored) }
+    }
+
+    /// A counter that is hashed. That has no chain of multiplications from one sample to the next.
+    pub fn noise(&mut self, id: NodeId) -> Number<'a> {
+        let path = self.graph.nodes[id].path;
+        let cell = self.cell(self.graph.paths.seed(path) as i32, Role::Memory(path));
+        let mut bits = self.get(cell);
+        self.set(cell, bits + 0x9e37_79b9_u32 as i32);
+        if self.root != Graph::TOP {
+            bits = bits + self.note_input(NoteInput::Seed);
+        }
+        for (shift, factor) in [(16, 0x85eb_ca6b_u32), (13, 0xc2b2_ae35)] {
+            bits = (bits ^ bits.binary(Op::ShiftRightUnsigned, shift)) * factor as i32;
+        }
+        (bits >> 8).float() / 8_388_608f32
+    }
+
+    /// Whole seconds and samples are counted apart, so that the count neither drifts nor overflows.
+    pub fn elapsed(&mut self, id: NodeId) -> Number<'a> {
+        let (node, rate) = (&self.graph.nodes[id], self.common.sample_rate as i32);
+        let roles =
+            if node.clock == Graph::TOP { [Role::Seconds, Role::Samples] } else { [Role::Memory(node.path); 2] };
+        let cells = roles.map(|role| self.cell(0, role));
+        let [seconds, samples] = cells.map(|cell| self.get(cell));
+        let carries = samples.equals(rate - 1);
+        self.set(cells[0], seconds + carries.select(1, 0));
+        self.set(cells[1], carries.select(0, samples + 1));
+        seconds.float() + samples.float() / rate as f32
+    }
+
+    /// The index of a tape. The first use in its own kernel sets it up.
+    pub fn tape(&mut self, id: NodeId) -> usize {
+        let (node, tape) = (&self.graph.nodes[id], self.declare_tape(id));
+        if node.clock == Graph::TOP {
+            self.common.in_lockstep |= self.root != Graph::TOP || self.stage < self.stages.voices.len();
+        }
+        let is_here =
+            node.clock != Graph::TOP || self.root == Graph::TOP && self.stages.stage(self.graph, id) == self.stage;
+        if is_here && self.started.insert(id) {
+            self.on_clock(node.clock, |this| this.fill_tape(id, tape));
+            if node.clock != Graph::TOP {
+                self.later(node.clock, Commit::Write(id));
+            }
+        }
+        tape
+    }
+
+    fn declare_tape(&mut self, id: NodeId) -> usize {
+        let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
+        let (None, Kind::Tape { length, initial }) = (self.common.tape_of.get(&id), node.kind) else {
+            return self.common.tape_of[&id];
+        };
+        let initial = initial.map(|table| match &self.graph.tables[table] {
+            data if data.ty == ty => self.common.table(data),
+            data => {
+                self.common.table(&Arc::new(Data { ty, words: data.items().map(|item| item.widen(ty).bits).collect() }))
+            }
+        });
+        let voice = self.graph.voice_of(node.clock).map(|_| self.stage);
+        self.common.tapes.push(Tape { length, ty, initial, voice, path: node.path, origin: node.origin });
+        self.common.tape_of.insert(id, self.common.tapes.len() - 1);
+        self.common.tapes.len() - 1
+    }
+
+    /// Stores the first items that are signals.
+    fn fill_tape(&mut self, id: NodeId, tape: usize) {
+        let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
+        let items: Vec<Number> = node.operands[2..].iter().map(|&item| self.value(item).widen(ty)).collect();
+        if !items.is_empty() {
+            let is_first = self.is_first(node.clock);
+            self.only_if(is_first, |this, _| {
+                for (index, item) in (0..).zip(items) {
+                    this.push(Instruction::Store { tape, index: i32::into(index), value: item.operand });
+                }
+            });
+        }
+    }
+
+    /// Sets up the tapes outside every clock that start in this stage. The last stage writes them all.
+    pub fn shared_tapes(&mut self) {
+        for &tape in &self.stages.tapes {
+            if self.stages.stage(self.graph, tape) == self.stage {
+                self.tape(tape);
+            }
+            if self.stage == self.stages.voices.len() {
+                self.later(Graph::TOP, Commit::Write(tape));
+            }
+        }
+    }
+
+    pub fn write_to_tape(&mut self, id: NodeId) -> Instruction {
+        let operands = &self.graph.nodes[id].operands;
+        let (index, value) = (self.value(operands[0]), self.value(operands[1]).widen(self.analysis.types[id]));
+        Instruction::Store { tape: self.declare_tape(id), index: index.operand, value: value.operand }
+    }
+}

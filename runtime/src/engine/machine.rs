@@ -1,0 +1,236 @@
+//! Runs the conductor's orders on an [`Instance`], with the sounding notes packed into the first lanes.
+
+use std::ops::Range;
+
+use syntone_compiler::backend::{Instance, KernelId, STRIDE};
+use syntone_compiler::constant::{Constant, Type};
+use syntone_compiler::graph::NoteInput;
+use syntone_compiler::ir::{Kernel, Role};
+use syntone_core::changes::Changes;
+use syntone_core::machine::{Fault, Inspection, Machine};
+use syntone_core::note::{Note, Signals};
+
+use super::notice::{Notice, Notices};
+
+pub struct Desktop {
+    pub instance: Instance,
+    pub notices: Notices,
+    stages: Vec<Cells>,
+    voices: Vec<Seating>,
+}
+
+/// The cells of a kernel that the engine reads or writes.
+struct Cells {
+    watched: Vec<usize>,
+    note: Vec<(usize, NoteInput)>,
+    time: Option<(usize, usize)>,
+    tail: Option<usize>,
+}
+
+/// Which note is in which lane. The conductor sums by slot, so moving a note changes no sample.
+struct Seating {
+    cells: Cells,
+    lane_of_slot: Vec<Option<usize>>,
+    slot_of_lane: Vec<usize>,
+}
+
+impl Cells {
+    fn new(kernel: &Kernel) -> Self {
+        let cells = || kernel.cells.iter().enumerate();
+        Self {
+            watched: cells()
+                .filter(|(_, cell)| matches!(cell.role, Role::State(_)) && cell.initial.ty == Type::Float)
+                .map(|(index, _)| index)
+                .collect(),
+            note: cells()
+                .filter_map(|(index, cell)| if let Role::Note(input) = cell.role { Some((index, input)) } else { None })
+                .collect(),
+            time: kernel.cell(Role::Seconds).zip(kernel.cell(Role::Samples)),
+            tail: kernel.cell(Role::Tail),
+        }
+    }
+
+    fn hold_nan(&self, instance: &Instance, kernel: KernelId, lane: usize) -> bool {
+        self.watched.iter().any(|&cell| f32::from_bits(instance.cell(kernel, lane, cell)).is_nan())
+    }
+}
+
+fn note_input(signals: &Signals, input: NoteInput) -> Constant {
+    match input {
+        NoteInput::Key => i32::from(signals.key).into(),
+        NoteInput::Bend => signals.bend.into(),
+        NoteInput::Velocity => signals.velocity.into(),
+        NoteInput::ReleaseVelocity => signals.release_velocity.into(),
+        NoteInput::Pressure => signals.pressure.into(),
+        NoteInput::Gate => signals.gate.into(),
+        NoteInput::Seed => (signals.seed as i32).into(),
+    }
+}
+
+impl Desktop {
+    pub fn new(instance: Instance) -> Self {
+        let program = instance.program();
+        let seating = |voice: &syntone_compiler::ir::Voice| Seating {
+            cells: Cells::new(&voice.kernel),
+            lane_of_slot: vec![None; voice.settings.count],
+            slot_of_lane: Vec::with_capacity(voice.settings.count),
+        };
+        let (stages, voices) =
+            (program.stages.iter().map(Cells::new).collect(), program.voices.iter().map(seating).collect());
+        Self { notices: Notices::new(program), instance, stages, voices }
+    }
+
+    /// Gives every sounding note a lane, with no gaps, and brings its inputs up to date.
+    fn seat(&mut self, voice: usize, notes: &[Note]) {
+        let (kernel, Seating { cells, lane_of_slot, slot_of_lane }) = (KernelId::voice(voice), &mut self.voices[voice]);
+        for lane in (0..slot_of_lane.len()).rev() {
+            if !notes[slot_of_lane[lane]].sounding {
+                lane_of_slot[slot_of_lane.swap_remove(lane)] = None;
+                if let Some(&moved) = slot_of_lane.get(lane) {
+                    self.instance.swap(kernel, lane, slot_of_lane.len());
+                    lane_of_slot[moved] = Some(lane);
+                }
+            }
+        }
+        for (slot, note) in notes.iter().enumerate().filter(|(_, note)| note.sounding && note.changed != 0) {
+            let lane = *lane_of_slot[slot].get_or_insert_with(|| {
+                slot_of_lane.push(slot);
+                slot_of_lane.len() - 1
+            });
+            if note.is_fresh() {
+                self.instance.restart(kernel, lane);
+            }
+            for &(cell, input) in &cells.note {
+                self.instance.set_cell(kernel, lane, cell, note_input(&note.signals, input).bits);
+            }
+            self.instance.mark_changed(kernel, lane, note.changed);
+        }
+    }
+
+    fn lane(&self, voice: usize, slot: usize) -> usize {
+        self.voices[voice].lane_of_slot[slot].unwrap_or_default()
+    }
+
+    fn mix_buffers(&self, voice: usize) -> Range<usize> {
+        let voice = &self.instance.program().voices[voice];
+        voice.mix..voice.mix + voice.settings.width
+    }
+
+    /// Notes the solvers that are in trouble in a lane, and says whether one has run away.
+    fn check_solvers(&mut self, kernel: KernelId, lane: usize) -> bool {
+        let (instance, mut has_run_away) = (&self.instance, false);
+        for (solver, watched) in kernel.of(instance.program()).solvers.iter().enumerate() {
+            if instance.cell(kernel, lane, watched.is_capped.index as usize) != 0 {
+                self.notices.add(Notice::StepCap { kernel, solver });
+            }
+            // A little short of infinity, since the output may get there before the state does.
+            let is_tame = |cell: &syntone_compiler::ir::Cell| {
+                f32::from_bits(instance.cell(kernel, lane, cell.index as usize)).abs() < 1e30
+            };
+            if !watched.states.iter().all(is_tame) {
+                self.notices.add(Notice::Runaway { kernel, solver });
+                has_run_away = true;
+            }
+        }
+        has_run_away
+    }
+}
+
+impl Machine for Desktop {
+    const STRIDE: usize = STRIDE;
+
+    fn longest_run(&self) -> usize {
+        if self.instance.program().in_lockstep { 1 } else { STRIDE }
+    }
+
+    fn control_buffer(&mut self, control: usize) -> &mut [f32] {
+        let buffer = self.instance.program().buffers.control(control);
+        self.instance.buffers_mut(buffer..buffer + 1)
+    }
+
+    fn outputs(&mut self) -> &mut [f32] {
+        let buffers = self.instance.program().buffers;
+        self.instance.buffers_mut(buffers.output(0)..buffers.output(buffers.outputs))
+    }
+
+    fn run_shared(&mut self, stage: usize, frames: Range<usize>, changes: Changes, position: u64) {
+        let kernel = KernelId::stage(stage);
+        if let Some((seconds, samples)) = self.stages[stage].time {
+            let rate = u64::from(self.instance.program().sample_rate);
+            self.instance.set_cell(kernel, 0, seconds, (position / rate) as u32);
+            self.instance.set_cell(kernel, 0, samples, (position % rate) as u32);
+        }
+        self.instance.run(kernel, 1, frames, changes);
+        self.check_solvers(kernel, 0);
+    }
+
+    fn shared_holds_nan(&mut self, stage: usize) -> bool {
+        self.stages[stage].hold_nan(&self.instance, KernelId::stage(stage), 0)
+    }
+
+    fn restart_shared(&mut self, stage: usize) -> usize {
+        self.instance.restart(KernelId::stage(stage), 0);
+        self.instance.program().rest_after_restart()
+    }
+
+    fn run_voice(&mut self, voice: usize, notes: &[Note], frames: usize, changes: Changes) {
+        self.seat(voice, notes);
+        let (kernel, lanes) = (KernelId::voice(voice), self.voices[voice].slot_of_lane.len());
+        self.instance.run(kernel, lanes, 0..frames, changes);
+        if !kernel.of(self.instance.program()).solvers.is_empty() {
+            (0..lanes).for_each(|lane| _ = self.check_solvers(kernel, lane));
+        }
+    }
+
+    fn mix(&mut self, voice: usize) -> &mut [f32] {
+        self.instance.buffers_mut(self.mix_buffers(voice))
+    }
+
+    fn note_output(&mut self, voice: usize, slot: usize) -> (&[f32], &mut [f32]) {
+        self.instance.rows(KernelId::voice(voice), self.lane(voice, slot), self.mix_buffers(voice))
+    }
+
+    fn show_probes(&mut self, voice: usize, notes: &[Note], frames: usize) {
+        for index in 0..self.instance.program().probes.len() {
+            let probe = &self.instance.program().probes[index];
+            let Some((_, first_row)) = probe.rows.filter(|&(owner, _)| owner == voice) else { continue };
+            let (buffers, mut shown) = (probe.buffer..probe.buffer + probe.probe.width, 0);
+            while let Some((slot, note)) =
+                notes.iter().enumerate().filter(|(_, note)| note.played > shown).max_by_key(|(_, note)| note.serial)
+            {
+                let (rows, buffers) =
+                    self.instance.rows(KernelId::voice(voice), self.lane(voice, slot), buffers.clone());
+                for (buffer, row) in buffers.chunks_exact_mut(STRIDE).zip(rows.chunks_exact(STRIDE).skip(first_row)) {
+                    buffer[shown..note.played].copy_from_slice(&row[shown..note.played]);
+                }
+                shown = note.played;
+            }
+            self.instance
+                .buffers_mut(buffers)
+                .chunks_exact_mut(STRIDE)
+                .for_each(|buffer| buffer[shown..frames].fill(0.0));
+        }
+    }
+
+    fn inspect_note(&mut self, voice: usize, slot: usize) -> Inspection {
+        let (kernel, lane, cells) = (KernelId::voice(voice), self.lane(voice, slot), &self.voices[voice].cells);
+        let tail = cells.tail.map_or(0.0, |cell| f32::from_bits(self.instance.cell(kernel, lane, cell)));
+        Inspection { holds_nan: cells.hold_nan(&self.instance, kernel, lane), tail: tail as u32 }
+    }
+
+    /// A solver that has run away is the better explanation, and has been noted as such.
+    fn report(&mut self, fault: Fault) {
+        let (is_explained, notice) = match fault {
+            Fault::Note { voice, slot } => {
+                (self.check_solvers(KernelId::voice(voice), self.lane(voice, slot)), Notice::NoteNotFinite { voice })
+            }
+            Fault::Shared => (
+                (0..self.stages.len()).any(|stage| self.check_solvers(KernelId::stage(stage), 0)),
+                Notice::SharedNotFinite,
+            ),
+        };
+        if !is_explained {
+            self.notices.add(notice);
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! The conductor's memory, sized for one patch.
+
+use std::ops::Range;
+
+use syntone_compiler::ir::Program;
+use syntone_core::conductor::Storage;
+use syntone_core::control::Control;
+use syntone_core::note::Note;
+use syntone_core::voice::{Slots, Voice};
+
+pub struct Vectors {
+    pub controls: Vec<Control>,
+    pub notes: Vec<Note>,
+    /// Each with its place in `notes` and in `samples`.
+    voices: Vec<(Voice, Range<usize>, Range<usize>)>,
+    samples: Vec<f32>,
+}
+
+impl Vectors {
+    pub fn new(program: &Program) -> Self {
+        let (mut notes, mut samples) = (0..0, 0..0);
+        let place = |voice: &syntone_compiler::ir::Voice| {
+            let voice = Voice::new(voice.settings, program.sample_rate);
+            (notes, samples) =
+                (notes.end..notes.end + voice.settings.count, samples.end..samples.end + voice.mixer.samples());
+            (voice, notes.clone(), samples.clone())
+        };
+        let voices = program.voices.iter().map(place).collect();
+        let controls = program.controls.iter().map(|control| Control::new(control.settings)).collect();
+        Self { controls, notes: vec![Note::SILENT; notes.end], voices, samples: vec![0.0; samples.end] }
+    }
+}
+
+impl Storage for Vectors {
+    fn controls(&mut self) -> &mut [Control] {
+        &mut self.controls
+    }
+
+    fn voice_count(&self) -> usize {
+        self.voices.len()
+    }
+
+    fn voice(&mut self, index: usize) -> Slots<'_> {
+        let (voice, notes, samples) = &mut self.voices[index];
+        Slots { voice, notes: &mut self.notes[notes.clone()], samples: &mut self.samples[samples.clone()] }
+    }
+}

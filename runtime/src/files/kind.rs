@@ -1,0 +1,29 @@
+//! Tells what a file is from its first bytes, so that the wrong kind can be named.
+
+pub const MIDI: &str = "a MIDI file";
+pub const TEXT: &str = "a text file";
+
+pub fn of(start: &[u8]) -> Option<&'static str> {
+    let has = |offset: usize, mark: &[u8]| start.get(offset..).is_some_and(|rest| rest.starts_with(mark));
+    let is_text = start.iter().take(512).all(|&byte| byte >= b' ' || byte.is_ascii_whitespace());
+    Some(match start {
+        [] => "empty",
+        _ if is_text => TEXT,
+        _ if has(0, b"MThd") || has(8, b"RMID") => MIDI,
+        _ if has(8, b"WAVE") => "a WAV file",
+        _ if has(8, b"AIFF") || has(8, b"AIFC") => "an AIFF file",
+        _ if has(0, b"fLaC") => "a FLAC file",
+        _ if has(0, b"OggS") => "an Ogg file",
+        _ if has(4, b"ftyp") => "an MP4 file",
+        [b'I', b'D', b'3', ..] | [0xff, 0xe2 | 0xe3 | 0xf2 | 0xf3 | 0xfa | 0xfb, ..] => "an MP3 file",
+        _ if has(0, b"\x89PNG") || has(0, b"\xff\xd8\xff") => "a picture",
+        _ if has(0, b"PK\x03\x04") => "a ZIP archive or a word processor's document",
+        _ if has(0, b"%PDF") => "a PDF document",
+        _ => return None,
+    })
+}
+
+/// As in "it is a WAV file, not a MIDI file".
+pub fn mismatch(start: &[u8], wanted: &str) -> String {
+    of(start).map_or(format!("it is not {wanted}"), |found| format!("it is {found}, not {wanted}"))
+}

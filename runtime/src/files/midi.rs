@@ -1,0 +1,134 @@
+//! Standard MIDI Files, as messages with times in seconds.
+
+use std::path::Path;
+
+use midly::{EventIter, Format, Fps, MetaMessage, MidiMessage, Timing, TrackEventKind};
+use syntone_core::channel::controller;
+use syntone_core::midi::{Kind, Message, PLAIN_RELEASE};
+
+use super::kind;
+use crate::score::Tune;
+
+const LARGEST_FILE: usize = 64 << 20;
+/// Microseconds for a beat at 120 a minute.
+const DEFAULT_TEMPO: u32 = 500_000;
+
+#[derive(Clone, Copy)]
+enum Event {
+    Message(Message),
+    Tempo(u32),
+    /// Anything else. It still makes the tune longer.
+    Other,
+}
+
+/// Also gives a warning if the file is damaged.
+pub fn read(path: &Path) -> Result<(Tune, Option<String>), String> {
+    let bytes = super::read_start(path, LARGEST_FILE + 1)?;
+    if bytes.len() > LARGEST_FILE && kind::of(&bytes) == Some(kind::MIDI) {
+        return Err(format!("a MIDI file may be {} MiB at most", LARGEST_FILE >> 20));
+    }
+    parse(&bytes)
+}
+
+pub fn parse(bytes: &[u8]) -> Result<(Tune, Option<String>), String> {
+    if kind::of(bytes) != Some(kind::MIDI) {
+        return Err(kind::mismatch(bytes, kind::MIDI));
+    }
+    let damaged = || "its MIDI header is damaged".to_string();
+    let start = bytes.windows(4).position(|mark| mark == b"MThd").ok_or_else(damaged)?;
+    // midly panics on this frame rate, which no real file has.
+    let (header, tracks) = Some(&bytes[start..])
+        .filter(|bytes| bytes.get(12) != Some(&0x80))
+        .and_then(|bytes| midly::parse(bytes).ok())
+        .ok_or_else(damaged)?;
+    if matches!(header.timing, Timing::Timecode(_, 0)) || header.timing == Timing::Metrical(0.into()) {
+        return Err(damaged());
+    }
+    let promised = tracks.size_hint().0;
+    let (tracks, are_whole): (Vec<_>, Vec<bool>) = tracks.flatten().map(track).unzip();
+    let is_damaged = tracks.len() < promised || are_whole.contains(&false);
+    let songs = if header.format == Format::Sequential { tracks } else { vec![tracks.concat()] };
+    let mut tune = Tune::default();
+    for song in songs {
+        append(&mut tune, song, header.timing);
+    }
+    release_all(&mut tune);
+    Ok((tune, is_damaged.then(|| "it is cut short or damaged, so only what is there is played".into())))
+}
+
+/// The events of a track by tick, and whether it reached its proper end.
+fn track(mut events: EventIter) -> (Vec<(u64, Event)>, bool) {
+    let (mut timed, mut tick, mut status) = (Vec::new(), 0, None);
+    while let Some(Ok(event)) = events.next() {
+        // The standard ends running status at a meta or SysEx event, but real files carry it on.
+        status = events.running_status().or(status);
+        *events.running_status_mut() = status;
+        tick += u64::from(event.delta.as_int());
+        let converted = match event.kind {
+            TrackEventKind::Midi { channel, message } => {
+                convert(message).map(|kind| Event::Message(Message { channel: channel.into(), kind }))
+            }
+            TrackEventKind::Meta(MetaMessage::Tempo(tempo)) => Some(Event::Tempo(tempo.into())),
+            _ => None,
+        };
+        timed.push((tick, converted.unwrap_or(Event::Other)));
+        if event.kind == TrackEventKind::Meta(MetaMessage::EndOfTrack) {
+            return (timed, true);
+        }
+    }
+    (timed, false)
+}
+
+fn convert(message: MidiMessage) -> Option<Kind> {
+    Some(match message {
+        MidiMessage::NoteOn { key, vel } if vel == 0 => Kind::NoteOff { key: key.into(), velocity: PLAIN_RELEASE },
+        MidiMessage::NoteOn { key, vel } => Kind::NoteOn { key: key.into(), velocity: vel.into() },
+        MidiMessage::NoteOff { key, vel } => Kind::NoteOff { key: key.into(), velocity: vel.into() },
+        MidiMessage::Aftertouch { key, vel } => Kind::KeyPressure { key: key.into(), pressure: vel.into() },
+        MidiMessage::Controller { controller, value } => {
+            Kind::Controller { number: controller.into(), value: value.into() }
+        }
+        MidiMessage::ChannelAftertouch { vel } => Kind::ChannelPressure { pressure: vel.into() },
+        MidiMessage::PitchBend { bend } => Kind::PitchBend { amount: bend.as_int() },
+        MidiMessage::ProgramChange { .. } => return None,
+    })
+}
+
+/// Time is added up in whole units, so that a long piece gathers no rounding error.
+fn append(tune: &mut Tune, mut events: Vec<(u64, Event)>, timing: Timing) {
+    events.sort_by_key(|&(tick, _)| tick);
+    let (mut units_per_tick, units_per_second) = match timing {
+        Timing::Metrical(ticks_per_beat) => (DEFAULT_TEMPO, 1e6 * f64::from(ticks_per_beat.as_int())),
+        Timing::Timecode(Fps::Fps29, ticks_per_frame) => (1001, 30_000.0 * f64::from(ticks_per_frame)),
+        Timing::Timecode(frames, ticks_per_frame) => (1, f64::from(frames.as_int()) * f64::from(ticks_per_frame)),
+    };
+    let (start, mut units, mut last_tick) = (tune.seconds, 0u128, 0);
+    for (tick, event) in events {
+        units += u128::from(tick - std::mem::replace(&mut last_tick, tick)) * u128::from(units_per_tick);
+        tune.seconds = start + units as f64 / units_per_second;
+        match event {
+            Event::Message(message) => tune.messages.push((tune.seconds, message)),
+            Event::Tempo(tempo) if matches!(timing, Timing::Metrical(_)) => units_per_tick = tempo,
+            _ => {}
+        }
+    }
+}
+
+/// Lifts the keys and pedals that are still down at the end.
+fn release_all(tune: &mut Tune) {
+    let mut releases = std::collections::BTreeMap::new();
+    for &(_, Message { channel, kind }) in &tune.messages {
+        match kind {
+            Kind::NoteOn { key, .. } => {
+                releases.insert((channel, Some(key)), Kind::NoteOff { key, velocity: PLAIN_RELEASE })
+            }
+            Kind::NoteOff { key, .. } => releases.remove(&(channel, Some(key))),
+            Kind::Controller { number: number @ controller::SUSTAIN, value: 64.. } => {
+                releases.insert((channel, None), Kind::Controller { number, value: 0 })
+            }
+            Kind::Controller { number: controller::SUSTAIN, .. } => releases.remove(&(channel, None)),
+            _ => None,
+        };
+    }
+    tune.messages.extend(releases.into_iter().map(|((channel, _), kind)| (tune.seconds, Message { channel, kind })));
+}

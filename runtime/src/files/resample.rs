@@ -1,0 +1,71 @@
+//! Changes the rate of a stream, with no shift in time.
+
+use std::collections::VecDeque;
+
+use rubato::audioadapter_buffers::direct::InterleavedSlice;
+use rubato::{Fft, FixedSync, Resampler as _, WindowFunction};
+
+pub struct Resampler {
+    fft: Fft<f32>,
+    channels: usize,
+    rates: (u64, u64),
+    waiting: Vec<f32>,
+    /// Frames of the filter's own delay that are still to be dropped.
+    to_skip: usize,
+    frames_in: u64,
+    frames_out: u64,
+}
+
+fn greatest_common_divisor(a: usize, b: usize) -> usize {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+}
+
+impl Resampler {
+    pub fn new(from: u32, to: u32, channels: usize) -> Result<Self, String> {
+        // The delay is half a chunk. With an even chunk on both sides, it is a whole number of frames.
+        let divisor = greatest_common_divisor(from as usize, to as usize);
+        let (unit_in, unit_out) = (2 * from as usize / divisor, 2 * to as usize / divisor);
+        let units = 1024usize.div_ceil(unit_in.min(unit_out)).min((1usize << 18).div_ceil(unit_in.max(unit_out)));
+        let fft = Fft::new_custom(
+            from as usize,
+            to as usize,
+            units * unit_in,
+            1,
+            channels,
+            WindowFunction::BlackmanHarris2,
+            FixedSync::Both,
+        );
+        let fft = fft.map_err(|error| format!("it cannot be resampled: {error}"))?;
+        Ok(Self {
+            to_skip: fft.output_delay(),
+            fft,
+            channels,
+            rates: (from.into(), to.into()),
+            waiting: Vec::new(),
+            frames_in: 0,
+            frames_out: 0,
+        })
+    }
+
+    /// Takes interleaved frames, and adds to `output` what can be made of them so far.
+    pub fn push(&mut self, input: &[f32], is_last: bool, output: &mut VecDeque<f32>) -> Result<(), String> {
+        self.waiting.extend_from_slice(input);
+        self.frames_in += (input.len() / self.channels) as u64;
+        let due = (self.frames_in * self.rates.1).div_ceil(self.rates.0);
+        let frames = self.fft.input_frames_next();
+        let chunk = frames * self.channels;
+        while self.waiting.len() >= chunk || is_last && self.frames_out < due {
+            self.waiting.resize(self.waiting.len().max(chunk), 0.0);
+            let input =
+                InterleavedSlice::new(&self.waiting, self.channels, frames).map_err(|error| error.to_string())?;
+            let made = self.fft.process(&input, None).map_err(|error| error.to_string())?.take_data();
+            self.waiting.drain(..chunk);
+            let skipped = self.to_skip.min(made.len() / self.channels);
+            let kept = (made.len() / self.channels - skipped).min((due - self.frames_out) as usize);
+            output.extend(&made[skipped * self.channels..][..kept * self.channels]);
+            self.to_skip -= skipped;
+            self.frames_out += kept as u64;
+        }
+        Ok(())
+    }
+}

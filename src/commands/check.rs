@@ -1,0 +1,78 @@
+//! `syntone check`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde_json::json;
+use syntone_compiler::diagnostic::{Code, Diagnostic, count};
+use syntone_compiler::source::{Files, Sources, Span};
+use syntone_compiler::{Compilation, Goal};
+use syntone_runtime::files::Disk;
+
+use crate::console::{self, Exit};
+use crate::options::{DEFAULT_RATE, parse_rate};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A file with no `process` is checked as a library
+    #[arg(required = true, value_name = "PATCH")]
+    patches: Vec<PathBuf>,
+    /// Print one JSON object for each diagnostic to standard output
+    #[arg(long)]
+    json: bool,
+    /// The sample rate to check at
+    #[arg(long, value_name = "HZ", value_parser = parse_rate, default_value_t = DEFAULT_RATE)]
+    rate: u32,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let mut has_errors = false;
+    for path in &arguments.patches {
+        let Compilation { sources, diagnostics, program } = compile(path, arguments.rate);
+        let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+        has_errors |= errors > 0;
+        if arguments.json {
+            diagnostics.iter().for_each(|diagnostic| console::print(to_json(diagnostic, &sources)));
+            continue;
+        }
+        diagnostics.iter().for_each(|diagnostic| console::say(diagnostic.render(&sources, console::style())));
+        let counts =
+            [(errors, "error"), (diagnostics.len() - errors, "warning")].into_iter().filter(|&(number, _)| number > 0);
+        let counts: Vec<String> = counts.map(|(number, noun)| count(number, noun)).collect();
+        let verdict = if counts.is_empty() { "ok".into() } else { counts.join(", ") };
+        let kind =
+            if errors == 0 && program.is_none() { " (checked as a library, since it has no `process`)" } else { "" };
+        console::say(format_args!("{}: {verdict}{kind}", path.display()));
+    }
+    if has_errors { Err(Exit::Reported.into()) } else { Ok(()) }
+}
+
+/// A file that cannot be read gets a diagnostic too, so that `--json` reports it.
+fn compile(path: &Path, sample_rate: u32) -> Compilation {
+    let disk = Disk::default();
+    disk.text(path).map(|text| syntone_compiler::compile(path, &text, &disk, sample_rate, Goal::Check)).unwrap_or_else(
+        |reason| {
+            let mut sources = Sources::default();
+            let span = Span::new(sources.add(path.into(), "", false), 0, 0);
+            let diagnostic =
+                Diagnostic::new(Code::UnreadableFile, span, format!("cannot read {}: {reason}", path.display()));
+            Compilation { sources, diagnostics: vec![diagnostic], program: None }
+        },
+    )
+}
+
+fn to_json(diagnostic: &Diagnostic, sources: &Sources) -> serde_json::Value {
+    let file = sources.file(diagnostic.span.file);
+    let (start, end) = (file.position(diagnostic.span.start as usize), file.position(diagnostic.span.end as usize));
+    json!({
+        "severity": diagnostic.code.severity().name(),
+        "code": diagnostic.code.name(),
+        "message": diagnostic.message,
+        "file": file.path.to_string_lossy(),
+        "line": start.line,
+        "column": start.column,
+        "end_line": end.line,
+        "end_column": end.column,
+        "help": diagnostic.help,
+    })
+}

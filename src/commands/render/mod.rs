@@ -1,0 +1,250 @@
+//! `syntone render`
+
+mod ending;
+mod input;
+mod outputs;
+mod player;
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+use syntone_compiler::backend::Backend;
+use syntone_compiler::diagnostic::count;
+use syntone_compiler::ir::Program;
+use syntone_runtime::files::wav::Format;
+use syntone_runtime::score::{Event, Score, Tune, notes, to_frames};
+
+use self::ending::Ending;
+use self::input::Input;
+use self::outputs::Outputs;
+use self::player::Player;
+use crate::console::{self, usage};
+use crate::interrupt::Interrupt;
+use crate::options::{self, DEFAULT_RATE, Performance};
+
+/// For a patch with voices that is given no notes.
+pub const PHRASE: &str = "C4:0.25 E4:0.25 G4:0.25 C5:0.25 C4+E4+G4+C5:1.5";
+const SECONDS_WITH_NOTHING_TO_GO_BY: f64 = 5.0;
+/// Frames between two looks at the disk, at Ctrl-C and at whether the sound is over.
+const CHUNK: usize = 4096;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The .syn file
+    patch: PathBuf,
+    /// The WAV file to write
+    #[arg(short, long, value_name = "OUT.wav")]
+    output: PathBuf,
+    #[command(flatten)]
+    performance: Performance,
+    /// The sample format. The integer ones saturate
+    #[arg(long, default_value = "f32", ignore_case = true)]
+    format: FormatName,
+    /// Also record a probe
+    #[arg(long = "probe", value_name = "NAME=FILE.wav", value_parser = parse_probe)]
+    probes: Vec<(String, PathBuf)>,
+    /// Draw the waveform, a spectrogram and each probe
+    #[arg(long, value_name = "FILE.png")]
+    plot: Option<PathBuf>,
+    /// What runs the patch. All give the same samples
+    #[arg(long, default_value = "jit", ignore_case = true)]
+    backend: BackendName,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum FormatName {
+    F32,
+    S24,
+    S16,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum BackendName {
+    Jit,
+    Interpreter,
+}
+
+fn parse_probe(text: &str) -> Result<(String, PathBuf), String> {
+    use unicode_normalization::UnicodeNormalization;
+    let parts = text.split_once('=').filter(|(_, path)| !path.is_empty());
+    parts.map(|(name, path)| (name.trim().nfc().collect(), path.into())).ok_or("write it as NAME=FILE.wav".into())
+}
+
+impl Arguments {
+    fn format(&self) -> Format {
+        match self.format {
+            FormatName::F32 => Format::F32,
+            FormatName::S24 => Format::S24,
+            FormatName::S16 => Format::S16,
+        }
+    }
+
+    fn check_paths<'a>(&'a self, inputs: impl Iterator<Item = &'a Path>) -> Result<()> {
+        let sounds =
+            || [&self.output].into_iter().chain(self.probes.iter().map(|(_, path)| path)).map(PathBuf::as_path);
+        options::protect(
+            &sounds().chain(self.plot.as_deref()).collect::<Vec<_>>(),
+            inputs.chain(self.performance.files()),
+        )?;
+        sounds().try_for_each(|path| options::check_extension(path, "wav"))?;
+        self.plot.iter().try_for_each(|path| options::check_extension(path, "png"))
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let (performance, started) = (&arguments.performance, Instant::now());
+    let rate = performance.rate.unwrap_or(DEFAULT_RATE);
+    let patch = console::load(
+        &arguments.patch,
+        rate,
+        if arguments.backend == BackendName::Jit { Backend::Jit } else { Backend::Interpreter },
+    )?;
+    let program = patch.program();
+    arguments.check_paths(patch.report().files.iter().map(PathBuf::as_path))?;
+    let tune = choose_tune(performance, program)?;
+    let mut input = Input::open(performance.input.as_deref(), program)?;
+    let (starts, score) = events(performance, tune.as_ref(), program)?;
+
+    let fixed = performance
+        .seconds
+        .or((tune.is_none() && performance.input.is_none()).then_some(SECONDS_WITH_NOTHING_TO_GO_BY));
+    let tune_frames = tune.map_or(0, |tune| to_frames(tune.seconds, rate));
+    let mut ending = Ending::new(fixed.map(|seconds| to_frames(seconds, rate)), tune_frames, program);
+    let capacity = Outputs::capacity(arguments, program)?;
+    if ending.least_frames() > capacity {
+        let message = format!(
+            "this render is too long for a WAV file, which ends at 4 GiB, or {} s of this patch",
+            capacity / u64::from(rate)
+        );
+        return Err(if fixed.is_some() {
+            usage(message)
+        } else {
+            anyhow::anyhow!("{message}; shorten it with `--seconds`")
+        });
+    }
+
+    let interrupt = Interrupt::catch()?;
+    let mut outputs = Outputs::create(arguments, program)?;
+    let mut player = Player::new(&patch, &starts, score, performance.block.map_or(CHUNK, |block| block as usize));
+    let progress =
+        Progress::new(ending.least_frames().max(input.expected_frames().filter(|_| fixed.is_none()).unwrap_or(0)));
+    while let frames @ 1.. = ending.wanted(CHUNK) {
+        interrupt.check()?;
+        let (samples, given) = input.read(frames)?;
+        let chunk = player.play(samples, frames)?;
+        ending.take(chunk, given, &mut outputs)?;
+        progress.advance(frames);
+    }
+    drop(progress);
+    let (frames, peak) = outputs.finish(&interrupt)?;
+
+    player
+        .warnings()
+        .iter()
+        .for_each(|warning| console::say(warning.render(&patch.report().sources, console::style())));
+    input.warn();
+    let seconds = frames as f64 / f64::from(rate);
+    for setting in performance.settings.iter().filter(|setting| setting.seconds.is_some_and(|time| time >= seconds)) {
+        console::warn(format_args!(
+            "the change of `{}` comes after the end, at {seconds:.2} s; make the render longer with `--seconds`",
+            setting.name
+        ));
+    }
+    summarise(arguments, (seconds, patch.outputs(), peak), started.elapsed());
+    Ok(())
+}
+
+fn choose_tune(performance: &Performance, program: &Program) -> Result<Option<Tune>> {
+    let tune = performance.tune.load()?;
+    performance.check_against(program, tune.as_ref());
+    if program.buffers.inputs > 0 && performance.input.is_none() {
+        console::warn(format_args!(
+            "the patch has {}, which will be silent; feed it a file with `--input`",
+            count(program.buffers.inputs, "input")
+        ));
+    }
+    if tune.is_some() || program.voices.is_empty() {
+        return Ok(tune);
+    }
+    console::say("No notes were given, so a built-in phrase is played. Choose your own with --notes or --midi.");
+    Ok(Some(phrase(program)))
+}
+
+/// The built-in phrase, on the channels that the voices listen to.
+pub fn phrase(program: &Program) -> Tune {
+    let mut channels: Vec<u8> = program.voices.iter().filter_map(|voice| voice.settings.channel).collect();
+    channels.sort_unstable();
+    channels.dedup();
+    let mut tune = notes::parse(PHRASE).unwrap_or_default();
+    if !channels.is_empty() {
+        let copies = |(seconds, message): (f64, syntone_core::midi::Message)| {
+            channels.iter().map(move |&channel| (seconds, syntone_core::midi::Message { channel, ..message }))
+        };
+        tune.messages = tune.messages.into_iter().flat_map(copies).collect();
+    }
+    tune
+}
+
+/// The controls' first values, and all that happens later.
+fn events(performance: &Performance, tune: Option<&Tune>, program: &Program) -> Result<(Vec<(usize, f32)>, Score)> {
+    let (mut starts, mut events) = (Vec::new(), Vec::new());
+    for setting in &performance.settings {
+        let (control, value) = (setting.control(program)?, setting.value);
+        match setting.seconds {
+            Some(seconds) => events.push((seconds, Event::Glide { control, value })),
+            None => starts.push((control, value)),
+        }
+    }
+    events
+        .extend(tune.iter().flat_map(|tune| &tune.messages).map(|&(seconds, message)| (seconds, Event::Midi(message))));
+    Ok((starts, Score::new(events, program.sample_rate)))
+}
+
+fn summarise(arguments: &Arguments, (seconds, channels, peak): (f64, usize, f32), took: Duration) {
+    let level = if peak > 0.0 { format!("peak {:.1} dB", 20.0 * peak.log10()) } else { "silent".into() };
+    if peak > 1.0 {
+        let effect = if arguments.format() == Format::F32 { "will clip when it is played" } else { "was clipped" };
+        console::warn(format_args!(
+            "the peak is {peak:.3}, over 1, so the sound {effect}; lower it by {:.1} dB or more",
+            20.0 * peak.log10() + 0.05
+        ));
+    }
+    console::say(format_args!(
+        "Wrote {}: {seconds:.2} s, {}, {level}, in {:.2} s",
+        arguments.output.display(),
+        count(channels, "channel"),
+        took.as_secs_f64()
+    ));
+}
+
+/// A bar that shows only on a terminal, and only once the work has proved long.
+struct Progress {
+    bar: ProgressBar,
+    started: Instant,
+}
+
+impl Progress {
+    fn new(frames: u64) -> Self {
+        let bar = ProgressBar::hidden().with_style(
+            ProgressStyle::with_template("Rendering {wide_bar} {percent}%, {eta} left")
+                .unwrap_or(ProgressStyle::default_bar()),
+        );
+        bar.set_length(frames);
+        Self { bar, started: Instant::now() }
+    }
+
+    fn advance(&self, frames: usize) {
+        if self.bar.is_hidden() && self.started.elapsed() > Duration::from_millis(300) {
+            self.bar.set_draw_target(indicatif::ProgressDrawTarget::stderr());
+        }
+        self.bar.inc(frames as u64);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

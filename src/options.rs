@@ -1,0 +1,178 @@
+//! The options that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use syntone_compiler::SAMPLE_RATES;
+use syntone_compiler::diagnostic::{nearest, quoted_list};
+use syntone_compiler::ir::Program;
+use syntone_compiler::parse::ast::Unit;
+use syntone_runtime::files;
+use syntone_runtime::score::{Tune, notes, typed};
+use unicode_normalization::UnicodeNormalization;
+
+use crate::console::{self, usage};
+
+pub const DEFAULT_RATE: u32 = 48_000;
+
+#[derive(clap::Args)]
+pub struct TuneOptions {
+    /// Play a Standard MIDI File
+    #[arg(long, value_name = "FILE", conflicts_with = "notes")]
+    pub midi: Option<PathBuf>,
+    /// Play notes one after another, as in "C4 E4:1 - C4+E4+G4:2@64": `+` joins a chord, `:` gives seconds (0.5),
+    /// `@` a velocity (100), and `-` is a rest
+    #[arg(long, value_parser = notes::parse, allow_hyphen_values = true)]
+    pub notes: Option<Tune>,
+}
+
+#[derive(clap::Args)]
+pub struct Performance {
+    #[command(flatten)]
+    pub tune: TuneOptions,
+    /// Feed the patch's inputs from an audio file
+    #[arg(long, value_name = "FILE")]
+    pub input: Option<PathBuf>,
+    /// Start a `param` at a value, as in cutoff=2khz, or change it at a time, as in cutoff=500hz@1.5
+    #[arg(long = "set", value_name = "NAME=VALUE[@SECONDS]", value_parser = parse_setting)]
+    pub settings: Vec<Setting>,
+    /// Stop after exactly this long
+    #[arg(long, value_name = "S", value_parser = typed::seconds, allow_hyphen_values = true)]
+    pub seconds: Option<f64>,
+    /// Sample rate [default: 48000 for `render`, the device's own for `play`]
+    #[arg(long, value_name = "HZ", value_parser = parse_rate, allow_hyphen_values = true)]
+    pub rate: Option<u32>,
+    /// Frames per block. It never changes the sound
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1 << 20), allow_hyphen_values = true)]
+    pub block: Option<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Setting {
+    pub name: String,
+    pub value: f32,
+    unit: Option<Unit>,
+    pub seconds: Option<f64>,
+}
+
+fn parse_setting(text: &str) -> Result<Setting, String> {
+    let (name, rest) = text.split_once('=').ok_or("write it as NAME=VALUE, such as `cutoff=2khz`")?;
+    let (value, seconds) = rest.split_once('@').map_or((rest, None), |(value, seconds)| (value, Some(seconds)));
+    let (value, unit) = typed::value(value)?;
+    Ok(Setting { name: name.trim().nfc().collect(), value, unit, seconds: seconds.map(typed::seconds).transpose()? })
+}
+
+pub fn parse_rate(text: &str) -> Result<u32, String> {
+    let (rate, unit) = typed::value(text)?;
+    let fits = rate.fract() == 0.0
+        && rate >= 0.0
+        && SAMPLE_RATES.contains(&(rate as u32))
+        && matches!(unit, None | Some(Unit::Hertz));
+    let range = format!(
+        "a sample rate is a whole number of Hz from {} to {}, such as 48000 or 44.1khz",
+        SAMPLE_RATES.start(),
+        SAMPLE_RATES.end()
+    );
+    fits.then_some(rate as u32).ok_or(range)
+}
+
+impl TuneOptions {
+    pub fn load(&self) -> Result<Option<Tune>> {
+        let Some(path) = &self.midi else { return Ok(self.notes.clone()) };
+        let (tune, warning) = files::midi::read(path).map_err(console::cannot_read(path))?;
+        if let Some(warning) = warning.or_else(|| (!tune.has_notes()).then(|| "it has no notes".into())) {
+            console::warn(format_args!("{}: {warning}", path.display()));
+        }
+        Ok(Some(tune))
+    }
+}
+
+impl Setting {
+    /// The index of its control.
+    pub fn control(&self, program: &Program) -> Result<usize> {
+        let name = &self.name;
+        let names = program.controls.iter().filter_map(|control| control.name.as_deref());
+        let index = program.control(name).ok_or_else(|| no_such("`param`", name, names))?;
+        let (control, settings) = (&program.controls[index], program.controls[index].settings);
+        match (control.unit, self.unit) {
+            (Some(Unit::Hertz), Some(Unit::Seconds | Unit::Decibels)) => {
+                return Err(usage(format!("`{name}` is a frequency; give it in hz or khz")));
+            }
+            (Some(Unit::Seconds), Some(Unit::Hertz | Unit::Decibels)) => {
+                return Err(usage(format!("`{name}` is a time; give it in s or ms")));
+            }
+            _ if (settings.low..=settings.high).contains(&self.value) => {}
+            _ => console::warn(format_args!(
+                "`{name}` runs from {} to {}, so {} becomes {}",
+                settings.low,
+                settings.high,
+                self.value,
+                settings.nearest(self.value)
+            )),
+        }
+        Ok(index)
+    }
+}
+
+pub fn no_such<'a>(kind: &str, name: &str, names: impl Iterator<Item = &'a str> + Clone) -> anyhow::Error {
+    let hint = match nearest(name, names.clone()) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None if names.clone().next().is_none() => "it has none".into(),
+        None => format!("it has {}", quoted_list(names, "and")),
+    };
+    usage(format!("the patch has no {kind} `{name}`; {hint}"))
+}
+
+impl Performance {
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.tune.midi.iter().chain(&self.input).map(PathBuf::as_path)
+    }
+
+    /// Warns of options that the patch has no use for.
+    pub fn check_against(&self, program: &Program, tune: Option<&Tune>) {
+        if self.input.is_some() && program.buffers.inputs == 0 {
+            console::warn(
+                "the patch has no inputs, so `--input` is not heard; an input is written `_`, as in `process = _ * 0.5;`",
+            );
+        }
+        if program.voices.is_empty() && tune.is_some_and(Tune::has_notes) {
+            console::warn("the patch has no `voice`, so the notes are not heard");
+        }
+    }
+}
+
+/// Refuses an output that would replace an input, a patch or another output.
+pub fn protect<'a>(outputs: &[&Path], inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+    let place =
+        |path: &Path| Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    // Opening a pipe to compare it would wait for its other end.
+    let is_same = |one: &Path, other: &Path| match one.exists() {
+        true => one.is_file() && other.is_file() && same_file::is_same_file(one, other).unwrap_or(false),
+        false => place(one).is_some() && place(one) == place(other),
+    };
+    let inputs: Vec<&Path> = inputs.into_iter().collect();
+    for (index, &output) in outputs.iter().enumerate() {
+        if inputs.iter().any(|input| is_same(output, input)) {
+            return Err(usage(format!(
+                "{} is one of the inputs, and would be replaced; choose another name",
+                output.display()
+            )));
+        }
+        if outputs[..index].iter().any(|other| is_same(output, other)) {
+            return Err(usage(format!("{} is named for two outputs", output.display())));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a name that promises another kind of file.
+pub fn check_extension(path: &Path, wanted: &str) -> Result<()> {
+    const KNOWN: [&str; 15] =
+        ["syn", "wav", "aif", "aiff", "flac", "ogg", "mp3", "m4a", "mid", "midi", "png", "jpg", "svg", "pdf", "rs"];
+    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()) {
+        Some(found) if found != wanted && KNOWN.contains(&&*found) => {
+            Err(usage(format!("{} would be a .{wanted} file, not a .{found}; change its name", path.display())))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,28 @@
+//! The source text of Syntone's standard library.
+//!
+//! This crate is internal to Syntone. Its items may change in any release.
+
+#![no_std]
+#![doc(hidden)]
+
+macro_rules! topics {
+    ($($topic:literal),* $(,)?) => {
+        /// The name and the text of each file.
+        pub static FILES: &[(&str, &str)] = &[$(($topic, include_str!(concat!($topic, ".syn")))),*];
+    };
+}
+
+topics![
+    "oscillators",
+    "noise",
+    "envelopes",
+    "timing",
+    "filters",
+    "delays",
+    "physical",
+    "samples",
+    "reverbs",
+    "effects",
+    "dynamics",
+    "mixing"
+];

@@ -1,0 +1,60 @@
+//! What the tests share.
+
+pub mod cases;
+pub mod command;
+pub mod generator;
+pub mod measure;
+pub mod take;
+
+use std::path::{Path, PathBuf};
+
+pub use self::measure::*;
+pub use self::take::*;
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// The files with an extension under a folder of the project, at any depth, in order.
+pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let (mut found, mut folders) = (Vec::new(), vec![project(folder)]);
+    while let Some(folder) = folders.pop() {
+        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            if path.is_dir() {
+                folders.push(path);
+            } else if path.extension().is_some_and(|own| own == extension) {
+                found.push(path);
+            }
+        }
+    }
+    assert!(!found.is_empty());
+    found.sort();
+    found
+}
+
+#[track_caller]
+pub fn assert_near(got: impl Into<f64>, wanted: impl Into<f64>, tolerance: f64) {
+    let (got, wanted) = (got.into(), wanted.into());
+    assert!((got - wanted).abs() <= tolerance, "got {got}, wanted {wanted} within {tolerance}");
+}
+
+/// Compares every sample with a formula of its index.
+#[track_caller]
+pub fn assert_follows(samples: &[f32], tolerance: f64, mut formula: impl FnMut(usize) -> f64) {
+    assert!(!samples.is_empty());
+    for (index, &sample) in samples.iter().enumerate() {
+        let wanted = formula(index);
+        assert!((f64::from(sample) - wanted).abs() <= tolerance, "sample {index} is {sample}, wanted {wanted}");
+    }
+}
+
+#[track_caller]
+pub fn assert_same_bits(first: &[Vec<f32>], second: &[Vec<f32>], context: &str) {
+    assert_eq!(first.len(), second.len(), "{context}");
+    for (channel, (first, second)) in first.iter().zip(second).enumerate() {
+        assert_eq!(first.len(), second.len(), "{context}");
+        if let Some(at) = (0..first.len()).find(|&at| first[at].to_bits() != second[at].to_bits()) {
+            panic!("channel {channel}, sample {at}: {:e} against {:e}\n{context}", first[at], second[at]);
+        }
+    }
+}
