@@ -6,9 +6,15 @@ pub fn is_prefix(word: &str) -> bool {
         .contains(&word)
 }
 
-/// Whether the first argument of this name is a loop variable.
-pub fn is_iteration(name: &str) -> bool {
-    matches!(name, "par" | "seq" | "prod")
+/// For the forms such as `par(i, n, ...)`.
+pub fn iteration(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "par" => "write `[for i in 0..n => ...]`",
+        "seq" => "write `chain([for i in 0..n => ...])`",
+        "sum" => "write `sum([for i in 0..n => ...])`",
+        "prod" => "write `1 : chain([for i in 0..n => _ * ...])`",
+        _ => return None,
+    })
 }
 
 pub fn spelling(name: &str) -> Option<&'static str> {
@@ -17,9 +23,6 @@ pub fn spelling(name: &str) -> Option<&'static str> {
         "button" | "checkbox" => "a switch is a top-level definition: `param hold = false;`",
         "hbargraph" | "vbargraph" | "attach" => "to watch a signal, write `probe level = ...;`",
         "hgroup" | "vgroup" | "tgroup" => "Syntone has no groups: write the contents alone",
-        "par" => "write `[for i in 0..n => ...]`",
-        "seq" => "write `chain([for i in 0..n => ...])`",
-        "prod" => "write `1 : chain([for i in 0..n => _ * ...])`",
         "mem" => "write `_'`, or `x'` for the previous sample of `x`",
         "select2" | "ifthenelse" => "write `if condition then a else b`",
         "select3" | "selectn" | "rdtable" | "waveform" => "index a list: `[a, b, c][i]`",

@@ -2,7 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 
-use super::{Resolved, Resolver, Role, ScopeId, ScopeKind, VariableId};
+use super::{Resolved, Resolver, Role, ScopeId, ScopeKind, Variable, VariableId};
 use crate::diagnostic::{Code, Diagnostic};
 
 impl Resolved {
@@ -56,8 +56,9 @@ impl Resolver<'_> {
         }
         // Text that did not parse may not have needed them after all, and they should still be checked.
         for &id in &self.excused {
-            let variable = &mut resolved.variables[id];
-            variable.is_unused = variable.scope == root && !matches!(variable.role, Role::Ode { .. });
+            let Variable { scope, role, .. } = resolved.variables[id];
+            let is_in_root = resolved.enclosing(scope).last() == Some(root);
+            resolved.variables[id].is_unused = is_in_root && !matches!(role, Role::Ode { .. } | Role::Given);
         }
     }
 }

@@ -54,12 +54,14 @@ impl Resolver<'_> {
                 self.queue(place, [left, right]);
             }
             ExprKind::Call(callee, arguments) => {
-                self.queue(place, [callee]);
                 let mut inner = place;
-                // Faust's `par(i, ...)` is one fault, and its `i` is not another.
-                if self.resolved.ast.word(callee).is_some_and(faust::is_iteration)
-                    && !self.is_defined(callee, place.scope)
-                {
+                let iteration = self.resolved.ast.word(callee).filter(|_| arguments.len() == 3).and_then(faust::iteration);
+                if iteration.is_none() || self.is_defined(callee, place.scope) {
+                    self.queue(place, [callee]);
+                } else if let Some(help) = iteration {
+                    let diagnostic = Diagnostic::new(Code::FaustSpelling, self.resolved.ast.span(callee), "this is Faust's way to repeat");
+                    self.diagnostics.push(diagnostic.help(help));
+                    // That is one fault, and its loop variable is not another.
                     inner.scope = self.open_scope(ScopeKind::Local, Some(place.scope));
                     self.resolved.scopes[inner.scope].is_incomplete = true;
                 }
