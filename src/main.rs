@@ -2,28 +2,53 @@
 
 mod commands;
 mod console;
+mod diagram;
 mod interrupt;
+mod manual;
 mod options;
 mod plot;
+mod screen;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
+use self::commands::{check, devices, doc, graph, new, play, render};
+
 /// A small language for synthesizers and effects.
 #[derive(Parser)]
-#[command(name = "syntone", version, max_term_width = 100)]
+#[command(
+    name = "syntone",
+    version,
+    max_term_width = 100,
+    after_help = "To begin: syntone new first.syn && syntone play first.syn"
+)]
 enum Command {
+    /// Play a patch live, and reload it each time that it is saved
+    Play(play::Arguments),
     /// Render a patch to a WAV file, as fast as possible
-    Render(commands::render::Arguments),
+    Render(render::Arguments),
     /// Report every error and warning in patches or libraries
-    Check(commands::check::Arguments),
+    Check(check::Arguments),
+    /// List the library, or explain a function or an error code
+    Doc(doc::Arguments),
+    /// Draw a patch as a block diagram
+    Graph(graph::Arguments),
+    /// List audio devices and MIDI ports
+    Devices,
+    /// Write a starter patch
+    New(new::Arguments),
 }
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
-        Command::Render(arguments) => commands::render::run(&arguments),
-        Command::Check(arguments) => commands::check::run(&arguments),
+        Command::Play(arguments) => play::run(&arguments),
+        Command::Render(arguments) => render::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Doc(arguments) => doc::run(&arguments),
+        Command::Graph(arguments) => graph::run(&arguments),
+        Command::Devices => devices::run(),
+        Command::New(arguments) => new::run(&arguments),
     };
     result.map_or_else(|error| console::fail(&error), |()| ExitCode::SUCCESS)
 }

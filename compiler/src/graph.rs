@@ -193,6 +193,8 @@ pub struct Graph {
     pub probes: Vec<(Probe, Vec<NodeId>)>,
     /// The user's names for signals, to spell out a cycle.
     pub names: Vec<(NodeId, Name)>,
+    /// The further names of a delay that several places share.
+    pub other_paths: FxHashMap<NodeId, Vec<PathId>>,
     /// For each `Ode`, how many signals each of its equations has.
     pub equation_widths: FxHashMap<NodeId, Vec<usize>>,
     /// False if a limit cut the expansion short.

@@ -18,6 +18,7 @@ pub mod interface;
 pub mod ir;
 pub mod limits;
 mod math;
+pub mod migrate;
 mod operator;
 mod optimise;
 pub mod origin;

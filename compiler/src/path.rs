@@ -7,7 +7,9 @@ use std::sync::Arc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+use crate::source::Span;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct PathId(u32);
 entity_impl!(PathId, "path");
 
@@ -21,9 +23,13 @@ pub enum Segment {
 }
 
 #[derive(Debug)]
-struct Path {
-    parent: Option<PathId>,
-    segment: Segment,
+pub struct Path {
+    pub parent: Option<PathId>,
+    pub segment: Segment,
+    /// The text that it stands for.
+    pub span: Span,
+    /// For a call, a hash of the arguments that are constants.
+    pub constants: u64,
     /// Tells apart the calls of one function in one definition.
     occurrence: u32,
     seed: u64,
@@ -37,7 +43,14 @@ pub struct Paths {
 
 impl Default for Paths {
     fn default() -> Self {
-        let root = Path { parent: None, segment: Segment::Item(0), occurrence: 0, seed: 0 };
+        let root = Path {
+            parent: None,
+            segment: Segment::Item(0),
+            span: Span::default(),
+            constants: 0,
+            occurrence: 0,
+            seed: 0,
+        };
         Self { paths: [root].into_iter().collect(), occurrences: FxHashMap::default() }
     }
 }
@@ -50,7 +63,7 @@ fn mix(seed: u64, value: u64) -> u64 {
 
 impl Paths {
     /// A name that no other call has given.
-    pub fn child(&mut self, parent: PathId, segment: Segment) -> PathId {
+    pub fn child(&mut self, parent: PathId, segment: Segment, span: Span) -> PathId {
         let count = self.occurrences.entry((parent, segment.clone())).or_default();
         let occurrence = std::mem::replace(count, *count + 1);
         let seed = mix(self.paths[parent].seed, u64::from(occurrence));
@@ -59,7 +72,15 @@ impl Paths {
             Segment::Call(name) => name.bytes().chain(*b"()").map(u64::from).fold(seed, mix),
             Segment::Item(index) => mix(seed, u64::from(*index) << 8),
         };
-        self.paths.push(Path { parent: Some(parent), segment, occurrence, seed })
+        self.paths.push(Path { parent: Some(parent), segment, span, constants: 0, occurrence, seed })
+    }
+
+    pub fn get(&self, path: PathId) -> &Path {
+        &self.paths[path]
+    }
+
+    pub fn note_constant(&mut self, path: PathId, bits: u32) {
+        self.paths[path].constants = mix(self.paths[path].constants, u64::from(bits));
     }
 
     /// Makes the noise under `path` the same as under `model`.

@@ -100,8 +100,8 @@ impl Sources {
     }
 
     /// The files that belong to the user.
-    pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.files.values().filter(|file| !file.in_library).map(|file| file.path.as_path())
+    pub fn own_files(&self) -> impl Iterator<Item = &SourceFile> {
+        self.files.values().filter(|file| !file.in_library)
     }
 
     pub fn in_library(&self, span: Span) -> bool {

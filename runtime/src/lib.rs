@@ -25,6 +25,10 @@
 mod engine;
 #[doc(hidden)]
 pub mod files;
+#[doc(hidden)]
+pub mod keyboard;
+#[doc(hidden)]
+pub mod live;
 mod patch;
 #[doc(hidden)]
 pub mod score;
@@ -32,4 +36,6 @@ pub mod score;
 pub use self::engine::Engine;
 #[doc(hidden)]
 pub use self::engine::{Notice, Probes};
+#[doc(hidden)]
+pub use self::patch::Report;
 pub use self::patch::{Error, Patch};

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use syntone_compiler::backend::{Backend, Executable};
 use syntone_compiler::diagnostic::{Diagnostic, Style};
 use syntone_compiler::ir::Program;
+use syntone_compiler::migrate::{self, Plan, Version};
 use syntone_compiler::source::{Files, Sources};
 use syntone_compiler::{Compilation, Goal, SAMPLE_RATES};
 
@@ -95,6 +96,12 @@ impl Patch {
 
     pub fn report(&self) -> &Report {
         &self.report
+    }
+
+    /// How to go on from an earlier version of this patch.
+    pub fn plan_from(&self, old: &Self) -> Plan {
+        let [old, new] = [old, self].map(|patch| Version { program: patch.program(), sources: &patch.report.sources });
+        migrate::plan(old, new)
     }
 
     /// The index of the `param` with this name.

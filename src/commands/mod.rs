@@ -1,4 +1,9 @@
 //! One module for each command.
 
 pub mod check;
+pub mod devices;
+pub mod doc;
+pub mod graph;
+pub mod new;
+pub mod play;
 pub mod render;

@@ -161,7 +161,7 @@ fn padded(values: impl Iterator<Item = f64>) -> Range<f64> {
 
 fn label(value: &f64) -> String {
     match value.abs() {
-        size if size < 1e-30 => "0".into(),
+        size if size < 1e-12 => "0".into(),
         size if !(1e-4..1e6).contains(&size) => format!("{value:.1e}"),
         _ => format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').into(),
     }

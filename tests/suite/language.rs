@@ -27,9 +27,16 @@ fn every_case_gives_its_samples_on_both_back_ends() {
 fn every_fault_is_reported_once_on_its_line() {
     let (mut failures, mut messages) = (Vec::new(), BTreeMap::<String, String>::new());
     for mut case in cases("tests/errors") {
-        let source: String = case.take.source.lines().map(|line| line.split(" // ").next().unwrap().to_owned() + "\n").collect();
+        let source: String =
+            case.take.source.lines().map(|line| line.split(" // ").next().unwrap().to_owned() + "\n").collect();
         // Tests run in the project's folder, and a relative path keeps the snapshots the same everywhere.
-        let compiled = compile(Path::new(&format!("tests/errors/{}.syn", case.file)), &source, &Disk::default(), 48_000, Goal::Patch);
+        let compiled = compile(
+            Path::new(&format!("tests/errors/{}.syn", case.file)),
+            &source,
+            &Disk::default(),
+            48_000,
+            Goal::Patch,
+        );
         let text = messages.entry(case.file).or_default();
         *text += &format!("=== {}\n\n", case.name);
         let mut got = Vec::new();
@@ -54,7 +61,8 @@ fn every_fault_is_reported_once_on_its_line() {
 
 #[test]
 fn every_code_has_a_case() {
-    let covered: BTreeSet<String> = cases("tests/errors").into_iter().flat_map(|case| case.diagnostics).map(|(_, code)| code).collect();
+    let covered: BTreeSet<String> =
+        cases("tests/errors").into_iter().flat_map(|case| case.diagnostics).map(|(_, code)| code).collect();
     // These need a damaged file or a patch that is playing, and have tests of their own.
     let elsewhere = [Code::DamagedFile, Code::NotFinite, Code::Runaway, Code::StepCap];
     for code in Code::ALL.iter().filter(|code| !elsewhere.contains(code)) {

@@ -11,7 +11,7 @@ use super::layout::{KernelLayout, LANES, Lanes, STRIDE};
 use crate::ir::{Kernel, Program};
 
 /// A kernel, by its place in [`Program::kernels`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct KernelId(pub(super) usize);
 
 impl KernelId {
@@ -30,9 +30,9 @@ impl KernelId {
 
 /// Nothing here allocates after [`Instance::new`].
 pub struct Instance {
-    executable: Arc<Executable>,
+    pub(super) executable: Arc<Executable>,
     buffers: Vec<f32>,
-    array: Vec<u32>,
+    pub(super) array: Vec<u32>,
     kernels: Vec<KernelMemory>,
     registers: Vec<u32>,
 }
@@ -149,7 +149,7 @@ impl Instance {
         for cell in 0..layout.part_cell() {
             self.set_cell(kernel, lane, cell, code.cells.get(cell).map_or(0, |cell| cell.initial.bits));
         }
-        let first_word = self.cell(kernel, lane, layout.part_cell()) as usize;
+        let first_word = self.part(kernel, lane);
         let Lane { frames, .. } =
             std::mem::replace(&mut self.kernels[kernel.0].lanes[lane], Lane { frames: 0, changed: changes::ALL });
         for (line, place) in code.lines.iter().zip(&layout.lines) {
@@ -164,6 +164,20 @@ impl Instance {
                 }
             }
         }
+    }
+
+    /// The frames that a lane has run since it was restarted.
+    pub fn age(&self, kernel: KernelId, lane: usize) -> usize {
+        self.kernels[kernel.0].lanes[lane].frames
+    }
+
+    pub(super) fn set_age(&mut self, kernel: KernelId, lane: usize, frames: usize) {
+        self.kernels[kernel.0].lanes[lane].frames = frames;
+    }
+
+    /// Where a lane's part of the array begins.
+    pub(super) fn part(&self, kernel: KernelId, lane: usize) -> usize {
+        self.cell(kernel, lane, self.executable.layout.kernels[kernel.0].part_cell()) as usize
     }
 
     /// Makes two notes of a voice change lanes.

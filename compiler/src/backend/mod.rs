@@ -1,5 +1,6 @@
 //! The back ends that run in this process. They share one layout of memory.
 
+mod carry;
 mod flush;
 mod instance;
 mod interpreter;

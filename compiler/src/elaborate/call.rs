@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Elaborator;
 use super::apply::{Argument, Operation, Pass};
 use super::environment::EnvironmentId;
-use super::value::{BlockKind, Frame, Signal, Site, Value};
+use super::value::{BlockKind, Frame, Signal, Site, Term, Value};
 use crate::constant::Type;
 use crate::diagnostic::{Code, Diagnostic, count, nearest, quoted_list};
 use crate::graph::Doubt;
@@ -264,6 +264,9 @@ impl<'a> Elaborator<'a> {
                 return self.apply(&operation, [arguments, &[argument]].concat(), site);
             }
             let value = self.annotated(parameter, argument, site);
+            if let Value::Signal(Signal { term: Term::Constant(constant), .. }) = value {
+                self.graph.paths.note_constant(frame.path, constant.bits);
+            }
             self.give(frame, position, value);
         }
         self.evaluate(function.body, frame)
@@ -281,7 +284,7 @@ impl<'a> Elaborator<'a> {
         }
         let is_written = site.origin.span != self.resolved.variables[variable].name.span;
         let call = self.graph.origins.calls.push(Call { function: name.clone(), origin: site.origin, is_written });
-        let path = self.graph.paths.child(site.path, Segment::Call(name.clone()));
+        let path = self.graph.paths.child(site.path, Segment::Call(name.clone()), site.origin.span);
         Some(self.enter(
             scope,
             Some(home),

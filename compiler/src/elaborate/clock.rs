@@ -63,14 +63,14 @@ impl Elaborator<'_> {
             speed: speed.min(limits::OVERSAMPLING),
             region: None,
         });
-        Site { clock, path: self.graph.paths.child(site.path, Segment::Name(word.into())), ..site }
+        Site { clock, path: self.graph.paths.child(site.path, Segment::Name(word.into()), site.origin.span), ..site }
     }
 
     /// Evaluates a body on a new clock, and gives it settled, with the site inside.
     fn open_body(&mut self, clocked: &Clocked, site: Site) -> (Value, Site) {
         let inner =
             self.open_clock(clocked.kind, if clocked.kind == ClockKind::When { "when" } else { "oversample" }, site);
-        let path = self.graph.paths.child(inner.path, Segment::Name("body".into()));
+        let path = self.graph.paths.child(inner.path, Segment::Name("body".into()), site.origin.span);
         self.graph.paths.share_seed(path, clocked.path);
         let body = self.evaluate(clocked.body, Frame { clock: inner.clock, path, depth: site.depth, ..clocked.frame });
         (self.settle(body, site), inner)
@@ -84,7 +84,7 @@ impl Elaborator<'_> {
         frame: Frame,
         site: Site,
     ) -> Value {
-        let path = self.graph.paths.child(site.path, Segment::Name("clock".into()));
+        let path = self.graph.paths.child(site.path, Segment::Name("clock".into()), site.origin.span);
         let clocked = Clocked { kind, condition, body, frame, path };
         let (body, inner) = self.open_body(&clocked, site);
         match clocked

@@ -167,14 +167,14 @@ impl Elaborator<'_> {
     fn work(&mut self, work: Work, frame: Frame) -> Value {
         let id = match work {
             Work::Item { expr, index, .. } => {
-                let path = self.graph.paths.child(frame.path, Segment::Item(index));
+                let path = self.graph.paths.child(frame.path, Segment::Item(index), self.resolved.ast.span(expr));
                 return self.evaluate(expr, Frame { path, ..frame });
             }
             Work::Variable(id, _) => id,
         };
         let variable = &self.resolved.variables[id];
         let name = self.resolved.ast.text(variable.name.symbol).clone();
-        let frame = Frame { path: self.graph.paths.child(frame.path, Segment::Name(name)), ..frame };
+        let frame = Frame { path: self.graph.paths.child(frame.path, Segment::Name(name), variable.extent), ..frame };
         let site = frame.site(variable.name.span);
         match variable.role {
             Role::Value(expr) => self.evaluate(expr, frame),

@@ -5,23 +5,26 @@ use smallvec::SmallVec;
 use super::Elaborator;
 use super::value::{Signal, Site, Term, Value};
 use crate::graph::{ClockId, ClockKind, Doubt, Graph, Kind, Node, NodeId};
-use crate::path::Segment;
+use crate::path::{PathId, Segment};
 
 pub type Key = (Kind, SmallVec<[NodeId; 3]>, ClockId);
 
 impl Elaborator<'_> {
-    pub(super) fn unique_node(&mut self, kind: Kind, operands: &[NodeId], site: Site) -> NodeId {
+    /// A node with memory gets a name for it.
+    fn path_for(&mut self, kind: Kind, site: Site) -> Option<PathId> {
         let word = match kind {
-            Kind::Previous => Some("'"),
-            Kind::Tap => Some("@"),
-            Kind::Noise => Some("noise"),
-            Kind::Elapsed => Some("age"),
-            Kind::State => Some("state"),
-            Kind::Result(_) => Some("result"),
-            Kind::Upsample => Some("input"),
-            _ => None,
+            Kind::Previous => "'",
+            Kind::Tap => "@",
+            Kind::Noise => "noise",
+            Kind::State => "state",
+            Kind::Upsample => "input",
+            _ => return None,
         };
-        let path = word.map_or(site.path, |word| self.graph.paths.child(site.path, Segment::Name(word.into())));
+        Some(self.graph.paths.child(site.path, Segment::Name(word.into()), site.origin.span))
+    }
+
+    pub(super) fn unique_node(&mut self, kind: Kind, operands: &[NodeId], site: Site) -> NodeId {
+        let path = self.path_for(kind, site).unwrap_or(site.path);
         let doubt = operands.iter().map(|&operand| self.graph.nodes[operand].doubt).max().unwrap_or(Doubt::None);
         self.graph.nodes.push(Node {
             kind,
@@ -37,6 +40,9 @@ impl Elaborator<'_> {
         let site = if kind.is_pure() { self.outermost(operands, site) } else { site };
         let key = (kind, operands.into(), site.clock);
         if let Some(&node) = self.shared_nodes.get(&key) {
+            if let Some(path) = self.path_for(kind, site) {
+                self.graph.other_paths.entry(node).or_default().push(path);
+            }
             return node;
         }
         let node = self.unique_node(kind, operands, site);

@@ -12,8 +12,8 @@ use crate::interface::Probe;
 use crate::limits;
 use crate::operator::Operator;
 use crate::parse::ast::{DefinitionId, ExprId, ExprKind, Unit};
-use crate::resolve::VariableId;
 use crate::resolve::builtin::VoiceSignal;
+use crate::resolve::{Role, VariableId};
 
 impl Elaborator<'_> {
     pub(super) fn voice(
@@ -41,7 +41,12 @@ impl Elaborator<'_> {
             return self.unknown(site);
         }
         let done = resolved.find(scope, "done").map(|done| {
-            let site = frame.site(resolved.variables[done].name.span);
+            let span = if let Role::Value(expr) = resolved.variables[done].role {
+                resolved.ast.span(expr)
+            } else {
+                resolved.variables[done].name.span
+            };
+            let site = frame.site(span);
             let done = Argument::new(self.variable(done, frame, site), site.origin);
             let done = self.demand_signal(&done, "`done`", site);
             let done = self.demand_type(done, Type::Bool, site);

@@ -143,7 +143,7 @@ impl Elaborator<'_> {
         if !self.spend(count as u64, site) {
             return vec![self.unknown_signal(Doubt::Shape, site)];
         }
-        let path = self.graph.paths.child(site.path, Segment::Name("~".into()));
+        let path = self.graph.paths.child(site.path, Segment::Name("~".into()), site.origin.span);
         let inputs = vec![self.unknown_signal(Doubt::None, site); count];
         let was_on_trial = std::mem::replace(&mut self.is_on_trial, true);
         let outputs = self.connect(value, &inputs, Site { path, ..site });

@@ -69,6 +69,7 @@ pub struct ProbeBuffers {
 #[derive(Debug)]
 pub struct Voice {
     pub name: String,
+    pub path: PathId,
     pub settings: VoiceSettings,
     pub kernel: Kernel,
     /// How many rows each note writes: its channels, `done`, and its probes.
@@ -86,8 +87,33 @@ pub struct Kernel {
     pub cells: Vec<CellInfo>,
     pub lines: Vec<Line>,
     pub solvers: Vec<Solver>,
+    /// Memory that several places share has several names.
+    pub names: Vec<(MemoryName, Memory)>,
     /// What a message about the whole kernel points at.
     pub origin: Origin,
+}
+
+/// What a piece of memory is called, so that a reload can find it again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct MemoryName {
+    pub path: PathId,
+    pub part: Part,
+}
+
+/// Tells apart the pieces of memory of one node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Part {
+    Main,
+    /// True until the main part has been given its first value.
+    IsFirst,
+    Extra(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Memory {
+    Cell(Cell),
+    Line(usize),
+    Tape(usize),
 }
 
 #[derive(Debug)]
@@ -106,16 +132,16 @@ pub struct CellInfo {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// A `state` or a `'`. It is watched for NaN.
-    State(PathId),
+    State,
     /// Any other memory that shapes the sound.
-    Memory(PathId),
+    Memory,
     /// A value that is kept only to save working it out again, or to report it.
     Derived,
     /// Written before it is read, in every frame.
     Scratch,
     /// Written by the engine.
     Note(NoteInput),
-    /// Whole seconds since the patch began. The engine sets it before each run.
+    /// Whole seconds since the note or the patch began. For the patch, the engine sets it before each run.
     Seconds,
     /// The samples beyond those seconds.
     Samples,
@@ -134,7 +160,6 @@ pub struct Line {
     pub fixed_taps: usize,
     /// The most pushes in one frame.
     pub speed: u32,
-    pub path: PathId,
     pub origin: Origin,
 }
 
@@ -153,7 +178,6 @@ pub struct Tape {
     pub initial: Option<usize>,
     /// The voice whose notes each have one. Without one, it belongs to the last stage.
     pub voice: Option<usize>,
-    pub path: PathId,
     pub origin: Origin,
 }
 

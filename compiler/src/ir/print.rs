@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use super::{Expression, Instruction, Kernel, Operand, Program, Role};
+use super::{Expression, Instruction, Kernel, Operand, Program};
 
 impl Display for Operand {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> Result {
@@ -55,21 +55,13 @@ fn block(formatter: &mut Formatter<'_>, instructions: &[Instruction], indent: us
 impl Program {
     fn print_kernel(&self, formatter: &mut Formatter<'_>, kernel: &Kernel) -> Result {
         for (index, cell) in kernel.cells.iter().enumerate() {
-            match cell.role {
-                Role::State(path) | Role::Memory(path) => {
-                    writeln!(formatter, "  cell{index} = {}  {}", cell.initial, self.paths.name(path))
-                }
-                role => writeln!(formatter, "  cell{index} = {}  {role:?}", cell.initial),
-            }?;
+            writeln!(formatter, "  cell{index} = {}: {:?}", cell.initial, cell.role)?;
         }
         for (index, line) in kernel.lines.iter().enumerate() {
-            writeln!(
-                formatter,
-                "  line{index}: {} values, {} bytes  {}",
-                line.length,
-                line.bytes(),
-                self.paths.name(line.path)
-            )?;
+            writeln!(formatter, "  line{index}: {} values, {} bytes", line.length, line.bytes())?;
+        }
+        for (name, memory) in &kernel.names {
+            writeln!(formatter, "  {} {:?} is {memory:?}", self.paths.name(name.path), name.part)?;
         }
         for update in &kernel.updates {
             writeln!(formatter, "  on change {:#x}", update.inputs)?;
@@ -86,7 +78,7 @@ impl Display for Program {
             writeln!(formatter, "table{index}: {} {}s", table.words.len(), table.ty.name())?;
         }
         for (index, tape) in self.tapes.iter().enumerate() {
-            writeln!(formatter, "tape{index}: {} {}s  {}", tape.length, tape.ty.name(), self.paths.name(tape.path))?;
+            writeln!(formatter, "tape{index}: {} {}s", tape.length, tape.ty.name())?;
         }
         for (kernel, voice) in self.kernels() {
             match voice {

@@ -115,6 +115,25 @@ pub enum ExprKind {
     Broken(Arc<[Symbol]>),
 }
 
+impl ExprKind {
+    /// The expressions directly inside it, in the order of the text. A body's definitions are not among them.
+    pub fn parts(&self) -> Vec<ExprId> {
+        match *self {
+            Self::Literal(..) | Self::Text(_) | Self::Name(_) | Self::Input | Self::Cut | Self::Broken(_) => Vec::new(),
+            Self::List(ref items) => items.to_vec(),
+            Self::For { over, end, item, .. } => [over].into_iter().chain(end).chain([item]).collect(),
+            Self::Unary(_, only) | Self::Previous(only) | Self::Body(_, only) => vec![only],
+            Self::Binary(_, first, second)
+            | Self::Index(first, second)
+            | Self::When { condition: first, body: second } => vec![first, second],
+            Self::If { condition, then, otherwise } => vec![condition, then, otherwise],
+            Self::Call(callee, ref arguments) => {
+                [callee].into_iter().chain(arguments.iter().map(|argument| argument.value)).collect()
+            }
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
     Hertz,

@@ -10,7 +10,11 @@ impl Resolver<'_> {
     pub(super) fn declare_all(&mut self, definitions: &[DefinitionId], scope: ScopeId) {
         let mut broken_names = Vec::new();
         for &definition in definitions {
+            let first = self.resolved.scopes[scope].variables.len();
             self.declare(definition, scope, &mut broken_names);
+            for &variable in &self.resolved.scopes[scope].variables[first..] {
+                self.resolved.variables[variable].extent = self.resolved.ast.definitions[definition].span;
+            }
         }
         // These are guesses, so they give way to any real definition.
         for name in broken_names {
@@ -25,8 +29,15 @@ impl Resolver<'_> {
 
     fn add_variable(&mut self, name: Name, scope: ScopeId, role: Role) -> VariableId {
         let slot = self.resolved.scopes[scope].variables.len();
-        let variable =
-            self.resolved.variables.push(Variable { name, scope, slot, role, is_unused: false, uses: Vec::new() });
+        let variable = self.resolved.variables.push(Variable {
+            name,
+            extent: name.span,
+            scope,
+            slot,
+            role,
+            is_unused: false,
+            uses: Vec::new(),
+        });
         self.resolved.scopes[scope].variables.push(variable);
         variable
     }
@@ -167,6 +178,7 @@ impl Resolver<'_> {
                 let inner = self.open_scope(ScopeKind::Ode, Some(scope));
                 let keyword = Span { end: definition.span.start + 3, ..definition.span };
                 let ode = self.add_nameless("ode", keyword, scope, Role::Ode { definition: id, scope: inner });
+                self.resolved.variables[ode].extent = definition.span;
                 self.declare_all(definitions, inner);
                 self.declare_equations(ode, definitions, scope, inner);
                 for setting in options::check(&definition, &self.resolved.ast, self.diagnostics) {

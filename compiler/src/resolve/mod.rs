@@ -16,7 +16,7 @@ use self::builtin::{BuiltinEntry, VoiceSignal};
 use self::library::LibraryEntry;
 use crate::diagnostic::Diagnostics;
 use crate::parse::ast::{Ast, DefinitionId, ExprId, Name, Symbol};
-use crate::source::{FileId, Files, Sources};
+use crate::source::{FileId, Files, Sources, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct ScopeId(u32);
@@ -47,6 +47,8 @@ pub enum ScopeKind {
     ProcessInputs,
     ProcessBody,
     Ode,
+    /// Holds the variable of a `for`.
+    Loop,
     Local,
 }
 
@@ -66,6 +68,8 @@ pub struct Scope {
 #[derive(Debug)]
 pub struct Variable {
     pub name: Name,
+    /// The whole of its definition.
+    pub extent: Span,
     pub scope: ScopeId,
     /// Its index in the scope's variables.
     pub slot: usize,

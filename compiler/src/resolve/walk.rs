@@ -38,15 +38,8 @@ impl Resolver<'_> {
 
     fn visit(&mut self, place: Place) {
         match self.resolved.ast.exprs[place.expr].kind.clone() {
-            ExprKind::Literal(..) | ExprKind::Text(_) | ExprKind::Input | ExprKind::Cut => {}
             ExprKind::Name(symbol) => self.bind(Name { symbol, span: self.resolved.ast.span(place.expr) }, place),
             ExprKind::Broken(names) => names.iter().for_each(|&symbol| self.excuse(symbol, place.scope)),
-            ExprKind::List(items) => self.queue(place, items.iter().copied()),
-            ExprKind::Unary(_, operand) | ExprKind::Previous(operand) => self.queue(place, [operand]),
-            ExprKind::Index(first, second) | ExprKind::When { condition: first, body: second } => {
-                self.queue(place, [first, second])
-            }
-            ExprKind::If { condition, then, otherwise } => self.queue(place, [condition, then, otherwise]),
             ExprKind::Binary(infix, left, right) => {
                 if let Infix::Operator(operator @ (Operator::Add | Operator::Subtract)) = infix {
                     [left, right].into_iter().for_each(|operand| self.check_decibels(operator, operand));
@@ -55,11 +48,16 @@ impl Resolver<'_> {
             }
             ExprKind::Call(callee, arguments) => {
                 let mut inner = place;
-                let iteration = self.resolved.ast.word(callee).filter(|_| arguments.len() == 3).and_then(faust::iteration);
+                let iteration =
+                    self.resolved.ast.word(callee).filter(|_| arguments.len() == 3).and_then(faust::iteration);
                 if iteration.is_none() || self.is_defined(callee, place.scope) {
                     self.queue(place, [callee]);
                 } else if let Some(help) = iteration {
-                    let diagnostic = Diagnostic::new(Code::FaustSpelling, self.resolved.ast.span(callee), "this is Faust's way to repeat");
+                    let diagnostic = Diagnostic::new(
+                        Code::FaustSpelling,
+                        self.resolved.ast.span(callee),
+                        "this is Faust's way to repeat",
+                    );
                     self.diagnostics.push(diagnostic.help(help));
                     // That is one fault, and its loop variable is not another.
                     inner.scope = self.open_scope(ScopeKind::Local, Some(place.scope));
@@ -68,7 +66,7 @@ impl Resolver<'_> {
                 self.queue(inner, arguments.iter().map(|argument| argument.value));
             }
             ExprKind::For { variable, over, end, item } => {
-                let scope = self.open_inner_scope(ScopeKind::Local, place);
+                let scope = self.open_inner_scope(ScopeKind::Loop, place);
                 self.define(variable, scope, Role::Given);
                 self.queue(place, [over].into_iter().chain(end));
                 self.queue(Place { scope, ..place }, [item]);
@@ -86,6 +84,7 @@ impl Resolver<'_> {
                 let watched: Vec<VariableId> = self.resolved.watched(scope).chain(done).collect();
                 place.owner.into_iter().for_each(|owner| self.resolved.variables[owner].uses.extend(&watched));
             }
+            other => self.queue(place, other.parts()),
         }
     }
 

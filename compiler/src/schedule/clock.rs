@@ -6,16 +6,15 @@ use super::builder::Scope;
 use super::lower::Lowerer;
 use crate::constant::Constant;
 use crate::graph::{ClockId, ClockKind, Kind, NodeId};
-use crate::ir::{Cell, Instruction, Role};
+use crate::ir::{Cell, Instruction, Part, Role};
 use crate::limits;
 use crate::math::Number;
-use crate::path::PathId;
 
 pub(super) struct ClockState<'a> {
     /// Where its nodes are written at present.
     pub scope: Scope,
     pending: VecDeque<Commit<'a>>,
-    is_first: Option<Number<'a>>,
+
     /// In an `oversample`, the cells that hand each input to the steps in turn.
     pub queues: Vec<Vec<Cell>>,
 }
@@ -31,7 +30,7 @@ pub(super) enum Commit<'a> {
 
 impl ClockState<'_> {
     pub fn new(scope: Scope) -> Self {
-        Self { scope, pending: VecDeque::new(), is_first: None, queues: Vec::new() }
+        Self { scope, pending: VecDeque::new(), queues: Vec::new() }
     }
 }
 
@@ -51,21 +50,6 @@ impl<'a> Lowerer<'a> {
 
     pub fn later(&mut self, clock: ClockId, commit: Commit<'a>) {
         self.clock(clock).pending.push_back(commit);
-    }
-
-    /// True on the first sample of a clock.
-    pub fn is_first(&mut self, clock: ClockId) -> Number<'a> {
-        let is_first = self.clock(clock).is_first.unwrap_or_else(|| {
-            let path =
-                self.graph.clocks[clock].region.map_or(PathId::default(), |region| self.graph.nodes[region].path);
-            let cell = self.cell(true, Role::Memory(path));
-            self.on_clock(clock, |this| {
-                let is_first = this.get(cell);
-                this.set(cell, false);
-                is_first
-            })
-        });
-        *self.clock(clock).is_first.insert(is_first)
     }
 
     /// Writes a clock's memory. Doing so may ask for more nodes, and they for more memory.
@@ -109,8 +93,10 @@ impl<'a> Lowerer<'a> {
         let node = &self.graph.nodes[region];
         let (results, condition) = node.operands.split_at(node.operands.len() - 1);
         let condition = self.value(condition[0]);
-        let held = |&result: &NodeId| self.cell(Constant::zero(self.analysis.types[result]), Role::Memory(node.path));
-        let cells: Vec<Cell> = results.iter().map(held).collect();
+        let held = |(index, &result): (usize, &NodeId)| {
+            self.named_cell(region, Part::Extra(index), Constant::zero(self.analysis.types[result]), Role::Memory)
+        };
+        let cells: Vec<Cell> = results.iter().enumerate().map(held).collect();
         self.inside_when(clock, condition, |this| {
             for (&cell, &result) in cells.iter().zip(results) {
                 let value = this.value(result);

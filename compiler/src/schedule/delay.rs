@@ -6,7 +6,7 @@ use super::clock::Commit;
 use super::lower::Lowerer;
 use crate::constant::{Constant, Type};
 use crate::graph::{ClockId, Kind, Node, NodeId};
-use crate::ir::{Cell, Expression, Instruction, Line, Op, Role};
+use crate::ir::{Cell, Expression, Instruction, Line, Memory, Op, Part, Role};
 use crate::math::{self, Number};
 use crate::operator::Operator;
 
@@ -27,20 +27,17 @@ pub(super) struct Delays<'a> {
 
 impl<'a> Lowerer<'a> {
     pub fn previous(&mut self, id: NodeId) -> Number<'a> {
-        let node = &self.graph.nodes[id];
-        let (cell, value) = self.recent(node, 1);
-        let role = &mut self.builder.borrow_mut().kernel.cells[cell.index as usize].role;
-        if let Role::Memory(_) = role {
-            *role = Role::State(node.path);
-        }
+        let (cell, value) = self.recent(id, 1);
+        self.builder.borrow_mut().kernel.cells[cell.index as usize].role = Role::State;
         value
     }
 
-    fn recent(&mut self, node: &Node, samples: u32) -> (Cell, Number<'a>) {
+    fn recent(&mut self, id: NodeId, samples: u32) -> (Cell, Number<'a>) {
+        let node = &self.graph.nodes[id];
         let source = self.original(node.operands[0]);
         let mut chain = self.delays.recent.remove(&(node.clock, source)).unwrap_or_default();
         while chain.len() < samples as usize {
-            let cell = self.cell(Constant::zero(self.analysis.types[source]), Role::Memory(node.path));
+            let cell = self.cell(Constant::zero(self.analysis.types[source]), Role::Memory);
             let value = self.get(cell);
             match chain.last() {
                 Some(&(_, newer)) => self.set(cell, newer),
@@ -48,6 +45,7 @@ impl<'a> Lowerer<'a> {
             }
             chain.push((cell, value));
         }
+        (0..samples as usize).for_each(|age| self.name(id, Part::Extra(age), Memory::Cell(chain[age].0)));
         self.delays.recent.entry((node.clock, source)).or_insert(chain)[samples as usize - 1]
     }
 
@@ -60,23 +58,24 @@ impl<'a> Lowerer<'a> {
         let speed = self.graph.clocks[node.clock].speed;
         self.delays.amounts.push((amount.float() / speed as f32, f64::from(longest) / f64::from(speed)));
         let whole = if amount.ty() == Type::Float { amount.unary(Op::Floor).unary(Op::ToInt) } else { amount };
-        let newer = self.past(node, whole, longest, reach.is_late);
+        let newer = self.past(id, whole, longest, reach.is_late);
         if amount.ty() == Type::Int || amount.constant().and_then(Constant::whole).is_some() {
             return newer.widen(self.analysis.types[id]);
         }
-        let (newer, older) = (newer.float(), self.past(node, whole + 1, longest, true).float());
+        let (newer, older) = (newer.float(), self.past(id, whole + 1, longest, true).float());
         newer + (amount - amount.unary(Op::Floor)) * (older - newer)
     }
 
     /// A tap's signal as it was a whole number of samples ago.
-    fn past(&mut self, node: &Node, samples: Number<'a>, longest: i32, is_late: bool) -> Number<'a> {
-        let fixed = samples.constant().and_then(Constant::whole);
+    fn past(&mut self, id: NodeId, samples: Number<'a>, longest: i32, is_late: bool) -> Number<'a> {
+        let (node, fixed) = (&self.graph.nodes[id], samples.constant().and_then(Constant::whole));
         match fixed.map(i32::unsigned_abs) {
             Some(0) => return self.value(node.operands[0]),
-            Some(samples @ ..=LONGEST_IN_CELLS) => return self.recent(node, samples).1,
+            Some(samples @ ..=LONGEST_IN_CELLS) => return self.recent(id, samples).1,
             _ => {}
         }
         let line = self.line_of(node);
+        self.name(id, Part::Main, Memory::Line(line));
         let stored = self.read_line(line, samples - 1, fixed.unwrap_or(longest).unsigned_abs());
         let stored = if self.builder.borrow().kernel.lines[line].is_narrow { math::from_pcm16(stored) } else { stored };
         if is_late || fixed.is_some() { stored } else { samples.equals(0).select(self.value(node.operands[0]), stored) }
@@ -96,15 +95,7 @@ impl<'a> Lowerer<'a> {
 
     pub fn new_line(&mut self, owner: &Node, clock: ClockId, ty: Type) -> usize {
         let (lines, speed) = (&mut self.builder.borrow_mut().kernel.lines, self.graph.clocks[clock].speed);
-        lines.push(Line {
-            length: 1,
-            ty,
-            is_narrow: false,
-            fixed_taps: 0,
-            speed,
-            path: owner.path,
-            origin: owner.origin,
-        });
+        lines.push(Line { length: 1, ty, is_narrow: false, fixed_taps: 0, speed, origin: owner.origin });
         lines.len() - 1
     }
 

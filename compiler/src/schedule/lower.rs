@@ -14,7 +14,7 @@ use crate::analyse::Analysis;
 use crate::analyse::stages::Stages;
 use crate::constant::{Constant, Type};
 use crate::graph::{ClockId, ClockKind, Graph, Kind, NodeId, NoteInput};
-use crate::ir::{Cell, Expression, Instruction, Op, Operand, Role};
+use crate::ir::{Cell, Expression, Instruction, Memory, MemoryName, Op, Operand, Part, Role};
 use crate::limits;
 use crate::math::{self, Number};
 
@@ -108,6 +108,27 @@ impl<'a> Lowerer<'a> {
         self.builder.borrow_mut().cell(initial.into(), role)
     }
 
+    /// Gives some memory every name that a node has.
+    pub fn name(&self, id: NodeId, part: Part, memory: Memory) {
+        let paths =
+            [&self.graph.nodes[id].path].into_iter().chain(self.graph.other_paths.get(&id).into_iter().flatten());
+        self.builder.borrow_mut().kernel.names.extend(paths.map(|&path| (MemoryName { path, part }, memory)));
+    }
+
+    pub fn named_cell(&self, id: NodeId, part: Part, initial: impl Into<Constant>, role: Role) -> Cell {
+        let cell = self.cell(initial, role);
+        self.name(id, part, Memory::Cell(cell));
+        cell
+    }
+
+    /// True on a node's first sample.
+    pub fn is_first(&self, id: NodeId) -> Number<'a> {
+        let cell = self.named_cell(id, Part::IsFirst, true, Role::Memory);
+        let is_first = self.get(cell);
+        self.set(cell, false);
+        is_first
+    }
+
     pub fn get(&self, cell: Cell) -> Number<'a> {
         self.read(Expression::Get(cell), cell.ty)
     }
@@ -166,7 +187,7 @@ impl<'a> Lowerer<'a> {
                 self.read(Expression::Input(self.common.mixes[&node.operands[0]] + channel as usize), ty)
             }
             _ if self.is_from_earlier_stage(id) => self.import(id),
-            Kind::Elapsed => self.elapsed(id),
+            Kind::Elapsed => self.elapsed(),
             Kind::Noise => self.noise(id),
             Kind::Previous => self.previous(id),
             Kind::Tap => self.tap(id),

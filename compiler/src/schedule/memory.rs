@@ -6,14 +6,14 @@ use super::clock::Commit;
 use super::lower::Lowerer;
 use crate::constant::{Constant, Data};
 use crate::graph::{Graph, Kind, NodeId, NoteInput};
-use crate::ir::{Instruction, Op, Role, Tape};
+use crate::ir::{Instruction, Memory, Op, Part, Role, Tape};
 use crate::math::Number;
 
 impl<'a> Lowerer<'a> {
     pub fn state(&mut self, id: NodeId) -> Number<'a> {
         let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
         let initial = self.value(node.operands[0]).widen(ty);
-        let cell = self.cell(initial.constant().unwrap_or(Constant::zero(ty)), Role::State(node.path));
+        let cell = self.named_cell(id, Part::Main, initial.constant().unwrap_or(Constant::zero(ty)), Role::State);
         self.states.insert(id, cell);
         match node.operands.get(1).map(|&next| (next, self.graph.nodes[next].kind)) {
             Some((ode, Kind::Ode(_))) if self.started.insert(ode) => self.later(node.clock, Commit::Ode(ode)),
@@ -22,13 +22,13 @@ impl<'a> Lowerer<'a> {
             None => self.later(node.clock, Commit::Cell(cell, id)),
         }
         let stored = self.get(cell);
-        if initial.constant().is_some() { stored } else { self.is_first(node.clock).select(initial, stored) }
+        if initial.constant().is_some() { stored } else { self.is_first(id).select(initial, stored) }
     }
 
     /// A counter that is hashed. That has no chain of multiplications from one sample to the next.
     pub fn noise(&mut self, id: NodeId) -> Number<'a> {
         let path = self.graph.nodes[id].path;
-        let cell = self.cell(self.graph.paths.seed(path) as i32, Role::Memory(path));
+        let cell = self.named_cell(id, Part::Main, self.graph.paths.seed(path) as i32, Role::Memory);
         let mut bits = self.get(cell);
         self.set(cell, bits + 0x9e37_79b9_u32 as i32);
         if self.root != Graph::TOP {
@@ -41,11 +41,9 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Whole seconds and samples are counted apart, so that the count neither drifts nor overflows.
-    pub fn elapsed(&mut self, id: NodeId) -> Number<'a> {
-        let (node, rate) = (&self.graph.nodes[id], self.common.sample_rate as i32);
-        let roles =
-            if node.clock == Graph::TOP { [Role::Seconds, Role::Samples] } else { [Role::Memory(node.path); 2] };
-        let cells = roles.map(|role| self.cell(0, role));
+    pub fn elapsed(&mut self) -> Number<'a> {
+        let rate = self.common.sample_rate as i32;
+        let cells = [Role::Seconds, Role::Samples].map(|role| self.cell(0, role));
         let [seconds, samples] = cells.map(|cell| self.get(cell));
         let carries = samples.equals(rate - 1);
         self.set(cells[0], seconds + carries.select(1, 0));
@@ -62,6 +60,7 @@ impl<'a> Lowerer<'a> {
         let is_here =
             node.clock != Graph::TOP || self.root == Graph::TOP && self.stages.stage(self.graph, id) == self.stage;
         if is_here && self.started.insert(id) {
+            self.name(id, Part::Main, Memory::Tape(tape));
             self.on_clock(node.clock, |this| this.fill_tape(id, tape));
             if node.clock != Graph::TOP {
                 self.later(node.clock, Commit::Write(id));
@@ -82,7 +81,7 @@ impl<'a> Lowerer<'a> {
             }
         });
         let voice = self.graph.voice_of(node.clock).map(|_| self.stage);
-        self.common.tapes.push(Tape { length, ty, initial, voice, path: node.path, origin: node.origin });
+        self.common.tapes.push(Tape { length, ty, initial, voice, origin: node.origin });
         self.common.tape_of.insert(id, self.common.tapes.len() - 1);
         self.common.tapes.len() - 1
     }
@@ -92,7 +91,7 @@ impl<'a> Lowerer<'a> {
         let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
         let items: Vec<Number> = node.operands[2..].iter().map(|&item| self.value(item).widen(ty)).collect();
         if !items.is_empty() {
-            let is_first = self.is_first(node.clock);
+            let is_first = self.is_first(id);
             self.only_if(is_first, |this, _| {
                 for (index, item) in (0..).zip(items) {
                     this.push(Instruction::Store { tape, index: i32::into(index), value: item.operand });

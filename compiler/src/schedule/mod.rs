@@ -195,7 +195,14 @@ impl Scheduler<'_> {
         let kernel;
         (kernel, settings.longest_tail) =
             self.kernel(stage, Some(clock), node.origin, |lowerer| lowerer.note(&node.operands, settings.has_done));
-        Voice { name: voice.name.clone(), settings, kernel, rows: row, mix: self.common.mixes[&region] }
+        Voice {
+            name: voice.name.clone(),
+            path: node.path,
+            settings,
+            kernel,
+            rows: row,
+            mix: self.common.mixes[&region],
+        }
     }
 
     fn kernel<T>(

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::lower::Lowerer;
 use crate::graph::{Equations, Kind, Method, NodeId};
-use crate::ir::{self, Cell, Op, Role};
+use crate::ir::{self, Cell, Op, Part, Role};
 use crate::limits;
 use crate::math::Number;
 
@@ -171,12 +171,11 @@ impl<'a> Lowerer<'a> {
     }
 
     fn tracker(&mut self, id: NodeId, equations: &Equations) -> Tracker {
-        let node = &self.graph.nodes[id];
         // Starting far below 0 makes the time up to the first crossing count as no period.
-        let [period, since_crossing, section] =
-            [0.0, -1e30, 0f32].map(|initial| self.cell(initial, Role::Memory(node.path)));
+        let [period, since_crossing, section] = [(Part::Extra(0), 0.0), (Part::Extra(1), -1e30), (Part::Main, 0f32)]
+            .map(|(part, initial)| self.named_cell(id, part, initial, Role::Memory));
         let first = self.value(equations.section).float();
-        let before = self.is_first(node.clock).select(first, self.get(section));
+        let before = self.is_first(id).select(first, self.get(section));
         self.set(section, before);
         Tracker { period, since_crossing, section }
     }

@@ -6,7 +6,7 @@ use super::clock::ClockState;
 use super::lower::Lowerer;
 use crate::constant::Type;
 use crate::graph::{ClockId, ClockKind, NodeId};
-use crate::ir::Instruction;
+use crate::ir::{Instruction, Memory, Part};
 use crate::math::Number;
 
 /// The length of each filter, in samples outside.
@@ -49,6 +49,7 @@ impl<'a> Lowerer<'a> {
     pub fn oversample(&mut self, region: NodeId, clock: ClockId, factor: u32) -> Vec<Number<'a>> {
         let node = &self.graph.nodes[region];
         let lines: Vec<usize> = node.operands.iter().map(|_| self.new_line(node, clock, Type::Float)).collect();
+        lines.iter().enumerate().for_each(|(index, &line)| self.name(region, Part::Extra(index), Memory::Line(line)));
         self.repeat(self.number(factor as i32), None, |this, scope| {
             this.clocks.insert(clock, ClockState::new(scope));
             for (&line, &result) in lines.iter().zip(&node.operands) {
@@ -89,6 +90,7 @@ impl<'a> Lowerer<'a> {
         let (factor, taps) = (factor as usize, low_pass(factor as usize));
         let queue = self.on_clock(outer, |this| {
             let (line, present) = (this.new_line(node, outer, Type::Float), this.value(node.operands[0]).float());
+            this.name(id, Part::Main, Memory::Line(line));
             this.push(Instruction::Push { line, value: present.operand });
             let step = |phase: usize| {
                 let term = |(age, &tap): (usize, &f64)| {

@@ -97,6 +97,16 @@ impl Control {
         self.slope = target / length - self.value / length;
     }
 
+    /// Goes on from a control of the patch as it was before an edit. A new default takes effect; otherwise, the place
+    /// to which the user has moved it is kept.
+    pub fn take_over(&mut self, old: &Self) {
+        if self.settings == old.settings {
+            *self = Self { stale: true, ..*old };
+        } else if self.settings.default == old.settings.default {
+            self.jump_to(old.target);
+        }
+    }
+
     pub fn hear_controller(&mut self, channel: u8, number: u8, value: u8) {
         if self.settings.controller == Some(number) && self.settings.channel.is_none_or(|own| own == channel) {
             self.glide_to(self.settings.at_position(fraction(value)));

@@ -47,13 +47,17 @@ impl Mixer {
         (self.fade_length + self.count) * self.width
     }
 
-    pub fn is_fading(&self) -> bool {
-        self.fade_remaining > 0
-    }
-
     fn split<'a>(&self, slot: usize, samples: &'a mut [f32]) -> (&'a mut [f32], &'a mut [f32]) {
         let (ring, last) = samples.split_at_mut(self.fade_length * self.width);
         (ring, &mut last[slot * self.width..][..self.width])
+    }
+
+    /// Copies the fades that are under way, and each slot's last frame, from another mixer.
+    pub fn take_over(&mut self, samples: &mut [f32], old: &Self, old_samples: &[f32]) {
+        if (self.width, self.fade_length) == (old.width, old.fade_length) {
+            samples.iter_mut().zip(old_samples).for_each(|(sample, &old)| *sample = old);
+            (self.fade_position, self.fade_remaining) = (old.fade_position, old.fade_remaining);
+        }
     }
 
     /// Ramps the last value of a slot down to 0, so that cutting its note off does not click.
@@ -114,6 +118,7 @@ impl Mixer {
             *last = row[rows.frames - 1];
         }
         note.played = frames;
+        note.age = note.age.wrapping_add(frames as u64);
         outcome
     }
 

@@ -27,6 +27,8 @@ pub struct Note {
     pub key_down: bool,
     /// Whether the key or the pedal holds the note. `gate` follows, but not before the first sample.
     pub held: bool,
+    /// The samples that it has sounded for.
+    pub age: u64,
     /// For how many frames of the last run the note sounded.
     pub played: usize,
     /// How many samples in a row the released note has been inaudible.
@@ -52,6 +54,7 @@ impl Note {
         channel: 0,
         key_down: false,
         held: false,
+        age: 0,
         played: 0,
         quiet: 0,
         tail: 0,

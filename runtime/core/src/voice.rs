@@ -90,6 +90,15 @@ impl Slots<'_> {
         }
     }
 
+    /// Goes on from the voice as it was before an edit. Its notes are for the caller to move.
+    pub fn take_over(&mut self, old: &Slots) {
+        self.voice.next_serial = old.voice.next_serial;
+        self.voice.mixer.take_over(self.samples, &old.voice.mixer, old.samples);
+        if self.voice.settings.legato {
+            self.voice.keys = old.voice.keys;
+        }
+    }
+
     fn on_channel(&mut self, channel: u8) -> impl Iterator<Item = &mut Note> {
         self.notes.iter_mut().filter(move |note| note.sounding && note.channel == channel)
     }
@@ -137,6 +146,7 @@ impl Slots<'_> {
             channel: number,
             key_down: true,
             held: true,
+            age: 0,
             played: 0,
             quiet: 0,
             tail: self.voice.settings.longest_tail,

@@ -6,6 +6,7 @@ use syntone_compiler::backend::{Instance, KernelId, STRIDE};
 use syntone_compiler::constant::{Constant, Type};
 use syntone_compiler::graph::NoteInput;
 use syntone_compiler::ir::{Kernel, Role};
+use syntone_compiler::migrate::Move;
 use syntone_core::changes::Changes;
 use syntone_core::machine::{Fault, Inspection, Machine};
 use syntone_core::note::{Note, Signals};
@@ -39,7 +40,7 @@ impl Cells {
         let cells = || kernel.cells.iter().enumerate();
         Self {
             watched: cells()
-                .filter(|(_, cell)| matches!(cell.role, Role::State(_)) && cell.initial.ty == Type::Float)
+                .filter(|(_, cell)| cell.role == Role::State && cell.initial.ty == Type::Float)
                 .map(|(index, _)| index)
                 .collect(),
             note: cells()
@@ -47,6 +48,14 @@ impl Cells {
                 .collect(),
             time: kernel.cell(Role::Seconds).zip(kernel.cell(Role::Samples)),
             tail: kernel.cell(Role::Tail),
+        }
+    }
+
+    fn set_time(&self, instance: &mut Instance, kernel: KernelId, lane: usize, frames: u64) {
+        if let Some((seconds, samples)) = self.time {
+            let rate = u64::from(instance.program().sample_rate);
+            instance.set_cell(kernel, lane, seconds, (frames / rate) as u32);
+            instance.set_cell(kernel, lane, samples, (frames % rate) as u32);
         }
     }
 
@@ -107,6 +116,24 @@ impl Desktop {
         }
     }
 
+    /// Gives a slot a lane in which its note goes on from `old_slot` of another machine.
+    pub fn adopt_note(
+        &mut self,
+        (voice, slot): (usize, usize),
+        note: &Note,
+        old: &Self,
+        (old_voice, old_slot): (usize, usize),
+        moves: &[Move],
+    ) {
+        let (kernel, seating) = (KernelId::voice(voice), &mut self.voices[voice]);
+        let lane = seating.slot_of_lane.len();
+        seating.slot_of_lane.push(slot);
+        seating.lane_of_slot[slot] = Some(lane);
+        self.instance.restart(kernel, lane);
+        seating.cells.set_time(&mut self.instance, kernel, lane, note.age);
+        self.instance.carry_over(&old.instance, moves, (old.lane(old_voice, old_slot), lane));
+    }
+
     fn lane(&self, voice: usize, slot: usize) -> usize {
         self.voices[voice].lane_of_slot[slot].unwrap_or_default()
     }
@@ -155,11 +182,7 @@ impl Machine for Desktop {
 
     fn run_shared(&mut self, stage: usize, frames: Range<usize>, changes: Changes, position: u64) {
         let kernel = KernelId::stage(stage);
-        if let Some((seconds, samples)) = self.stages[stage].time {
-            let rate = u64::from(self.instance.program().sample_rate);
-            self.instance.set_cell(kernel, 0, seconds, (position / rate) as u32);
-            self.instance.set_cell(kernel, 0, samples, (position % rate) as u32);
-        }
+        self.stages[stage].set_time(&mut self.instance, kernel, 0, position);
         self.instance.run(kernel, 1, frames, changes);
         self.check_solvers(kernel, 0);
     }

@@ -2,6 +2,7 @@
 
 mod machine;
 mod notice;
+mod reload;
 mod storage;
 
 use syntone_compiler::backend::{FlushSubnormals, Instance, STRIDE};
@@ -14,6 +15,7 @@ use self::machine::Desktop;
 pub use self::notice::Notice;
 use self::storage::Vectors;
 use crate::Patch;
+use crate::keyboard::Keyboard;
 
 /// One playing copy of a patch, with its own notes, controls and memory.
 ///
@@ -23,6 +25,8 @@ pub struct Engine {
     conductor: Conductor<Vectors>,
     machine: Desktop,
     parser: Parser,
+    /// Where the keys and controllers stand, for what a reload adds to the patch.
+    keyboard: Box<Keyboard>,
 }
 
 /// The probes' signals over some frames that have just been computed.
@@ -54,6 +58,7 @@ impl Engine {
             conductor: Conductor::new(Vectors::new(patch.program())),
             machine: Desktop::new(instance),
             parser: Parser::new(),
+            keyboard: Box::default(),
         }
     }
 
@@ -61,7 +66,7 @@ impl Engine {
     pub fn send_midi(&mut self, bytes: &[u8]) {
         for &byte in bytes {
             if let Some(message) = self.parser.push(byte) {
-                self.conductor.send(message);
+                self.send(message);
             }
         }
     }
@@ -108,6 +113,7 @@ impl Engine {
     }
 
     pub fn send(&mut self, message: Message) {
+        self.keyboard.hear(message);
         self.conductor.send(message);
     }
 
@@ -117,6 +123,11 @@ impl Engine {
 
     pub fn jump(&mut self, control: usize, value: f32) {
         self.conductor.storage.controls.get_mut(control).into_iter().for_each(|control| control.jump_to(value));
+    }
+
+    /// Where each control is, or is going.
+    pub fn control_values(&self) -> impl Iterator<Item = f32> {
+        self.conductor.storage.controls.iter().map(|control| control.target())
     }
 
     /// The number of frames played so far.

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use midly::{EventIter, Format, Fps, MetaMessage, MidiMessage, Timing, TrackEventKind};
-use syntone_core::channel::controller;
+
 use syntone_core::midi::{Kind, Message, PLAIN_RELEASE};
 
 use super::kind;
+use crate::keyboard::Keyboard;
 use crate::score::Tune;
 
 const LARGEST_FILE: usize = 64 << 20;
@@ -116,19 +117,7 @@ fn append(tune: &mut Tune, mut events: Vec<(u64, Event)>, timing: Timing) {
 
 /// Lifts the keys and pedals that are still down at the end.
 fn release_all(tune: &mut Tune) {
-    let mut releases = std::collections::BTreeMap::new();
-    for &(_, Message { channel, kind }) in &tune.messages {
-        match kind {
-            Kind::NoteOn { key, .. } => {
-                releases.insert((channel, Some(key)), Kind::NoteOff { key, velocity: PLAIN_RELEASE })
-            }
-            Kind::NoteOff { key, .. } => releases.remove(&(channel, Some(key))),
-            Kind::Controller { number: number @ controller::SUSTAIN, value: 64.. } => {
-                releases.insert((channel, None), Kind::Controller { number, value: 0 })
-            }
-            Kind::Controller { number: controller::SUSTAIN, .. } => releases.remove(&(channel, None)),
-            _ => None,
-        };
-    }
-    tune.messages.extend(releases.into_iter().map(|((channel, _), kind)| (tune.seconds, Message { channel, kind })));
+    let mut keyboard = Keyboard::default();
+    tune.messages.iter().for_each(|&(_, message)| keyboard.hear(message));
+    keyboard.release_all(|message| tune.messages.push((tune.seconds, message)));
 }

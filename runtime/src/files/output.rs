@@ -35,7 +35,11 @@ impl Pending {
         Ok(Self { temporary, target, is_special })
     }
 
-    /// A handle to write through.
+    pub fn is_special(&self) -> bool {
+        self.is_special
+    }
+
+    /// A handle to write through. It stays good after [`Self::commit`].
     pub fn file(&self) -> io::Result<File> {
         self.temporary.as_file().try_clone()
     }

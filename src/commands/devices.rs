@@ -1,0 +1,29 @@
+//! `syntone devices`
+
+use anyhow::Result;
+use syntone_runtime::live::device;
+use syntone_runtime::live::midi_ports::Ports;
+
+use crate::console::print;
+
+pub fn run() -> Result<()> {
+    for host in device::hosts() {
+        section(&format!("Audio on --host {host}, for --device"), device::list(&host));
+    }
+    let system = Ports::new().map(|ports| ports.list().into_iter().map(|(name, _)| name).collect());
+    section("MIDI inputs, for --port", system);
+    let jack = device::list_jack_midi();
+    if !jack.is_empty() {
+        section("MIDI inputs on JACK, for --port", Ok(jack));
+    }
+    Ok(())
+}
+
+fn section(title: &str, lines: Result<Vec<String>, String>) {
+    print(format_args!("{title}:"));
+    match lines {
+        Ok(lines) if lines.is_empty() => print("  none"),
+        Ok(lines) => lines.iter().for_each(|line| print(format_args!("  {line}"))),
+        Err(reason) => print(format_args!("  none: {reason}")),
+    }
+}

@@ -1,0 +1,36 @@
+//! `syntone graph`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use syntone_compiler::backend::Backend;
+use syntone_compiler::diagnostic::Diagnostics;
+use syntone_compiler::resolve::resolve;
+use syntone_compiler::source::{Files, Sources};
+use syntone_runtime::files::{Disk, output};
+
+use crate::console::{self, cannot_read, cannot_write};
+use crate::diagram;
+use crate::options::{self, DEFAULT_RATE};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The .syn file
+    patch: PathBuf,
+    /// The SVG file to write
+    #[arg(short, long, value_name = "OUT.svg")]
+    output: PathBuf,
+}
+
+pub fn run(Arguments { patch: path, output }: &Arguments) -> Result<()> {
+    let patch = console::load(path, DEFAULT_RATE, Backend::Interpreter)?;
+    options::protect(&[output], patch.report().files.iter().map(PathBuf::as_path))?;
+    options::check_extension(output, "svg")?;
+    let (disk, mut sources) = (Disk::default(), Sources::default());
+    let root = sources.add(path.clone(), &disk.text(path).map_err(cannot_read(path))?, false);
+    let resolved = resolve(root, &mut sources, &disk, &mut Diagnostics::default());
+    let svg = diagram::draw(&resolved, &sources, &path.file_name().unwrap_or_default().to_string_lossy());
+    output::write(output, svg.as_bytes()).map_err(cannot_write(output))?;
+    console::say(format_args!("Wrote {}", output.display()));
+    Ok(())
+}

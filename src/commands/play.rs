@@ -1,0 +1,155 @@
+//! `syntone play`
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Result, anyhow};
+use syntone_compiler::backend::Backend;
+use syntone_compiler::diagnostic::{Style, count};
+use syntone_runtime::Patch;
+use syntone_runtime::live::device::{self, Choice, Device};
+use syntone_runtime::live::{Change, News, Session, Settings};
+
+use crate::console::{self, usage};
+use crate::interrupt::Interrupt;
+use crate::options::{self, DEFAULT_RATE, Performance};
+use crate::screen::{self, Layout};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The .syn file
+    patch: PathBuf,
+    #[command(flatten)]
+    performance: Performance,
+    /// Repeat --midi, --notes and --input
+    #[arg(long = "loop")]
+    repeats: bool,
+    /// The audio host [default: jack if a server is running, or else the system's]
+    #[arg(long, value_name = "NAME", value_parser = clap::builder::PossibleValuesParser::new(device::hosts()), ignore_case = true)]
+    host: Option<String>,
+    /// The audio device, by a part of its name. `syntone devices` lists them
+    #[arg(long, value_name = "NAME")]
+    device: Option<String>,
+    /// The MIDI input, by a part of its name [default: every port, even one plugged in later]
+    #[arg(long, value_name = "NAME")]
+    port: Option<String>,
+    /// Record what is sent to the device
+    #[arg(long, value_name = "FILE.wav")]
+    record: Option<PathBuf>,
+    /// Log lines instead of the terminal interface. This is the default without a terminal
+    #[arg(long)]
+    no_ui: bool,
+    /// The layout of the computer keyboard that serves as a piano
+    #[arg(long, default_value = "qwerty", ignore_case = true)]
+    layout: Layout,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let (performance, loaded) = (&arguments.performance, SystemTime::now());
+    // Compiled before the device is opened, so that faults in it show even where there is no sound card.
+    let mut patch = console::load(&arguments.patch, performance.rate.unwrap_or(DEFAULT_RATE), Backend::Jit)?;
+    let has_screen = !arguments.no_ui && io::stdin().is_terminal() && io::stdout().is_terminal();
+    let settings = Settings { loaded: Some(loaded), wants_scope: has_screen, ..settings(arguments, &patch)? };
+    let device = Device::open(&settings.choice).map_err(|reason| anyhow!(reason))?;
+    if device.description.rate != patch.program().sample_rate {
+        patch = Patch::load(&arguments.patch, device.description.rate)?;
+    }
+    let interrupt = Interrupt::catch()?;
+    let needs_player = !patch.program().voices.is_empty() && !settings.tune.has_notes();
+    let mut session = Session::start(device, patch, settings).map_err(|reason| anyhow!(reason))?;
+    let shown = match has_screen {
+        true => screen::run(&mut session, &arguments.patch, arguments.layout, arguments.record.is_some(), &interrupt),
+        false => {
+            log(&mut session, arguments, needs_player, &interrupt);
+            Ok(())
+        }
+    };
+    session.finish().map_err(|reason| anyhow!(reason))?;
+    arguments.record.iter().for_each(|path| console::say(format_args!("Recorded {}", path.display())));
+    shown
+}
+
+fn settings(arguments: &Arguments, patch: &Patch) -> Result<Settings> {
+    let performance = &arguments.performance;
+    if let Some(record) = &arguments.record {
+        options::protect(&[record], patch.report().files.iter().map(PathBuf::as_path).chain(performance.files()))?;
+        options::check_extension(record, "wav")?;
+    }
+    let tune = performance.tune.load()?;
+    if arguments.repeats && tune.is_none() && performance.input.is_none() {
+        return Err(usage("`--loop` needs something to repeat: `--midi`, `--notes` or `--input`"));
+    }
+    performance.check_against(patch.program(), tune.as_ref());
+    let change = |setting: &options::Setting| {
+        setting.control(patch.program()).map(|_| Change {
+            name: setting.name.clone(),
+            value: setting.value,
+            seconds: setting.seconds,
+        })
+    };
+    Ok(Settings {
+        path: arguments.patch.clone(),
+        choice: Choice {
+            host: arguments.host.as_deref().map(str::to_lowercase),
+            device: arguments.device.clone(),
+            rate: performance.rate,
+            block: performance.block,
+            inputs: patch.inputs(),
+            outputs: patch.outputs(),
+            channels: None,
+        },
+        port: arguments.port.clone(),
+        tune: tune.unwrap_or_default(),
+        repeats: arguments.repeats,
+        changes: performance.settings.iter().map(change).collect::<Result<_>>()?,
+        seconds: performance.seconds,
+        input: performance.input.clone(),
+        record: arguments.record.clone(),
+        ..Settings::default()
+    })
+}
+
+/// A headline, and the diagnostics that go with it.
+pub fn describe(news: &News, session: &Session, style: Style) -> (String, String) {
+    match news {
+        News::Reloaded(took) => (format!("Reloaded in {} ms", took.as_millis()), session.patch.report().render(style)),
+        News::Broken(error) => {
+            let reason = error.reason().map_or(String::new(), |reason| format!("error: {reason}\n"));
+            ("Not reloaded; the last good patch plays on".into(), error.report().render(style) + &reason)
+        }
+        News::Fault(diagnostic) => (String::new(), diagnostic.render(&session.patch.report().sources, style)),
+        News::Info(text) => (text.clone(), String::new()),
+        News::Warning(text) => (format!("warning: {text}"), String::new()),
+    }
+}
+
+fn log(session: &mut Session, arguments: &Arguments, needs_player: bool, interrupt: &Interrupt) {
+    let device::Description { host, name, rate, channels } = &session.device;
+    console::say(format_args!(
+        "Playing {} on {host} ({name}), {rate} Hz, {}. Ctrl-C stops.",
+        arguments.patch.display(),
+        count(*channels, "channel")
+    ));
+    if needs_player {
+        let port = arguments.port.as_ref().map_or("any MIDI port".into(), |port| format!("a MIDI port like `{port}`"));
+        console::say(format_args!("Waiting for notes from {port}. `--notes` or `--midi` plays some without one."));
+    }
+    let mut has_limited = false;
+    while !interrupt.is_raised() && !session.has_ended() {
+        while let Some(news) = session.poll() {
+            let (headline, diagnostics) = describe(&news, session, console::style());
+            console::raw(&diagnostics);
+            [headline].iter().filter(|headline| !headline.is_empty()).for_each(console::say);
+        }
+        if f32::from_bits(session.status.limiter_gain.load(Relaxed)) < 1.0 && !std::mem::replace(&mut has_limited, true)
+        {
+            console::warn("the patch went over 1, so the safety limiter turned it down");
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    if let dropouts @ 1.. = session.status.dropouts.load(Relaxed) {
+        console::say(format_args!("The device reported {}", count(dropouts as usize, "dropout")));
+    }
+}

@@ -1,0 +1,366 @@
+//! From the syntax tree to boxes and arrows. A call is a box, and so is the arithmetic between calls.
+
+use std::collections::HashMap;
+
+use syntone_compiler::parse::ast::{DefinitionKind, ExprId, ExprKind, Infix, Wire};
+use syntone_compiler::parse::tokens::tokens;
+use syntone_compiler::resolve::{Binding, Resolved, Role, ScopeId, ScopeKind, Update, VariableId};
+use syntone_compiler::source::{Sources, Span};
+
+use super::{Node, Panel, Shape};
+
+/// A picture with more boxes than this, or deeper nesting, could not be read. The rest is shown as text.
+const MOST_NODES: usize = 400;
+const DEEPEST: usize = 150;
+const LONGEST_LINE: usize = 44;
+
+/// The nodes at which a piece of a diagram takes its open inputs, and those that give its outputs.
+#[derive(Clone, Default)]
+struct Ports {
+    inputs: Vec<usize>,
+    outputs: Vec<usize>,
+}
+
+struct Builder<'a> {
+    resolved: &'a Resolved,
+    sources: &'a Sources,
+    /// The definitions that get a panel, in the order in which they were met.
+    owners: Vec<VariableId>,
+    panel: Panel,
+    /// Variables of scopes that are less deep than this come from outside the panel.
+    depth: u32,
+    drawn: HashMap<VariableId, Vec<usize>>,
+    signals: HashMap<&'a str, usize>,
+    nesting: usize,
+}
+
+pub fn panels(resolved: &Resolved, sources: &Sources, title: &str) -> Vec<Panel> {
+    let (panel, drawn, signals) = Default::default();
+    let mut builder = Builder {
+        resolved,
+        sources,
+        owners: resolved.process.into_iter().collect(),
+        panel,
+        depth: 0,
+        drawn,
+        signals,
+        nesting: 0,
+    };
+    let mut panels = Vec::new();
+    while let Some(&owner) = builder.owners.get(panels.len()).filter(|_| panels.len() < MOST_NODES) {
+        panels.push(builder.panel_of(owner));
+    }
+    panels.iter_mut().take(1).for_each(|first| first.title = title.into());
+    panels
+}
+
+impl<'a> Builder<'a> {
+    fn panel_of(&mut self, owner: VariableId) -> Panel {
+        let (resolved, variable, is_patch) =
+            (self.resolved, &self.resolved.variables[owner], Some(owner) == self.resolved.process);
+        (self.depth, self.drawn, self.signals) =
+            (if is_patch { 0 } else { resolved.scopes[variable.scope].depth + 1 }, HashMap::new(), HashMap::new());
+        let (word, body) = match variable.role {
+            Role::Voice(_, body) => ("voice", body),
+            Role::Function { definition, .. }
+                if let DefinitionKind::Function { body, .. } = resolved.ast.definitions[definition].kind =>
+            {
+                ("fn", body)
+            }
+            Role::Value(body) | Role::Probe(_, body) => ("block", body),
+            _ => return Panel::default(),
+        };
+        let ports = self.expression(body);
+        for (number, &input) in (1..).zip(&ports.inputs) {
+            let source = self.add(Shape::Source, format!("input {number}"));
+            self.connect(&[source], input);
+        }
+        let output = self.add(Shape::Output, if is_patch { "process" } else { "result" }.into());
+        self.connect(&ports.outputs, output);
+        let scopes: Vec<ScopeId> =
+            resolved.inner_scopes.get(&body).copied().into_iter().chain(resolved.root.filter(|_| is_patch)).collect();
+        for scope in scopes {
+            let done = resolved.find(scope, "done").filter(|_| resolved.scopes[scope].kind == ScopeKind::VoiceBody);
+            resolved.watched(scope).chain(done).for_each(|watched| _ = self.variable(watched));
+        }
+        Panel { title: format!("{word} {}", resolved.name(owner)), ..std::mem::take(&mut self.panel) }
+    }
+
+    fn add(&mut self, shape: Shape, line: String) -> usize {
+        self.panel.nodes.push(Node { shape, name: None, lines: vec![line] });
+        self.panel.nodes.len() - 1
+    }
+
+    fn connect(&mut self, sources: &[usize], target: usize) {
+        for &source in sources {
+            if !self.panel.edges.contains(&(source, target)) {
+                self.panel.edges.push((source, target));
+            }
+        }
+    }
+
+    /// The text of a span on one line, without comments, and with some parts left out.
+    fn text(&self, span: Span, holes: &[Span]) -> String {
+        let (mut text, mut end) = (String::new(), span.start as usize);
+        for token in tokens(&self.sources.file(span.file).text, span.range()).into_iter().take(500) {
+            let hole = holes.iter().find(|hole| hole.range().contains(&token.start));
+            if hole.is_none_or(|hole| hole.start as usize == token.start) {
+                text += if token.start > end { " " } else { "" };
+                text += if hole.is_some() { "•" } else { token.text };
+            }
+            end = token.end();
+        }
+        if text.chars().count() > LONGEST_LINE {
+            text.chars().take(LONGEST_LINE - 1).chain(['…']).collect()
+        } else {
+            text
+        }
+    }
+
+    /// How many open inputs a definition has, as far as its text shows.
+    fn open_inputs(&self, variable: VariableId, depth: usize) -> usize {
+        match self.resolved.variables[variable].role {
+            Role::Function { definition, .. }
+                if let DefinitionKind::Function { parameters, .. } =
+                    &self.resolved.ast.definitions[definition].kind =>
+            {
+                parameters.iter().filter(|parameter| parameter.default.is_none()).count()
+            }
+            Role::Value(body) | Role::Probe(_, body) if depth < 3 => {
+                let (mut pending, mut count) = (vec![body], 0);
+                while let Some(expr) = pending.pop() {
+                    match (&self.resolved.ast.exprs[expr].kind, self.resolved.bindings[expr]) {
+                        (ExprKind::Input | ExprKind::Cut, _) => count += 1,
+                        (_, Binding::Variable(other)) if other != variable => {
+                            count += self.open_inputs(other, depth + 1)
+                        }
+                        (_, Binding::Builtin(entry)) => count += entry.parameters.map_or(0, <[_]>::len),
+                        (ExprKind::Binary(Infix::Wire(wire), left, _), _) => {
+                            pending.extend((*wire != Wire::Feedback).then_some(left))
+                        }
+                        (ExprKind::Call(_, arguments), _) => {
+                            pending.extend(arguments.iter().map(|argument| argument.value))
+                        }
+                        (kind, _) => pending.extend(kind.parts()),
+                    }
+                }
+                count
+            }
+            _ => 0,
+        }
+    }
+
+    /// The shape of a call of a variable. One of the user's own gets a panel.
+    fn callee(&mut self, variable: VariableId) -> Shape {
+        let own = &self.resolved.variables[variable];
+        if self.sources.in_library(own.name.span) || matches!(own.role, Role::Given | Role::Item { .. }) {
+            return Shape::Call;
+        }
+        let is_bare =
+            matches!(own.role, Role::Probe(_, body) if matches!(self.resolved.ast.exprs[body].kind, ExprKind::Input));
+        if !is_bare && !self.owners.contains(&variable) {
+            self.owners.push(variable);
+        }
+        if is_bare { Shape::Output } else { Shape::Own }
+    }
+
+    /// The nodes that give a named signal. A function or a block has none, since each use is a box of its own.
+    fn variable(&mut self, id: VariableId) -> Option<Vec<usize>> {
+        let (resolved, variable) = (self.resolved, &self.resolved.variables[id]);
+        if let Some(nodes) = self.drawn.get(&id) {
+            return Some(nodes.clone());
+        }
+        if self.open_inputs(id, 0) > 0 || matches!(variable.role, Role::Function { .. }) {
+            return None;
+        }
+        let name = resolved.name(id).to_string();
+        let node = self.add(Shape::Source, name.clone());
+        self.drawn.insert(id, vec![node]);
+        match variable.role {
+            Role::Param(_) => self.panel.nodes[node].shape = Shape::Control,
+            _ if resolved.scopes[variable.scope].depth < self.depth => {}
+            Role::Voice(_, body) => {
+                self.panel.nodes[node] =
+                    Node { shape: self.callee(id), name: None, lines: vec![format!("voice {name}")] };
+                self.shared_signals(body)
+                    .into_iter()
+                    .filter_map(|shared| self.variable(shared))
+                    .collect::<Vec<_>>()
+                    .iter()
+                    .for_each(|nodes| self.connect(nodes, node));
+            }
+            Role::Value(body) | Role::Probe(_, body) | Role::Items { list: body, .. } => {
+                self.fill(node, body);
+                let word = if matches!(variable.role, Role::Probe(..)) { "probe " } else { "" };
+                self.panel.nodes[node].name =
+                    (!matches!(variable.role, Role::Items { .. })).then(|| format!("{word}{name}"));
+            }
+            Role::Item { of, .. } => self.variable(of).into_iter().for_each(|nodes| self.connect(&nodes, node)),
+            Role::State { initial, update } => {
+                self.formula(node, &[initial]);
+                self.panel.nodes[node] = Node {
+                    shape: Shape::State,
+                    name: Some(format!("state {name}")),
+                    lines: vec![format!("starts at {}", self.text(resolved.ast.span(initial), &[]))],
+                };
+                let sources = match update {
+                    Update::Next { index, value } => {
+                        index.into_iter().chain([value]).flat_map(|expr| self.expression(expr).outputs).collect()
+                    }
+                    Update::Derivative { ode } => self.variable(ode).unwrap_or_default(),
+                    Update::None => Vec::new(),
+                };
+                self.connect(&sources, node);
+            }
+            Role::Ode { definition, .. } => {
+                let equations = &resolved.equations[&id];
+                let options = resolved.ast.definitions[definition].options.iter().map(|option| option.value);
+                self.formula(node, &equations.iter().map(|&(_, slope)| slope).chain(options).collect::<Vec<_>>());
+                let lines = equations.iter().take(12).map(|&(state, slope)| {
+                    format!("d{}/dt = {}", resolved.name(state), self.text(resolved.ast.span(slope), &[]))
+                });
+                self.panel.nodes[node] = Node { shape: Shape::State, name: Some("ode".into()), lines: lines.collect() };
+            }
+            _ => {}
+        }
+        Some(vec![node])
+    }
+
+    /// The top-level definitions that a voice's body names.
+    fn shared_signals(&self, body: ExprId) -> Vec<VariableId> {
+        let (resolved, span) = (self.resolved, self.resolved.ast.span(body));
+        let inside = resolved
+            .ast
+            .exprs
+            .iter()
+            .filter(|(_, expr)| expr.span.file == span.file && span.range().contains(&(expr.span.start as usize)));
+        let named = inside.filter_map(|(id, _)| {
+            if let Binding::Variable(variable) = resolved.bindings[id] { Some(variable) } else { None }
+        });
+        named.filter(|&variable| resolved.scopes[resolved.variables[variable].scope].kind == ScopeKind::File).collect()
+    }
+
+    /// Connects all that some expressions are made of to a node. Gives its open inputs, and the parts that became boxes.
+    fn formula(&mut self, node: usize, exprs: &[ExprId]) -> (Vec<usize>, Vec<Span>) {
+        let (ast, mut inputs, mut holes) = (&self.resolved.ast, Vec::new(), Vec::new());
+        let mut pending: Vec<ExprId> = exprs.iter().rev().copied().collect();
+        while let Some(expr) = pending.pop() {
+            match (&ast.exprs[expr].kind, self.resolved.bindings[expr]) {
+                (ExprKind::Input, _) => inputs.push(node),
+                (_, Binding::Builtin(entry)) if entry.parameters.is_none() => {}
+                (_, Binding::Variable(variable))
+                    if self.resolved.scopes[self.resolved.variables[variable].scope].kind == ScopeKind::Loop => {}
+                (
+                    kind @ (ExprKind::Name(_)
+                    | ExprKind::Call(..)
+                    | ExprKind::Body(..)
+                    | ExprKind::When { .. }
+                    | ExprKind::Binary(Infix::Wire(_), ..)),
+                    _,
+                ) => {
+                    let ports = self.expression(expr);
+                    self.connect(&ports.outputs, node);
+                    holes.extend(
+                        (!matches!(kind, ExprKind::Name(_)) && !ports.outputs.is_empty()).then(|| ast.span(expr)),
+                    );
+                    inputs.extend(ports.inputs);
+                }
+                (kind, _) => pending.extend(kind.parts().into_iter().rev()),
+            }
+        }
+        (inputs, holes)
+    }
+
+    /// Makes a node show an expression, and gives its open inputs.
+    fn fill(&mut self, node: usize, expr: ExprId) -> Vec<usize> {
+        let ast = &self.resolved.ast;
+        let (shape, parts) = match &ast.exprs[expr].kind {
+            ExprKind::Call(callee, arguments) => {
+                let (shape, block) = match self.resolved.bindings[*callee] {
+                    Binding::Variable(variable) => (self.callee(variable), None),
+                    Binding::Builtin(_) => (Shape::Call, None),
+                    _ => (Shape::Formula, Some(*callee)),
+                };
+                (shape, block.into_iter().chain(arguments.iter().map(|argument| argument.value)).collect())
+            }
+            ExprKind::When { condition, body } => (Shape::State, vec![*condition, *body]),
+            _ => (Shape::Formula, vec![expr]),
+        };
+        let (inputs, holes) = self.formula(node, &parts);
+        let line = self.text(ast.span(expr), &holes);
+        self.panel.nodes[node] = Node { shape, name: None, lines: if line == "•" { Vec::new() } else { vec![line] } };
+        inputs
+    }
+
+    fn expression(&mut self, expr: ExprId) -> Ports {
+        if self.panel.nodes.len() > MOST_NODES || self.nesting > DEEPEST {
+            return Ports::default();
+        }
+        self.nesting += 1;
+        let ports = self.ports(expr);
+        self.nesting -= 1;
+        ports
+    }
+
+    fn ports(&mut self, expr: ExprId) -> Ports {
+        let (resolved, word) = (self.resolved, self.resolved.ast.word(expr).unwrap_or_default());
+        let (node, inputs) = match (&resolved.ast.exprs[expr].kind, resolved.bindings[expr]) {
+            (ExprKind::Body(_, result), _) => return self.expression(*result),
+            (&ExprKind::Binary(Infix::Wire(wire), left, right), _) => return self.wire(wire, left, right),
+            (ExprKind::List(items), _)
+                if items.iter().any(|&item| !matches!(resolved.ast.exprs[item].kind, ExprKind::Literal(..))) =>
+            {
+                let (inputs, outputs): (Vec<_>, Vec<_>) =
+                    items.iter().map(|&item| self.expression(item)).map(|ports| (ports.inputs, ports.outputs)).unzip();
+                return Ports { inputs: inputs.concat(), outputs: outputs.concat() };
+            }
+            (ExprKind::Input, _) => (self.add(Shape::Junction, String::new()), 1),
+            (ExprKind::Cut, _) => {
+                return Ports { inputs: vec![self.add(Shape::Formula, "!".into())], outputs: Vec::new() };
+            }
+            (_, Binding::Variable(variable)) => match self.variable(variable) {
+                Some(outputs) => return Ports { inputs: Vec::new(), outputs },
+                None => {
+                    let shape = self.callee(variable);
+                    (
+                        self.add(shape, if shape == Shape::Output { format!("probe {word}") } else { word.into() }),
+                        self.open_inputs(variable, 0),
+                    )
+                }
+            },
+            (_, Binding::Voice(_)) => {
+                (self.signals.get(word).copied().unwrap_or_else(|| self.add(Shape::Source, word.into())), 0)
+            }
+            (_, Binding::Builtin(entry)) => {
+                (self.add(Shape::Call, word.into()), entry.parameters.map_or(0, <[_]>::len))
+            }
+            _ => {
+                let node = self.add(Shape::Formula, String::new());
+                return Ports { inputs: self.fill(node, expr), outputs: vec![node] };
+            }
+        };
+        if let Binding::Voice(_) = resolved.bindings[expr] {
+            self.signals.insert(word, node);
+        }
+        Ports { inputs: vec![node; inputs.min(MOST_NODES)], outputs: vec![node] }
+    }
+
+    fn wire(&mut self, wire: Wire, left: ExprId, right: ExprId) -> Ports {
+        let (mut left, right) = (self.expression(left), self.expression(right));
+        let pairs =
+            if wire == Wire::Feedback { right.inputs.len() } else { left.outputs.len().max(right.inputs.len()) };
+        let targets = if right.inputs.is_empty() { &right.outputs } else { &right.inputs };
+        left.outputs
+            .iter()
+            .cycle()
+            .zip(targets.iter().cycle())
+            .take(pairs)
+            .for_each(|(&from, &to)| self.connect(&[from], to));
+        if wire != Wire::Feedback {
+            return Ports { inputs: left.inputs, outputs: right.outputs };
+        }
+        let fed: Vec<usize> = left.inputs.drain(..right.outputs.len().min(left.inputs.len())).collect();
+        right.outputs.iter().zip(fed).for_each(|(&from, to)| self.connect(&[from], to));
+        left
+    }
+}
