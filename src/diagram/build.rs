@@ -216,6 +216,10 @@ impl<'a> Builder<'a> {
                 let equations = &resolved.equations[&id];
                 let options = resolved.ast.definitions[definition].options.iter().map(|option| option.value);
                 self.formula(node, &equations.iter().map(|&(_, slope)| slope).chain(options).collect::<Vec<_>>());
+                // That the equations read their own states goes without saying.
+                let own: Vec<usize> =
+                    equations.iter().filter_map(|&(state, _)| self.variable(state)).flatten().collect();
+                self.panel.edges.retain(|&(from, to)| to != node || !own.contains(&from));
                 let lines = equations.iter().take(12).map(|&(state, slope)| {
                     format!("d{}/dt = {}", resolved.name(state), self.text(resolved.ast.span(slope), &[]))
                 });

@@ -146,11 +146,7 @@ impl Screen<'_> {
         let row = |steps: &[usize]| -> String {
             steps.iter().map(|&step| format!("{} ", keys.get(step).map_or(' ', |&key| char::from(key)))).collect()
         };
-        let length = if piano.has_releases {
-            "a note lasts while its key is down"
-        } else {
-            "timed: this terminal sends no releases"
-        };
+        let length = if piano.has_releases { "held while down" } else { "0.4 s each in this terminal" };
         let text = format!(
             " {}     the black keys
 {}      the white keys ({length})

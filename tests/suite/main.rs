@@ -1,5 +1,17 @@
 //! The end-to-end tests, in one binary so that Cranelift is linked once.
 
+mod audio_thread;
+mod commands;
+mod docs;
+mod engine;
+mod examples;
+mod files;
 mod language;
+mod library;
+mod limits;
+mod live;
+mod math;
+mod ode;
 mod random;
+mod reload;
 mod support;

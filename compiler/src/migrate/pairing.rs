@@ -9,7 +9,7 @@ use std::hash::Hash;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Version;
-use super::wording::{Wording, Words, likeness};
+use super::wording::{RENAMED, Wording, Words, likeness};
 use crate::path::{PathId, Paths, Segment};
 
 /// Among more siblings than this, the ones whose texts differ are paired in order.
@@ -123,8 +123,11 @@ fn most_alike(old: &[&Branch], new: &[&Branch]) -> Vec<(usize, usize)> {
         return in_order(old, new);
     }
     let all = (0..old.len()).flat_map(|from| (0..new.len()).map(move |to| (from, to)));
-    let mut scored: Vec<(f32, usize, usize)> =
-        all.map(|(from, to)| (likeness(&old[from].words, &new[to].words), from, to)).collect();
+    // The calls that one expression makes for the items of a list differ only in their arguments.
+    let score = |old: &Branch, new: &Branch| {
+        likeness(&old.words, &new.words) + if old.constants == new.constants { 0.001 } else { 0.0 }
+    };
+    let mut scored: Vec<(f32, usize, usize)> = all.map(|(from, to)| (score(old[from], new[to]), from, to)).collect();
     scored.sort_by(|first, second| second.0.total_cmp(&first.0));
     let mut pairs: Vec<(usize, usize)> = Vec::new();
     for (_, from, to) in scored {
@@ -155,6 +158,15 @@ pub fn pair(old: Version, old_leaves: Vec<PathId>, new: Version, new_leaves: Vec
             round.pair_by(|branch| Some((name(branch), branch.words.clone())), in_order);
             round.pair_by(|branch| Some((branch.family, branch.words.clone())), in_order);
             round.pair_by(|branch| Some(name(branch)), most_alike);
+            // A renamed definition whose old or new name is also used somewhere else.
+            let without_name = |branch: &Branch| {
+                branch
+                    .words
+                    .iter()
+                    .map(|&word| if word == branch.family.1 { RENAMED } else { word })
+                    .collect::<Vec<u64>>()
+            };
+            round.pair_by(|branch| matches!(branch.segment, Segment::Name(_)).then(|| without_name(branch)), if_alone);
             pending.extend(round.pairs);
             strays.old.extend(round.old);
             strays.new.extend(round.new);

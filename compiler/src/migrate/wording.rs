@@ -11,7 +11,7 @@ use crate::resolve::builtin::{BUILTINS, VOICE_SIGNALS};
 use crate::source::{Sources, Span};
 
 /// Stands for any name that only one of the two versions has.
-const RENAMED: u64 = 0;
+pub const RENAMED: u64 = 0;
 /// Longer texts are compared by their starts.
 const LONGEST_COMPARED: usize = 200;
 

@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
+use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
-use symphonia::core::io::MediaSourceStream;
+use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use syntone_compiler::SAMPLE_RATES;
 
 use super::resample::Resampler;
@@ -45,6 +46,21 @@ pub fn fit_frame(frame: &[f32], inputs: &mut [f32]) {
     }
 }
 
+/// A program that writes WAV to a pipe, or dies, leaves 0 or some large number as the length. This gives the header
+/// with the one mark for "up to the end of the file" that the decoder knows.
+fn with_open_length(start: &[u8]) -> Option<Vec<u8>> {
+    let length_at = |chunk: usize| Some(u32::from_le_bytes(*start.get(chunk + 4..)?.first_chunk()?));
+    let mut chunk =
+        start.get(8..).filter(|rest| start.starts_with(b"RIFF") && rest.starts_with(b"WAVE")).map(|_| 12)?;
+    while !start.get(chunk..)?.starts_with(b"data") {
+        chunk += 8 + (length_at(chunk)? as usize).next_multiple_of(2);
+    }
+    let is_unfinished = length_at(chunk)? == 0 && length_at(0)? as usize <= chunk;
+    let mut header = start[..chunk + 8].to_vec();
+    [4, chunk + 4].into_iter().for_each(|offset| header[offset..offset + 4].fill(0xff));
+    (is_unfinished || (0x7fff_0000..=0x8000_0000).contains(&length_at(chunk)?)).then_some(header)
+}
+
 impl Reader {
     pub fn open(path: &Path, sample_rate: u32) -> Result<Self, String> {
         const WANTED: &str = "audio in WAV, AIFF, FLAC, Ogg Vorbis or MP3";
@@ -52,13 +68,7 @@ impl Reader {
         let start = if path.is_file() || path.is_dir() { Some(super::read_start(path, 512)?) } else { None };
         let found = start.as_deref().and_then(kind::of);
         let unusable = |_| match (found, &start) {
-            (Some(found), _)
-                if found.contains("WAV")
-                    || found.contains("AIFF")
-                    || found.contains("FLAC")
-                    || found.contains("Ogg")
-                    || found.contains("MP3") =>
-            {
+            (Some(found), _) if kind::AUDIO.contains(&found) => {
                 format!("it is {found}, but it is damaged or in an encoding that is not supported")
             }
             (_, start) => kind::mismatch(start.as_deref().unwrap_or(&[0]), WANTED),
@@ -66,8 +76,15 @@ impl Reader {
         if matches!(found, Some(kind::MIDI | kind::TEXT)) {
             return Err(unusable(Error::ResetRequired));
         }
-        let stream =
-            MediaSourceStream::new(Box::new(File::open(path).map_err(|error| reason(&error))?), Default::default());
+        let mut file = File::open(path).map_err(|error| reason(&error))?;
+        let source: Box<dyn MediaSource> = match start.as_deref().and_then(with_open_length) {
+            Some(header) => {
+                file.seek(SeekFrom::Start(header.len() as u64)).map_err(|error| reason(&error))?;
+                Box::new(ReadOnlySource::new(Cursor::new(header).chain(file)))
+            }
+            None => Box::new(file),
+        };
+        let stream = MediaSourceStream::new(source, Default::default());
         let format = symphonia::default::get_probe()
             .probe(&Default::default(), stream, Default::default(), Default::default())
             .map_err(unusable)?;

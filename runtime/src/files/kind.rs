@@ -1,6 +1,7 @@
 //! Tells what a file is from its first bytes, so that the wrong kind can be named.
 
 pub const MIDI: &str = "a MIDI file";
+pub const AUDIO: [&str; 5] = ["a WAV file", "an AIFF file", "a FLAC file", "an Ogg file", "an MP3 file"];
 pub const TEXT: &str = "a text file";
 
 pub fn of(start: &[u8]) -> Option<&'static str> {

@@ -3,6 +3,7 @@
 pub mod cases;
 pub mod command;
 pub mod generator;
+pub mod jack;
 pub mod measure;
 pub mod take;
 
@@ -56,5 +57,15 @@ pub fn assert_same_bits(first: &[Vec<f32>], second: &[Vec<f32>], context: &str) 
         if let Some(at) = (0..first.len()).find(|&at| first[at].to_bits() != second[at].to_bits()) {
             panic!("channel {channel}, sample {at}: {:e} against {:e}\n{context}", first[at], second[at]);
         }
+    }
+}
+
+/// Waits for another process. The limit only keeps a failure from being a hang.
+#[track_caller]
+pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
+    let start = std::time::Instant::now();
+    while !is_so() {
+        assert!(start.elapsed().as_secs() < 60, "waited in vain for {what}");
+        std::thread::sleep(std::time::Duration::from_millis(5));
     }
 }

@@ -1,0 +1,68 @@
+// Runs a Faust twin as a shared library would be run by a synthesizer: one instance for each note, summed.
+// It is compiled with the generated class in twin.h.
+
+#include <algorithm>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <faust/dsp/dsp.h>
+#include <faust/gui/MapUI.h>
+#include <faust/gui/meta.h>
+
+#include "twin.h"
+
+namespace {
+
+constexpr int kBlock = 128;
+
+struct Note {
+    mydsp processor;
+    MapUI controls;
+};
+
+struct Host {
+    std::vector<std::unique_ptr<Note>> notes;
+};
+
+}  // namespace
+
+extern "C" {
+
+auto host_new(int notes) -> void* {
+    auto host = std::make_unique<Host>();
+    for (int index = 0; index < notes; ++index) {
+        auto& note = host->notes.emplace_back(std::make_unique<Note>());
+        note->processor.init(48000);
+        note->processor.buildUserInterface(&note->controls);
+    }
+    return host.release();
+}
+
+void host_free(void* host) { std::unique_ptr<Host>(static_cast<Host*>(host)).reset(); }
+
+void host_set(void* host, int note, const char* name, float value) {
+    for (auto& [path, zone] : static_cast<Host*>(host)->notes[note]->controls.getFullpathMap()) {
+        if (path.substr(path.rfind('/') + 1) == name) {
+            *zone = value;
+        }
+    }
+}
+
+// `output` holds one block of the left channel, and then one of the right.
+void host_block(void* opaque, float* input, float* output) {
+    auto& notes = static_cast<Host*>(opaque)->notes;
+    alignas(64) float voice[kBlock];
+    float* inputs[] = {input};
+    float* outputs[] = {output, output + kBlock};
+    notes[0]->processor.compute(kBlock, inputs, outputs);
+    outputs[0] = voice;
+    for (size_t index = 1; index < notes.size(); ++index) {
+        notes[index]->processor.compute(kBlock, inputs, outputs);
+        for (int frame = 0; frame < kBlock; ++frame) {
+            output[frame] += voice[frame];
+        }
+    }
+}
+}

@@ -1,0 +1,56 @@
+//! How cost grows with size and with time.
+
+use std::process::Command;
+
+use syntone_runtime::Patch;
+
+use crate::{BLOCK, Player, RATE, ROUNDS, Syntone, compile_time, median, source, time};
+
+/// The peak resident memory of a render, in MB.
+fn memory(source: &str, options: &[&str]) -> f64 {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("patch.syn"), source).unwrap();
+    let mut command = Command::new("/usr/bin/time");
+    command
+        .current_dir(folder.path())
+        .args(["-f", "%M", env!("CARGO_BIN_EXE_syntone"), "render", "patch.syn", "-o", "out.wav"])
+        .args(options);
+    String::from_utf8(command.output().unwrap().stderr).unwrap().lines().last().unwrap().parse::<f64>().unwrap()
+        / 1000.0
+}
+
+fn growth(name: &str, [small, large]: [(String, usize); 2]) {
+    let patches = [&small, &large].map(|(source, _)| Patch::compile(source, RATE).unwrap());
+    let run = median(
+        (0..ROUNDS).map(|_| time(Syntone::new(&patches[1], large.1)) / time(Syntone::new(&patches[0], small.1))),
+    );
+    let memory = memory(&large.0, &["--seconds", "1"]) / memory(&small.0, &["--seconds", "1"]);
+    println!("| {name} | {run:.1} | {:.1} | {memory:.1} |", compile_time(&large.0) / compile_time(&small.0));
+}
+
+pub fn report() {
+    println!("| Ten times as large | Times the run time | Compile time | Memory |\n|---|---|---|---|");
+    growth(
+        "subtractive, 160 notes",
+        [16, 160].map(|notes| (source("subtractive").replace("count = 16", &format!("count = {notes}")), notes)),
+    );
+    growth("organ, 160 partials", [17, 161].map(|end| (source("organ").replace("1..17", &format!("1..{end}")), 16)));
+    growth(
+        "80 biquads",
+        [8, 80].map(|count| (source("biquads").replace("0..8", &format!("0..{count}")).replace("2^i", "2^(i % 8)"), 0)),
+    );
+
+    let reverb = Patch::compile(&source("fdn"), RATE).unwrap();
+    let two_seconds_of = |player: &mut Syntone, input: f32| {
+        let start = std::time::Instant::now();
+        (0..750).for_each(|_| player.block(&[input; BLOCK]));
+        start.elapsed().as_secs_f64()
+    };
+    let (mut loud, mut faded) = (Syntone::new(&reverb, 0), Syntone::new(&reverb, 0));
+    (0..=60).for_each(|part| _ = two_seconds_of(&mut faded, if part == 0 { 0.5 } else { 0.0 }));
+    let tail = median((0..ROUNDS).map(|_| two_seconds_of(&mut faded, 0.0) / two_seconds_of(&mut loud, 0.5)));
+    println!("\nAfter two minutes of decay, `fdn` costs {tail:.2} times what it does when loud.");
+    let [short, long] = [60, 600]
+        .map(|seconds| memory(include_str!("../../examples/epiano.syn"), &["--notes", &"C4+E4+G4:1 ".repeat(seconds)]));
+    println!("Rendering `examples/epiano.syn` takes {short:.1} MB for one minute, and {long:.1} MB for ten.");
+}

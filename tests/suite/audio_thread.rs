@@ -1,0 +1,143 @@
+//! The real audio callback, under an allocator that counts.
+
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicIsize, AtomicUsize};
+use std::time::{Duration, Instant};
+
+use syntone_core::midi::{Kind, Message};
+use syntone_runtime::Patch;
+use syntone_runtime::live::device::{Choice, Device};
+use syntone_runtime::live::midi_ports::Source;
+use syntone_runtime::live::{News, Session, Settings, is_in_audio_callback};
+
+use crate::support::jack::Studio;
+use crate::support::*;
+
+struct Counting;
+
+static IN_CALLBACK: AtomicUsize = AtomicUsize::new(0);
+static LIVE_BYTES: AtomicIsize = AtomicIsize::new(0);
+
+// SAFETY: both methods pass their arguments on to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        IN_CALLBACK.fetch_add(usize::from(is_in_audio_callback()), Relaxed);
+        LIVE_BYTES.fetch_add(layout.size() as isize, Relaxed);
+        // SAFETY: as the caller promises.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        IN_CALLBACK.fetch_add(usize::from(is_in_audio_callback()), Relaxed);
+        LIVE_BYTES.fetch_sub(layout.size() as isize, Relaxed);
+        // SAFETY: as the caller promises.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+/// JACK and ALSA take their settings from the environment, so the work is done by a second run of this binary.
+#[test]
+fn it_neither_allocates_nor_frees_under_reloads_stealing_faults_and_a_flood() {
+    if let Ok(host) = std::env::var("SYNTONE_TEST_HOST") {
+        return perform(host);
+    }
+    let studio = Studio::new("");
+    studio.folder.write(".asoundrc", "pcm.!default { type jack playback_ports { 0 system:playback_1 1 system:playback_2 } capture_ports { 0 system:capture_1 1 system:capture_2 } }");
+    let _flood = studio.spawn("jack_midiseq flood 20 0 30 7 10 31 7", "flood.log");
+    for host in ["jack", "alsa"] {
+        let (binary, name) = (std::env::current_exe().unwrap(), std::thread::current().name().unwrap().to_owned());
+        let status = studio
+            .spawn(&format!("env SYNTONE_TEST_HOST={host} '{}' --exact {name}", binary.display()), "test.log")
+            .wait();
+        assert!(
+            status == Some(0) && studio.folder.text("test.log").contains(" 1 passed"),
+            "{}",
+            studio.folder.text("test.log")
+        );
+    }
+}
+
+fn perform(host: String) {
+    let version = |number: usize| {
+        let body = "probe p = saw(freq); done = not gate and age > 5ms; state x = 1; ode { dx/dt = 1e30 * x * (note == 50); } (p + x) * gate + delay(p, 9ms)";
+        let shared = format!("echo(keys / 99 + _, {}ms) + 0 / (time < 0.5 or time > 0.6)", 50 + number % 7);
+        format!(
+            "param gain = 1 in 0..1 with cc = 7; voice keys with count = {} {{ {body} }} process = gain * [1{}] * ({shared});",
+            3 + number % 9,
+            ", 1".repeat(number % 3)
+        )
+    };
+    std::fs::write("patch.syn", version(0)).unwrap();
+    let choice = Choice { host: Some(host), ..Choice::default() };
+    let settings = Settings {
+        path: "patch.syn".into(),
+        choice,
+        record: Some("out.wav".into()),
+        wants_scope: true,
+        ..Settings::default()
+    };
+    let mut session =
+        Session::start(Device::open(&settings.choice).unwrap(), Patch::load("patch.syn", 48_000).unwrap(), settings)
+            .unwrap();
+    let (mut port, mut random, start) =
+        (Source::new(session.midi.clone()), fastrand::Rng::with_seed(5), Instant::now());
+    let (mut sent, mut reloads, mut faults, mut sizes) = (0, 0, 0, Vec::new());
+    session.press_looper();
+    std::fs::write("patch.syn", version(1)).unwrap();
+    while reloads < 63 {
+        // 10,000 messages a second.
+        while sent < start.elapsed().as_micros() as u64 / 100 {
+            sent += 1;
+            port.receive(
+                100 * sent,
+                &[
+                    [0x90, 0x90, 0x80, 0xb0, 0xe0][random.usize(..5)] | random.u8(..2),
+                    [7, 64, 50, 60, 61, 62][random.usize(..6)],
+                    random.u8(..128),
+                ],
+            );
+        }
+        match session.poll() {
+            Some(News::Reloaded(_)) => {
+                reloads += 1;
+                sizes.push(LIVE_BYTES.load(Relaxed));
+                std::fs::write("patch.syn", version(reloads + 1)).unwrap();
+                session.set(0, 0.5);
+                [10, 20, 30].contains(&reloads).then(|| session.press_looper());
+            }
+            Some(News::Fault(_)) => faults += 1,
+            Some(News::Broken(error)) => panic!("{error}"),
+            _ => std::thread::sleep(Duration::from_millis(1)),
+        }
+        _ = (session.scope().count(), session.monitor().count());
+    }
+    assert!(faults > 0 && session.status.notes.load(Relaxed) > 0);
+    // An edition that leaked would take at least its 10 kB echo with it each time.
+    assert!(sizes[42..].iter().min().unwrap() - sizes[..21].iter().min().unwrap() < 200_000, "{sizes:?}");
+
+    // Far more than the queue holds, so that some note-offs are dropped.
+    session.clear_looper();
+    drop(port);
+    for kind in
+        [Kind::NoteOn { key: 60, velocity: 9 }; 40_000].into_iter().chain([Kind::NoteOff { key: 60, velocity: 0 }])
+    {
+        session.midi.send(Instant::now(), Message { channel: 5, kind });
+    }
+    std::fs::write("patch.syn", "voice keys with count = 256 { done = not gate or note < 40; 0 } process = keys;")
+        .unwrap();
+    wait_until("the last reload", || matches!(session.poll(), Some(News::Reloaded(_))) && session.patch.inputs() == 0);
+    let settled = session.status.position.load(Relaxed) + 24_000;
+    wait_until("every note to end", || {
+        session.poll().is_none()
+            && session.status.position.load(Relaxed) > settled
+            && session.status.notes.load(Relaxed) == 0
+    });
+    session.finish().unwrap();
+    assert_eq!(IN_CALLBACK.load(Relaxed), 0);
+}

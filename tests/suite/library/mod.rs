@@ -1,0 +1,42 @@
+//! What each function of the library does.
+
+mod delays;
+mod effects;
+mod envelopes;
+mod filters;
+mod sources;
+
+use syntone_compiler::resolve::library::entries;
+
+use crate::support::*;
+
+#[test]
+fn every_function_has_a_test_and_an_example_that_plays() {
+    let tests: String =
+        files_in("tests/suite/library", "rs").iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
+    let public: Vec<_> = entries().into_iter().filter(|entry| !entry.is_private()).collect();
+    assert!(public.len() >= 80);
+    for entry in public {
+        let call = format!("{}(", entry.name);
+        assert!(
+            tests
+                .match_indices(&call)
+                .any(|(at, _)| !tests[..at].ends_with(|before: char| before.is_alphanumeric() || before == '_')),
+            "{call}"
+        );
+        let example = entry.comment.split("```").nth(1).unwrap().replace("///", "");
+        assert!(example.contains(&call), "{call}");
+        let mut playing = take(example).notes("A3:0.3").input(claps(&[0.1], 1.0));
+        let patch = playing.patch();
+        assert!(patch.report().diagnostics.is_empty(), "{call}");
+        for control in patch.program().controls.iter().filter(|control| control.settings.step > 0.0) {
+            playing = playing.set_at(100, control.name.as_ref().unwrap(), control.settings.high);
+        }
+        let recording = playing.record_patch(&patch, 48_000);
+        assert!(
+            recording.notices.is_empty() && (0.005..1.5).contains(&peak(&recording.channels[0])),
+            "{call} {}",
+            peak(&recording.channels[0])
+        );
+    }
+}
