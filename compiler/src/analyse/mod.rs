@@ -8,16 +8,19 @@ pub mod stages;
 pub mod types;
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::constant::Type;
 use crate::diagnostic::{Code, Diagnostics};
 use crate::elaborate::Context;
 use crate::graph::{Graph, Kind, NodeId};
+use crate::operator::Operator;
 
 pub struct Analysis {
     pub types: SecondaryMap<NodeId, Type>,
     pub taps: FxHashMap<NodeId, Reach>,
+    /// The tangents whose angle stays short of a right angle, as in a filter, and so needs no reducing.
+    pub near_tangents: FxHashSet<NodeId>,
 }
 
 /// How far back a tap can look.
@@ -32,7 +35,11 @@ pub struct Reach {
 pub fn analyse(graph: &Graph, context: Context, diagnostics: &mut Diagnostics) -> Analysis {
     let types = types::infer(graph, context.sources, diagnostics);
     let taps: Vec<NodeId> = graph.nodes.keys().filter(|&node| graph.nodes[node].kind == Kind::Tap).collect();
-    let ranges = range::infer(graph, &types, taps.iter().map(|&tap| graph.nodes[tap].operands[1]));
+    let tangents = || graph.nodes.iter().filter(|(_, node)| node.kind == Kind::Apply(Operator::Tan));
+    let angles = tangents().map(|(_, node)| node.operands[0]);
+    let ranges = range::infer(graph, &types, taps.iter().map(|&tap| graph.nodes[tap].operands[1]).chain(angles));
+    let is_near = |angle: NodeId| ranges[angle].is_some_and(|range| range.low > -1.57 && range.high < 1.57);
+    let near_tangents = tangents().filter(|(_, node)| is_near(node.operands[0])).map(|(id, _)| id).collect();
     let loops = cycles::Loops::find(graph);
     let reach = |tap: NodeId| {
         let node = &graph.nodes[tap];
@@ -61,5 +68,5 @@ pub fn analyse(graph: &Graph, context: Context, diagnostics: &mut Diagnostics) -
     };
     let taps = taps.into_iter().map(reach).collect();
     cycles::check(graph, &loops, &taps, context, diagnostics);
-    Analysis { types, taps }
+    Analysis { types, taps, near_tangents }
 }

@@ -7,7 +7,7 @@ use syntone_core::changes::{self, Changes};
 
 use super::Executable;
 use super::interpreter::Interpreter;
-use super::layout::{KernelLayout, LANES, Lanes, STRIDE};
+use super::layout::{Aligned, KernelLayout, LANES, STRIDE};
 use crate::ir::{Kernel, Program};
 
 /// A kernel, by its place in [`Program::kernels`].
@@ -35,10 +35,11 @@ pub struct Instance {
     pub(super) array: Vec<u32>,
     kernels: Vec<KernelMemory>,
     registers: Vec<u32>,
+    scratch: Aligned,
 }
 
 struct KernelMemory {
-    cells: Vec<Lanes>,
+    cells: Aligned,
     rows: Vec<f32>,
     lanes: Vec<Lane>,
 }
@@ -51,22 +52,23 @@ struct Lane {
     changed: u32,
 }
 
-/// What one call of a kernel works on: some whole groups of lanes.
+/// What one call of a kernel works on: some lanes of one group.
 pub(super) struct Run<'a> {
     pub buffers: &'a mut [f32],
     pub array: &'a mut [u32],
-    /// From the first of the groups on.
-    pub cells: &'a mut [Lanes],
+    /// From the first of the lanes on.
+    pub cells: &'a mut [u32],
     pub rows: &'a mut [f32],
+    pub scratch: &'a mut [u32],
     pub frames: Range<usize>,
     pub changes: Changes,
 }
 
 impl KernelMemory {
     fn new(layout: &KernelLayout) -> Self {
-        let mut cells = vec![Lanes::default(); layout.cells * layout.lanes.div_ceil(LANES)];
+        let mut cells = Aligned::new(layout.cells * layout.lanes.max(LANES));
         for lane in 0..layout.lanes.max(LANES) {
-            cells[lane / LANES * layout.cells + layout.part_cell()].0[lane % LANES] =
+            cells[layout.cell_word(layout.part_cell(), lane)] =
                 (layout.first_word + lane % layout.lanes * layout.words) as u32;
         }
         Self {
@@ -79,12 +81,13 @@ impl KernelMemory {
 
 impl Instance {
     pub fn new(executable: Arc<Executable>) -> Self {
-        let Executable { program, layout, .. } = &*executable;
+        let Executable { program, layout, native } = &*executable;
         let mut instance = Self {
             buffers: vec![0.0; program.buffers.count * STRIDE],
             array: vec![0; layout.words],
             kernels: layout.kernels.iter().map(KernelMemory::new).collect(),
             registers: vec![0; program.kernels().map(|(kernel, _)| kernel.registers).max().unwrap_or(0)],
+            scratch: Aligned::new(native.as_ref().map_or(0, |native| native.scratch_words())),
             executable: executable.clone(),
         };
         (0..program.stages.len()).for_each(|stage| instance.restart(KernelId::stage(stage), 0));
@@ -101,7 +104,7 @@ impl Instance {
 
     /// Has the system hand over every page now, so that the audio thread never waits for one.
     pub fn touch_pages(&mut self) {
-        for word in self.array.iter_mut().step_by(1024) {
+        for word in self.array.iter_mut().chain(&mut *self.scratch).step_by(1024) {
             *word = std::hint::black_box(*word);
         }
     }
@@ -124,16 +127,15 @@ impl Instance {
     }
 
     pub fn cell(&self, kernel: KernelId, lane: usize, cell: usize) -> u32 {
-        self.kernels[kernel.0].cells[lane / LANES * self.executable.layout.kernels[kernel.0].cells + cell].0
-            [lane % LANES]
+        self.kernels[kernel.0].cells[self.executable.layout.kernels[kernel.0].cell_word(cell, lane)]
     }
 
     pub fn set_cell(&mut self, kernel: KernelId, lane: usize, cell: usize, bits: u32) {
         let layout = &self.executable.layout.kernels[kernel.0];
         // The cells from here on say where memory lies, so they are not for callers to write.
         assert!(cell < layout.part_cell());
-        let lanes = &mut self.kernels[kernel.0].cells[lane / LANES * layout.cells + cell].0;
-        if layout.is_uniform() { lanes.fill(bits) } else { lanes[lane % LANES] = bits }
+        let words = &mut self.kernels[kernel.0].cells[layout.cell_word(cell, lane)..];
+        if layout.is_uniform() { words[..LANES].fill(bits) } else { words[0] = bits }
     }
 
     /// Says that some slow inputs of one lane have changed.
@@ -182,13 +184,10 @@ impl Instance {
 
     /// Makes two notes of a voice change lanes.
     pub fn swap(&mut self, kernel: KernelId, first: usize, second: usize) {
-        let (memory, cells) = (&mut self.kernels[kernel.0], self.executable.layout.kernels[kernel.0].cells);
+        let (memory, layout) = (&mut self.kernels[kernel.0], &self.executable.layout.kernels[kernel.0]);
         memory.lanes.swap(first, second);
-        for cell in 0..cells {
-            let [one, other] = [first, second].map(|lane| lane / LANES * cells + cell);
-            let kept = memory.cells[one].0[first % LANES];
-            memory.cells[one].0[first % LANES] = std::mem::replace(&mut memory.cells[other].0[second % LANES], kept);
-        }
+        (0..layout.cells)
+            .for_each(|cell| memory.cells.swap(layout.cell_word(cell, first), layout.cell_word(cell, second)));
     }
 
     /// Computes some frames of the first `notes` lanes. The caller has subnormals flushed.
@@ -198,35 +197,30 @@ impl Instance {
         if code.body.is_empty() || frames.is_empty() {
             return;
         }
-        let mut group = 0;
-        while group * LANES < notes {
-            let function =
-                native.as_ref().and_then(|native| native.function(kernel, (notes - group * LANES).div_ceil(LANES)));
-            let groups = function.map_or(1, |function| function.groups());
-            let lanes = &mut memory.lanes[group * LANES..((group + groups) * LANES).min(layout.lanes)];
-            let mut changes = changes;
-            for lane in lanes {
+        let mut first = 0;
+        while first < notes {
+            let function = native.as_ref().and_then(|native| native.function(kernel, notes - first));
+            let (end, mut changes) = (first + function.map_or(LANES, |function| function.lanes), changes);
+            for lane in &mut memory.lanes[first..end.min(layout.lanes)] {
                 lane.frames = lane.frames.saturating_add(frames.len());
                 changes.changed |= std::mem::take(&mut lane.changed);
             }
-            for group in group..group + groups {
-                memory.cells[group * layout.cells + layout.alive_cell()].0 =
-                    std::array::from_fn(|lane| if group * LANES + lane < notes { u32::MAX } else { 0 });
-            }
+            let alive = &mut memory.cells[layout.cell_word(layout.alive_cell(), first)..];
+            (first..end).zip(alive).for_each(|(lane, alive)| *alive = if lane < notes { u32::MAX } else { 0 });
             let run = Run {
                 buffers: &mut self.buffers,
                 array: &mut self.array,
-                cells: &mut memory.cells[group * layout.cells..],
-                rows: &mut memory.rows[group * LANES * layout.rows.unwrap_or(0) * STRIDE..],
+                cells: &mut memory.cells[layout.cell_word(0, first)..],
+                rows: &mut memory.rows[first * layout.rows.unwrap_or(0) * STRIDE..],
+                scratch: &mut self.scratch,
                 frames: frames.clone(),
                 changes,
             };
             match function {
                 Some(function) => function.call(run),
-                None => Interpreter::new(program, whole, kernel, run, &mut self.registers)
-                    .run((notes - group * LANES).min(LANES)),
+                None => Interpreter::new(program, whole, kernel, run, &mut self.registers).run(notes.min(end) - first),
             }
-            group += groups;
+            first = end;
         }
     }
 }

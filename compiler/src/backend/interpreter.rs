@@ -47,11 +47,11 @@ impl<'a> Interpreter<'a> {
     }
 
     fn cell(&self, cell: usize) -> u32 {
-        self.memory.cells[cell].0[self.lane]
+        self.memory.cells[self.layout.cell_word(cell, self.lane)]
     }
 
     fn set_cell(&mut self, cell: usize, bits: u32) {
-        self.memory.cells[cell].0[self.lane] = bits;
+        self.memory.cells[self.layout.cell_word(cell, self.lane)] = bits;
     }
 
     fn value(&self, operand: Operand) -> u32 {

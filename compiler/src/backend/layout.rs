@@ -1,12 +1,15 @@
 //! Where everything lies in memory.
 //!
-//! Cells are laid out by lane, so that four notes load as one vector. Lines and tapes lie note by note in one array
+//! Cells are laid out by lane, so that a group of notes loads as one vector. Lines and tapes lie note by note in one array
 //! of words, so that a note can change lanes without moving them.
+
+use std::ops::{Deref, DerefMut};
 
 use crate::ir::{Kernel, Line, Program};
 
-/// The notes in one vector.
+/// The notes in one of Cranelift's vectors, and in the widest.
 pub const LANES: usize = 4;
+const MOST_LANES: usize = 16;
 /// The length of a buffer, and so the most frames in one run.
 pub const STRIDE: usize = 128;
 
@@ -14,10 +17,32 @@ pub const STRIDE: usize = 128;
 const MIRROR_TAPS: usize = 4;
 const LONGEST_MIRROR: u32 = 4096;
 
-/// One cell of a group of notes.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(16))]
-pub struct Lanes(pub [u32; LANES]);
+/// Words that begin on a cache line, so that no vector straddles two.
+pub struct Aligned {
+    words: Vec<u32>,
+    first: usize,
+}
+
+impl Aligned {
+    pub fn new(length: usize) -> Self {
+        let words = vec![0; length + MOST_LANES];
+        Self { first: words.as_ptr().addr().wrapping_neg() / 4 % MOST_LANES, words }
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [u32];
+
+    fn deref(&self) -> &[u32] {
+        &self.words[self.first..]
+    }
+}
+
+impl DerefMut for Aligned {
+    fn deref_mut(&mut self) -> &mut [u32] {
+        &mut self.words[self.first..]
+    }
+}
 
 pub struct Layout {
     /// In the order of [`Program::kernels`].
@@ -28,8 +53,10 @@ pub struct Layout {
 }
 
 pub struct KernelLayout {
-    /// 1 for shared code or a single note, whose values fill all lanes alike. Otherwise a multiple of [`LANES`].
+    /// 1 for shared code or a single note, whose values fill all lanes alike. Otherwise a multiple of the width.
     pub lanes: usize,
+    /// The lanes in one group: 4, 8 or 16.
+    pub width: usize,
     /// The cells of one group: the kernel's own, then a position for each line, then `part` and `alive`.
     pub cells: usize,
     pub lines: Vec<LineLayout>,
@@ -96,8 +123,15 @@ impl KernelLayout {
             words += line.words();
             lines.push(line);
         }
-        let lanes = if notes == 1 { 1 } else { notes.next_multiple_of(LANES) };
-        Self { lanes, cells: kernel.cells.len() + lines.len() + 2, lines, first_word: 0, words, rows }
+        let width = notes.next_power_of_two().clamp(LANES, MOST_LANES);
+        let lanes = if notes == 1 { 1 } else { notes.next_multiple_of(width) };
+        Self { lanes, width, cells: kernel.cells.len() + lines.len() + 2, lines, first_word: 0, words, rows }
+    }
+
+    /// Where one lane of a cell lies among the kernel's cells.
+    pub fn cell_word(&self, cell: usize, lane: usize) -> usize {
+        let in_group = lane & (self.width - 1);
+        (lane - in_group) * self.cells + cell * self.width + in_group
     }
 
     pub fn is_uniform(&self) -> bool {

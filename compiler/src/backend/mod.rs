@@ -9,6 +9,7 @@ mod layout;
 
 pub use self::flush::FlushSubnormals;
 pub use self::instance::{Instance, KernelId};
+pub use self::jit::Vectors;
 pub use self::layout::{LANES, STRIDE};
 
 use self::layout::Layout;
@@ -21,6 +22,8 @@ pub enum Backend {
     Jit,
     /// The plain reference, one note at a time.
     Interpreter,
+    /// The JIT as it is on a processor with no wider vectors than these, so that one machine can test every kind.
+    JitUpTo(Vectors),
 }
 
 /// A program that is ready to run. Any number of [`Instance`]s can share it.
@@ -35,7 +38,11 @@ impl Executable {
     pub fn new(program: Program, backend: Backend) -> Result<Self, String> {
         program.verify().map_err(|fault| format!("the compiler made a mistake: {fault}"))?;
         let layout = Layout::new(&program);
-        let native = (backend == Backend::Jit).then(|| jit::NativeCode::new(&program, &layout)).transpose()?;
+        let native = match backend {
+            Backend::Jit => Some(jit::NativeCode::new(&program, &layout, Vectors::widest())?),
+            Backend::JitUpTo(vectors) => Some(jit::NativeCode::new(&program, &layout, vectors)?),
+            Backend::Interpreter => None,
+        };
         Ok(Self { program, layout, native })
     }
 

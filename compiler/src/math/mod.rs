@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 
 pub use self::derivative::derivative;
 pub use self::number::{Number, Sink};
+pub use self::trigonometry::near_tangent;
 use crate::constant::{Constant, Type};
 use crate::ir::{Op, Operand};
 use crate::operator::Operator;

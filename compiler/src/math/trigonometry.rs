@@ -47,7 +47,11 @@ pub fn cosine(radians: Number) -> Number {
 }
 
 pub fn tangent(radians: Number) -> Number {
-    let rest = reduce(radians, (radians * FRAC_1_PI).round(), exact::PI);
+    near_tangent(reduce(radians, (radians * FRAC_1_PI).round(), exact::PI))
+}
+
+/// For an angle between the two poles that are nearest to 0.
+pub fn near_tangent(rest: Number) -> Number {
     let size = rest.abs();
     let to_pole = (FRAC_PI_2 - size) + (exact::FRAC_PI_2 - f64::from(FRAC_PI_2)) as f32;
     rest * (rest * rest).polynomial(&TANGENT) / (to_pole * (FRAC_PI_2 + size))

@@ -212,6 +212,7 @@ impl<'a> Lowerer<'a> {
     pub fn combine(&mut self, id: NodeId, operands: &[Number<'a>]) -> Number<'a> {
         let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
         match node.kind {
+            Kind::Apply(_) if self.analysis.near_tangents.contains(&id) => math::near_tangent(operands[0].float()),
             Kind::Apply(operator) => math::expand(operator, operands),
             Kind::Expect(_) | Kind::Alias => operands[0].widen(ty),
             Kind::Choose => {

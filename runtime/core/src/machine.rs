@@ -18,8 +18,8 @@ impl Rows {
     /// The first frame on which any channel is NaN or infinite.
     pub fn first_not_finite(self, samples: &[f32]) -> Option<usize> {
         let rows = samples.chunks_exact(self.stride).map(|row| &row[..self.frames]);
-        // The first pass has no early exit, so it is vectorised.
-        rows.filter(|row| row.iter().fold(0, |found, sample| found | u32::from(!sample.is_finite())) != 0)
+        // The first pass has no early exit, so it is vectorised. Only a finite value times 0 is 0.
+        rows.filter(|row| row.iter().fold(0, |found, sample| found | (sample * 0.0).to_bits()) << 1 != 0)
             .filter_map(|row| row.iter().position(|sample| !sample.is_finite()))
             .min()
     }

@@ -143,6 +143,7 @@ impl Generator {
             "count = 6",
             "count = 13",
             "count = 16",
+            "count = 20",
             "channel = 2",
         ]);
         let floats = ["velocity", "bend", "pressure", "release_velocity", "(freq / 500)", "(age * 50)"]
@@ -180,6 +181,10 @@ pub fn random_take(seed: u64, frames: u64) -> Take {
 
     let random = &mut generator.random;
     let mut take = take(source).rate(8000).input((0..2 * frames).map(|_| 2.0 * random.f32() - 1.0).collect());
+    // A crowd of notes fills the widest vectors.
+    for key in 0..random.u8(..2) * random.u8(5..24) {
+        take = take.at(random.u64(..frames / 4), &[0x90, 30 + key, 1 + 5 * key]);
+    }
     for _ in 0..frames / 12 {
         let (frame, channel, key, value) = (random.u64(..frames), random.u8(..2), random.u8(56..68), random.u8(..128));
         take = match random.u8(..20) {

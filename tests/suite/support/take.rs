@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use syntone_compiler::backend::Backend;
+use syntone_compiler::backend::{Backend, Vectors};
 use syntone_core::midi::Parser;
 use syntone_runtime::score::{Event, Score, notes, to_frames};
 use syntone_runtime::{Engine, Notice, Patch};
@@ -162,6 +162,12 @@ impl Take {
                 &other.channels,
                 &format!("JIT with blocks of {block}:\n{}", self.source),
             );
+        }
+        if !patch.program().voices.is_empty() {
+            for vectors in [Vectors::Narrow, Vectors::Avx2] {
+                let other = self.clone().backend(Backend::JitUpTo(vectors)).block(100).record(frames);
+                assert_same_bits(&reference.channels, &other.channels, &format!("{vectors:?}:\n{}", self.source));
+            }
         }
         reference.channels
     }

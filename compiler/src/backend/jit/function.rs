@@ -1,9 +1,7 @@
-//! The frame of a kernel's function: its loops, its registers and its cells.
+//! A kernel's function: its instructions, its registers and its cells.
 
-use std::cmp::Reverse;
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature, UserFuncName, Value, types};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
@@ -13,16 +11,14 @@ use smallvec::SmallVec;
 use super::memory::Cursor;
 use super::native::Arguments;
 use crate::backend::KernelId;
-use crate::backend::layout::{KernelLayout, Lanes, Layout};
+use crate::backend::layout::{KernelLayout, LANES, Layout};
 use crate::constant::{Constant, Type};
-use crate::ir::{Cell, Expression, Instruction, Kernel, Operand, Program, Role};
+use crate::ir::{Cell, Expression, Instruction, Operand, Program, Register};
 
 /// One vector for each group of lanes.
 pub(super) type Pack = SmallVec<[Value; 2]>;
 
-/// The most cells and line positions that are held in variables. The rest are read and written in place, which is
-/// no worse than a spill and keeps a huge kernel quick to compile.
-const MOST_VARIABLES: usize = 48;
+pub(super) const VECTOR_BYTES: usize = 4 * LANES;
 
 pub(super) struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
@@ -37,9 +33,15 @@ pub(super) struct Translator<'a> {
     cells: Value,
     /// The present frame's offset in a buffer, in bytes.
     pub frame: Value,
-    registers: Vec<Pack>,
+    /// The present frame's slots, through which phases pass registers, and the offset of each register's.
+    pub slots: Value,
+    pub exported: FxHashMap<Register, usize>,
+    /// Empty for a register of an earlier phase.
+    pub registers: Vec<Pack>,
+    /// The constants that the present instruction has fetched, which its groups share.
+    constants: SmallVec<[(Constant, Value); 4]>,
     /// By cell.
-    variables: FxHashMap<usize, SmallVec<[Variable; 2]>>,
+    pub variables: FxHashMap<usize, SmallVec<[Variable; 2]>>,
     /// The lanes that may write, inside a region that not all of them take.
     pub mask: Option<Pack>,
     /// What is known of each line's position, by line and group, since the last branch.
@@ -88,6 +90,9 @@ pub(super) fn translate(
         rows,
         cells,
         frame: arguments,
+        slots: arguments,
+        exported: FxHashMap::default(),
+        constants: SmallVec::new(),
         registers: vec![Pack::new(); kernel.registers],
         variables: FxHashMap::default(),
         mask: None,
@@ -98,126 +103,13 @@ pub(super) fn translate(
     function
 }
 
-/// The cells that the body writes, those in the most loops first.
-fn written_cells(kernel: &Kernel, layout: &KernelLayout) -> Vec<usize> {
-    fn weigh(block: &[Instruction], depth: usize, layout: &KernelLayout, depths: &mut [Option<usize>]) {
-        for instruction in block {
-            let cell = match *instruction {
-                Instruction::Set(cell, _) => Some(cell.index as usize),
-                Instruction::Push { line, .. } => Some(layout.lines[line].position_cell),
-                _ => None,
-            };
-            cell.into_iter().for_each(|cell| depths[cell] = depths[cell].max(Some(depth)));
-            weigh(
-                instruction.body(),
-                depth + usize::from(matches!(instruction, Instruction::Repeat { .. })),
-                layout,
-                depths,
-            );
-        }
-    }
-    let mut depths = vec![None; layout.cells];
-    weigh(&kernel.body, 0, layout, &mut depths);
-    let mut cells: Vec<usize> = (0..layout.cells).filter(|&cell| depths[cell].is_some()).collect();
-    cells.sort_by_key(|&cell| Reverse(depths[cell]));
-    cells
-}
-
 impl Translator<'_> {
-    /// The inner loop runs frames with the state in registers. While a control that the kernel reads is moving, it
-    /// runs one frame at a time, and the outer loop does the updates in between.
-    fn loops(&mut self, kernel: &Kernel, arguments: Value) {
-        let field = |this: &mut Self, ty: ir::Type, offset: usize| {
-            this.builder.ins().load(ty, MemFlagsData::trusted(), arguments, offset as i32)
-        };
-        let bytes = |this: &mut Self, offset: usize| {
-            let frames = field(this, types::I64, offset);
-            this.builder.ins().ishl_imm_s(frames, 2)
-        };
-        let [frame, changed] = [types::I64, types::I32].map(|ty| self.builder.declare_var(ty));
-        let (start, first_changes) =
-            (bytes(self, offset_of!(Arguments, start)), field(self, types::I32, offset_of!(Arguments, changed)));
-        self.builder.def_var(frame, start);
-        self.builder.def_var(changed, first_changes);
-        self.do_while(|this| {
-            this.frame = this.builder.use_var(frame);
-            for update in &kernel.updates {
-                let bits = this.builder.use_var(changed);
-                let is_due = this.builder.ins().band_imm_u(bits, i64::from(update.inputs));
-                this.only_if(is_due, |this| this.block(&update.body));
-            }
-            let (moving, end) =
-                (field(this, types::I32, offset_of!(Arguments, moving)), bytes(this, offset_of!(Arguments, end)));
-            this.builder.def_var(changed, moving);
-            let (is_moving, next) = (
-                this.builder.ins().band_imm_u(moving, i64::from(kernel.inputs())),
-                this.builder.ins().iadd_imm_s(this.frame, 4),
-            );
-            let stop = this.builder.ins().select(is_moving, next, end);
-            let carried = this.load_variables(kernel);
-            this.do_while(|this| {
-                this.frame = this.builder.use_var(frame);
-                this.clear_scratch(kernel);
-                this.block(&kernel.body);
-                let next = this.builder.ins().iadd_imm_s(this.frame, 4);
-                this.builder.def_var(frame, next);
-                this.builder.ins().icmp(IntCC::UnsignedLessThan, next, stop)
-            });
-            this.store_variables(&carried);
-            let end = bytes(this, offset_of!(Arguments, end));
-            this.builder.ins().icmp(IntCC::UnsignedLessThan, stop, end)
-        });
-        self.builder.ins().return_(&[]);
-    }
-
-    /// Gives the cells that must be stored again.
-    fn load_variables(&mut self, kernel: &Kernel) -> Vec<usize> {
-        let mut cells = written_cells(kernel, self.layout);
-        cells.truncate(MOST_VARIABLES / self.groups);
-        for &cell in &cells {
-            let groups = 0..self.groups;
-            let load = |group: usize| {
-                let value = match kernel.cells.get(cell) {
-                    Some(info) => self.read_cell(cell, vector_type(info.initial.ty), group),
-                    None => self.position(cell - kernel.cells.len(), group),
-                };
-                let variable = self.builder.declare_var(self.type_of(value));
-                self.builder.def_var(variable, value);
-                variable
-            };
-            let variables = groups.map(load).collect();
-            self.variables.insert(cell, variables);
-        }
-        cells.retain(|&cell| kernel.cells.get(cell).is_none_or(|info| info.role != Role::Scratch));
-        cells
-    }
-
-    /// Keeps scratch cells from seeming to live from one frame to the next.
-    fn clear_scratch(&mut self, kernel: &Kernel) {
-        for (cell, info) in kernel.cells.iter().enumerate().filter(|(_, info)| info.role == Role::Scratch) {
-            for variable in self.variables.get(&cell).cloned().unwrap_or_default() {
-                let zero = self.constant(info.initial);
-                self.builder.def_var(variable, zero);
-            }
-        }
-    }
-
-    fn store_variables(&mut self, cells: &[usize]) {
-        let variables = std::mem::take(&mut self.variables);
-        for &cell in cells {
-            for (group, &variable) in variables[&cell].iter().enumerate() {
-                let value = self.builder.use_var(variable);
-                self.write_cell(cell, group, value);
-            }
-        }
-    }
-
     pub fn type_of(&self, value: Value) -> ir::Type {
         self.builder.func.dfg.value_type(value)
     }
 
     fn cell_offset(&self, cell: usize, group: usize) -> i32 {
-        ((group * self.layout.cells + cell) * size_of::<Lanes>()) as i32
+        4 * self.layout.cell_word(cell, group * LANES) as i32
     }
 
     pub fn is_in_variable(&self, cell: usize) -> bool {
@@ -250,12 +142,29 @@ impl Translator<'_> {
         self.builder.ins().vconst(vector_type(constant.ty), data)
     }
 
-    /// Constants and cells are fetched at each use, where they can be an instruction's memory operand.
+    /// What lies in memory is fetched at each use, which spares the registers.
     pub fn operand(&mut self, operand: Operand, group: usize) -> Value {
         match operand {
-            Operand::Register(register) => self.registers[register.index as usize][group],
+            Operand::Register(register) => match self.registers[register.index as usize].get(group) {
+                Some(&value) => value,
+                None => {
+                    let offset = (self.exported[&register] + group * VECTOR_BYTES) as i32;
+                    self.builder.ins().load(vector_type(register.ty), MemFlagsData::trusted(), self.slots, offset)
+                }
+            },
             Operand::Cell(cell) => self.get(cell, group),
-            Operand::Constant(constant) => self.constant(constant),
+            Operand::Constant(constant) => match self.constants.iter().find(|known| known.0 == constant) {
+                Some(known) => known.1,
+                None => self.constant(constant),
+            },
+        }
+    }
+
+    pub fn export(&mut self, register: Register, offset: usize) {
+        self.exported.insert(register, offset);
+        for (group, &value) in self.registers[register.index as usize].iter().enumerate() {
+            let offset = (offset + group * VECTOR_BYTES) as i32;
+            self.builder.ins().store(MemFlagsData::trusted(), value, self.slots, offset);
         }
     }
 
@@ -272,8 +181,11 @@ impl Translator<'_> {
                 Instruction::If(condition, ref body) => self.conditional(condition, body),
                 Instruction::Repeat { count, until, ref body } => self.counted(count, until, body),
                 Instruction::Define(register, ref expression) => {
+                    let constants = instruction.operands().into_iter().filter_map(|operand| operand.constant());
+                    self.constants = constants.map(|constant| (constant, self.constant(constant))).collect();
                     self.registers[register.index as usize] =
                         (0..self.groups).map(|group| self.expression(expression, register.ty, group)).collect();
+                    self.constants.clear();
                 }
                 _ => (0..self.groups).for_each(|group| self.effect(instruction, group)),
             }

@@ -1,10 +1,14 @@
-//! The Cranelift back end. Every value is a vector, with one note in each lane.
+//! The JIT. Every value is a vector, with one note in each lane. Cranelift compiles every kernel for four lanes.
 
 mod arithmetic;
 mod function;
+mod knots;
+mod loops;
 mod memory;
 mod native;
+mod phases;
 mod region;
+mod wide;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
@@ -12,12 +16,11 @@ use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 
 pub(super) use self::native::NativeCode;
+pub use self::wide::Vectors;
 use super::KernelId;
-use super::layout::{LANES, Layout};
+use super::layout::Layout;
 use crate::ir::Program;
 
-/// A feedback loop waits on its own last result. Two groups of notes side by side fill that time; four gain no more.
-const INTERLEAVED_GROUPS: usize = 2;
 /// A kernel larger than this has enough independent work of its own.
 const LARGEST_INTERLEAVED: usize = 2000;
 
@@ -39,31 +42,52 @@ fn host() -> Result<OwnedTargetIsa, String> {
     builder.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
 }
 
-/// Each function to make: a kernel, and how many groups of lanes it runs at once.
-fn variants(program: &Program, layout: &Layout) -> impl Iterator<Item = (KernelId, usize)> {
-    let kernels =
-        program.kernels().zip(&layout.kernels).enumerate().filter(|(_, ((kernel, _), _))| !kernel.body.is_empty());
-    kernels.flat_map(|(index, ((kernel, _), layout))| {
-        let interleaves = layout.lanes > LANES && kernel.size() <= LARGEST_INTERLEAVED;
-        [1].into_iter().chain(interleaves.then_some(INTERLEAVED_GROUPS)).map(move |groups| (KernelId(index), groups))
+/// One function to make. A feedback loop waits on its own last result, and a second group of lanes fills that time.
+#[derive(Clone, Copy, Debug)]
+struct Variant {
+    kernel: KernelId,
+    vectors: Vectors,
+    groups: usize,
+}
+
+impl Variant {
+    fn lanes(self) -> usize {
+        self.groups * self.vectors.lanes()
+    }
+}
+
+/// For each kernel, narrowest first.
+fn variants(program: &Program, layout: &Layout, widest: Vectors) -> impl Iterator<Item = Variant> {
+    let kernels = program.kernels().enumerate().filter(|(_, (kernel, _))| !kernel.body.is_empty());
+    kernels.flat_map(move |(index, (kernel, _))| {
+        let wider: &[(Vectors, usize)] = match widest {
+            Vectors::Avx512 if wide::suits(kernel) => &[(Vectors::Avx2, 1), (Vectors::Avx512, 1)],
+            Vectors::Avx2 if wide::suits(kernel) => &[(Vectors::Avx2, 1), (Vectors::Avx2, 2)],
+            _ if kernel.size() <= LARGEST_INTERLEAVED => &[(Vectors::Narrow, 2)],
+            _ => &[],
+        };
+        let variant = move |&(vectors, groups): &(Vectors, usize)| Variant { kernel: KernelId(index), vectors, groups };
+        let fits = move |variant: &Variant| variant.lanes() <= layout.kernels[index].width;
+        [(Vectors::Narrow, 1)].iter().chain(wider).map(variant).filter(fits)
     })
 }
 
-fn translate(program: &Program, layout: &Layout, (kernel, groups): (KernelId, usize), isa: &dyn TargetIsa) -> Context {
-    Context::for_function(function::translate(program, layout, kernel, groups, isa))
+fn translate(program: &Program, layout: &Layout, variant: Variant, isa: &dyn TargetIsa) -> Context {
+    Context::for_function(function::translate(program, layout, variant.kernel, variant.groups, isa))
 }
 
 pub(super) fn assembly(program: &Program, layout: &Layout) -> Result<String, String> {
     let (isa, mut text) = (host()?, String::new());
-    for (kernel, groups) in variants(program, layout) {
-        let mut context = translate(program, layout, (kernel, groups), &*isa);
-        context.set_disasm(true);
-        let code = context.compile(&*isa, &mut ControlPlane::default()).map_err(|error| format!("{error:?}"))?;
-        text += &format!(
-            "; kernel {}, {groups} of {LANES} lanes\n{}\n",
-            kernel.0,
-            code.vcode.as_deref().unwrap_or_default()
-        );
+    for variant in variants(program, layout, Vectors::widest()) {
+        text += &format!("; {variant:?}\n");
+        if variant.vectors == Vectors::Narrow {
+            let mut context = translate(program, layout, variant, &*isa);
+            context.set_disasm(true);
+            let code = context.compile(&*isa, &mut ControlPlane::default()).map_err(|error| format!("{error:?}"))?;
+            text += code.vcode.as_deref().unwrap_or_default();
+        } else {
+            text.extend(wide::compile(program, layout, variant)?.listing.iter().map(|line| format!("  {line}\n")));
+        }
     }
     Ok(text)
 }

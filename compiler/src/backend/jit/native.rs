@@ -8,9 +8,10 @@ use std::sync::Arc;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
+use super::{Vectors, wide};
 use crate::backend::KernelId;
 use crate::backend::instance::Run;
-use crate::backend::layout::{LANES, Lanes, Layout, STRIDE};
+use crate::backend::layout::{Layout, STRIDE};
 use crate::constant::Data;
 use crate::ir::Program;
 
@@ -22,8 +23,10 @@ const LARGEST_FRAME: u32 = 128 << 10;
 pub(super) struct Arguments {
     pub buffers: *mut f32,
     pub array: *mut u32,
-    pub cells: *mut Lanes,
+    pub cells: *mut u32,
     pub rows: *mut f32,
+    pub scratch: *mut u32,
+    /// Offsets in a buffer, in bytes.
     pub start: usize,
     pub end: usize,
     pub changed: u32,
@@ -32,9 +35,9 @@ pub(super) struct Arguments {
 
 pub(in crate::backend) struct Function {
     entry: unsafe extern "C" fn(*const Arguments),
-    groups: usize,
-    /// The lengths of the buffers, the array, the cells and the rows that it was compiled for.
-    needs: [usize; 4],
+    pub lanes: usize,
+    /// The lengths of the buffers, the array, the cells, the rows and the scratch memory that it was compiled for.
+    needs: [usize; 5],
 }
 
 pub(in crate::backend) struct NativeCode {
@@ -52,7 +55,7 @@ unsafe impl Send for NativeCode {}
 
 impl NativeCode {
     /// The program must have been verified.
-    pub fn new(program: &Program, layout: &Layout) -> Result<Self, String> {
+    pub fn new(program: &Program, layout: &Layout, widest: Vectors) -> Result<Self, String> {
         let isa = super::host()?;
         let module = ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(isa.clone(), default_libcall_names())));
         let mut code = Self {
@@ -62,7 +65,15 @@ impl NativeCode {
         };
         let failed = |error| format!("Cranelift could not compile the patch: {error:?}");
         let mut defined = Vec::new();
-        for variant in super::variants(program, layout) {
+        for variant in super::variants(program, layout, widest.min(Vectors::widest())) {
+            if variant.vectors != Vectors::Narrow {
+                let wide = wide::compile(program, layout, variant)?;
+                let signature = code.module.make_signature();
+                let id = code.module.declare_anonymous_function(&signature).map_err(failed)?;
+                code.module.define_function_bytes(id, 64, &wide.bytes, &[]).map_err(failed)?;
+                defined.push((variant, id, wide.entry, wide.scratch_words));
+                continue;
+            }
             let mut context = super::translate(program, layout, variant, &*isa);
             let id = code.module.declare_anonymous_function(&context.func.signature).map_err(failed)?;
             code.module.define_function(id, &mut context).map_err(failed)?;
@@ -70,30 +81,30 @@ impl NativeCode {
                 .compiled_code()
                 .and_then(|compiled| compiled.buffer.frame_layout())
                 .map_or(0, |frame| frame.frame_to_fp_offset);
-            defined.extend((frame <= LARGEST_FRAME).then_some((variant, id)));
+            defined.extend((frame <= LARGEST_FRAME).then_some((variant, id, 0, 0)));
         }
         code.module.finalize_definitions().map_err(failed)?;
-        for ((kernel, groups), id) in defined {
-            let own = &layout.kernels[kernel.0];
-            let rows = (groups * LANES).min(own.lanes) * own.rows.unwrap_or(0) * STRIDE;
+        for (variant, id, entry, scratch) in defined {
+            let (own, lanes) = (&layout.kernels[variant.kernel.0], variant.lanes());
+            let entry = code.module.get_finalized_function(id).wrapping_add(entry);
             // SAFETY: the function was built with this signature, in the platform's calling convention.
-            let entry = unsafe {
-                std::mem::transmute::<*const u8, unsafe extern "C" fn(*const Arguments)>(
-                    code.module.get_finalized_function(id),
-                )
-            };
-            code.functions[kernel.0].push(Function {
-                entry,
-                groups,
-                needs: [program.buffers.count * STRIDE, layout.words, groups * own.cells, rows],
-            });
+            let entry = unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*const Arguments)>(entry) };
+            let (cells, rows) =
+                (own.cell_word(own.cells - 1, lanes - 1) + 1, lanes.min(own.lanes) * own.rows.unwrap_or(0) * STRIDE);
+            let needs = [program.buffers.count * STRIDE, layout.words, cells, rows, scratch];
+            code.functions[variant.kernel.0].push(Function { entry, lanes, needs });
         }
         Ok(code)
     }
 
-    /// The widest function that runs no more than so many groups.
-    pub fn function(&self, kernel: KernelId, groups: usize) -> Option<&Function> {
-        self.functions[kernel.0].iter().rfind(|function| function.groups <= groups)
+    /// The narrowest function that holds so many notes, or else the widest.
+    pub fn function(&self, kernel: KernelId, notes: usize) -> Option<&Function> {
+        let functions = &self.functions[kernel.0];
+        functions.iter().find(|function| function.lanes >= notes).or(functions.last())
+    }
+
+    pub fn scratch_words(&self) -> usize {
+        self.functions.iter().flatten().map(|function| function.needs[4]).max().unwrap_or(0)
     }
 }
 
@@ -105,16 +116,13 @@ impl Drop for NativeCode {
 }
 
 impl Function {
-    pub fn groups(&self) -> usize {
-        self.groups
-    }
-
     pub fn call(&self, run: Run) {
-        let Run { buffers, array, cells, rows, frames, changes } = run;
-        let lengths = [buffers.len(), array.len(), cells.len(), rows.len()];
+        let Run { buffers, array, cells, rows, scratch, frames, changes } = run;
+        let lengths = [buffers.len(), array.len(), cells.len(), rows.len(), scratch.len()];
         assert!(
             frames.start < frames.end
                 && frames.end <= STRIDE
+                && cells.as_ptr().addr().is_multiple_of(16)
                 && lengths.iter().zip(&self.needs).all(|(length, need)| length >= need)
         );
         let arguments = Arguments {
@@ -122,8 +130,9 @@ impl Function {
             array: array.as_mut_ptr(),
             cells: cells.as_mut_ptr(),
             rows: rows.as_mut_ptr(),
-            start: frames.start,
-            end: frames.end,
+            scratch: scratch.as_mut_ptr(),
+            start: 4 * frames.start,
+            end: 4 * frames.end,
             changed: changes.changed,
             moving: changes.moving,
         };

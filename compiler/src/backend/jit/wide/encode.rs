@@ -1,0 +1,215 @@
+//! Writes the instructions, and holds all that differs between AVX2 and AVX-512.
+
+use iced_x86::Code::*;
+use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
+use rustc_hash::FxHashMap;
+
+use super::Vectors;
+use super::step::{Address, BUFFERS, Codes, FRAME, Label, Operation};
+
+/// The mask of an AVX2 gather. AVX-512 has registers of its own for masks.
+const GATHER_MASK: Register = Register::YMM15;
+
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Register(usize),
+    Memory(Address),
+}
+
+pub(super) struct Assembler {
+    pub vectors: Vectors,
+    encoder: Encoder,
+    entry: usize,
+    length: usize,
+    labels: FxHashMap<Label, usize>,
+    /// Where each jump ends.
+    jumps: Vec<(usize, Label)>,
+    listing: Vec<Instruction>,
+    error: Option<IcedError>,
+}
+
+/// `base + index * scale + offset`
+pub(super) fn indexed(base: Register, index: Register, scale: u32, offset: usize) -> MemoryOperand {
+    // A size of 1 lets the encoder choose the shortest form.
+    MemoryOperand::with_base_index_scale_displ_size(base, index, scale, offset as i64, 1)
+}
+
+pub(super) fn at(base: Register, offset: usize) -> MemoryOperand {
+    indexed(base, Register::None, 1, offset)
+}
+
+/// Makes an instruction whose operand `$last` is a register or memory.
+macro_rules! either {
+    ($this:ident, $last:expr, |$name:ident| $make:expr) => {
+        match $last {
+            Place::Register(register) => {
+                let $name = $this.vector(register);
+                $make
+            }
+            Place::Memory(address) => {
+                let $name = $this.memory(address);
+                $make
+            }
+        }
+    };
+}
+
+impl Assembler {
+    pub fn new(vectors: Vectors, constants: &[u32]) -> Self {
+        let pool: Vec<u8> = constants.iter().flat_map(|bits| bits.to_le_bytes().repeat(vectors.lanes())).collect();
+        let (entry, mut encoder) = (pool.len(), Encoder::new(64));
+        encoder.set_buffer(pool);
+        let (labels, jumps, listing, error) = Default::default();
+        Self { vectors, encoder, entry, length: entry, labels, jumps, listing, error }
+    }
+
+    fn is_512(&self) -> bool {
+        self.vectors == Vectors::Avx512
+    }
+
+    pub fn registers(&self) -> usize {
+        if self.is_512() { 32 } else { 15 }
+    }
+
+    fn code(&self, codes: Codes) -> Code {
+        codes[usize::from(self.is_512())]
+    }
+
+    fn vector(&self, register: usize) -> Register {
+        (if self.is_512() { Register::ZMM0 } else { Register::YMM0 }) + register as u32
+    }
+
+    fn memory(&self, address: Address) -> MemoryOperand {
+        match address {
+            Address::At(base, offset) => at(base, offset),
+            Address::Constant(index) => {
+                MemoryOperand::with_base_displ(Register::RIP, (index * self.vectors.bytes()) as i64)
+            }
+        }
+    }
+
+    pub fn emit(&mut self, instruction: Result<Instruction, IcedError>) {
+        match instruction
+            .and_then(|instruction| Ok((instruction, self.encoder.encode(&instruction, self.length as u64)?)))
+        {
+            Ok((instruction, length)) => {
+                self.length += length;
+                self.listing.push(instruction);
+            }
+            Err(error) => self.error = Some(error),
+        }
+    }
+
+    fn emit_masked(&mut self, instruction: Result<Instruction, IcedError>) {
+        self.emit(instruction.map(|mut instruction| {
+            instruction.set_op_mask(Register::K1);
+            instruction
+        }));
+    }
+
+    fn plain(&mut self, codes: Codes, result: Register, places: &[Place], immediate: Option<u32>) {
+        let code = self.code(codes);
+        self.emit(match (places, immediate) {
+            (&[Place::Register(first), last], None) => {
+                either!(self, last, |last| Instruction::with3(code, result, self.vector(first), last))
+            }
+            (&[Place::Register(first), last], Some(immediate)) => {
+                either!(self, last, |last| Instruction::with4(code, result, self.vector(first), last, immediate))
+            }
+            (_, None) => either!(self, places[0], |only| Instruction::with2(code, result, only)),
+            (_, Some(immediate)) => either!(self, places[0], |only| Instruction::with3(code, result, only, immediate)),
+        });
+    }
+
+    pub fn compute(&mut self, operation: Operation, result: usize, places: &[Place]) {
+        let result = self.vector(result);
+        match (operation, places) {
+            (Operation::Move, _) => {
+                self.plain([VEX_Vmovups_ymm_ymmm256, EVEX_Vmovups_zmm_k1z_zmmm512], result, places, None);
+            }
+            (Operation::Plain(codes), _) => self.plain(codes, result, places, None),
+            (Operation::WithImmediate(codes, immediate), _) => self.plain(codes, result, places, Some(immediate)),
+            (Operation::Compare(codes, predicate), _) if self.is_512() => {
+                self.plain(codes, Register::K1, places, predicate);
+                self.emit(Instruction::with2(EVEX_Vpmovm2d_zmm_kr, result, Register::K1));
+            }
+            (Operation::Compare(codes, predicate), _) => self.plain(codes, result, places, predicate),
+            (Operation::Blend, &[Place::Register(mask), Place::Register(clear), set]) => {
+                self.blend(result, self.vector(mask), self.vector(clear), set);
+            }
+            (Operation::Broadcast(offset), _) => {
+                let code = self.code([VEX_Vbroadcastss_ymm_m32, EVEX_Vbroadcastss_zmm_k1z_xmmm32]);
+                self.emit(Instruction::with2(code, result, indexed(BUFFERS, FRAME, 1, offset)));
+            }
+            (Operation::Gather(base, offset), &[Place::Register(index)]) => {
+                self.gather(result, indexed(base, self.vector(index), 4, offset));
+            }
+            _ => unreachable!("the allocator loads every operand but the last"),
+        }
+    }
+
+    fn blend(&mut self, result: Register, mask: Register, clear: Register, set: Place) {
+        if self.is_512() {
+            let code = EVEX_Vblendmps_zmm_k1z_zmm_zmmm512b32;
+            self.emit(Instruction::with2(EVEX_Vpmovd2m_kr_zmm, Register::K1, mask));
+            self.emit_masked(either!(self, set, |set| Instruction::with3(code, result, clear, set)));
+        } else {
+            let code = VEX_Vblendvps_ymm_ymm_ymmm256_ymm;
+            self.emit(either!(self, set, |set| Instruction::with4(code, result, clear, set, mask)));
+        }
+    }
+
+    fn gather(&mut self, result: Register, words: MemoryOperand) {
+        // A gather merges into its result, so it would wait for whatever wrote that register last.
+        let clear = self.code([VEX_Vxorps_ymm_ymm_ymmm256, EVEX_Vxorps_zmm_k1z_zmm_zmmm512b32]);
+        self.emit(Instruction::with3(clear, result, result, result));
+        if self.is_512() {
+            self.emit(Instruction::with3(VEX_Kxnorw_kr_kr_kr, Register::K1, Register::K0, Register::K0));
+            self.emit_masked(Instruction::with2(EVEX_Vgatherdps_zmm_k1_vm32z, result, words));
+        } else {
+            self.emit(Instruction::with3(VEX_Vpcmpeqd_ymm_ymm_ymmm256, GATHER_MASK, GATHER_MASK, GATHER_MASK));
+            self.emit(Instruction::with3(VEX_Vgatherdps_ymm_vm32y_ymm, result, words, GATHER_MASK));
+        }
+    }
+
+    pub fn store(&mut self, address: Address, register: usize) {
+        let code = self.code([VEX_Vmovups_ymmm256_ymm, EVEX_Vmovups_zmmm512_k1z_zmm]);
+        self.emit(Instruction::with2(code, self.memory(address), self.vector(register)));
+    }
+
+    pub fn store_four(&mut self, address: Address, register: usize, index: usize) {
+        let code = self.code([VEX_Vextractf128_xmmm128_ymm_imm8, EVEX_Vextractf32x4_xmmm128_k1z_zmm_imm8]);
+        self.emit(Instruction::with3(code, self.memory(address), self.vector(register), index as u32));
+    }
+
+    pub fn test(&mut self, register: usize) {
+        let mask = self.vector(register);
+        if self.is_512() {
+            self.emit(Instruction::with2(EVEX_Vpmovd2m_kr_zmm, Register::K1, mask));
+            self.emit(Instruction::with2(VEX_Kortestw_kr_kr, Register::K1, Register::K1));
+        } else {
+            self.emit(Instruction::with2(VEX_Vtestps_ymm_ymmm256, mask, mask));
+        }
+    }
+
+    pub fn label(&mut self, label: Label) {
+        self.labels.insert(label, self.length);
+    }
+
+    /// `code` must be a jump with a distance of 32 bits, which [`Self::finish`] fills in.
+    pub fn jump(&mut self, code: Code, label: Label) {
+        self.emit(Instruction::with_branch(code, 0));
+        self.jumps.push((self.length, label));
+    }
+
+    pub fn finish(mut self, scratch_words: usize) -> Result<super::Code, String> {
+        if let Some(error) = self.error {
+            return Err(format!("the compiler made an instruction that cannot be encoded: {error}"));
+        }
+        let mut bytes = self.encoder.take_buffer();
+        for (end, label) in self.jumps {
+            bytes[end - 4..end].copy_from_slice(&(self.labels[&label] as i32 - end as i32).to_le_bytes());
+        }
+        Ok(super::Code { bytes, entry: self.entry, scratch_words, listing: self.listing })
+    }
+}

@@ -1,0 +1,83 @@
+//! What a kernel is made of between the IR and the machine.
+
+use iced_x86::{Code, Instruction, Register};
+use smallvec::SmallVec;
+
+// What the general registers hold. RAX and R11 are for passing use.
+pub(super) const ARGUMENTS: Register = Register::RDI;
+pub(super) const BUFFERS: Register = Register::RSI;
+pub(super) const ARRAY: Register = Register::RDX;
+pub(super) const CELLS: Register = Register::RCX;
+pub(super) const ROWS: Register = Register::R8;
+/// The present frame's offset in a buffer, in bytes.
+pub(super) const FRAME: Register = Register::R9;
+/// The present frame's slots, through which phases pass values.
+pub(super) const SLOTS: Register = Register::R10;
+pub(super) const SCRATCH: Register = Register::RBX;
+
+/// A vector that is defined once.
+pub(super) type Value = usize;
+pub(super) type Label = usize;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Address {
+    /// So many bytes after what a general register points at.
+    At(Register, usize),
+    Constant(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Source {
+    Value(Value),
+    Memory(Address),
+}
+
+/// An instruction's encodings for AVX2 and for AVX-512.
+pub(super) type Codes = [Code; 2];
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Operation {
+    Move,
+    Plain(Codes),
+    WithImmediate(Codes, u32),
+    /// Gives all ones in the lanes where it holds.
+    Compare(Codes, Option<u32>),
+    /// Of a mask, the value for its clear lanes, and the value for its set ones.
+    Blend,
+    /// The present frame of the buffer at this offset, in every lane.
+    Broadcast(usize),
+    /// The word at each lane's index, counted from an address.
+    Gather(Register, usize),
+}
+
+pub(super) enum Step {
+    Compute(Value, Operation, SmallVec<[Source; 3]>),
+    Store(Address, Source),
+    /// Stores one run of four lanes, by its index.
+    StoreFour(Address, Source, usize),
+    /// Sets the zero flag if no lane of a mask is set.
+    Test(Source),
+    /// Touches no vector.
+    Scalar(Instruction),
+    Label(Label),
+    Jump(Code, Label),
+}
+
+impl Step {
+    pub fn sources(&self) -> &[Source] {
+        match self {
+            Self::Compute(_, _, sources) => sources,
+            Self::Store(_, source) | Self::StoreFour(_, source, _) | Self::Test(source) => std::slice::from_ref(source),
+            _ => &[],
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Steps {
+    pub steps: Vec<Step>,
+    pub values: usize,
+    pub constants: Vec<u32>,
+    /// How much of the scratch memory is taken. Spilled values go after it.
+    pub scratch_bytes: usize,
+}
