@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use self::commands::{check, devices, doc, graph, new, play, render};
+use self::commands::{check, devices, doc, emit, firmware, graph, new, play, render};
 
 /// A small language for synthesizers and effects.
 #[derive(Parser)]
@@ -30,6 +30,10 @@ enum Command {
     Render(render::Arguments),
     /// Report every error and warning in patches or libraries
     Check(check::Arguments),
+    /// Write a patch as a no_std Rust module
+    Emit(emit::Arguments),
+    /// Build firmware for the STM32F4-Discovery. With --midi or --notes it plays a tune by itself
+    Firmware(firmware::Arguments),
     /// List the library, or explain a function or an error code
     Doc(doc::Arguments),
     /// Draw a patch as a block diagram
@@ -45,6 +49,8 @@ fn main() -> ExitCode {
         Command::Play(arguments) => play::run(&arguments),
         Command::Render(arguments) => render::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Emit(arguments) => emit::run(&arguments),
+        Command::Firmware(arguments) => firmware::run(&arguments),
         Command::Doc(arguments) => doc::run(&arguments),
         Command::Graph(arguments) => graph::run(&arguments),
         Command::Devices => devices::run(),

@@ -86,6 +86,11 @@ impl Patch {
         }
     }
 
+    /// A patch without its report.
+    pub fn interpret(program: Program) -> Option<Self> {
+        Some(Self { executable: Executable::new(program, Backend::Interpreter).ok()?.into(), report: Arc::default() })
+    }
+
     pub fn program(&self) -> &Program {
         self.executable.program()
     }

@@ -7,6 +7,7 @@ use serde_json::json;
 use syntone_compiler::diagnostic::{Code, Diagnostic, count};
 use syntone_compiler::source::{Files, Sources, Span};
 use syntone_compiler::{Compilation, Goal};
+use syntone_discovery::budget::Budget;
 use syntone_runtime::files::Disk;
 
 use crate::console::{self, Exit};
@@ -23,12 +24,24 @@ pub struct Arguments {
     /// The sample rate to check at
     #[arg(long, value_name = "HZ", value_parser = parse_rate, default_value_t = DEFAULT_RATE)]
     rate: u32,
+    /// Also work out whether each patch fits a board
+    #[arg(long, conflicts_with = "rate", ignore_case = true)]
+    board: Option<Board>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Board {
+    /// The STM32F4-Discovery
+    Discovery,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let mut has_errors = false;
     for path in &arguments.patches {
-        let Compilation { sources, diagnostics, program } = compile(path, arguments.rate);
+        let mut compilation = compile(path, arguments.rate);
+        let is_patch = compilation.program.is_some();
+        let budget = arguments.board.and_then(|_| Budget::add_to(&mut compilation));
+        let Compilation { sources, diagnostics, .. } = compilation;
         let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
         has_errors |= errors > 0;
         if arguments.json {
@@ -40,9 +53,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             [(errors, "error"), (diagnostics.len() - errors, "warning")].into_iter().filter(|&(number, _)| number > 0);
         let counts: Vec<String> = counts.map(|(number, noun)| count(number, noun)).collect();
         let verdict = if counts.is_empty() { "ok".into() } else { counts.join(", ") };
-        let kind =
-            if errors == 0 && program.is_none() { " (checked as a library, since it has no `process`)" } else { "" };
+        let kind = if errors == 0 && !is_patch { " (checked as a library, since it has no `process`)" } else { "" };
         console::say(format_args!("{}: {verdict}{kind}", path.display()));
+        budget.into_iter().for_each(console::say);
     }
     if has_errors { Err(Exit::Reported.into()) } else { Ok(()) }
 }

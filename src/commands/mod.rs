@@ -3,6 +3,8 @@
 pub mod check;
 pub mod devices;
 pub mod doc;
+pub mod emit;
+pub mod firmware;
 pub mod graph;
 pub mod new;
 pub mod play;

@@ -118,8 +118,8 @@ fn perform(host: String) {
         _ = (session.scope().count(), session.monitor().count());
     }
     assert!(faults > 0 && session.status.notes.load(Relaxed) > 0);
-    // An edition that leaked would take at least its 10 kB echo with it each time.
-    assert!(sizes[42..].iter().min().unwrap() - sizes[..21].iter().min().unwrap() < 200_000, "{sizes:?}");
+    // An edition that leaked would take at least its 10 kB echo with it each time. The first reloads fill the queues.
+    assert!(sizes[42..].iter().min().unwrap() - sizes[3..21].iter().min().unwrap() < 200_000, "{sizes:?}");
 
     // Far more than the queue holds, so that some note-offs are dropped.
     session.clear_looper();

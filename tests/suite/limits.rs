@@ -55,7 +55,7 @@ pub fn monsters() -> Vec<(&'static str, String, Option<&'static str>)> {
         ),
         ("nested oversampling", nested("oversample(8, ", ")", 20), Some("64 times")),
         ("a huge file", format!("// {}\nprocess = 1;", "x".repeat(5 << 20)), Some("4 MiB")),
-        ("rubbish", "?? ;\n".repeat(500_000), Some("expected a definition")),
+        ("rubbish", "?? ;\n".repeat(500_000), Some("bad-syntax")),
         ("unknown names", (0..100_000).map(|index| format!("a{index} = b{index};\n")).collect(), Some("not defined")),
     ]
 }

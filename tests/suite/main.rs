@@ -3,9 +3,11 @@
 mod audio_thread;
 mod commands;
 mod docs;
+mod emit;
 mod engine;
 mod examples;
 mod files;
+mod firmware;
 mod language;
 mod library;
 mod limits;

@@ -36,6 +36,8 @@ pub struct Instance {
     kernels: Vec<KernelMemory>,
     registers: Vec<u32>,
     scratch: Aligned,
+    /// What a Cortex-M4 might have taken for all that has been interpreted.
+    pub cycles: u64,
 }
 
 struct KernelMemory {
@@ -88,6 +90,7 @@ impl Instance {
             kernels: layout.kernels.iter().map(KernelMemory::new).collect(),
             registers: vec![0; program.kernels().map(|(kernel, _)| kernel.registers).max().unwrap_or(0)],
             scratch: Aligned::new(native.as_ref().map_or(0, |native| native.scratch_words())),
+            cycles: 0,
             executable: executable.clone(),
         };
         (0..program.stages.len()).for_each(|stage| instance.restart(KernelId::stage(stage), 0));
@@ -218,7 +221,10 @@ impl Instance {
             };
             match function {
                 Some(function) => function.call(run),
-                None => Interpreter::new(program, whole, kernel, run, &mut self.registers).run(notes.min(end) - first),
+                None => {
+                    let interpreter = Interpreter::new(program, whole, kernel, run, &mut self.registers);
+                    self.cycles += interpreter.run(notes.min(end) - first);
+                }
             }
             first = end;
         }

@@ -13,6 +13,7 @@ pub(super) struct Interpreter<'a> {
     registers: &'a mut [u32],
     lane: usize,
     frame: usize,
+    cycles: u64,
 }
 
 fn clamp(index: u32, length: usize) -> usize {
@@ -28,11 +29,11 @@ impl<'a> Interpreter<'a> {
         registers: &'a mut [u32],
     ) -> Self {
         let (tapes, layout) = (&layout.tapes, &layout.kernels[kernel.0]);
-        Self { program, kernel: kernel.of(program), tapes, layout, memory, registers, lane: 0, frame: 0 }
+        Self { program, kernel: kernel.of(program), tapes, layout, memory, registers, lane: 0, frame: 0, cycles: 0 }
     }
 
-    /// Runs the first lanes of one group.
-    pub fn run(mut self, lanes: usize) {
+    /// Runs the first lanes of one group, and gives the cycles that a Cortex-M4 might have taken.
+    pub fn run(mut self, lanes: usize) -> u64 {
         for lane in 0..lanes {
             let mut changed = self.memory.changes.changed;
             for frame in self.memory.frames.clone() {
@@ -44,6 +45,7 @@ impl<'a> Interpreter<'a> {
                 changed = self.memory.changes.moving;
             }
         }
+        self.cycles
     }
 
     fn cell(&self, cell: usize) -> u32 {
@@ -99,6 +101,7 @@ impl<'a> Interpreter<'a> {
 
     fn block(&mut self, block: &[Instruction]) {
         for instruction in block {
+            self.cycles += super::rust::cycles(instruction);
             match *instruction {
                 Instruction::Define(register, ref expression) => {
                     self.registers[register.index as usize] = self.evaluate(expression)

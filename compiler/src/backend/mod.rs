@@ -1,4 +1,4 @@
-//! The back ends that run in this process. They share one layout of memory.
+//! The back ends. The interpreter and the JIT run in this process, and share one layout of memory.
 
 mod carry;
 mod flush;
@@ -6,6 +6,7 @@ mod instance;
 mod interpreter;
 mod jit;
 mod layout;
+pub mod rust;
 
 pub use self::flush::FlushSubnormals;
 pub use self::instance::{Instance, KernelId};

@@ -63,6 +63,7 @@ codes! {
         VoiceCycle = "voice-cycle",
         UnboundedDelay = "unbounded-delay",
         Limit = "over-limit",
+        TooLarge = "too-large-for-board",
     }
     Warning {
         Unused = "unused-definition",
@@ -73,5 +74,6 @@ codes! {
         NotFinite = "not-finite",
         Runaway = "ode-runaway",
         StepCap = "ode-step-cap",
+        TooSlow = "too-slow-for-board",
     }
 }

@@ -8,12 +8,31 @@
 #![no_std]
 #![doc(hidden)]
 
+pub mod arithmetic;
 pub mod changes;
 pub mod channel;
 pub mod conductor;
 pub mod control;
 pub mod machine;
+pub mod memory;
 pub mod midi;
 pub mod mixer;
 pub mod note;
+pub mod player;
 pub mod voice;
+
+/// Each module's name and text, which go into every emitted file. So they keep to Rust 1.87 and to the 2021 edition.
+pub const SOURCES: &[(&str, &str)] = &[
+    ("arithmetic", include_str!("arithmetic.rs")),
+    ("changes", include_str!("changes.rs")),
+    ("channel", include_str!("channel.rs")),
+    ("conductor", include_str!("conductor.rs")),
+    ("control", include_str!("control.rs")),
+    ("machine", include_str!("machine.rs")),
+    ("memory", include_str!("memory.rs")),
+    ("midi", include_str!("midi.rs")),
+    ("mixer", include_str!("mixer.rs")),
+    ("note", include_str!("note.rs")),
+    ("player", include_str!("player.rs")),
+    ("voice", include_str!("voice.rs")),
+];

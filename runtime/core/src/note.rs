@@ -96,3 +96,8 @@ pub fn seed(serial: u64) -> u32 {
     let spread = serial.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     ((spread ^ (spread >> 29)).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 32) as u32
 }
+
+/// The newest note that played for more than so many frames of the last run, with its slot.
+pub fn newest_beyond(notes: &[Note], frames: usize) -> Option<(usize, &Note)> {
+    notes.iter().enumerate().filter(|(_, note)| note.played > frames).max_by_key(|(_, note)| note.serial)
+}

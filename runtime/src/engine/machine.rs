@@ -9,7 +9,7 @@ use syntone_compiler::ir::{Kernel, Role};
 use syntone_compiler::migrate::Move;
 use syntone_core::changes::Changes;
 use syntone_core::machine::{Fault, Inspection, Machine};
-use syntone_core::note::{Note, Signals};
+use syntone_core::note::{Note, Signals, newest_beyond};
 
 use super::notice::{Notice, Notices};
 
@@ -218,9 +218,7 @@ impl Machine for Desktop {
             let probe = &self.instance.program().probes[index];
             let Some((_, first_row)) = probe.rows.filter(|&(owner, _)| owner == voice) else { continue };
             let (buffers, mut shown) = (probe.buffer..probe.buffer + probe.probe.width, 0);
-            while let Some((slot, note)) =
-                notes.iter().enumerate().filter(|(_, note)| note.played > shown).max_by_key(|(_, note)| note.serial)
-            {
+            while let Some((slot, note)) = newest_beyond(notes, shown) {
                 let (rows, buffers) =
                     self.instance.rows(KernelId::voice(voice), self.lane(voice, slot), buffers.clone());
                 for (buffer, row) in buffers.chunks_exact_mut(STRIDE).zip(rows.chunks_exact(STRIDE).skip(first_row)) {

@@ -8,8 +8,9 @@ mod storage;
 use syntone_compiler::backend::{FlushSubnormals, Instance, STRIDE};
 use syntone_compiler::constant::Constant;
 use syntone_compiler::ir::Program;
-use syntone_core::conductor::Conductor;
+use syntone_core::conductor::{Conductor, Storage};
 use syntone_core::midi::{Message, Parser};
+use syntone_core::note::{Note, Signals};
 
 use self::machine::Desktop;
 pub use self::notice::Notice;
@@ -138,6 +139,18 @@ impl Engine {
     /// Moves the clock that `time` reads, and nothing else.
     pub fn set_position(&mut self, position: u64) {
         self.conductor.position = position;
+    }
+
+    /// Starts all the notes of one voice on one key, as no keyboard could.
+    pub fn fill_voice(&mut self, voice: usize, key: u8) {
+        let signals = Signals { key, velocity: 1.0, gate: true, ..Note::SILENT.signals };
+        let note = Note { signals, sounding: true, held: true, changed: syntone_core::changes::ALL, ..Note::SILENT };
+        self.conductor.storage.voice(voice).notes.fill(note);
+    }
+
+    /// What a Cortex-M4 might have taken for all that has been interpreted.
+    pub fn cycles(&self) -> u64 {
+        self.machine.instance.cycles
     }
 
     pub fn sounding_notes(&self) -> usize {

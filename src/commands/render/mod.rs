@@ -13,6 +13,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use syntone_compiler::backend::Backend;
 use syntone_compiler::diagnostic::count;
 use syntone_compiler::ir::Program;
+use syntone_discovery::harness::{Harness, Target};
 use syntone_runtime::files::wav::Format;
 use syntone_runtime::score::{Event, Score, Tune, notes, to_frames};
 
@@ -64,6 +65,10 @@ enum FormatName {
 enum BackendName {
     Jit,
     Interpreter,
+    /// The emitted Rust, built and run on this computer
+    Rust,
+    /// The emitted Rust in QEMU, with a count of its instructions
+    CortexM4,
 }
 
 fn parse_probe(text: &str) -> Result<(String, PathBuf), String> {
@@ -125,25 +130,33 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         });
     }
 
+    let target = match arguments.backend {
+        BackendName::Jit | BackendName::Interpreter => None,
+        BackendName::Rust => Some(Target::Host),
+        BackendName::CortexM4 => Some(Target::CortexM4),
+    };
+    target.inspect(|_| console::say("Building the emitted Rust..."));
     let interrupt = Interrupt::catch()?;
+    // Ctrl-C reaches the compiler and the harness too, and is the better explanation of their end.
+    let unless_interrupted = |error: anyhow::Error| interrupt.check().map_or_else(Into::into, |()| error);
+    let mut harness =
+        target.map(|target| Harness::start(&[program], target)).transpose().map_err(unless_interrupted)?;
     let mut outputs = Outputs::create(arguments, program)?;
-    let mut player = Player::new(&patch, &starts, score, performance.block.map_or(CHUNK, |block| block as usize));
+    let block = performance.block.map_or(CHUNK, |block| block as usize);
+    let mut player = Player::new(&patch, harness.as_mut(), &starts, score, block);
     let progress =
         Progress::new(ending.least_frames().max(input.expected_frames().filter(|_| fixed.is_none()).unwrap_or(0)));
     while let frames @ 1.. = ending.wanted(CHUNK) {
         interrupt.check()?;
         let (samples, given) = input.read(frames)?;
-        let chunk = player.play(samples, frames)?;
+        let chunk = player.play(samples, frames).map_err(unless_interrupted)?;
         ending.take(chunk, given, &mut outputs)?;
         progress.advance(frames);
     }
     drop(progress);
     let (frames, peak) = outputs.finish(&interrupt)?;
 
-    player
-        .warnings()
-        .iter()
-        .for_each(|warning| console::say(warning.render(&patch.report().sources, console::style())));
+    player.report();
     input.warn();
     let seconds = frames as f64 / f64::from(rate);
     for setting in performance.settings.iter().filter(|setting| setting.seconds.is_some_and(|time| time >= seconds)) {

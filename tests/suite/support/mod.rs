@@ -1,5 +1,6 @@
 //! What the tests share.
 
+pub mod board;
 pub mod cases;
 pub mod command;
 pub mod generator;

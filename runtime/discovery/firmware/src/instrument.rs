@@ -1,0 +1,105 @@
+//! One block of sound: sensors and MIDI in, samples and lights out.
+
+use crate::board::{BLOCK, Board, lights, midi};
+use crate::patch::engine::arithmetic::round;
+use crate::patch::{INPUTS, OUTPUTS, Patch};
+use crate::wiring::{BUTTON_CHANNELS, BUTTONS, HEARS_MIDI, LIGHTS, TILTS, TUNE, TUNE_FRAMES};
+
+/// 85 ms of silence, in which the codec and the microphone settle.
+const WARM_UP_BLOCKS: u32 = 64;
+/// The accelerometer has a new reading every 10 ms.
+const BLOCKS_PER_TILT: u32 = 8;
+/// After the button changes, it is not believed for 20 ms.
+const BOUNCE_BLOCKS: u32 = 15;
+const OVERLOAD_BLOCKS: u32 = 375;
+const BUTTON_KEY: u8 = 60;
+
+pub struct Instrument {
+    board: Board,
+    // These four count down, in blocks.
+    warm_up: u32,
+    until_tilt: u32,
+    bounce: u32,
+    overload: u32,
+    is_pressed: bool,
+    tune_frame: u32,
+    next_event: usize,
+}
+
+impl Instrument {
+    pub fn new(board: Board) -> Self {
+        let warm_up = WARM_UP_BLOCKS;
+        Self { board, warm_up, until_tilt: 0, bounce: 0, overload: 0, is_pressed: false, tune_frame: 0, next_event: 0 }
+    }
+
+    pub fn play_block(&mut self, patch: &mut Patch) {
+        let half = self.board.speaker.free_half();
+        let (mut input, mut output) = ([[0.0; INPUTS]; BLOCK], [[0.0; OUTPUTS]; BLOCK]);
+        if let Some(microphone) = self.board.microphone.as_mut().filter(|_| INPUTS > 0) {
+            microphone.read(self.warm_up > 0, |frame, sample| input[frame].fill(sample));
+        }
+        if self.warm_up > 0 {
+            self.warm_up -= 1;
+            return;
+        }
+        self.follow_tilt(patch);
+        self.follow_button(patch);
+        if HEARS_MIDI {
+            midi::drain(|byte| patch.send_midi(&[byte]));
+        }
+        let mut start = 0;
+        while start < BLOCK {
+            let end = start + self.follow_tune(patch, BLOCK - start);
+            patch.process(input[start..end].as_flattened(), output[start..end].as_flattened_mut());
+            start = end;
+        }
+        // One channel goes to both ears. The cast saturates.
+        half.fill(|frame| [0, 1].map(|ear| round(output[frame][ear.min(OUTPUTS - 1)] * 32_768.0) as i16));
+
+        self.overload = if self.board.speaker.is_late() { OVERLOAD_BLOCKS } else { self.overload.saturating_sub(1) };
+        let mut lit = LIGHTS.map(|probes| probes.iter().any(|name| patch.probe(name, 0) > Some(0.5)));
+        lit[lights::RED] |= self.overload > 0;
+        lights::set(lit);
+    }
+
+    fn follow_tilt(&mut self, patch: &mut Patch) {
+        let Some(accelerometer) = &mut self.board.accelerometer else { return };
+        self.until_tilt = self.until_tilt.checked_sub(1).unwrap_or(BLOCKS_PER_TILT - 1);
+        // One axis in a block, to spread the wait for the bus.
+        let axis = self.until_tilt as usize;
+        if let Some(names) = TILTS.get(axis).filter(|names| !names.is_empty()) {
+            let position = 0.5 + accelerometer.read(axis) / 4.0;
+            names.iter().for_each(|name| _ = patch.slide(name, position));
+        }
+    }
+
+    fn follow_button(&mut self, patch: &mut Patch) {
+        self.bounce = self.bounce.saturating_sub(1);
+        let is_used = !BUTTONS.is_empty() || !BUTTON_CHANNELS.is_empty();
+        if is_used && self.bounce == 0 && self.board.button.is_high() != self.is_pressed {
+            (self.is_pressed, self.bounce) = (!self.is_pressed, BOUNCE_BLOCKS);
+            BUTTONS.iter().for_each(|name| _ = patch.slide(name, f32::from(self.is_pressed)));
+            for channel in BUTTON_CHANNELS {
+                patch.player.send_message(&[0x90 | channel, BUTTON_KEY, if self.is_pressed { 100 } else { 0 }]);
+            }
+        }
+    }
+
+    /// Sends the messages that are due, and gives how many of the frames come before the next.
+    fn follow_tune(&mut self, patch: &mut Patch, frames: usize) -> usize {
+        if TUNE.is_empty() {
+            return frames;
+        }
+        if self.tune_frame == TUNE_FRAMES {
+            (self.tune_frame, self.next_event) = (0, 0);
+        }
+        while let Some((_, message)) = TUNE.get(self.next_event).filter(|event| event.0 <= self.tune_frame) {
+            patch.player.send_message(message);
+            self.next_event += 1;
+        }
+        let next = TUNE.get(self.next_event).map_or(TUNE_FRAMES, |event| event.0);
+        let frames = frames.min((next - self.tune_frame) as usize);
+        self.tune_frame += frames as u32;
+        frames
+    }
+}

@@ -1,0 +1,65 @@
+//! Plays a Syntone patch on the STM32F4-Discovery.
+
+#![no_std]
+#![no_main]
+
+mod board;
+mod instrument;
+mod patch;
+mod wiring;
+
+use core::mem::MaybeUninit;
+
+use cortex_m::peripheral::NVIC;
+use cortex_m_rt::entry;
+use stm32f4xx_hal::pac::{Interrupt, interrupt};
+
+use self::board::lights::{self, Trouble};
+use self::instrument::Instrument;
+use self::patch::Patch;
+use self::patch::engine::memory::Empty;
+use self::patch::generated::{First, Second};
+
+#[used]
+#[unsafe(link_section = ".stack")]
+static mut STACK: MaybeUninit<[u8; wiring::STACK_BYTES]> = MaybeUninit::uninit();
+static mut IN_SRAM: First = First::EMPTY;
+#[unsafe(link_section = ".ccm")]
+static mut IN_CCM: MaybeUninit<Second> = MaybeUninit::uninit();
+// SAFETY: nothing else refers to the banks, and `main` clears the second before the patch first runs.
+static mut PATCH: Patch = unsafe { Patch::new(&mut *&raw mut IN_SRAM, &mut *(&raw mut IN_CCM).cast()) };
+static mut INSTRUMENT: MaybeUninit<Instrument> = MaybeUninit::uninit();
+
+#[entry]
+fn main() -> ! {
+    if let Some(board) = board::start() {
+        // SAFETY: the audio interrupt is the only other user of these, and it begins with the last line.
+        unsafe {
+            (&raw mut IN_CCM).write_bytes(0, 1);
+            (&raw mut INSTRUMENT).write(MaybeUninit::new(Instrument::new(board)));
+            core::sync::atomic::compiler_fence(core::sync::atomic::Ordering::SeqCst);
+            NVIC::unmask(Interrupt::DMA1_STREAM7);
+        }
+    }
+    loop {
+        cortex_m::asm::wfi();
+    }
+}
+
+#[interrupt]
+fn DMA1_STREAM7() {
+    // SAFETY: `main` has set both up and is done with them, and a handler never interrupts itself.
+    let (instrument, patch) = unsafe { ((*&raw mut INSTRUMENT).assume_init_mut(), &mut *&raw mut PATCH) };
+    instrument.play_block(patch);
+    // Erratum 838869: a store just before the return can send the next interrupt to the wrong handler.
+    cortex_m::asm::dsb();
+}
+
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo) -> ! {
+    board::speaker::silence();
+    lights::show(Trouble::Firmware);
+    loop {
+        cortex_m::asm::wfi();
+    }
+}

@@ -1,0 +1,219 @@
+//! Whether a patch fits the board, worked out before anything is built.
+
+use std::cmp::Reverse;
+use std::fmt;
+
+use syntone_compiler::Compilation;
+use syntone_compiler::backend::rust::{Banks, Piece, pieces};
+use syntone_compiler::diagnostic::{Code, Diagnostic, count};
+use syntone_compiler::ir::Program;
+use syntone_compiler::source::Sources;
+use syntone_core::mixer::Mixer;
+use syntone_core::player::Row;
+use syntone_runtime::{Engine, Patch};
+
+use crate::wiring::{hears_midi, params_from};
+
+pub const SRAM: usize = 128 << 10;
+pub const CCM: usize = 64 << 10;
+pub const FLASH: usize = 1 << 20;
+pub const CYCLES_PER_FRAME: u64 = 3500;
+/// The estimate leaves out the flash memory's wait states, so a warning comes before the whole budget is used.
+const SAFE_LOAD: f64 = 0.85;
+const TEST_KEY: u8 = 72;
+const TEST_FRAMES: usize = 512;
+
+pub struct Budget {
+    pub banks: Banks,
+    pub stack: usize,
+    pub sram: usize,
+    pub ccm: usize,
+    pub flash: usize,
+    /// For each frame. A patch that does not fit is not run.
+    pub cycles: Option<u64>,
+    pub notes: usize,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// The size of the emitted `Patch` without its banks, on a 32-bit processor.
+pub(crate) fn engine_bytes(program: &Program) -> usize {
+    let (conductor, control, voice_itself, note) = (2300, 48, 112, 64);
+    let voices = program.voices.iter().enumerate().map(|(index, voice)| {
+        let samples = Mixer::new(&voice.settings, program.sample_rate).samples();
+        let rows = voice.rows * program.sets_of_rows(index);
+        voice_itself + note * voice.settings.count + 4 * samples + rows * size_of::<Row>()
+    });
+    conductor + control * program.controls.len() + program.buffers.count * size_of::<Row>() + voices.sum::<usize>()
+}
+
+fn copies(program: &Program, piece: &Piece) -> usize {
+    if piece.is_shared() { 1 } else { program.voices[piece.kernel / 2].settings.count }
+}
+
+pub(crate) fn state_bytes(program: &Program) -> usize {
+    pieces(program).iter().map(|piece| piece.bytes * copies(program, piece)).sum()
+}
+
+/// Room for the handlers, for a block of each channel, and for every value of the largest kernel.
+pub(crate) fn stack_bytes(program: &Program) -> usize {
+    let largest = program.kernels().map(|(kernel, _)| kernel.registers).max().unwrap_or(0);
+    (4096 + (program.buffers.inputs + program.buffers.outputs) * size_of::<Row>() + 4 * largest).next_multiple_of(8)
+}
+
+/// Fills CCM with the largest things that fit, since DMA never holds the processor up there. Gives the bytes moved.
+fn spread(program: &Program, pieces: &[Piece], room: usize) -> (Banks, usize) {
+    let mut banks = Banks { are_borrowed: true, second_notes: vec![0; program.voices.len()], ..Banks::default() };
+    let shared = pieces.iter().enumerate().filter(|(_, piece)| piece.is_shared());
+    let mut items: Vec<(usize, Result<usize, usize>)> = shared.map(|(index, piece)| (piece.bytes, Ok(index))).collect();
+    for (index, voice) in program.voices.iter().enumerate() {
+        let bytes = pieces.iter().filter(|piece| piece.kernel == 2 * index + 1).map(|piece| piece.bytes).sum();
+        items.extend(std::iter::repeat_n((bytes, Err(index)), voice.settings.count));
+    }
+    items.sort_by_key(|&(bytes, _)| Reverse(bytes));
+    let mut moved = 0;
+    for (bytes, item) in items {
+        if moved + bytes <= room {
+            moved += bytes;
+            match item {
+                Ok(piece) => banks.second_pieces.push(piece),
+                Err(voice) => banks.second_notes[voice] += 1,
+            }
+        }
+    }
+    (banks, moved)
+}
+
+/// The drivers' bytes of SRAM, bytes of flash and cycles for each frame.
+fn drivers(program: &Program) -> (usize, usize, u64) {
+    let has_tilt = ["accel_x", "accel_y", "accel_z"].iter().any(|source| !params_from(program, source).is_empty());
+    let parts = [
+        (true, (600, 12_000, 70)),
+        (program.buffers.inputs > 0, (2_900, 13_000, 480)),
+        (has_tilt, (0, 1_500, 20)),
+        (hears_midi(program), (264, 4_000, 5)),
+    ];
+    let used = parts.into_iter().filter(|part| part.0);
+    used.fold((0, 0, 0), |sum, (_, part)| (sum.0 + part.0, sum.1 + part.1, sum.2 + part.2))
+}
+
+/// Plays every note of every voice, and counts the second half of the run.
+fn kernel_cycles(patch: &Patch) -> u64 {
+    let (mut engine, mut output) = (Engine::new(patch), vec![0.0; TEST_FRAMES / 2 * patch.outputs()]);
+    let mut cycles = 0;
+    for (index, voice) in patch.program().voices.iter().enumerate() {
+        engine.fill_voice(index, TEST_KEY);
+        cycles += (voice.settings.count * (6 + 14 * voice.settings.width)) as u64;
+    }
+    let [start, end] = [(); 2].map(|()| {
+        engine.process(&[], &mut output);
+        engine.cycles()
+    });
+    cycles + (end - start) / (TEST_FRAMES / 2) as u64
+}
+
+pub fn kibibytes(bytes: usize) -> String {
+    format!("{:.1} KiB", bytes as f64 / 1024.0)
+}
+
+impl Budget {
+    /// The patch must be compiled for the interpreter, which counts cycles. `tune` is a number of MIDI messages.
+    pub fn new(patch: &Patch, sources: &Sources, tune: usize) -> Self {
+        let program = patch.program();
+        let (pieces, stack, (driver_ram, driver_flash, driver_cycles)) =
+            (pieces(program), stack_bytes(program), drivers(program));
+        let (banks, moved) = spread(program, &pieces, CCM.saturating_sub(stack));
+        let operations: usize = program.kernels().map(|(kernel, _)| kernel.size()).sum();
+        let tables: usize = program.tables.iter().map(|table| 4 * table.words.len()).sum();
+        let mut budget = Self {
+            banks,
+            stack,
+            sram: driver_ram + engine_bytes(program) + state_bytes(program) - moved,
+            ccm: stack + moved,
+            flash: driver_flash + engine_bytes(program) + 10 * operations + tables + 8 * tune,
+            cycles: None,
+            notes: program.voices.iter().map(|voice| voice.settings.count).sum(),
+            diagnostics: Vec::new(),
+        };
+        let at_process = |code: Code, message: String| {
+            program.origins.diagnostic(code, program.stages[program.voices.len()].origin, sources, message)
+        };
+        if budget.sram > SRAM || budget.ccm > CCM {
+            budget.diagnostics.push(budget.too_much_state(program, sources, &pieces));
+        }
+        if budget.flash > FLASH {
+            let message =
+                format!("this patch needs about {} of flash, and the board has 1024 KiB", kibibytes(budget.flash));
+            let help = format!(
+                "samples and constant lists take {}, and the tune {}; shorten them",
+                kibibytes(tables),
+                kibibytes(8 * tune)
+            );
+            budget.diagnostics.push(at_process(Code::TooLarge, message).help(help));
+        }
+        budget.cycles = budget.diagnostics.is_empty().then(|| driver_cycles + kernel_cycles(patch));
+        if let Some(load) = budget.load().filter(|&load| load > SAFE_LOAD) {
+            let message =
+                format!("this patch is likely too slow for the board, at a load of about {:.0}%", 100.0 * load);
+            let help = "lower a voice's `count`, give an `ode` fewer steps or a cheaper method, or `oversample` less";
+            budget.diagnostics.push(at_process(Code::TooSlow, message).help(help));
+        }
+        budget
+    }
+
+    /// Takes a compilation's program, if it has one, and adds to its diagnostics.
+    pub fn add_to(compilation: &mut Compilation) -> Option<Self> {
+        let budget = Self::new(&Patch::interpret(compilation.program.take()?)?, &compilation.sources, 0);
+        compilation.diagnostics.extend_from_slice(&budget.diagnostics);
+        Some(budget)
+    }
+
+    fn load(&self) -> Option<f64> {
+        self.cycles.map(|cycles| cycles as f64 / CYCLES_PER_FRAME as f64)
+    }
+
+    fn too_much_state(&self, program: &Program, sources: &Sources, pieces: &[Piece]) -> Diagnostic {
+        // All that one place in the user's text makes counts as one.
+        let mut places = std::collections::BTreeMap::new();
+        for piece in pieces {
+            let Some(origin) = piece.origin else { continue };
+            let span = program.origins.in_user_code(origin, sources).0.span;
+            let (bytes, notes) = places.entry(span).or_insert((0, copies(program, piece)));
+            *bytes += piece.bytes * *notes;
+        }
+        let mut places: Vec<_> = places.into_iter().collect();
+        places.sort_by_key(|&(_, (bytes, _))| Reverse(bytes));
+        let total = self.sram + self.ccm;
+        let message = match total > SRAM + CCM {
+            true => format!("this patch needs {} of RAM, and the board has 192 KiB", kibibytes(total)),
+            false => "this patch does not fit the board's RAM, which comes in two parts of 128 KiB and 64 KiB".into(),
+        };
+        let mut notes = places.into_iter().take(4).map(|(span, (bytes, notes))| match notes {
+            1 => (span, kibibytes(bytes)),
+            _ => (span, format!("{} in {notes} notes", kibibytes(bytes))),
+        });
+        let (span, label) = notes.next().unwrap_or((program.stages[0].origin.span, "here".into()));
+        let mut help = Vec::from(["give a delay a smaller `max`"]);
+        if pieces.iter().any(|piece| piece.is_wide_line) {
+            help.push("halve a line by delaying `pcm16(x)` in place of `x`");
+        }
+        help.extend((self.notes > 1).then_some("lower a voice's `count`"));
+        let diagnostic = Diagnostic::new(Code::TooLarge, span, message).label(label).help(help.join(", or "));
+        notes.fold(diagnostic, |diagnostic, (span, note)| diagnostic.related(span, note))
+    }
+}
+
+impl fmt::Display for Budget {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [all, sram, ccm, stack] = [self.sram + self.ccm, self.sram, self.ccm, self.stack].map(kibibytes);
+        writeln!(formatter, "  RAM    {all} of 192 KiB: {sram} of SRAM, and {ccm} of CCM with a stack of {stack}")?;
+        write!(formatter, "  Flash  about {} of 1024 KiB", kibibytes(self.flash))?;
+        let Some((cycles, load)) = self.cycles.zip(self.load()) else { return Ok(()) };
+        let notes = if self.notes > 0 { format!(", with {} at C5", count(self.notes, "note")) } else { String::new() };
+        writeln!(
+            formatter,
+            "\n  CPU    about {:.0}%: {cycles} of {CYCLES_PER_FRAME} cycles a frame{notes}",
+            100.0 * load
+        )?;
+        write!(formatter, "         from a trial run that adds up each operation's Cortex-M4 cycles, and the drivers'")
+    }
+}

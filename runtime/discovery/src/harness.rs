@@ -1,0 +1,172 @@
+//! Builds emitted patches into a program, and plays them through a pipe. `harness/serve.rs` is the other end.
+
+use std::io::{BufReader, Read, Write};
+use std::path::Path;
+use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use syntone_compiler::backend::rust::{self, Banks};
+use syntone_compiler::ir::Program;
+use syntone_runtime::score::{Event, Score};
+use tempfile::TempDir;
+
+use crate::budget::{self, CCM, SRAM, kibibytes};
+use crate::toolchain::{self, CARGO_CONFIG, Toolchain};
+
+#[path = "../harness/protocol.rs"]
+mod protocol;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Host,
+    CortexM4,
+}
+
+/// The RAM that a patch needs in QEMU, which has the board's 192 KiB in one piece.
+fn emulated_bytes(program: &Program) -> usize {
+    budget::state_bytes(program) + 2 * budget::engine_bytes(program) + budget::stack_bytes(program)
+}
+
+pub fn fits_in_qemu(program: &Program) -> bool {
+    emulated_bytes(program) <= SRAM + CCM
+}
+
+fn source(programs: &[&Program], target: Target) -> String {
+    let mut text = String::from(match target {
+        Target::Host => include_str!("../harness/host.rs"),
+        Target::CortexM4 => include_str!("../harness/cortex_m4.rs"),
+    });
+    for (name, code) in
+        [("protocol", include_str!("../harness/protocol.rs")), ("serve", include_str!("../harness/serve.rs"))]
+    {
+        text += &format!("mod {name} {{\n{code}}}\n");
+    }
+    let (banks, mut entries) = (Banks { are_borrowed: true, ..Banks::default() }, String::new());
+    for (index, program) in programs.iter().enumerate() {
+        text += &format!("mod patch_{index} {{\nuse crate::engine;\n{}}}\n", rust::module(program, "a patch", &banks));
+        entries += &format!("|pipe| pipe.serve(&mut patch_{index}::Patch::new(zeroed(), zeroed()).player),\n");
+    }
+    text + &format!("const PATCHES: &[fn(&mut serve::Pipe)] = &[\n{entries}];\n") + &rust::engine()
+}
+
+pub struct Harness {
+    child: Child,
+    requests: ChildStdin,
+    replies: BufReader<ChildStdout>,
+    _folder: TempDir,
+}
+
+impl Harness {
+    pub fn start(programs: &[&Program], target: Target) -> Result<Self> {
+        let folder = tempfile::tempdir().context("cannot make a folder to build in")?;
+        std::fs::create_dir(folder.path().join("src"))?;
+        std::fs::write(folder.path().join("src/main.rs"), source(programs, target))?;
+        let mut command = match target {
+            Target::Host => build_for_host(folder.path())?,
+            Target::CortexM4 => build_for_qemu(folder.path(), programs)?,
+        };
+        let mut child = command.current_dir(folder.path()).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let (requests, replies) = child.stdin.take().zip(child.stdout.take()).context("there is no pipe")?;
+        Ok(Self { child, requests, replies: BufReader::new(replies), _folder: folder })
+    }
+
+    /// Starts one of the patches afresh, with some controls at other values than their defaults.
+    pub fn open<'a>(&'a mut self, index: usize, program: &'a Program, starts: &[(usize, f32)]) -> Playing<'a> {
+        let mut request = vec![protocol::OPEN, index as u32, 0];
+        request.extend(starts.iter().flat_map(|&(control, value)| [protocol::JUMP, control as u32, value.to_bits()]));
+        Playing { harness: self, program, request, position: 0, sounding_notes: 0, faults: 0, instructions: 0 }
+    }
+}
+
+fn build_for_host(folder: &Path) -> Result<Command> {
+    let rustc = toolchain::find("rustc").context("this back end needs Rust; install it from https://rustup.rs")?;
+    let flags =
+        ["--edition=2021", "-Copt-level=2", "-Coverflow-checks", "-Cpanic=abort", "src/main.rs", "-o", "harness"];
+    toolchain::run(Command::new(rustc).args(flags).current_dir(folder))?;
+    Ok(Command::new(folder.join("harness")))
+}
+
+fn build_for_qemu(folder: &Path, programs: &[&Program]) -> Result<Command> {
+    for program in programs {
+        let needed = kibibytes(emulated_bytes(program));
+        ensure!(
+            fits_in_qemu(program),
+            "the patch needs {needed} of RAM, and the emulated processor has 192 KiB; `syntone check --board discovery` shows where it goes"
+        );
+    }
+    let qemu = toolchain::find("qemu-system-arm")
+        .context("this back end needs QEMU; install it, as with\n\n    sudo apt install qemu-system-arm")?;
+    std::fs::create_dir(folder.join(".cargo"))?;
+    let files = [
+        ("Cargo.toml", include_str!("../harness/Cargo.toml.in")),
+        ("link.x", include_str!("../harness/link.x")),
+        (".cargo/config.toml", CARGO_CONFIG),
+    ];
+    files.iter().try_for_each(|(name, text)| std::fs::write(folder.join(name), text))?;
+    std::fs::write(folder.join("harness.elf"), Toolchain::find()?.build(folder, false)?)?;
+    let mut command = Command::new(qemu);
+    command.args(["-M", "netduinoplus2", "-display", "none", "-monitor", "none", "-serial", "none"]);
+    command.args(["-semihosting-config", "enable=on,target=native", "-icount", "shift=0", "-kernel", "harness.elf"]);
+    Ok(command)
+}
+
+impl Drop for Harness {
+    fn drop(&mut self) {
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}
+
+pub struct Playing<'a> {
+    harness: &'a mut Harness,
+    program: &'a Program,
+    request: Vec<u32>,
+    pub position: u64,
+    pub sounding_notes: u32,
+    /// How often a NaN or an infinity has made a note stop or the shared state restart.
+    pub faults: u64,
+    /// Counted in QEMU alone.
+    pub instructions: u64,
+}
+
+impl Playing<'_> {
+    /// Gives frames that hold the outputs and then the signals of the probes. Input that is missing counts as silence.
+    pub fn play(&mut self, score: &mut Score, input: &[f32], frames: usize) -> Result<Vec<f32>> {
+        let (end, mut input) = (self.position + frames as u64, input.iter().copied().chain(std::iter::repeat(0.0)));
+        while self.position < end {
+            while let Some(event) = score.take_due(self.position) {
+                self.request.extend(match event {
+                    Event::Glide { control, value } => [protocol::GLIDE, control as u32, value.to_bits()],
+                    Event::Midi(message) => {
+                        let [status, first, second] = message.to_bytes().0;
+                        [protocol::MIDI, u32::from_le_bytes([status, first, second, 0xfe]), 0]
+                    }
+                });
+            }
+            let length = score.next_frame().unwrap_or(end).min(end) - self.position;
+            self.request.extend([protocol::PLAY, length as u32, 0]);
+            self.request.extend(input.by_ref().take(length as usize * self.program.buffers.inputs).map(f32::to_bits));
+            self.position += length;
+        }
+        self.request.extend([protocol::REPORT, 0, 0]);
+        let width =
+            self.program.buffers.outputs + self.program.probes.iter().map(|probe| probe.probe.width).sum::<usize>();
+        let mut words = self.exchange(frames * width + 4).context("the emitted code stopped")?;
+        if let [notes, faults, low, high] = words.split_off(frames * width)[..] {
+            (self.sounding_notes, self.instructions) = (notes, u64::from(high) << 32 | u64::from(low));
+            self.faults += u64::from(faults);
+        }
+        Ok(words.into_iter().map(f32::from_bits).collect())
+    }
+
+    /// Writes and reads at once, since either pipe may fill.
+    fn exchange(&mut self, words: usize) -> std::io::Result<Vec<u32>> {
+        let request: Vec<u8> = self.request.drain(..).flat_map(u32::to_le_bytes).collect();
+        let (Harness { requests, replies, .. }, mut reply) = (&mut *self.harness, vec![0; 4 * words]);
+        std::thread::scope(|scope| {
+            scope.spawn(|| requests.write_all(&request));
+            replies.read_exact(&mut reply)
+        })?;
+        Ok(reply.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes)).collect())
+    }
+}

@@ -1,0 +1,77 @@
+//! `syntone firmware`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use syntone_compiler::backend::{Backend, rust};
+use syntone_compiler::diagnostic::Diagnostic;
+use syntone_discovery::budget::{Budget, kibibytes};
+use syntone_discovery::toolchain::Toolchain;
+use syntone_discovery::{SAMPLE_RATE, flash, image, project, wiring};
+use syntone_runtime::files::output;
+
+use crate::console::{self, Exit};
+use crate::options::TuneOptions;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The .syn file
+    patch: PathBuf,
+    /// The folder for the Cargo project, firmware.elf and firmware.bin
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// Program the board, with probe-rs, st-flash or OpenOCD
+    #[arg(long)]
+    flash: bool,
+    /// The headphone level, from -102 to 0
+    #[arg(long, value_name = "DB", value_parser = parse_volume, default_value = "-20", allow_hyphen_values = true)]
+    volume: f32,
+    /// Write every file of the project afresh, even one that you have edited
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    tune: TuneOptions,
+}
+
+fn parse_volume(text: &str) -> Result<f32, String> {
+    let level = text.trim().to_lowercase().trim_end_matches("db").trim_end().parse().ok();
+    level
+        .filter(|level| (-102.0..=0.0).contains(level))
+        .ok_or("a volume is in decibels from -102 to 0, such as -12".into())
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let (patch, folder) = (console::load(&arguments.patch, SAMPLE_RATE, Backend::Interpreter)?, &arguments.output);
+    let (program, tune) = (patch.program(), arguments.tune.load()?);
+    if program.voices.is_empty() && tune.as_ref().is_some_and(|tune| tune.has_notes()) {
+        console::warn("the patch has no `voice`, so the notes are not heard");
+    }
+    if patch.outputs() > 2 {
+        console::warn(format_args!("the board plays only the first two of the patch's {} channels", patch.outputs()));
+    }
+    let budget = Budget::new(&patch, &patch.report().sources, tune.as_ref().map_or(0, |tune| tune.messages.len()));
+    for diagnostic in &budget.diagnostics {
+        console::say(diagnostic.render(&patch.report().sources, console::style()));
+    }
+    console::say(&budget);
+    if budget.diagnostics.iter().any(Diagnostic::is_error) {
+        return Err(Exit::Reported.into());
+    }
+
+    let module = rust::file(program, &super::emit::title(&arguments.patch), &budget.banks);
+    let files = project::files(module, wiring::module(program, tune.as_ref(), arguments.volume, budget.stack));
+    for name in project::write(folder, &files, arguments.force)? {
+        console::say(format_args!("Keeping your edits to {}", folder.join(name).display()));
+    }
+    let elf = Toolchain::find()?.build(folder, true)?;
+    let contents = image::flash_contents(&elf)?;
+    for (name, bytes) in [("firmware.elf", &elf), ("firmware.bin", &contents)] {
+        output::write(&folder.join(name), bytes).map_err(console::cannot_write(&folder.join(name)))?;
+    }
+    let (elf, size) = (folder.join("firmware.elf"), kibibytes(contents.len()));
+    console::say(format_args!("Wrote {} and firmware.bin, which takes {size} of flash", elf.display()));
+    if arguments.flash {
+        console::say(format_args!("Flashed with {}", flash::flash(folder)?));
+    }
+    Ok(())
+}

@@ -1,0 +1,160 @@
+"""Boots firmware.elf in Unicorn, plays scenario.json to it, and prints what happened as JSON.
+
+Unicorn has no interrupt controller, so this script raises each flag and calls the vector itself.
+"""
+
+import json
+import struct
+from pathlib import Path
+from typing import Any
+
+from elftools.elf.elffile import ELFFile
+from parts import Accelerometer, Codec
+from registers import DMA1, GPIO, INTERRUPT_ENABLES, PORT_D, USART2, Registers
+from unicorn import UC_ARCH_ARM, UC_HOOK_BLOCK, UC_MODE_MCLASS, UC_MODE_THUMB, Uc, arm_const
+
+FLASH, SRAM, CCM, RETURN = 0x08000000, 0x20000000, 0x10000000, 0x080FFFF0
+SYSTICK, MIDI_INTERRUPT, AUDIO_INTERRUPT = -1, 38, 47
+SPEAKER, MICROPHONE = DMA1 + 0x10 + 0x18 * 7, DMA1 + 0x10 + 0x18 * 3
+CYCLES_PER_FRAME = 3500
+UNWRITTEN = b"\xa5"
+
+
+class Board:
+    def __init__(self, scenario: dict[str, Any]):
+        codec, accelerometer = Codec(scenario.get("codec", True)), Accelerometer(scenario.get("accelerometer", 0x3F))
+        self.registers = Registers(scenario.get("crystal", True), codec, accelerometer, self.is_late)
+        self.instructions = 0
+        self.lengths: dict[tuple[int, int], int] = {}
+        self.core: Any = Uc(UC_ARCH_ARM, UC_MODE_THUMB | UC_MODE_MCLASS)
+        self.core.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
+        for start, size in [(FLASH, 1 << 20), (SRAM, 128 << 10), (CCM, 64 << 10)]:
+            self.core.mem_map(start, size)
+            self.core.mem_write(start, UNWRITTEN * size)
+        for start in (0x40000000, 0xE0000000):
+            self.core.mmio_map(start, 1 << 20, self.read, start, self.write, start)
+        self.core.mmio_map(0x42000000, 1 << 25, self.read_bit, None, self.write_bit, None)
+        if scenario.get("counts"):
+            self.core.hook_add(UC_HOOK_BLOCK, self.count)
+        with open("firmware.elf", "rb") as file:
+            elf: Any = ELFFile(file)
+            for segment in elf.iter_segments("PT_LOAD"):
+                self.core.mem_write(segment["p_paddr"], segment.data())
+            self.ram = sum(part["sh_size"] for part in elf.iter_sections() if part["sh_addr"] >= CCM)
+        binary = Path("firmware.bin").read_bytes()
+        assert self.core.mem_read(FLASH, len(binary)).replace(UNWRITTEN, b"\xff") == binary.replace(UNWRITTEN, b"\xff")
+
+    def read(self, _core: Any, offset: int, size: int, start: int) -> int:
+        return self.registers.read(start + offset & ~3) >> 8 * (offset & 3) & (1 << 8 * size) - 1
+
+    def write(self, _core: Any, offset: int, _size: int, value: int, start: int) -> None:
+        self.registers.write(start + offset & ~3, value << 8 * (offset & 3))
+
+    def read_bit(self, _core: Any, offset: int, _size: int, _data: None) -> int:
+        return self.registers.read(0x40000000 + (offset >> 7) * 4) >> (offset >> 2 & 31) & 1
+
+    def write_bit(self, _core: Any, offset: int, _size: int, value: int, _data: None) -> None:
+        address, bit = 0x40000000 + (offset >> 7) * 4, offset >> 2 & 31
+        self.registers.write(address, self.registers.words[address] & ~(1 << bit) | (value & 1) << bit)
+
+    def count(self, _core: Any, address: int, size: int, _data: None) -> None:
+        if (address, size) not in self.lengths:
+            code, at, length = self.core.mem_read(address, size), 0, 0
+            while at < size:
+                at, length = at + (4 if code[at + 1] >= 0xE8 else 2), length + 1
+            self.lengths[address, size] = length
+        self.instructions += self.lengths[address, size]
+
+    def frames(self) -> int:
+        return self.length // 4
+
+    def is_late(self) -> bool:
+        return self.instructions > CYCLES_PER_FRAME * self.frames()
+
+    def vector(self, index: int) -> int:
+        return int.from_bytes(self.core.mem_read(FLASH + 4 * index, 4), "little")
+
+    def boot(self) -> None:
+        """Runs until the processor sleeps, or until it has clearly begun to wait for ever."""
+        self.core.reg_write(arm_const.UC_ARM_REG_SP, self.vector(0))
+        self.core.emu_start(self.vector(1), RETURN, count=6_000_000)
+        self.started = dict(self.registers.words)
+        self.length, self.ring = self.registers.words[SPEAKER + 4], self.registers.words[MICROPHONE + 4]
+        self.instructions = 0
+
+    def is_enabled(self, interrupt: int) -> bool:
+        if interrupt == SYSTICK:
+            return self.registers.words[0xE000E010] & 3 == 3
+        return bool(self.registers.words[INTERRUPT_ENABLES[interrupt // 32]] >> interrupt % 32 & 1)
+
+    def interrupt(self, number: int) -> None:
+        if self.is_enabled(number):
+            stack = self.core.reg_read(arm_const.UC_ARM_REG_SP)
+            # The processor stacks 104 bytes, and gives the handler its floating-point mode from FPDSCR.
+            self.core.reg_write(arm_const.UC_ARM_REG_SP, stack - 104 & ~7)
+            self.core.reg_write(arm_const.UC_ARM_REG_FPSCR, self.registers.words[0xE000EF3C])
+            self.core.reg_write(arm_const.UC_ARM_REG_LR, RETURN | 1)
+            self.core.emu_start(self.vector(16 + number), RETURN, timeout=30_000_000)
+            assert self.core.reg_read(arm_const.UC_ARM_REG_PC) == RETURN, f"interrupt {number} did not return"
+            self.core.reg_write(arm_const.UC_ARM_REG_SP, stack)
+
+    def apply(self, event: dict[str, Any]) -> None:
+        words = self.registers.words
+        words[GPIO + 0x10] = event.get("button", words[GPIO + 0x10])
+        self.registers.accelerometer.tilt = event.get("tilt", self.registers.accelerometer.tilt)
+        for byte in event.get("midi", []):
+            words[USART2], words[USART2 + 4] = 1 << 5, byte
+            self.interrupt(MIDI_INTERRUPT)
+
+    def play_block(self, block: int, bits: bytes) -> tuple[int, ...]:
+        """One block has just been played. Gives the half that will be played after the next."""
+        words, size = self.registers.words, 4 * self.frames()
+        if self.ring:
+            for start in range(block * size, (block + 1) * size, 4):
+                self.core.mem_write(words[MICROPHONE + 12] + 2 * (start % self.ring), bits[2 * start : 2 * start + 8])
+            words[MICROPHONE + 4] = self.ring - (block + 1) * size % self.ring
+        words[SPEAKER + 4] = self.length // (2 - block % 2) - 1
+        words[DMA1 + 4] |= 1 << 26 + block % 2
+        self.interrupt(AUDIO_INTERRUPT)
+        assert not words[DMA1 + 4], "the interrupt was not answered"
+        half = self.core.mem_read(words[SPEAKER + 12] + block % 2 * self.length, self.length)
+        return struct.unpack(f"<{self.length // 2}h", half)
+
+    def lights(self) -> int:
+        return self.registers.words[PORT_D + 0x14] >> 12
+
+
+def main() -> None:
+    scenario = json.loads(Path("scenario.json").read_text())
+    board = Board(scenario)
+    board.boot()
+    bits = Path("microphone.pdm").read_bytes() if board.ring else b""
+    samples, lights, worst = [0] * board.length, [], 0
+    for block in range(scenario["blocks"] if board.is_enabled(AUDIO_INTERRUPT) else 0):
+        board.instructions = 0
+        for event in scenario.get("events", []):
+            if event["block"] == block:
+                board.apply(event)
+        samples += board.play_block(block, bits)
+        lights.append(board.lights())
+        worst = max(worst, board.instructions // board.frames())
+    blinks = ""
+    for _ in range(48):
+        board.interrupt(SYSTICK)
+        blinks += ".*"[board.lights() >> 2 & 1]
+    stack = board.core.mem_read(CCM, board.vector(0) - CCM)
+    report = {
+        "registers": {f"{address:x}": word for address, word in board.started.items()},
+        "codec": board.registers.codec_writes,
+        "samples": samples,
+        "lights": lights,
+        "blinks": blinks,
+        "instructions": worst,
+        "ram": board.ram,
+        "spare_stack": len(stack) - len(stack.lstrip(UNWRITTEN)),
+    }
+    print(json.dumps(report))
+
+
+if __name__ == "__main__":
+    main()

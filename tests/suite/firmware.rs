@@ -1,0 +1,226 @@
+//! The firmware, booted on a model of the board.
+
+use serde_json::json;
+
+use crate::support::board::{BLOCK, Firmware, Run};
+use crate::support::command::Folder;
+use crate::support::*;
+
+fn discovery(name: &str) -> Firmware {
+    Firmware::build(&example(&format!("discovery/{name}")).source, "")
+}
+
+/// The figure that the command printed after a word.
+fn printed(firmware: &Firmware, word: &str) -> f64 {
+    let rest = firmware.messages.split(word).nth(1).unwrap();
+    rest.split_whitespace().find_map(|word| word.parse().ok()).unwrap()
+}
+
+fn assert_within_budget(name: &str, firmware: &Firmware, run: &Run) {
+    let (ram, instructions, estimate) = (run.number("ram"), run.number("instructions"), printed(firmware, "%:"));
+    println!("{name}: {instructions} instructions at worst, {estimate} cycles estimated, {ram} bytes of RAM");
+    assert_near(printed(firmware, "  RAM") * 1024.0 / ram as f64, 1.0, 0.02);
+    assert!((100..=2000).contains(&instructions) && run.number("spare_stack") > 1024, "{name}");
+    assert!((0.8..2.5).contains(&(estimate / instructions as f64)), "{name}");
+    assert!(run.blinks() == 0 && !run.light(2).contains(&true), "{name}");
+}
+
+fn as_played(samples: &[f32]) -> Vec<f32> {
+    samples.iter().map(|sample| f32::from((sample * 32_768.0).round_ties_even() as i16) / 32_768.0).collect()
+}
+
+const EVERY_PART: &str = "param x = 0 in -2..2 with source = accel_x; param y = 0 in -2..2 with source = accel_y;
+    param z = 0 in -2..2 with source = accel_z; param pressed = false with source = button;
+    probe a = pressed with led = green; probe b = cc(1) with led = orange; probe c = x < 0 with led = blue;
+    process = [_, x / 2 + y / 8 + z / 32];";
+
+#[test]
+fn every_part_is_set_up_as_the_board_needs_and_is_heard() {
+    let firmware = Firmware::build(EVERY_PART, "--volume -12dB");
+    let bouncing = (0..6).map(|step| json!({"block": 10 + step, "button": 1 - step % 2}));
+    let events = [json!({"block": 16, "button": 1}), json!({"block": 50, "button": 0, "midi": [0xb0, 1, 127]})];
+    let events: Vec<_> = bouncing.chain(events).chain([json!({"block": 0, "tilt": [-0.9, 0.54, 1.08]})]).collect();
+    let sound = [vec![0.0; 480], tone(1000.0, 0.5, 0.1)].concat();
+    let [run, older] =
+        [0x3f, 0x3b].map(|part| firmware.run(80, &sound, json!({"accelerometer": part, "events": events})));
+
+    let field = |address: u32, shift: u32, bits: u32| run.register(address) >> shift & ((1 << bits) - 1);
+    let (rcc, pll) = (0x4002_3800, 0x4002_3804);
+    let reference = 8e6 / field(pll, 0, 6) as f64;
+    assert_eq!(reference * field(pll, 6, 9) as f64 / (2 + 2 * field(pll, 16, 2)) as f64, 168e6);
+    assert_eq!(reference * field(rcc + 0x84, 6, 9) as f64 / field(rcc + 0x84, 28, 3) as f64, 86e6);
+    // The crystal feeds the PLL and the PLL the core; the buses divide by 4 and 2; flash has 5 wait states and caches.
+    let clocks = [(pll, 22, 1), (rcc + 8, 0, 2), (rcc + 8, 10, 3), (rcc + 8, 13, 3), (0x4002_3c00, 0, 11)];
+    assert_eq!(clocks.map(|(address, shift, bits)| field(address, shift, bits)), [1, 2, 5, 4, 0x705]);
+    let functions = "B6:4 B9:4 C7:6 C10:6 C12:6 A4:6 B10:5 C3:5 A5:5 A6:5 A7:5 A3:7";
+    for (pin, function) in functions.split(' ').map(|pair| pair.split_once(':').unwrap()) {
+        let (port, number) =
+            (0x4002_0000 + 0x400 * u32::from(pin.as_bytes()[0] - b'A'), pin[1..].parse::<u32>().unwrap());
+        let found = (field(port, 2 * number, 2), field(port + 0x20 + number / 8 * 4, number % 8 * 4, 4));
+        assert_eq!(found, (2, function.parse().unwrap()), "P{pin}");
+    }
+    let registers = [
+        ("I2C pins are open-drain", 0x4002_0404, 0x240),
+        ("I2C at 100 kHz", 0x4000_541c, 210),
+        ("I2S3: master, transmit, Philips, 16 bits", 0x4000_3c1c, 0xe00),
+        ("I2S3: MCLK, odd, 3", 0x4000_3c20, 0x303),
+        ("I2S3: DMA", 0x4000_3c04, 2),
+        ("I2S2: master, receive, LSB, idle high", 0x4000_381c, 0xf28),
+        ("I2S2: 14", 0x4000_3820, 14),
+        ("I2S2: DMA", 0x4000_3804, 1),
+        ("stream 7: channel 0, circular, 16 bits, outwards, two interrupts", 0x4002_60b8, 0x22d59),
+        ("stream 7: to I2S3", 0x4002_60c0, 0x4000_3c0c),
+        ("stream 3: channel 0, circular, 16 bits", 0x4002_6058, 0x22d01),
+        ("stream 3: from I2S2", 0x4002_6060, 0x4000_380c),
+        ("31,250 baud", 0x4000_4408, 0x540),
+        ("subnormals are flushed", 0xe000_ef3c, 1 << 24),
+    ];
+    registers.into_iter().for_each(|(what, address, wanted)| assert_eq!(run.register(address), wanted, "{what}"));
+    // SPI1 is master in mode 0 at 84 MHz / 16, and DMA stays out of CCM.
+    assert_eq!([field(0x4001_3000, 0, 7), field(0x4002_60c4, 24, 8), field(0x4002_6064, 24, 8)], [0x5c, 0x20, 0x20]);
+    let quiet = [
+        [2, 1],
+        [4, 0xaf],
+        [5, 0x81],
+        [6, 4],
+        [0x20, 0xe8],
+        [0x21, 0xe8],
+        [0, 0x99],
+        [0x47, 0x80],
+        [0x32, 0xbb],
+        [0x32, 0x3b],
+        [0, 0],
+    ];
+    let writes = quiet.iter().map(|[register, value]| json!([register, value, false]));
+    assert_eq!(
+        run.0["codec"],
+        json!(writes.chain([json!([0x0e, 6, true]), json!([2, 0x9e, true])]).collect::<Vec<_>>())
+    );
+
+    for run in [&run, &older] {
+        assert_near(run.ear(1)[79 * BLOCK], -0.9 / 2.0 + 0.54 / 8.0 + 1.08 / 32.0, 1e-3);
+    }
+    let heard = run.ear(0);
+    assert_near(amplitude(between(&heard, 0.02, 0.1), 1000.0), 0.5, 0.01);
+    assert!(peak(&heard[..480]) < 1e-3, "the microphone's offset is gone from the start");
+    let latency = 2 * BLOCK + heard.iter().position(|&sample| sample > 0.03).unwrap() - 480;
+    println!("latency: {latency} frames");
+    assert!(latency < 480);
+    assert_eq!(run.light(0), (0..80).map(|block| (10..50).contains(&block)).collect::<Vec<_>>());
+    assert_eq!([49, 79].map(|block| [run.light(1)[block], run.light(3)[block]]), [[false, true], [true, true]]);
+
+    for (missing, blinks) in [("crystal", 2), ("codec", 3), ("accelerometer", 4), ("microphone", 5)] {
+        let run = firmware.run(2, &[], json!({missing: if blinks == 4 { json!(0) } else { json!(false) }}));
+        assert_eq!(run.blinks(), blinks, "{missing}");
+    }
+}
+
+#[test]
+fn a_clap_plucks_the_string_and_a_tilt_bends_it() {
+    let events = json!([{"block": 150, "tilt": [1, 0, 0]}, {"block": 200, "button": 1}]);
+    let firmware = discovery("clap_string");
+    let run = firmware.run(350, &claps(&[0.02], 0.2), json!({"counts": true, "events": events}));
+    let (sound, loop_pitch) = (run.ear(0), |stretch: f64| 48_000.0 / (48_000.0 / 130.81 * stretch + 0.1 / 0.9));
+    assert!(peak(between(&sound, 0.0, 0.02)) == 0.0 && sound == run.ear(1) && run.light(3)[20] && !run.light(3)[140]);
+    for (from, stretch) in [(0.04, 1.0), (0.3, 1.01)] {
+        assert_near(
+            cents(strongest_in(between(&sound, from, from + 0.15), 460.0, 590.0), 4.0 * loop_pitch(stretch)),
+            0.0,
+            3.0,
+        );
+    }
+    assert_within_budget("clap_string", &firmware, &run);
+}
+
+#[test]
+fn the_other_microphone_examples_fit() {
+    for name in ["tilt_string", "echo"] {
+        let (firmware, events) = (discovery(name), json!([{"block": 0, "tilt": [0.9, 0.5, 0]}]));
+        let run = firmware.run(120, &claps(&[0.02], 0.2), json!({"counts": true, "events": events}));
+        assert!(peak(&run.ear(0)) > 0.1, "{name}");
+        if name == "tilt_string" {
+            assert_near(
+                cents(strongest_in(between(&run.ear(0), 0.04, 0.16), 480.0, 560.0), 2.0 * key_frequency(60)),
+                0.0,
+                5.0,
+            );
+        }
+        assert_within_budget(name, &firmware, &run);
+    }
+}
+
+#[test]
+fn midi_and_the_button_play_the_desktops_samples() {
+    let chord = [0x90, 72, 127, 71, 127, 70, 127, 69, 127];
+    let events = json!([{"block": 0, "midi": chord}, {"block": 10, "midi": [0xe0, 0]}, {"block": 11, "button": 1},
+        {"block": 12, "midi": [0x30]}, {"block": 30, "button": 0}]);
+    let firmware = discovery("vanderpol");
+    let run = firmware.run(60, &[], json!({"counts": true, "events": events}));
+    let desktop =
+        example("discovery/vanderpol").at(0, &chord).at(11 * 64, &[0x90, 60, 100]).at(12 * 64, &[0xe0, 0, 0x30]);
+    assert_eq!(run.ear(0), as_played(&desktop.at(30 * 64, &[0x90, 60, 0]).record(60 * BLOCK).channels[0]));
+    // Neither the microphone nor the accelerometer has a clock.
+    assert_eq!([run.register(0x4002_3840) >> 14 & 1, run.register(0x4002_3844) >> 12 & 1], [0, 0]);
+    assert_within_budget("vanderpol", &firmware, &run);
+}
+
+#[test]
+fn a_tune_repeats_with_notes_in_both_banks_and_overload_shows() {
+    let source = "voice v with count = 14 { y = noise() * trigger + 0.9 * y @ 3000; 4 * y * gate } process = [v, -v];";
+    let notes = "C4+D4+E4+F4+G4+A4+B4+C5+D5+E5+F5+G5+A5+B5:0.07";
+    let firmware = Firmware::build(source, &format!("--notes '-:0.001 {notes}'"));
+    let (run, desktop) =
+        (firmware.run(870, &[], json!({})), take(source).notes(&format!("-:0.001 {notes} -:1.001 {notes}")));
+    let desktop = desktop.record(870 * BLOCK).channels;
+    assert!(
+        run.ear(0) == as_played(&desktop[0])
+            && run.ear(1) == as_played(&desktop[1])
+            && peak(&desktop[0][50_000..]) > 1.0
+    );
+    assert_near(printed(&firmware, "  RAM") * 1024.0 / run.number("ram") as f64, 1.0, 0.02);
+
+    let heavy = Firmware::build(
+        "state x = 1; state y = 0; ode with speed = 3000, substeps = 200 { dx/dt = y; dy/dt = -x; } process = x / 2;",
+        "",
+    );
+    let run = heavy.run(4, &[], json!({"counts": true}));
+    assert!(
+        heavy.messages.contains("too-slow-for-board") && run.light(2) == [true; 4] && peak(&run.ear(0)[192..]) > 0.3
+    );
+}
+
+#[test]
+fn edits_are_kept_and_the_flash_tool_is_called() {
+    let Firmware { folder, .. } = Firmware::build("process = 0.1 * sine(440);", "");
+    let (before, edited) = (folder.read("firmware.bin"), folder.text("src/board/codec.rs").replace("0xaf", "0xfa"));
+    folder.write("src/board/codec.rs", &edited);
+    folder.write("tools/st-flash", "#!/bin/sh\necho \"$@\" > called");
+    folder.succeed(
+        "chmod +x tools/*; mv tools/st-flash tools/probe-rs; PATH=tools:$PATH; syntone firmware patch.syn -o . --flash",
+    );
+    assert!(folder.text("src/board/codec.rs") == edited && folder.read("firmware.bin") != before);
+    assert_eq!(folder.text("called"), "reset --chip STM32F407VGTx\n");
+
+    let mine = folder.text("src/patch.rs") + "// Mine.\n";
+    folder.write("src/patch.rs", &mine);
+    folder.write("patch.syn", "process = 0.1 * sine(220);");
+    folder.fail("syntone firmware patch.syn -o .", 1, "src/patch.rs");
+    assert_eq!(folder.text("src/patch.rs"), mine);
+    folder.succeed("syntone firmware patch.syn -o . --force");
+    assert!(folder.text("src/patch.rs") != mine && folder.text("src/board/codec.rs") != edited);
+}
+
+#[test]
+fn a_patch_that_cannot_fit_is_refused_with_its_lines_and_cures() {
+    let folder =
+        Folder::with_patch("a = noise() @ 48000;\nvoice v with count = 2 { noise() @ 1000 }\nprocess = a + v;");
+    for command in ["check --board discovery patch.syn", "firmware patch.syn -o build"] {
+        for part in
+            ["too-large-for-board", "patch.syn:1:", "187.5 KiB", "7.8 KiB in 2 notes", "pcm16", "`max`", "`count`"]
+        {
+            folder.fail(&format!("syntone {command}"), 1, part);
+        }
+    }
+    folder.fail("syntone firmware patch.syn -o build --volume 3", 2, "from -102 to 0");
+    assert_eq!(folder.names(), ["patch.syn"]);
+}
