@@ -4,6 +4,7 @@ mod commands;
 mod console;
 mod diagram;
 mod interrupt;
+mod lsp;
 mod manual;
 mod options;
 mod plot;
@@ -11,9 +12,9 @@ mod screen;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-use self::commands::{check, devices, doc, emit, firmware, graph, new, play, render};
+use self::commands::{check, devices, doc, emit, firmware, fmt, graph, new, package_files, play, render};
 
 /// A small language for synthesizers and effects.
 #[derive(Parser)]
@@ -34,6 +35,14 @@ enum Command {
     Emit(emit::Arguments),
     /// Build firmware for the STM32F4-Discovery. With --midi or --notes it plays a tune by itself
     Firmware(firmware::Arguments),
+    /// Run the language server on standard input and output
+    Lsp {
+        /// Some editors pass this
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Format patches in place
+    Fmt(fmt::Arguments),
     /// List the library, or explain a function or an error code
     Doc(doc::Arguments),
     /// Draw a patch as a block diagram
@@ -42,6 +51,9 @@ enum Command {
     Devices,
     /// Write a starter patch
     New(new::Arguments),
+    /// Write the manual pages and the shell completions, for a package
+    #[command(hide = true)]
+    PackageFiles(package_files::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -51,10 +63,13 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Emit(arguments) => emit::run(&arguments),
         Command::Firmware(arguments) => firmware::run(&arguments),
+        Command::Lsp { .. } => lsp::run(),
+        Command::Fmt(arguments) => fmt::run(&arguments),
         Command::Doc(arguments) => doc::run(&arguments),
         Command::Graph(arguments) => graph::run(&arguments),
         Command::Devices => devices::run(),
         Command::New(arguments) => new::run(&arguments),
+        Command::PackageFiles(arguments) => package_files::run(&arguments, Command::command()),
     };
     result.map_or_else(|error| console::fail(&error), |()| ExitCode::SUCCESS)
 }

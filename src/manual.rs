@@ -1,8 +1,11 @@
 //! What there is to say about each function, built-in name and error code.
 
+use syntone_compiler::parse::tokens::RESERVED;
 use syntone_compiler::resolve::builtin::{BUILTINS, VOICE_SIGNALS};
 use syntone_compiler::resolve::library;
 
+pub const IN_A_VOICE: &str = "In a voice";
+const LANGUAGE: &str = include_str!("../docs/language.md");
 const ERRORS: &str = include_str!("../docs/errors.md");
 
 pub struct Entry {
@@ -54,7 +57,7 @@ pub fn entries() -> Vec<Entry> {
         text: entry.summary.into(),
     });
     let signals = VOICE_SIGNALS.iter().map(|&(name, _, text)| Entry {
-        topic: "In a voice",
+        topic: IN_A_VOICE,
         name,
         signature: name.into(),
         text: text.into(),
@@ -70,4 +73,13 @@ pub fn errors() -> impl Iterator<Item = Entry> {
         signature: name.into(),
         text: text.trim().into(),
     })
+}
+
+/// The section of the language's page that has the most to say about a keyword.
+pub fn keyword(word: &str) -> Option<&'static str> {
+    let mentions = |section: &&str| {
+        let count = |before: &str| [" ", "`"].map(|after| section.matches(&format!("{before}{word}{after}")).count()).iter().sum::<usize>();
+        count("`") + 2 * count("\n")
+    };
+    LANGUAGE.split("\n## ").skip(1).max_by_key(mentions).filter(|_| RESERVED.contains(&word))
 }

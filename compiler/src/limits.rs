@@ -1,5 +1,8 @@
 //! The limits of the language. Past one there is a located error, never a crash or a long wait.
 
+use crate::diagnostic::{Code, Diagnostic};
+use crate::source::Span;
+
 pub const SOURCE_BYTES: usize = 4 << 20;
 pub const NESTING: usize = 200;
 pub const CALL_DEPTH: u32 = 1_000;
@@ -12,6 +15,11 @@ pub const NOTES: i32 = 256;
 pub const OVERSAMPLING: u32 = 64;
 /// The most solver steps in one sample.
 pub const ODE_STEPS: i32 = 256;
+
+pub(crate) fn too_long(span: Span) -> Diagnostic {
+    Diagnostic::new(Code::Limit, span, format!("a source file may be {} MiB at most", SOURCE_BYTES >> 20))
+        .help("keep long tables in audio files, and read them with `sample`")
+}
 
 /// Runs one level of a recursion whose depth the patch decides.
 pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {

@@ -12,6 +12,10 @@ pub trait Files {
     fn text(&self, path: &Path) -> Result<String, String>;
     /// One channel of an audio file, or with `None` their mix, at the given rate.
     fn audio(&self, path: &Path, channel: Option<usize>, sample_rate: u32) -> Result<Audio, String>;
+    /// Whether nobody waits for the result any more, so that the work can be cut short.
+    fn is_abandoned(&self) -> bool {
+        false
+    }
 }
 
 pub struct Audio {
@@ -63,7 +67,7 @@ pub struct SourceFile {
 }
 
 impl SourceFile {
-    fn line_starts(&self) -> &[usize] {
+    pub fn line_starts(&self) -> &[usize] {
         self.line_starts.get_or_init(|| {
             let bytes = self.text.as_bytes();
             let ends_line = |&at: &usize| bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');

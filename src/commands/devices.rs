@@ -7,12 +7,13 @@ use syntone_runtime::live::midi_ports::Ports;
 use crate::console::print;
 
 pub fn run() -> Result<()> {
+    // First, since that also quietens libjack for the ALSA plug-in that uses it.
+    let jack = device::list_jack_midi();
     for host in device::hosts() {
         section(&format!("Audio on --host {host}, for --device"), device::list(&host));
     }
     let system = Ports::new().map(|ports| ports.list().into_iter().map(|(name, _)| name).collect());
     section("MIDI inputs, for --port", system);
-    let jack = device::list_jack_midi();
     if !jack.is_empty() {
         section("MIDI inputs on JACK, for --port", Ok(jack));
     }

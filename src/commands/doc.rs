@@ -8,7 +8,7 @@ use crate::manual::{self, Entry};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A function such as `lowpass`, or a code such as `unit-mismatch`
+    /// A function such as `lowpass`, a keyword such as `ode`, or a code such as `unit-mismatch`
     name: Option<String>,
     /// Print the text of docs/library.md
     #[arg(long, hide = true)]
@@ -21,6 +21,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         print(if arguments.markdown { markdown(&entries) } else { listing(&entries) });
         return Ok(());
     };
+    if let Some(section) = manual::keyword(name) {
+        print(section);
+        return Ok(());
+    }
     let entries: Vec<Entry> = entries.into_iter().chain(manual::errors()).collect();
     let entry = entries.iter().find(|entry| entry.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
         let mentions = entries.iter().filter(|entry| {

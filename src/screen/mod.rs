@@ -41,6 +41,8 @@ struct Screen<'a> {
     diagnostics: String,
     is_broken: bool,
     shows_diagnostics: bool,
+    /// The lines of them that are scrolled out of sight.
+    scroll: usize,
     shows_help: bool,
     width: u16,
 }
@@ -93,6 +95,7 @@ pub fn run(
         diagnostics: session.patch.report().render(style(width)),
         is_broken: false,
         shows_diagnostics: false,
+scroll: 0,
         shows_help: false,
         width,
         session,
@@ -125,7 +128,7 @@ impl Screen<'_> {
             match news {
                 News::Reloaded(_) | News::Broken(_) => {
                     self.is_broken = matches!(news, News::Broken(_));
-                    (self.diagnostics, self.shows_diagnostics) = (diagnostics, self.is_broken);
+                    (self.diagnostics, self.shows_diagnostics, self.scroll) = (diagnostics, self.is_broken, 0);
                 }
                 News::Fault(fault) => {
                     self.headlines.push_back(format!("warning: {}", fault.message));
@@ -157,6 +160,11 @@ impl Screen<'_> {
         }
         if key.modifiers.contains(KeyModifiers::CONTROL) {
             return !matches!(key.code, KeyCode::Char('c' | 'd' | 'q'));
+        }
+        if self.shows_diagnostics && matches!(key.code, KeyCode::Up | KeyCode::Down) {
+            let scroll = self.scroll.saturating_add_signed(if key.code == KeyCode::Up { -3 } else { 3 });
+            self.scroll = scroll.min(self.diagnostics.lines().count().saturating_sub(4));
+            return true;
         }
         if self.controls.key(key, self.session) || key.kind == KeyEventKind::Repeat {
             return true;

@@ -55,8 +55,9 @@ impl Screen<'_> {
             } else {
                 ("Warnings", Style::new().yellow())
             };
-            let area = panel(frame, area, &format!("{title} (i hides this)"), border);
-            frame.render_widget(Paragraph::new(text), area);
+            let more = if text.lines().count() + 2 > usize::from(area.height) { "Down for more, " } else { "" };
+            let area = panel(frame, area, &format!("{title} ({more}i hides this)"), border);
+            frame.render_widget(Paragraph::new(text).scroll((self.scroll as u16, 0)), area);
         }
         if self.shows_help {
             self.draw_help(frame);

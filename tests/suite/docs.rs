@@ -20,8 +20,11 @@ fn folder_with_sounds() -> Folder {
 /// The diagnostics of a short render.
 fn codes(folder: &Folder, source: &str) -> String {
     folder.write("patch.syn", source);
-    let messages = folder.run("syntone render patch.syn -o out.wav --seconds 0.1").stderr;
-    messages
+        codes_of(folder, "syntone render patch.syn -o out.wav --seconds 0.1")
+}
+
+fn codes_of(folder: &Folder, command: &str) -> String {
+    folder.run(command).stderr
         .lines()
         .filter_map(|line| line.strip_prefix("error[").or(line.strip_prefix("warning["))?.strip_suffix(']'))
         .collect::<Vec<_>>()
@@ -45,7 +48,12 @@ fn every_code_has_an_example_that_gives_it_and_a_cure() {
     let (folder, page) = (folder_with_sounds(), std::fs::read_to_string(project("docs/errors.md")).unwrap());
     for code in Code::ALL.iter().map(|code| code.name()) {
         let section = page.split("\n## ").find(|section| section.starts_with(&format!("{code}\n"))).expect(code);
-        assert!(codes(&folder, blocks(section, "syn,fails")[0]).split(' ').any(|given| given == code), "{code}");
+        let gives_it = |tag: &str| {
+            let rendered = codes(&folder, blocks(section, tag)[0]);
+            let given = if code.ends_with("board") { codes_of(&folder, "syntone check --board discovery patch.syn") } else { rendered };
+            given.split(' ').any(|given| given == code)
+        };
+        assert!(gives_it("syn,fails") && !gives_it("syn"), "{code}");
         assert_eq!(blocks(section, "syn").len(), 1, "{code}");
     }
 }

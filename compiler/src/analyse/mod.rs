@@ -2,8 +2,8 @@
 
 mod cycles;
 mod dataflow;
-mod interval;
-mod range;
+pub mod interval;
+pub mod range;
 pub mod stages;
 pub mod types;
 

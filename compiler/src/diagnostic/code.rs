@@ -68,6 +68,7 @@ codes! {
     Warning {
         Unused = "unused-definition",
         HiddenName = "hidden-name",
+        Doubtful = "doubtful-argument",
         ClampedDefault = "clamped-default",
         DamagedFile = "damaged-file",
         ScaledDelay = "scaled-delay",

@@ -113,10 +113,34 @@ impl<'a> Elaborator<'a> {
             }
         }
         let arguments = arguments.iter().zip(&positions);
-        let arguments = arguments
-            .map(|(argument, &position)| self.argument(argument.value, frame).passed(slots[position].pass))
+        let arguments: Vec<Argument> = arguments
+ .map(|(argument, &position)| self.argument(argument.value, frame).passed(slots[position].pass))
             .collect();
+                self.check_first_argument(callee, slots.first().filter(|_| positions.first() == Some(&0)), &arguments);
         self.apply(&Operation::Call(callee, positions.into()), arguments, site)
+    }
+
+    /// A constant frequency or time is legal where a signal goes, but it is almost always a slip.
+    fn check_first_argument(&mut self, callee: Callee, slot: Option<&Slot>, arguments: &[Argument]) {
+        let (Some(slot), [first, ..]) = (slot, arguments) else { return };
+        let Value::Signal(Signal { term: Term::Constant(_), unit: Some(unit) }) = first.value else { return };
+        let (name, slots) = self.signature(callee);
+        let help = match callee {
+            _ if self.sources.in_library(first.origin.span) => return,
+            Callee::Builtin(_) if matches!(name, "sin" | "cos") && unit == Unit::Hertz => {
+                format!("`{name}` takes an angle, so this is a constant; for a tone, write `sine(...)`")
+            }
+            Callee::Function(variable, _)
+                if self.sources.in_library(self.resolved.variables[variable].name.span)
+                    && matches!(slot.name, "x" | "gate" | "trigger")
+                    && self.function(variable).parameters.iter().any(|later| matches!(later.annotation, Some(Annotation::Hertz | Annotation::Seconds))) =>
+            {
+                format!("the order is `{name}({})`", slots.iter().map(|slot| slot.name).collect::<Vec<_>>().join(", "))
+            }
+            _ => return,
+        };
+        let message = format!("`{}` of `{name}` is given {}", slot.name, super::demand::describe_unit(unit));
+        self.report(self.diagnostic(Code::Doubtful, first.origin, message).help(help));
     }
 
     /// Checks the arguments of a call that cannot be made.
@@ -308,6 +332,9 @@ impl<'a> Elaborator<'a> {
                 (self.demand_unit(signal, Unit::Hertz, &what(), argument.origin), Type::Float)
             }
             (Some(Annotation::Seconds), &Value::Signal(signal)) => {
+                // A frequency taken for a time would only go on to be too long.
+                let unknown = (signal.unit == Some(Unit::Hertz)).then(|| self.unknown_signal(Doubt::Value, site));
+                let signal = unknown.map_or(signal, |unknown| unknown.with_unit(signal.unit));
                 (self.demand_unit(signal, Unit::Seconds, &what(), argument.origin), Type::Float)
             }
             _ => return argument.value,

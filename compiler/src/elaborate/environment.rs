@@ -76,6 +76,10 @@ impl Elaborator<'_> {
         self.thunks[thunk] = Thunk::Done(value);
     }
 
+    pub(super) fn first_instance(&self, scope: ScopeId) -> Option<Frame> {
+        self.environments.values().find(|environment| environment.scope == scope).map(|environment| environment.frame)
+    }
+
     fn home(&self, variable: VariableId, frame: Frame) -> EnvironmentId {
         let scope = self.resolved.variables[variable].scope;
         let mut chain =
@@ -238,6 +242,6 @@ impl Elaborator<'_> {
         let message =
             format!("`{}` depends on itself before its length is known", self.sources.quote(origin.span, "this"));
         self.diagnostic(Code::ListCycle, origin, message)
-            .help("in a cycle, write a list item by item, as `[a, b]` or `[for i in 0..n => ...]`; a block cannot be part of one")
+            .help("in a cycle, write a list item by item, as `[a, b]` or `[for i in 0..n => ...]`; a block cannot be part of one.\nFor an earlier sample, as in a textbook's `y[n-1]`, write `y'` or `y @ 1`")
     }
 }

@@ -10,6 +10,7 @@ mod clock;
 mod demand;
 mod environment;
 mod expression;
+mod inspect;
 mod list;
 mod node;
 mod ode;
@@ -28,6 +29,7 @@ use cranelift_entity::{EntitySet, PrimaryMap};
 use rustc_hash::FxHashMap;
 
 use self::environment::{Environment, EnvironmentId, Thunk, ThunkId};
+pub use self::inspect::Inspected;
 use self::state::Deferred;
 use self::value::{Block, BlockId, Frame, Signal, Site, Value};
 use crate::constant::Data;
@@ -90,6 +92,11 @@ struct Elaborator<'a> {
 }
 
 pub fn elaborate(context: Context, diagnostics: &mut Diagnostics) -> Graph {
+    elaborate_for(context, diagnostics, None).0
+}
+
+/// Also gives the value of a variable's first instance.
+pub fn elaborate_for(context: Context, diagnostics: &mut Diagnostics, variable: Option<VariableId>) -> (Graph, Option<Inspected>) {
     let Context { resolved, sources, files, sample_rate } = context;
     let mut elaborator = Elaborator {
         resolved,
@@ -125,7 +132,8 @@ pub fn elaborate(context: Context, diagnostics: &mut Diagnostics) -> Graph {
     elaborator.patch();
     elaborator.graph.is_whole = elaborator.stopped.is_none();
     elaborator.check_unused();
-    elaborator.graph
+    let inspected = variable.and_then(|variable| elaborator.inspect(variable));
+    (elaborator.graph, inspected)
 }
 
 impl Elaborator<'_> {
@@ -239,7 +247,7 @@ impl Elaborator<'_> {
         self.steps = self.steps.saturating_add(steps);
         // Many nodes never become operations, so the exact count waits for the schedule.
         let is_too_large = self.graph.nodes.len() > 4 * limits::OPERATIONS;
-        if self.stopped.is_none() && (self.steps > limits::STEPS || is_too_large) {
+        if self.stopped.is_none() && (self.steps > limits::STEPS || is_too_large || self.files.is_abandoned()) {
             if self.is_checking_unused {
                 self.give_up(site);
             } else if is_too_large {

@@ -30,6 +30,8 @@ struct Branch {
     family: (u8, u64),
     words: Words,
     constants: u64,
+    /// Whether it was found in the body of a function whose call has no pair.
+    is_in_call: bool,
 }
 
 impl<'a> Tree<'a> {
@@ -58,6 +60,7 @@ impl<'a> Tree<'a> {
                 family,
                 words: self.wording.words(path.span),
                 constants: path.constants,
+is_in_call: false,
             }
         };
         self.children.get(&parent).into_iter().flatten().map(branch).collect()
@@ -67,11 +70,12 @@ impl<'a> Tree<'a> {
     fn with_descendants(&mut self, mut branches: Vec<Branch>) -> Vec<Branch> {
         let mut next = 0;
         while let Some(id) = branches.get(next).map(|branch| branch.id) {
-            // What is inside a call goes with that call.
-            if !matches!(branches[next].segment, Segment::Call(_)) {
-                branches.extend(self.branches(id));
-            }
-            next += 1;
+            let is_in_call = branches[next].is_in_call || matches!(branches[next].segment, Segment::Call(_));
+            // What is inside a call of the library goes with that call.
+            let mut children = self.branches(id);
+            children.retain(|child| self.wording.is_own(self.paths.get(child.id).span));
+            branches.extend(children.into_iter().map(|child| Branch { is_in_call, ..child }));
+next += 1;
         }
         branches
     }
@@ -167,6 +171,15 @@ pub fn pair(old: Version, old_leaves: Vec<PathId>, new: Version, new_leaves: Vec
                     .collect::<Vec<u64>>()
             };
             round.pair_by(|branch| matches!(branch.segment, Segment::Name(_)).then(|| without_name(branch)), if_alone);
+            // A definition that was renamed and had its numbers changed, both at once.
+            let shape = |branch: &Branch, is_old: bool| {
+                let tree = if is_old { &old } else { &new };
+                tree.wording.shape(tree.paths.get(branch.id).span)
+            };
+            let is_renamed = |branch: &Branch| Some(branch.family).filter(|&family| family == (0, RENAMED));
+            round.pair_by(is_renamed, |before, after| {
+                Vec::from_iter(matches!((before, after), ([old], [new]) if shape(old, true) == shape(new, false)).then_some((0, 0)))
+            });
             pending.extend(round.pairs);
             strays.old.extend(round.old);
             strays.new.extend(round.new);
@@ -184,6 +197,11 @@ pub fn pair(old: Version, old_leaves: Vec<PathId>, new: Version, new_leaves: Vec
                 |branch| is_whole(branch).then(|| (branch.family, branch.words.clone(), branch.constants)),
                 if_alone,
             );
+            // A call that was moved into a function, or out of one, has other names for its arguments.
+            let call = |branch: &Branch| (branch.family.0 == 1).then_some((branch.family, branch.constants));
+            strays.pair_by(call, |before, after| {
+                Vec::from_iter(matches!((before, after), ([old], [new]) if old.is_in_call != new.is_in_call).then_some((0, 0)))
+            });
             pending.extend(std::mem::take(&mut strays.pairs));
         }
     }

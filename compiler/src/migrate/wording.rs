@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::parse::tokens::{TokenKind, tokens};
+use crate::parse::tokens::{Token, TokenKind, tokens};
 use crate::resolve::builtin::{BUILTINS, VOICE_SIGNALS};
 use crate::source::{Sources, Span};
 
@@ -70,6 +70,16 @@ impl<'a> Wording<'a> {
 
     pub fn word(&self, name: &str) -> u64 {
         Some(hash(name)).filter(|word| !self.own_names.contains(word)).unwrap_or(RENAMED)
+    }
+
+    pub fn is_own(&self, span: Span) -> bool {
+        !self.sources.in_library(span)
+    }
+
+    /// Like [`Self::words`], with all numbers alike.
+    pub fn shape(&self, span: Span) -> Words {
+        let word = |token: &Token| self.word(if token.kind == TokenKind::Number { "0" } else { token.text });
+        tokens(&self.sources.file(span.file).text, span.range()).iter().map(word).collect()
     }
 
     pub fn words(&mut self, span: Span) -> Words {

@@ -12,10 +12,8 @@ impl Resolver<'_> {
         let scope = self.open_scope(ScopeKind::File, None);
         let text = self.sources.file(file).text.clone();
         if text.len() > limits::SOURCE_BYTES {
-            let message = format!("a source file may be {} MiB at most", limits::SOURCE_BYTES >> 20);
-            let diagnostic = Diagnostic::new(Code::Limit, Span::new(file, 0, 0), message);
-            self.diagnostics.push(diagnostic.help("keep long tables in audio files, and read them with `sample`"));
-            self.resolved.scopes[scope].is_incomplete = true;
+            self.diagnostics.push(limits::too_long(Span::new(file, 0, 0)));
+self.resolved.scopes[scope].is_incomplete = true;
             return scope;
         }
         let identity = self.files.identity(&self.sources.file(file).path);

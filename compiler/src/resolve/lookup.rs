@@ -25,6 +25,18 @@ impl Resolved {
     }
 }
 
+/// For names that books and other languages have.
+fn elsewhere(name: &str) -> Option<&'static str> {
+    Some(match name.as_bytes() {
+        b"t" => "the seconds since the patch began are `time`, and in a voice, `age` counts from the note's start",
+        b"e" => "for a power of e, write `exp(x)`",
+        b"random" | b"rand" => "`noise()` gives a new random number from -1 to 1 in each sample",
+        b"lpf" | b"hpf" | b"bpf" => "the filters are `lowpass`, `highpass` and `bandpass`",
+        [b'A'..=b'G', b'0'..=b'9'] | [b'A'..=b'G', b'b', b'0'..=b'9'] => "notes have no names in a patch; A4 is `midi_to_hz(69)`",
+        _ => return None,
+    })
+}
+
 impl Resolver<'_> {
     pub(super) fn is_defined(&self, name: ExprId, scope: ScopeId) -> bool {
         matches!(self.resolved.ast.exprs[name].kind, ExprKind::Name(symbol) if self.resolved.find_enclosing(symbol, scope).is_some())
@@ -88,6 +100,8 @@ impl Resolver<'_> {
             unknown.help(format!("`{text}` belongs to a note, so it exists only in the body of a `voice`; a function takes it as an argument"))
         } else if let Some(help) = faust::spelling(text) {
             Diagnostic::new(Code::FaustSpelling, name.span, format!("`{text}` is a Faust name")).help(help)
+        } else if let Some(help) = elsewhere(text) {
+ unknown.help(help)
         } else if let Some(near) = &near {
             unknown.help(format!("did you mean `{near}`?")).fix(name.span, near)
         } else {

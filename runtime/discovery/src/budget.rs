@@ -37,7 +37,7 @@ pub struct Budget {
 
 /// The size of the emitted `Patch` without its banks, on a 32-bit processor.
 pub(crate) fn engine_bytes(program: &Program) -> usize {
-    let (conductor, control, voice_itself, note) = (2300, 48, 112, 64);
+    let (conductor, control, voice_itself, note) = (176, 48, 152, 64);
     let voices = program.voices.iter().enumerate().map(|(index, voice)| {
         let samples = Mixer::new(&voice.settings, program.sample_rate).samples();
         let rows = voice.rows * program.sets_of_rows(index);
@@ -87,8 +87,8 @@ fn spread(program: &Program, pieces: &[Piece], room: usize) -> (Banks, usize) {
 fn drivers(program: &Program) -> (usize, usize, u64) {
     let has_tilt = ["accel_x", "accel_y", "accel_z"].iter().any(|source| !params_from(program, source).is_empty());
     let parts = [
-        (true, (600, 12_000, 70)),
-        (program.buffers.inputs > 0, (2_900, 13_000, 480)),
+        (true, (964, 12_000, 70)),
+        (program.buffers.inputs > 0, (2_048, 13_000, 480)),
         (has_tilt, (0, 1_500, 20)),
         (hears_midi(program), (264, 4_000, 5)),
     ];

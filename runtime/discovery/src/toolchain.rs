@@ -26,7 +26,7 @@ fn printed_path(rustc: &Path, arguments: &[&str]) -> Option<PathBuf> {
 }
 
 /// Where builds are kept from one run to the next.
-fn cache() -> Result<PathBuf> {
+pub fn cache() -> Result<PathBuf> {
     let named = |name: &str| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     let general = || named("XDG_CACHE_HOME").or_else(|| Some(env::home_dir()?.join(".cache")));
     let cache = named("SYNTONE_CACHE").or_else(|| Some(general()?.join("syntone")));

@@ -146,13 +146,17 @@ impl Desktop {
     /// Notes the solvers that are in trouble in a lane, and says whether one has run away.
     fn check_solvers(&mut self, kernel: KernelId, lane: usize) -> bool {
         let (instance, mut has_run_away) = (&self.instance, false);
+        // A model may have large states by right, but not along with a deafening output. And an output may reach
+        // infinity before the state does.
+        let output = instance.program().buffers.output(0);
+        let limit = if instance.buffers(output..output + 1)[0].abs() > 100.0 { 1e3 } else { 1e30 };
         for (solver, watched) in kernel.of(instance.program()).solvers.iter().enumerate() {
             if instance.cell(kernel, lane, watched.is_capped.index as usize) != 0 {
                 self.notices.add(Notice::StepCap { kernel, solver });
             }
-            // A little short of infinity, since the output may get there before the state does.
+            
             let is_tame = |cell: &syntone_compiler::ir::Cell| {
-                f32::from_bits(instance.cell(kernel, lane, cell.index as usize)).abs() < 1e30
+                f32::from_bits(instance.cell(kernel, lane, cell.index as usize)).abs() < limit
             };
             if !watched.states.iter().all(is_tame) {
                 self.notices.add(Notice::Runaway { kernel, solver });

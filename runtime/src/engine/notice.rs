@@ -75,7 +75,7 @@ impl Notice {
                         "use a smaller `step`, or `method = trapezoid` if the system is stiff; if it still grows, the equations need damping"
                     }
                 };
-                (Code::Runaway, solver.origin, "this `ode` ran away: its states became NaN or infinite".into(), help)
+                (Code::Runaway, solver.origin, "this `ode` ran away: its states grew without bound".into(), help)
             }
             Self::StepCap { kernel, solver } => {
                 let message = format!(

@@ -26,6 +26,8 @@ pub struct Ending {
     /// Silent frames that are written only if more sound follows.
     held: Vec<f32>,
     is_over: bool,
+    /// Whether a note was sounding when the longest tail ran out.
+    pub cuts_notes_off: bool,
 }
 
 impl Ending {
@@ -46,6 +48,7 @@ impl Ending {
             heard: 0,
             held: Vec::new(),
             is_over: false,
+cuts_notes_off: false,
         }
     }
 
@@ -76,6 +79,8 @@ impl Ending {
         self.is_over = !self.is_fixed
             && !chunk.has_notes
             && self.position > self.end.max(self.heard).saturating_add(self.patience);
+
+        self.cuts_notes_off = !self.is_fixed && chunk.has_notes;
 
         let keep_until = if self.heard > self.end { self.heard + self.margin } else { self.end };
         self.held.extend_from_slice(chunk.samples);

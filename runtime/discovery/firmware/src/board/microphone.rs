@@ -5,7 +5,7 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use stm32f4xx_hal::gpio::{PB10, PB12, PC3, PC6};
 use stm32f4xx_hal::i2s::I2s;
-use stm32f4xx_hal::i2s::stm32_i2s_v12x::driver::{ClockPolarity, DataFormat, I2sDriverConfig};
+use stm32f4xx_hal::i2s::stm32_i2s_v12x::driver::{DataFormat, I2sDriverConfig};
 use stm32f4xx_hal::i2s::stm32_i2s_v12x::marker::Lsb;
 use stm32f4xx_hal::pac::SPI2;
 use stm32f4xx_hal::rcc::Rcc;
@@ -31,9 +31,11 @@ pub struct Microphone {
 impl Microphone {
     pub fn start(bus: SPI2, (word, clock, data): (PB12, PB10, PC3), rcc: &mut Rcc) -> Self {
         // 86 MHz / 28 is just 64 bits for each frame of the speaker, so the two never drift apart.
-        let settings = I2sDriverConfig::new_master().receive().standard(Lsb).clock_polarity(ClockPolarity::IdleHigh);
+        let settings = I2sDriverConfig::new_master().receive().standard(Lsb);
         let settings = settings.data_format(DataFormat::Data16Channel16).master_clock(false).prescaler(false, 14);
         let mut driver = settings.i2s_driver(I2s::new(bus, (word, clock, None::<PC6>, data), rcc));
+                // SAFETY: the driver is off, and it never writes this bit, whatever polarity its settings have.
+        unsafe { (*SPI2::ptr()).i2scfgr().modify(|_, bits| bits.ckpol().idle_high()) };
         circulate(STREAM, driver.data_register_address(), &RING, false);
         driver.set_rx_dma(true);
         driver.enable();

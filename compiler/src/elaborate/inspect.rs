@@ -1,0 +1,38 @@
+//! Gives an editor the value of one variable.
+
+use std::sync::Arc;
+
+use super::Elaborator;
+use super::value::{List, Value};
+use crate::constant::Data;
+use crate::graph::NodeId;
+use crate::parse::ast::Unit;
+use crate::resolve::{Role, VariableId};
+
+pub enum Inspected {
+    /// With the unit that all have, if there is one.
+    Signals(Vec<NodeId>, Option<Unit>),
+    Table(Arc<Data>),
+    /// The number of its inputs.
+    Block(usize),
+}
+
+impl Elaborator<'_> {
+    pub(super) fn inspect(&mut self, variable: VariableId) -> Option<Inspected> {
+        let declared = &self.resolved.variables[variable];
+        let frame = self.first_instance(declared.scope).filter(|_| !matches!(declared.role, Role::Function { .. }))?;
+        let site = frame.site(declared.name.span);
+        let value = self.variable(variable, frame, site);
+        let value = self.settle(value, site);
+        self.run_deferred();
+        Some(match (self.inputs(&value), &value) {
+            (_, Value::List(List::Data(data))) => Inspected::Table(data.clone()),
+            (0, _) => {
+                let signals = self.channels(&value, site);
+                let unit = signals.first()?.unit.filter(|&unit| signals.iter().all(|signal| signal.unit == Some(unit)));
+                Inspected::Signals(signals.into_iter().map(|signal| self.node_of(signal, site)).collect(), unit)
+            }
+            (inputs, _) => Inspected::Block(inputs),
+        })
+    }
+}

@@ -1,0 +1,44 @@
+//! `syntone fmt`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use syntone_compiler::format::format;
+use syntone_compiler::source::Sources;
+use syntone_runtime::files::{output, text};
+
+use crate::console::{self, Exit};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The .syn files
+    #[arg(required = true, value_name = "PATCH")]
+    patches: Vec<PathBuf>,
+    /// Change nothing, and fail if a file would change
+    #[arg(long)]
+    check: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let results = arguments.patches.iter().map(|path| format_file(path, arguments.check));
+    let failures = results.filter_map(Result::err).inspect(|error| _ = console::fail(error)).count();
+    if failures > 0 { Err(Exit::Reported.into()) } else { Ok(()) }
+}
+
+fn format_file(path: &Path, only_checks: bool) -> Result<()> {
+    let ((text, encoding), mut sources) = (text::read(path).map_err(console::cannot_read(path))?, Sources::default());
+    let file = sources.add(path.into(), &text, false);
+    let formatted = format(file, &sources.file(file).text).map_err(|diagnostics| {
+        diagnostics.iter().for_each(|diagnostic| console::say(diagnostic.render(&sources, console::style())));
+        anyhow::anyhow!("{} does not parse, so it is left as it is", path.display())
+    })?;
+    if formatted != text {
+        anyhow::ensure!(!only_checks, "{} is not formatted", path.display());
+        // Bytes that could not be decoded would be lost.
+        let is_whole = std::fs::read(path).is_ok_and(|bytes| bytes == encoding.encode(&text));
+        anyhow::ensure!(is_whole, "{} has bytes that are not text, so it is left as it is", path.display());
+        output::write(path, &encoding.encode(&formatted)).map_err(console::cannot_write(path))?;
+        console::say(format_args!("Formatted {}", path.display()));
+    }
+    Ok(())
+}
