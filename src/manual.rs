@@ -78,7 +78,9 @@ pub fn errors() -> impl Iterator<Item = Entry> {
 /// The section of the language's page that has the most to say about a keyword.
 pub fn keyword(word: &str) -> Option<&'static str> {
     let mentions = |section: &&str| {
-        let count = |before: &str| [" ", "`"].map(|after| section.matches(&format!("{before}{word}{after}")).count()).iter().sum::<usize>();
+        let count = |before: &str| {
+            [" ", "`"].map(|after| section.matches(&format!("{before}{word}{after}")).count()).iter().sum::<usize>()
+        };
         count("`") + 2 * count("\n")
     };
     LANGUAGE.split("\n## ").skip(1).max_by_key(mentions).filter(|_| RESERVED.contains(&word))

@@ -138,7 +138,9 @@ impl Performance {
         if program.voices.is_empty() && tune.is_some_and(Tune::has_notes) {
             console::warn("the patch has no `voice`, so the notes are not heard");
         } else if let Some(tune) = tune.filter(|tune| tune.has_notes()) {
-            let is_heard = |channel: u8| program.voices.iter().any(|voice| voice.settings.channel.is_none_or(|own| own == channel));
+            let is_heard = |channel: u8| {
+                program.voices.iter().any(|voice| voice.settings.channel.is_none_or(|own| own == channel))
+            };
             if !tune.messages.iter().any(|(_, message)| is_heard(message.channel)) {
                 console::warn("no `voice` listens to the channel that the notes are on; `--notes` plays on channel 1");
             }

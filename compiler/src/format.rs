@@ -38,7 +38,8 @@ pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
     if diagnostics.has_errors() {
         return Err(diagnostics.into_sorted());
     }
-    let ending = text.find(['\r', '\n']).map_or("\n", |at| &text[at..at + 1 + usize::from(text[at..].starts_with("\r\n"))]);
+    let ending =
+        text.find(['\r', '\n']).map_or("\n", |at| &text[at..at + 1 + usize::from(text[at..].starts_with("\r\n"))]);
     let mut page = Page { text: String::new(), ending, column: 0, indent: 0, is_closed: false };
     page.definitions(&items(text), 0);
     page.new_line(0);
@@ -109,7 +110,8 @@ fn items(text: &str) -> Vec<Item<'_>> {
         let previous = tokens[index.saturating_sub(1)];
         let has_space = has_space(&tokens, index, open.last().is_some_and(|open| open.1));
         let is_infix = previous.ends_value() && !token.starts_value() && token.kind != TokenKind::Name;
-        let may_break = has_space && (is_infix && !matches!(token.text, "=" | "=>" | "}") || matches!(previous.text, "," | "=>"));
+        let may_break =
+            has_space && (is_infix && !matches!(token.text, "=" | "=>" | "}") || matches!(previous.text, "," | "=>"));
         let width = token.text.chars().count();
         items.push(Item { text: token.text, breaks, has_space, may_break, width, ..Item::default() });
         if matches!(token.text, "(" | "[" | "{") {
@@ -118,7 +120,8 @@ fn items(text: &str) -> Vec<Item<'_>> {
             let inside = std::mem::replace(&mut items, outer);
             let has_definitions = inside.iter().any(|item| matches!(item.text, ";" | "fn" | "ode"));
             if let Some(bracket) = items.last_mut() {
-                (bracket.width, bracket.inside) = (1 + if has_definitions { 2 * WIDTH } else { flat_width(&inside) }, inside);
+                (bracket.width, bracket.inside) =
+                    (1 + if has_definitions { 2 * WIDTH } else { flat_width(&inside) }, inside);
             }
         }
         end = token.end();
@@ -233,7 +236,8 @@ impl Page<'_> {
     fn open(&mut self, bracket: &Item, inside: &[Item], close: &Item) {
         let indent = self.indent;
         self.word(bracket);
-        let (remarks, inside) = inside.split_at(inside.iter().take_while(|item| item.is_comment && item.breaks == 0).count());
+        let (remarks, inside) =
+            inside.split_at(inside.iter().take_while(|item| item.is_comment && item.breaks == 0).count());
         remarks.iter().for_each(|remark| self.word(remark));
         if bracket.text == "{" {
             self.definitions(inside, indent + INDENT);

@@ -67,21 +67,24 @@ pub fn compile(path: &Path, text: &str, files: &dyn Files, sample_rate: u32, goa
     if goal == Goal::Patch && resolved.process.is_none() && !diagnostics.has_errors() {
         diagnostics.push(missing_process(&resolved, root));
     }
-        let slip = resolved.root_variables().iter().find(|&&id| resolved.name(id).eq_ignore_ascii_case("process"));
+    let slip = resolved.root_variables().iter().find(|&&id| resolved.name(id).eq_ignore_ascii_case("process"));
     if goal == Goal::Check && resolved.process.is_none() && slip.is_some() {
         diagnostics.push(missing_process(&resolved, root));
     }
     let sample_rate = sample_rate.clamp(*SAMPLE_RATES.start(), *SAMPLE_RATES.end());
     let context = Context { resolved: &resolved, sources: &sources, files, sample_rate };
     let graph = elaborate::elaborate(context, &mut diagnostics);
-    let analysis = (graph.is_whole && !files.is_abandoned()).then(|| analyse::analyse(&graph, context, &mut diagnostics));
+    let analysis =
+        (graph.is_whole && !files.is_abandoned()).then(|| analyse::analyse(&graph, context, &mut diagnostics));
     let program =
-        resolved.process.zip(analysis).filter(|_| !diagnostics.has_errors() && !files.is_abandoned()).and_then(|(process, analysis)| {
-            let origin = Origin { span: resolved.variables[process].name.span, call: None.into() };
-            schedule::schedule(graph, &analysis, origin, context)
-                .map_err(|diagnostic| diagnostics.push(*diagnostic))
-                .ok()
-        });
+        resolved.process.zip(analysis).filter(|_| !diagnostics.has_errors() && !files.is_abandoned()).and_then(
+            |(process, analysis)| {
+                let origin = Origin { span: resolved.variables[process].name.span, call: None.into() };
+                schedule::schedule(graph, &analysis, origin, context)
+                    .map_err(|diagnostic| diagnostics.push(*diagnostic))
+                    .ok()
+            },
+        );
     Compilation { sources, diagnostics: diagnostics.into_sorted(), program }
 }
 

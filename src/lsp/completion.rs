@@ -56,7 +56,9 @@ fn find_signature(query: &Query, name: &str) -> Option<Signature> {
     let index = &query.index;
     let (label, comment) = match index.find(index.scope_at(index.root, query.offset), name) {
         Some(own) => (index.heading(own).strip_prefix("fn ")?.to_owned(), index.comment(own)),
-        None => manual::entries().into_iter().find(|entry| entry.name == name).map(|entry| (entry.signature, entry.text))?,
+        None => {
+            manual::entries().into_iter().find(|entry| entry.name == name).map(|entry| (entry.signature, entry.text))?
+        }
     };
     let inside = tokens(&label, label.find('(')? + 1..label.rfind(')').filter(|&end| Some(end) > label.find('('))?);
     let parameters = between_commas(&inside).into_iter().filter_map(|tokens| {
@@ -68,14 +70,18 @@ fn find_signature(query: &Query, name: &str) -> Option<Signature> {
 
 pub fn signature(query: &Query) -> Result<Value, String> {
     let before = tokens(query.text(), 0..query.offset);
-    let found = open_call(&before).and_then(|(name, given)| Some((find_signature(query, name)?, between_commas(given))));
+    let found =
+        open_call(&before).and_then(|(name, given)| Some((find_signature(query, name)?, between_commas(given))));
     let Some((Signature { label, comment, parameters }, given)) = found else { return Ok(Value::Null) };
     let named = match given.last() {
-        Some([name, equals, ..]) if equals.text == "=" => parameters.iter().position(|parameter| parameter.0 == name.text),
+        Some([name, equals, ..]) if equals.text == "=" => {
+            parameters.iter().position(|parameter| parameter.0 == name.text)
+        }
         _ => None,
     };
     let parameters: Vec<Value> = parameters.iter().map(|parameter| json!({"label": parameter.1})).collect();
-    let signature = json!({"label": label, "documentation": {"kind": "markdown", "value": comment}, "parameters": parameters});
+    let signature =
+        json!({"label": label, "documentation": {"kind": "markdown", "value": comment}, "parameters": parameters});
     Ok(json!({"signatures": [signature], "activeSignature": 0, "activeParameter": named.unwrap_or(given.len() - 1)}))
 }
 
@@ -93,7 +99,9 @@ fn fixed_words(before: &[Token]) -> Option<Vec<&'static str>> {
     };
     match texts[..] {
         [.., "with" | ","] => Some(known.iter().map(|option| option.0).collect()),
-        [.., name, "="] => known.iter().find(|option| option.0 == name && !option.1.is_empty()).map(|option| option.1.to_vec()),
+        [.., name, "="] => {
+            known.iter().find(|option| option.0 == name && !option.1.is_empty()).map(|option| option.1.to_vec())
+        }
         _ => None,
     }
 }
@@ -102,11 +110,16 @@ pub fn complete(query: &Query) -> Result<Value, String> {
     let (index, text) = (&query.index, query.text());
     let mut before = tokens(text, 0..query.offset);
     let gap = &text[before.last().map_or(0, Token::end)..query.offset];
-    let is_in_text = before.iter().rev().take_while(|token| !text[token.start..query.offset].contains('\n')).any(|token| token.kind == TokenKind::UnclosedText);
+    let is_in_text = before
+        .iter()
+        .rev()
+        .take_while(|token| !text[token.start..query.offset].contains('\n'))
+        .any(|token| token.kind == TokenKind::UnclosedText);
     let is_in_number_or_comment = before.last().is_some_and(|last| {
         last.kind == TokenKind::UnclosedComment || last.kind == TokenKind::Number && gap.is_empty()
     });
-    if is_in_text || is_in_number_or_comment || gap.rsplit(['\r', '\n']).next().is_some_and(|line| line.contains("//")) {
+    if is_in_text || is_in_number_or_comment || gap.rsplit(['\r', '\n']).next().is_some_and(|line| line.contains("//"))
+    {
         return Ok(json!([]));
     }
     before.pop_if(|last| gap.is_empty() && matches!(last.kind, TokenKind::Name | TokenKind::Reserved));
@@ -123,25 +136,35 @@ pub fn complete(query: &Query) -> Result<Value, String> {
     };
     let scope = index.scope_at(index.root, query.offset);
     for variable in index.visible(scope).take(2000) {
-        let kind = if matches!(index.resolved.variables[variable].role, Role::Function { .. }) { FUNCTION } else { VARIABLE };
+        let kind =
+            if matches!(index.resolved.variables[variable].role, Role::Function { .. }) { FUNCTION } else { VARIABLE };
         offer(index.resolved.name(variable), kind, &index.heading(variable), &index.comment(variable));
     }
     // A definition that is not closed yet has no scope, but its names can be seen.
     let definition = &before[before.iter().rposition(|token| token.is_unindented && token.text != "}").unwrap_or(0)..];
     let is_open = definition.iter().any(|token| token.text == "{" && token.reach == 0);
     for three in definition.windows(3).filter(|_| is_open).filter(|three| three[1].kind == TokenKind::Name) {
-        let is_parameter = matches!(three[0].text, "(" | ",") && definition[0].text == "fn" && matches!(three[2].text, "," | ")" | ":" | "=");
+        let is_parameter = matches!(three[0].text, "(" | ",")
+            && definition[0].text == "fn"
+            && matches!(three[2].text, "," | ")" | ":" | "=");
         if is_parameter || three[2].text == "=" && matches!(three[0].text, ";" | "{" | "}" | "state" | "probe") {
             offer(three[1].text, VARIABLE, "", "");
         }
     }
     let starts_argument = before.last().is_some_and(|last| matches!(last.text, "(" | ","));
-    if let Some(signature) = open_call(&before).filter(|_| starts_argument).and_then(|call| find_signature(query, call.0)) {
+    if let Some(signature) =
+        open_call(&before).filter(|_| starts_argument).and_then(|call| find_signature(query, call.0))
+    {
         signature.parameters.iter().for_each(|(name, _)| offer(&format!("{name} = "), PROPERTY, &signature.label, ""));
     }
     let is_in_voice = index.is_in_voice(scope) || is_open && definition[0].text == "voice";
     for entry in manual::entries().iter().filter(|entry| is_in_voice || entry.topic != manual::IN_A_VOICE) {
-        offer(entry.name, if entry.signature.contains('(') { FUNCTION } else { VARIABLE }, &entry.signature, &entry.text);
+        offer(
+            entry.name,
+            if entry.signature.contains('(') { FUNCTION } else { VARIABLE },
+            &entry.signature,
+            &entry.text,
+        );
     }
     RESERVED.iter().chain(&["process"]).for_each(|word| offer(word, KEYWORD, "", ""));
     Ok(items.into())

@@ -38,7 +38,9 @@ fn nearest_place(diagnostic: &Diagnostic, sources: &Sources, workspace: &Workspa
         let (text, faulty) = (&sources.file(root).text, workspace.identity(&sources.file(diagnostic.span.file).path));
         let tokens = tokens(text, 0..text.len());
         let mut imports = tokens.windows(2).filter(|pair| pair[0].text == "import").map(|pair| pair[1]);
-        let direct = imports.clone().find(|name| workspace.identity(&sources.beside(root, name.text.trim_matches('"'))) == faulty);
+        let direct = imports
+            .clone()
+            .find(|name| workspace.identity(&sources.beside(root, name.text.trim_matches('"'))) == faulty);
         direct.or(imports.next()).map_or(Span::default(), |name| Span::new(root, name.start, name.end()))
     })
 }
@@ -53,7 +55,8 @@ fn convert(diagnostic: &Diagnostic, sources: &Sources, workspace: &Workspace) ->
     }
     message.extend(diagnostic.label.iter().map(|label| format!("\n{label}")));
     message.extend(diagnostic.help.iter().map(|help| format!("\nhelp: {help}")));
-    let related = related.iter().map(|(span, note)| json!({"location": workspace.location(sources, *span), "message": note}));
+    let related =
+        related.iter().map(|(span, note)| json!({"location": workspace.location(sources, *span), "message": note}));
     let fix = diagnostic.fix.as_ref().filter(|_| is_here).map(|(span, new)| {
         let title = match (sources.quote(*span, "this"), new.trim()) {
             ("", new) => format!("Insert `{new}`"),

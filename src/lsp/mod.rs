@@ -133,14 +133,16 @@ impl Server {
         }
         // Any file with an import may be reading the one that changed.
         let others = self.workspace.documents.values().filter(|other| Some(&*other.uri) != uri);
-        let others = others.filter(|other| uri.is_none() || other.text.contains("import")).map(|other| other.uri.clone());
+        let others =
+            others.filter(|other| uri.is_none() || other.text.contains("import")).map(|other| other.uri.clone());
         for uri in uri.map(String::from).into_iter().chain(others).collect::<Vec<_>>() {
             self.check(uri);
         }
     }
 
     fn check(&mut self, uri: String) {
-        let (workspace, turn) = (Workspace { is_abandoned: Arc::default(), ..self.workspace.clone() }, self.turn.clone());
+        let (workspace, turn) =
+            (Workspace { is_abandoned: Arc::default(), ..self.workspace.clone() }, self.turn.clone());
         if let Some(earlier) = self.checks.insert(uri.clone(), workspace.is_abandoned.clone()) {
             earlier.store(true, Relaxed);
         }

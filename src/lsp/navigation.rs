@@ -38,9 +38,11 @@ pub fn hover(query: &Query) -> Result<Value, String> {
     };
     let text = index.delay_at(query.offset).or(variable.map(|id| index.resolved.variables[id].extent));
     let facts = if text.is_some() { index.facts(variable, text, query.workspace, DEFAULT_RATE) } else { Vec::new() };
-    let (heading, comment) = about.map(|(heading, comment)| (format!("```syn\n{heading}\n```"), comment)).unwrap_or_default();
+    let (heading, comment) =
+        about.map(|(heading, comment)| (format!("```syn\n{heading}\n```"), comment)).unwrap_or_default();
     let facts: String = facts.iter().map(|fact| format!("- {fact}\n")).collect();
-    let parts: Vec<&str> = [&heading, &facts, &comment].map(|part| part.trim()).into_iter().filter(|part| !part.is_empty()).collect();
+    let parts: Vec<&str> =
+        [&heading, &facts, &comment].map(|part| part.trim()).into_iter().filter(|part| !part.is_empty()).collect();
     let contents = json!({"kind": "markdown", "value": parts.join("\n\n")});
     Ok(match named {
         _ if parts.is_empty() => Value::Null,
@@ -53,7 +55,9 @@ pub fn definition(query: &Query) -> Result<Value, String> {
     let (index, workspace) = (&query.index, query.workspace);
     let mut sources = Sources::default();
     let found = match index.name_at(query.offset) {
-        Some((_, Meaning::Variable(id))) => Some(workspace.location(&index.sources, index.resolved.variables[id].name.span)),
+        Some((_, Meaning::Variable(id))) => {
+            Some(workspace.location(&index.sources, index.resolved.variables[id].name.span))
+        }
         Some((span, Meaning::Provided)) => {
             library::entries().into_iter().find(|entry| entry.name == index.sources.text(span)).map(|entry| {
                 let ((name, text), start) = (syntone_stdlib::FILES[entry.topic], entry.range.start + "fn ".len());
@@ -63,7 +67,8 @@ pub fn definition(query: &Query) -> Result<Value, String> {
         }
         None => {
             let tokens = tokens(query.text(), 0..query.text().len());
-            let is_here = |pair: &&[Token]| pair[0].text == "import" && (pair[1].start..pair[1].end()).contains(&query.offset);
+            let is_here =
+                |pair: &&[Token]| pair[0].text == "import" && (pair[1].start..pair[1].end()).contains(&query.offset);
             tokens.windows(2).find(is_here).map(|pair| {
                 let file = sources.add(index.sources.beside(index.root, pair[1].text.trim_matches('"')), "", false);
                 workspace.location(&sources, Span::new(file, 0, 0))
@@ -84,7 +89,8 @@ fn uses(query: &Query, variable: VariableId) -> Vec<(Index, Vec<Span>)> {
     let defined = query.index.resolved.variables[variable].name.span;
     let wanted = identity(&query.index, defined, workspace);
     let search = |path: PathBuf| {
-        let text = workspace.text(&path).ok().filter(|text| text.contains("import") || path == workspace.identity(own))?;
+        let text =
+            workspace.text(&path).ok().filter(|text| text.contains("import") || path == workspace.identity(own))?;
         let index = Index::new(&path, &text, workspace);
         let is_same = |&id: &VariableId| {
             let span = index.resolved.variables[id].name.span;
@@ -109,7 +115,10 @@ pub fn references(query: &Query) -> Result<Value, String> {
     let (uses, variable) = match index.name_at(query.offset) {
         Some((_, Meaning::Variable(variable))) => (uses(query, variable), variable),
         Some((span, provided)) => {
-            let alike = index.names.iter().filter(|name| name.1 == provided && index.sources.text(name.0) == index.sources.text(span));
+            let alike = index
+                .names
+                .iter()
+                .filter(|name| name.1 == provided && index.sources.text(name.0) == index.sources.text(span));
             return Ok(alike.map(|name| workspace.location(&index.sources, name.0)).collect());
         }
         None => return Ok(Value::Null),
@@ -142,7 +151,10 @@ pub fn rename(query: &Query) -> Result<Value, String> {
     for ((path, _), (index, span)) in places(&uses, workspace).into_iter().rev() {
         let file = index.sources.file(span.file);
         texts.entry(path).or_insert_with(|| file.text.to_string()).replace_range(span.range(), name);
-        changes.entry(workspace.uri(file)).or_default().push(json!({"range": place::range(&index.sources, span), "newText": name}));
+        changes
+            .entry(workspace.uri(file))
+            .or_default()
+            .push(json!({"range": place::range(&index.sources, span), "newText": name}));
     }
     // The patches are bound again with the new name, and every name must mean what it did.
     let mut after = workspace.clone();
@@ -150,7 +162,9 @@ pub fn rename(query: &Query) -> Result<Value, String> {
     let is_unchanged = |old: &Index| {
         let path: &Path = &old.sources.file(old.root).path;
         let new = Index::new(path, &after.text(path).unwrap_or_default(), &after);
-        new.errors <= old.errors && new.resolved.process == old.resolved.process && new.names.iter().map(|name| name.1).eq(old.names.iter().map(|name| name.1))
+        new.errors <= old.errors
+            && new.resolved.process == old.resolved.process
+            && new.names.iter().map(|name| name.1).eq(old.names.iter().map(|name| name.1))
     };
     if name == "done" || !uses.iter().all(|(index, _)| is_unchanged(index)) {
         return Err(format!("`{name}` already means something here, so the patch would change"));

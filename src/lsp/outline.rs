@@ -15,7 +15,8 @@ pub const TOKEN_MODIFIERS: [&str; 2] = ["declaration", "defaultLibrary"];
 pub fn symbols(query: &Query) -> Result<Value, String> {
     let index = &query.index;
     let variable = |id: VariableId| &index.resolved.variables[id];
-    let is_shown = |&id: &VariableId| variable(id).name.span.file == index.root && !matches!(variable(id).role, Role::Given);
+    let is_shown =
+        |&id: &VariableId| variable(id).name.span.file == index.root && !matches!(variable(id).role, Role::Given);
     let mut shown: Vec<VariableId> = index.variables().filter(is_shown).collect();
     shown.sort_by_key(|&id| variable(id).name.span);
     // From the end, so that a definition finds its children on top of the stack.
@@ -35,7 +36,10 @@ pub fn symbols(query: &Query) -> Result<Value, String> {
         };
         let [range, selection] = [extent, variable(id).name.span].map(|span| query.range(span));
         let name = index.resolved.name(id);
-        done.push((extent, json!({"name": name, "kind": kind, "range": range, "selectionRange": selection, "children": children})));
+        done.push((
+            extent,
+            json!({"name": name, "kind": kind, "range": range, "selectionRange": selection, "children": children}),
+        ));
     }
     Ok(done.into_iter().rev().map(|symbol| symbol.1).collect())
 }
@@ -56,7 +60,11 @@ pub fn semantic_tokens(query: &Query) -> Result<Value, String> {
                     Role::Voice(..) => 4,
                     _ => 0,
                 };
-                (kind, usize::from(variable.name.span == span) + 2 * usize::from(index.sources.in_library(variable.name.span)))
+                (
+                    kind,
+                    usize::from(variable.name.span == span)
+                        + 2 * usize::from(index.sources.in_library(variable.name.span)),
+                )
             }
             Meaning::Provided => match provided.iter().find(|entry| entry.name == text) {
                 Some(entry) => (usize::from(entry.signature.contains('(')), 2),
@@ -69,7 +77,13 @@ pub fn semantic_tokens(query: &Query) -> Result<Value, String> {
             true => place::line_and_column(file, span.start as usize),
             false => (last.0, last.1 + gap.encode_utf16().count()),
         };
-        data.extend([line - last.0, column - if line == last.0 { last.1 } else { 0 }, text.encode_utf16().count(), kind, modifiers]);
+        data.extend([
+            line - last.0,
+            column - if line == last.0 { last.1 } else { 0 },
+            text.encode_utf16().count(),
+            kind,
+            modifiers,
+        ]);
         (last, end) = ((line, column), span.start as usize);
     }
     Ok(json!({"data": data}))
@@ -78,5 +92,9 @@ pub fn semantic_tokens(query: &Query) -> Result<Value, String> {
 pub fn format(query: &Query) -> Result<Value, String> {
     let whole = query.range(Span::new(query.index.root, 0, query.text().len()));
     let formatted = syntone_compiler::format::format_what_parses(query.index.root, query.text());
-    Ok(Some(formatted).filter(|new| new != query.text()).iter().map(|new| json!({"range": whole, "newText": new})).collect())
+    Ok(Some(formatted)
+        .filter(|new| new != query.text())
+        .iter()
+        .map(|new| json!({"range": whole, "newText": new}))
+        .collect())
 }

@@ -18,7 +18,8 @@ pub fn to_path(uri: &str) -> PathBuf {
 
 pub fn to_uri(path: &Path) -> String {
     let path = path.to_string_lossy();
-    let path = if cfg!(windows) { format!("/{}", path.trim_start_matches(r"\\?\").replace('\\', "/")) } else { path.into() };
+    let path =
+        if cfg!(windows) { format!("/{}", path.trim_start_matches(r"\\?\").replace('\\', "/")) } else { path.into() };
     format!("file://{}", utf8_percent_encode(&path, ESCAPED))
 }
 

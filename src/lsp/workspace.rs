@@ -91,13 +91,16 @@ impl Workspace {
     /// The open patches, and the ones in the workspace or beside a file.
     pub fn patches(&self, beside: &Path) -> Vec<PathBuf> {
         let mut found: Vec<PathBuf> = self.documents.keys().cloned().collect();
-        let (mut folders, mut budget) = (Vec::from_iter(self.root.clone().or(beside.parent().map(Into::into))), LONGEST_SEARCH);
+        let (mut folders, mut budget) =
+            (Vec::from_iter(self.root.clone().or(beside.parent().map(Into::into))), LONGEST_SEARCH);
         while let Some(folder) = folders.pop() {
             for entry in std::fs::read_dir(folder).into_iter().flatten().flatten().take(budget) {
                 let (path, name) = (entry.path(), entry.file_name().to_string_lossy().to_lowercase());
                 budget -= 1;
                 if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                    folders.extend((!name.starts_with('.') && !["target", "node_modules"].contains(&&*name)).then_some(path));
+                    folders.extend(
+                        (!name.starts_with('.') && !["target", "node_modules"].contains(&&*name)).then_some(path),
+                    );
                 } else if name.ends_with(".syn") && path.is_file() {
                     found.push(self.identity(&path));
                 }
@@ -115,7 +118,9 @@ impl Files for Workspace {
     }
 
     fn text(&self, path: &Path) -> Result<String, String> {
-        self.documents.get(&self.identity(path)).map_or_else(|| Disk::default().text(path), |open| Ok(open.text.to_string()))
+        self.documents
+            .get(&self.identity(path))
+            .map_or_else(|| Disk::default().text(path), |open| Ok(open.text.to_string()))
     }
 
     fn audio(&self, path: &Path, channel: Option<usize>, sample_rate: u32) -> Result<Audio, String> {

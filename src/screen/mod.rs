@@ -95,7 +95,7 @@ pub fn run(
         diagnostics: session.patch.report().render(style(width)),
         is_broken: false,
         shows_diagnostics: false,
-scroll: 0,
+        scroll: 0,
         shows_help: false,
         width,
         session,

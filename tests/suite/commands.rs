@@ -233,3 +233,24 @@ fn new_writes_a_patch_that_plays_and_replaces_nothing() {
     folder.fail("syntone new patch.syn", 1, "exists already");
     assert_eq!(folder.text("patch.syn"), "mine");
 }
+
+#[test]
+fn a_render_that_cannot_be_what_was_meant_says_why() {
+    let cases = [
+        (
+            "voice k { state x = 1; state v = 0; ode with speed = tau * freq, method = euler { dx/dt = v; dv/dt = -x; } x * gate }",
+            "ode-runaway",
+        ),
+        ("voice k { 0.1 * sine(freq) }", "still sounding"),
+        ("voice k with channel = 2 { gate }", "no `voice` listens"),
+    ];
+    for (voice, message) in cases {
+        Folder::with_patch(&format!("{voice} process = k;")).fail(
+            "syntone render patch.syn -o out.wav --notes A4",
+            0,
+            message,
+        );
+    }
+    Folder::with_patch("Process = 1;").fail("syntone check patch.syn", 1, "did you mean `process`?");
+    assert!(Folder::new().succeed("syntone doc ode").stdout.contains("trapezoid"));
+}

@@ -20,11 +20,13 @@ fn folder_with_sounds() -> Folder {
 /// The diagnostics of a short render.
 fn codes(folder: &Folder, source: &str) -> String {
     folder.write("patch.syn", source);
-        codes_of(folder, "syntone render patch.syn -o out.wav --seconds 0.1")
+    codes_of(folder, "syntone render patch.syn -o out.wav --seconds 0.1")
 }
 
 fn codes_of(folder: &Folder, command: &str) -> String {
-    folder.run(command).stderr
+    folder
+        .run(command)
+        .stderr
         .lines()
         .filter_map(|line| line.strip_prefix("error[").or(line.strip_prefix("warning["))?.strip_suffix(']'))
         .collect::<Vec<_>>()
@@ -50,7 +52,11 @@ fn every_code_has_an_example_that_gives_it_and_a_cure() {
         let section = page.split("\n## ").find(|section| section.starts_with(&format!("{code}\n"))).expect(code);
         let gives_it = |tag: &str| {
             let rendered = codes(&folder, blocks(section, tag)[0]);
-            let given = if code.ends_with("board") { codes_of(&folder, "syntone check --board discovery patch.syn") } else { rendered };
+            let given = if code.ends_with("board") {
+                codes_of(&folder, "syntone check --board discovery patch.syn")
+            } else {
+                rendered
+            };
             given.split(' ').any(|given| given == code)
         };
         assert!(gives_it("syn,fails") && !gives_it("syn"), "{code}");

@@ -102,7 +102,7 @@ fn every_part_is_set_up_as_the_board_needs_and_is_heard() {
     }
     let heard = run.ear(0);
     assert_near(amplitude(between(&heard, 0.02, 0.1), 1000.0), 0.5, 0.01);
-    assert!(peak(&heard[..480]) < 1e-3, "the microphone's offset is gone from the start");
+    assert!(mean(&heard[..480]).abs() < 1e-3, "the microphone's offset is gone from the start");
     let latency = 2 * BLOCK + heard.iter().position(|&sample| sample > 0.03).unwrap() - 480;
     println!("latency: {latency} frames");
     assert!(latency < 480);

@@ -194,3 +194,19 @@ fn held_notes_go_on_through_new_counts_channels_and_voices() {
     assert_eq!(heard("voice v { [note * gate, round(age * sr)] } process = v;"), [(15.0, 7.0), (36_000.0, 36_080.0)]);
     assert_eq!(heard("voice other { -note * gate } process = other;"), [(-15.0, -7.0)]);
 }
+
+#[test]
+fn memory_follows_a_call_into_a_function_and_a_definition_that_is_renamed_and_retuned() {
+    let before = take("c = sine(211.7); fx = echo(c, 50ms, 0.9); process = fx;");
+    let edits = [
+        "c = sine(211.7); fn room(x) { echo(x, 50ms, 0.9) } process = room(c);",
+        "fn tone() { sine(211.7) } c = tone(); fx = echo(c, 50ms, 0.9); process = fx;",
+        "c = sine(211.7); wet = echo(c, 50ms, 0.90001); process = wet;",
+    ];
+    let wanted = undisturbed(&before).remove(0);
+    for edit in edits {
+        assert_follows(&reloaded(&before, edit)[0], 1e-3, |index| wanted[index].into());
+    }
+    let inside = take(edits[0]);
+    assert_same_bits(&reloaded(&inside, &before.source), &undisturbed(&inside), "out of a function");
+}

@@ -114,9 +114,9 @@ impl<'a> Elaborator<'a> {
         }
         let arguments = arguments.iter().zip(&positions);
         let arguments: Vec<Argument> = arguments
- .map(|(argument, &position)| self.argument(argument.value, frame).passed(slots[position].pass))
+            .map(|(argument, &position)| self.argument(argument.value, frame).passed(slots[position].pass))
             .collect();
-                self.check_first_argument(callee, slots.first().filter(|_| positions.first() == Some(&0)), &arguments);
+        self.check_first_argument(callee, slots.first().filter(|_| positions.first() == Some(&0)), &arguments);
         self.apply(&Operation::Call(callee, positions.into()), arguments, site)
     }
 
@@ -133,7 +133,11 @@ impl<'a> Elaborator<'a> {
             Callee::Function(variable, _)
                 if self.sources.in_library(self.resolved.variables[variable].name.span)
                     && matches!(slot.name, "x" | "gate" | "trigger")
-                    && self.function(variable).parameters.iter().any(|later| matches!(later.annotation, Some(Annotation::Hertz | Annotation::Seconds))) =>
+                    && self
+                        .function(variable)
+                        .parameters
+                        .iter()
+                        .any(|later| matches!(later.annotation, Some(Annotation::Hertz | Annotation::Seconds))) =>
             {
                 format!("the order is `{name}({})`", slots.iter().map(|slot| slot.name).collect::<Vec<_>>().join(", "))
             }

@@ -96,7 +96,11 @@ pub fn elaborate(context: Context, diagnostics: &mut Diagnostics) -> Graph {
 }
 
 /// Also gives the value of a variable's first instance.
-pub fn elaborate_for(context: Context, diagnostics: &mut Diagnostics, variable: Option<VariableId>) -> (Graph, Option<Inspected>) {
+pub fn elaborate_for(
+    context: Context,
+    diagnostics: &mut Diagnostics,
+    variable: Option<VariableId>,
+) -> (Graph, Option<Inspected>) {
     let Context { resolved, sources, files, sample_rate } = context;
     let mut elaborator = Elaborator {
         resolved,

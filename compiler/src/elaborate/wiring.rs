@@ -215,7 +215,9 @@ impl Elaborator<'_> {
             _ if wanted == 0 => {
                 "the right side is already a finished signal; mark its input with `_`, as in `lowpass(_, 1khz)` or `_ * 0.5`"
             }
-                        _ if given.len() < wanted && matches!(wiring.right.value, Value::Block(block) if matches!(self.blocks[block].kind, BlockKind::Function(_))) => {
+            _ if given.len() < wanted
+                && matches!(wiring.right.value, Value::Block(block) if matches!(self.blocks[block].kind, BlockKind::Function(_))) =>
+            {
                 "a function's bare name has an input for each parameter; give it the others, as in `lowpass(_, 1khz)`"
             }
             _ if wiring.wire != Wire::Split && wanted.is_multiple_of(given.len()) => {

@@ -20,16 +20,24 @@ impl Index {
         let ast = &self.resolved.ast;
         let is_here = |kind: &ExprKind| match *kind {
             ExprKind::Call(callee, _) => contains(ast.span(callee), self.root, offset),
-            ExprKind::Binary(Infix::Delay, signal, amount) => {
-                contains(Span { start: ast.span(signal).end, end: ast.span(amount).start - 1, ..ast.span(signal) }, self.root, offset)
-            }
+            ExprKind::Binary(Infix::Delay, signal, amount) => contains(
+                Span { start: ast.span(signal).end, end: ast.span(amount).start - 1, ..ast.span(signal) },
+                self.root,
+                offset,
+            ),
             _ => false,
         };
         ast.exprs.values().find(|expr| is_here(&expr.kind)).map(|expr| expr.span)
     }
 
     /// Lines about a variable's first instance, and about the delays that some text makes.
-    pub fn facts(&self, variable: Option<VariableId>, text: Option<Span>, files: &dyn Files, sample_rate: u32) -> Vec<String> {
+    pub fn facts(
+        &self,
+        variable: Option<VariableId>,
+        text: Option<Span>,
+        files: &dyn Files,
+        sample_rate: u32,
+    ) -> Vec<String> {
         let context = Context { resolved: &self.resolved, sources: &self.sources, files, sample_rate };
         let mut diagnostics = Diagnostics::default();
         let (graph, inspected) = elaborate::elaborate_for(context, &mut diagnostics, variable);
@@ -50,7 +58,9 @@ impl Index {
     fn describe(&self, graph: &Graph, inspected: &Inspected) -> Vec<String> {
         let (nodes, unit) = match inspected {
             Inspected::Block(inputs) => return vec![format!("a block with {}", count(*inputs, "input"))],
-            Inspected::Table(data) => return vec![format!("a list of {}", count(data.words.len(), &format!("constant {}", data.ty.name())))],
+            Inspected::Table(data) => {
+                return vec![format!("a list of {}", count(data.words.len(), &format!("constant {}", data.ty.name())))];
+            }
             Inspected::Signals(nodes, unit) => (nodes, unit),
         };
         if nodes.is_empty() || nodes.iter().any(|&node| graph.nodes[node].doubt != Doubt::None) {
@@ -80,7 +90,8 @@ fn rate(graph: &Graph, nodes: &[NodeId]) -> &'static str {
         kind if kind.is_pure() || matches!(kind, Kind::Constant(_)) => 0,
         _ => 3,
     };
-    ["constant", "per note, and when the note changes", "when a control changes", "every sample"][needed.iter().map(rank).max().unwrap_or(0)]
+    ["constant", "per note, and when the note changes", "when a control changes", "every sample"]
+        [needed.iter().map(rank).max().unwrap_or(0)]
 }
 
 fn delay_bytes(program: &Program, text: Span) -> u64 {

@@ -53,7 +53,9 @@ impl Index {
     /// The variables that the user has given a name.
     pub fn variables(&self) -> impl Iterator<Item = VariableId> {
         let variables = self.resolved.variables.iter();
-        variables.filter(|(_, variable)| !matches!(variable.role, Role::Items { .. } | Role::Ode { .. })).map(|(id, _)| id)
+        variables
+            .filter(|(_, variable)| !matches!(variable.role, Role::Items { .. } | Role::Ode { .. }))
+            .map(|(id, _)| id)
     }
 
     fn defined(&self) -> impl Iterator<Item = (Span, Meaning)> {
@@ -97,7 +99,8 @@ impl Index {
                     let scope = self.scope_at(file, start as usize);
                     for token in tokens(&self.sources.file(file).text, expr.span.range()) {
                         let meaning = Some(token).filter(|token| token.kind == TokenKind::Name);
-                        let meaning = meaning.map(|token| self.find(scope, token.text).map_or(Meaning::Provided, Meaning::Variable));
+                        let meaning = meaning
+                            .map(|token| self.find(scope, token.text).map_or(Meaning::Provided, Meaning::Variable));
                         found.extend(meaning.map(|meaning| (Span::new(file, token.start, token.end()), meaning)));
                     }
                 }
@@ -125,7 +128,8 @@ impl Index {
             Role::Function { parameters: scope, .. } | Role::Ode { scope, .. } => Some((variable.extent, scope)),
             _ => None,
         });
-        let around = bodies.chain(definitions).filter(|&(span, _)| contains(span, file, offset) && span.end as usize != offset);
+        let around =
+            bodies.chain(definitions).filter(|&(span, _)| contains(span, file, offset) && span.end as usize != offset);
         let top = || resolved.variables.values().find(|variable| variable.name.span.file == file);
         let top = || if file == self.root { resolved.root } else { resolved.enclosing(top()?.scope).last() };
         around.map(|(_, scope)| scope).max_by_key(|&scope| resolved.scopes[scope].depth).or_else(top)
@@ -156,7 +160,8 @@ impl Index {
         let variable = &self.resolved.variables[variable];
         let mut span = variable.extent;
         if let Role::Function { definition, .. } | Role::Voice(definition, _) = variable.role
-            && let DefinitionKind::Function { body, .. } | DefinitionKind::Voice(_, body) = self.resolved.ast.definitions[definition].kind
+            && let DefinitionKind::Function { body, .. } | DefinitionKind::Voice(_, body) =
+                self.resolved.ast.definitions[definition].kind
         {
             span.end = self.resolved.ast.span(body).start;
             return self.sources.text(span).split_whitespace().collect::<Vec<_>>().join(" ");
@@ -168,7 +173,8 @@ impl Index {
     pub fn comment(&self, variable: VariableId) -> String {
         let span = self.resolved.variables[variable].extent;
         let before = self.sources.file(span.file).text[..span.start as usize].trim_end_matches([' ', '\t']);
-        let lines = before.lines().rev().map(str::trim).take_while(|line| line.starts_with("//") && before.ends_with('\n'));
+        let lines =
+            before.lines().rev().map(str::trim).take_while(|line| line.starts_with("//") && before.ends_with('\n'));
         let mut lines: Vec<&str> = lines.map(|line| line.trim_start_matches('/').trim_start()).collect();
         lines.reverse();
         lines.join("\n")

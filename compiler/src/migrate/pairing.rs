@@ -9,7 +9,7 @@ use std::hash::Hash;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Version;
-use super::wording::{RENAMED, Wording, Words, likeness};
+use super::wording::{NUMBER, RENAMED, Wording, Words, likeness};
 use crate::path::{PathId, Paths, Segment};
 
 /// Among more siblings than this, the ones whose texts differ are paired in order.
@@ -60,7 +60,7 @@ impl<'a> Tree<'a> {
                 family,
                 words: self.wording.words(path.span),
                 constants: path.constants,
-is_in_call: false,
+                is_in_call: false,
             }
         };
         self.children.get(&parent).into_iter().flatten().map(branch).collect()
@@ -75,7 +75,7 @@ is_in_call: false,
             let mut children = self.branches(id);
             children.retain(|child| self.wording.is_own(self.paths.get(child.id).span));
             branches.extend(children.into_iter().map(|child| Branch { is_in_call, ..child }));
-next += 1;
+            next += 1;
         }
         branches
     }
@@ -171,15 +171,19 @@ pub fn pair(old: Version, old_leaves: Vec<PathId>, new: Version, new_leaves: Vec
                     .collect::<Vec<u64>>()
             };
             round.pair_by(|branch| matches!(branch.segment, Segment::Name(_)).then(|| without_name(branch)), if_alone);
-            // A definition that was renamed and had its numbers changed, both at once.
-            let shape = |branch: &Branch, is_old: bool| {
-                let tree = if is_old { &old } else { &new };
-                tree.wording.shape(tree.paths.get(branch.id).span)
+            // A definition that was renamed and had some of its numbers changed, both at once.
+            let is_retuned = |before: &Branch, after: &Branch| {
+                let shape = old.wording.shape(old.paths.get(before.id).span);
+                let numbers = shape.iter().filter(|&&word| word == NUMBER).count();
+                let changed = before.words.iter().zip(&*after.words).filter(|(before, after)| before != after).count();
+                shape == new.wording.shape(new.paths.get(after.id).span) && 2 * changed <= numbers
             };
-            let is_renamed = |branch: &Branch| Some(branch.family).filter(|&family| family == (0, RENAMED));
-            round.pair_by(is_renamed, |before, after| {
-                Vec::from_iter(matches!((before, after), ([old], [new]) if shape(old, true) == shape(new, false)).then_some((0, 0)))
-            });
+            round.pair_by(
+                |branch| Some(branch.family).filter(|&family| family == (0, RENAMED)),
+                |before, after| {
+                    if_alone(before, after).into_iter().filter(|_| is_retuned(before[0], after[0])).collect()
+                },
+            );
             pending.extend(round.pairs);
             strays.old.extend(round.old);
             strays.new.extend(round.new);
@@ -200,7 +204,9 @@ pub fn pair(old: Version, old_leaves: Vec<PathId>, new: Version, new_leaves: Vec
             // A call that was moved into a function, or out of one, has other names for its arguments.
             let call = |branch: &Branch| (branch.family.0 == 1).then_some((branch.family, branch.constants));
             strays.pair_by(call, |before, after| {
-                Vec::from_iter(matches!((before, after), ([old], [new]) if old.is_in_call != new.is_in_call).then_some((0, 0)))
+                Vec::from_iter(
+                    matches!((before, after), ([old], [new]) if old.is_in_call != new.is_in_call).then_some((0, 0)),
+                )
             });
             pending.extend(std::mem::take(&mut strays.pairs));
         }

@@ -12,6 +12,8 @@ use crate::source::{Sources, Span};
 
 /// Stands for any name that only one of the two versions has.
 pub const RENAMED: u64 = 0;
+/// Stands for any number in a shape.
+pub const NUMBER: u64 = 1;
 /// Longer texts are compared by their starts.
 const LONGEST_COMPARED: usize = 200;
 
@@ -78,7 +80,7 @@ impl<'a> Wording<'a> {
 
     /// Like [`Self::words`], with all numbers alike.
     pub fn shape(&self, span: Span) -> Words {
-        let word = |token: &Token| self.word(if token.kind == TokenKind::Number { "0" } else { token.text });
+        let word = |token: &Token| if token.kind == TokenKind::Number { NUMBER } else { self.word(token.text) };
         tokens(&self.sources.file(span.file).text, span.range()).iter().map(word).collect()
     }
 

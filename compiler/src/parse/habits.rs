@@ -100,9 +100,10 @@ fn from_elsewhere(stop: &Stop) -> Option<Diagnostic> {
             syntax(stop.span_of(&stop.tokens[0]), "an `ode` has only first derivatives")
                 .help("make the velocity a state of its own: `dx/dt = v; dv/dt = ...;`"),
         ),
-        (_, ".", _) if stop.text(-3) == "sample" => {
-            Some(syntax(stop.span(-1).to(stop.span(1)), "a file's name goes in double quotes").help("write `sample(\"name.wav\")`"))
-        }
+        (_, ".", _) if stop.text(-3) == "sample" => Some(
+            syntax(stop.span(-1).to(stop.span(1)), "a file's name goes in double quotes")
+                .help("write `sample(\"name.wav\")`"),
+        ),
         (_, "&&", _) => respell(here, "&&", "and"),
         (_, "||", _) => respell(here, "||", "or"),
         (_, "**", _) => respell(here, "**", "^"),

@@ -36,7 +36,8 @@ pub fn definition_length(tokens: &[Token]) -> usize {
             let ends = if in_unclosed_body {
                 token.is_unindented
             } else {
-                token.kind == TokenKind::Reserved || !matches!(previous.text, "," | "(" | "with")
+                let goes_on = matches!(previous.text, "," | "(" | "with" | "next" | "param" | "probe" | "state");
+                token.kind == TokenKind::Reserved || !(goes_on || previous.text == ":" && parentheses > 0)
             };
             if ends {
                 break;

@@ -13,7 +13,7 @@ impl Resolver<'_> {
         let text = self.sources.file(file).text.clone();
         if text.len() > limits::SOURCE_BYTES {
             self.diagnostics.push(limits::too_long(Span::new(file, 0, 0)));
-self.resolved.scopes[scope].is_incomplete = true;
+            self.resolved.scopes[scope].is_incomplete = true;
             return scope;
         }
         let identity = self.files.identity(&self.sources.file(file).path);

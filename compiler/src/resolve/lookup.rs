@@ -32,7 +32,9 @@ fn elsewhere(name: &str) -> Option<&'static str> {
         b"e" => "for a power of e, write `exp(x)`",
         b"random" | b"rand" => "`noise()` gives a new random number from -1 to 1 in each sample",
         b"lpf" | b"hpf" | b"bpf" => "the filters are `lowpass`, `highpass` and `bandpass`",
-        [b'A'..=b'G', b'0'..=b'9'] | [b'A'..=b'G', b'b', b'0'..=b'9'] => "notes have no names in a patch; A4 is `midi_to_hz(69)`",
+        [b'A'..=b'G', b'0'..=b'9'] | [b'A'..=b'G', b'b', b'0'..=b'9'] => {
+            "notes have no names in a patch; A4 is `midi_to_hz(69)`"
+        }
         _ => return None,
     })
 }
@@ -101,7 +103,7 @@ impl Resolver<'_> {
         } else if let Some(help) = faust::spelling(text) {
             Diagnostic::new(Code::FaustSpelling, name.span, format!("`{text}` is a Faust name")).help(help)
         } else if let Some(help) = elsewhere(text) {
- unknown.help(help)
+            unknown.help(help)
         } else if let Some(near) = &near {
             unknown.help(format!("did you mean `{near}`?")).fix(name.span, near)
         } else {

@@ -154,7 +154,7 @@ impl Desktop {
             if instance.cell(kernel, lane, watched.is_capped.index as usize) != 0 {
                 self.notices.add(Notice::StepCap { kernel, solver });
             }
-            
+
             let is_tame = |cell: &syntone_compiler::ir::Cell| {
                 f32::from_bits(instance.cell(kernel, lane, cell.index as usize)).abs() < limit
             };

@@ -23,7 +23,7 @@ impl Tune {
 
 pub fn to_frames(seconds: f64, sample_rate: u32) -> u64 {
     // A time that lies just half-way between two frames must not be let down by a rounding error.
-(seconds * f64::from(sample_rate) * (1.0 + 4.0 * f64::EPSILON)).round() as u64
+    (seconds * f64::from(sample_rate) * (1.0 + 4.0 * f64::EPSILON)).round() as u64
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

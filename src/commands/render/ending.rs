@@ -48,7 +48,7 @@ impl Ending {
             heard: 0,
             held: Vec::new(),
             is_over: false,
-cuts_notes_off: false,
+            cuts_notes_off: false,
         }
     }
 

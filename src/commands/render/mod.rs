@@ -159,7 +159,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     player.report();
     input.warn();
     if ending.cuts_notes_off {
-        console::warn("a note was still sounding 10 s after the end, and was cut off; if it should stop with its key, multiply the voice by `gate` or by an envelope such as `adsr(gate, 5ms, 0, 1, 100ms)`");
+        console::warn(
+            "a note was still sounding 10 s after the end, and was cut off; if it should stop with its key, multiply the voice by `gate` or by an envelope such as `adsr(gate, 5ms, 0, 1, 100ms)`",
+        );
     }
     let seconds = frames as f64 / f64::from(rate);
     for setting in performance.settings.iter().filter(|setting| setting.seconds.is_some_and(|time| time >= seconds)) {

@@ -3,6 +3,7 @@
 pub mod board;
 pub mod cases;
 pub mod command;
+pub mod editor;
 pub mod generator;
 pub mod jack;
 pub mod measure;

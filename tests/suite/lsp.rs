@@ -1,0 +1,236 @@
+//! The language server, over its protocol and from Neovim.
+
+use std::io::Write;
+
+use serde_json::{Value, json};
+
+use crate::support::command::Folder;
+use crate::support::editor::{Editor, position};
+use crate::support::*;
+use crate::{examples, limits};
+
+const FEATURES: [&str; 11] = [
+    "codeAction",
+    "completion",
+    "signatureHelp",
+    "hover",
+    "definition",
+    "references",
+    "prepareRename",
+    "rename",
+    "documentSymbol",
+    "semanticTokens/full",
+    "formatting",
+];
+
+/// A server, and the URI of a folder with a space and an accent in its name.
+fn start(settings: Value) -> (Folder, Editor, String) {
+    let folder = Folder::new();
+    folder.write("mes été/tools.syn", "/// Twice as loud.\nfn double(x, by = 2) { by * x }\nfn late(x, n) { x @ n }\n");
+    let (editor, uri) = (
+        Editor::start(folder.command("syntone"), settings),
+        format!("file://{}mes%20%C3%A9t%C3%A9", folder.path("").display()),
+    );
+    (folder, editor, uri)
+}
+
+fn column(values: &Value, pointer: &str) -> Vec<Value> {
+    values.as_array().unwrap().iter().map(|value| value.pointer(pointer).unwrap().clone()).collect()
+}
+
+#[test]
+fn diagnostics_have_places_codes_related_places_and_fixes() {
+    let (_folder, mut editor, base) = start(json!({}));
+    let (uri, tools) = (format!("{base}/a.syn"), format!("{base}/tools.syn"));
+    let text = "import \"tools.syn\";\r\nbroken = (1 +;\r\n/* 🎹🎹 */ a = sinee(broken);\r\nb = c; c = b + 1;\r\nprocess = a + b + late(1, 1 / noise());";
+    let found = json!(editor.diagnose(&uri, text));
+    assert_eq!(column(&found, "/code"), ["bad-syntax", "unknown-name", "cycle-without-delay", "unbounded-delay"]);
+    assert_eq!(found[1]["range"], json!({"start": {"line": 2, "character": 15}, "end": {"line": 2, "character": 20}}));
+    assert_eq!(found[2]["relatedInformation"][0]["location"]["uri"], uri);
+    assert_eq!(found[3]["range"]["start"], position(text, "late("));
+    assert_eq!(found[3]["relatedInformation"][0]["location"]["uri"], tools);
+    let actions = editor.ask("codeAction", &uri, Value::Null, json!({"range": found[1]["range"]})).unwrap();
+    assert_eq!(column(&actions, "/edit/changes"), [json!({&uri: [{"range": found[1]["range"], "newText": "sine"}]})]);
+
+    // An edit that is not saved reaches the file that imports it, until its buffer is closed.
+    assert!(editor.diagnose(&uri, "import \"tools.syn\"; process = double(1);").is_empty());
+    editor.type_text(&tools, "fn triple(x) { 3 * x }");
+    editor.wait_for(|published| published["uri"] == uri && published["diagnostics"][0]["code"] == "unknown-name");
+    editor.notify("textDocument/didClose", json!({"textDocument": {"uri": tools}}));
+    editor.wait_for(|published| published["uri"] == uri && published["diagnostics"] == json!([]));
+}
+
+#[test]
+fn the_boards_budget_is_shown_when_it_is_asked_for() {
+    let (_folder, mut editor, _) = start(json!({"initializationOptions": {"board": "discovery"}}));
+    let found = editor.diagnose("untitled:1", "process = noise() @ 48000;");
+    assert!(found[0]["code"] == "too-large-for-board" && found[1]["message"].as_str().unwrap().contains("RAM"));
+    editor.notify("workspace/didChangeConfiguration", json!({"settings": {"syntone": {"board": "none"}}}));
+    editor.wait_for(|published| published["diagnostics"] == json!([]));
+}
+
+const PATCH: &str = "import \"tools.syn\";
+param cutoff = 1khz in 50hz..8khz;
+voice keys with count = 2 {
+    state x = 1;
+    ode { dx/dt = -(x); }
+    depth = 2 * velocity;
+    pair = lowpass([saw(freq), x] * depth, cutoff) @ 100;
+    double(pair, by = 3)
+}
+process = delay(keys, 10ms);
+";
+
+#[test]
+fn hover_tells_of_functions_signals_and_delays() {
+    let (_folder, mut editor, base) = start(json!({}));
+    let uri = format!("{base}/a.syn");
+    let mut assert_shows = |text: &str, needle: &str, parts: &[&str]| {
+        editor.diagnose(&uri, text);
+        let shown =
+            editor.ask("hover", &uri, position(text, needle), json!({})).unwrap()["contents"]["value"].to_string();
+        assert!(parts.iter().all(|part| shown.contains(part)), "{needle}: {shown}");
+    };
+    // A sample takes four bytes, and there are two channels in each of two notes.
+    assert_shows(PATCH, "@", &["1600 bytes"]);
+    assert_shows(PATCH, "delay", &["delay(x", "3840 bytes"]);
+    for text in [PATCH, &format!("{PATCH}half = lowpass(keys, ")] {
+        assert_shows(text, "cutoff)", &["float in Hz, 1 channel", "when a control changes", "50 to 8000"]);
+        assert_shows(text, "depth =", &["per note", "0 to 2"]);
+        assert_shows(text, "pair,", &["2 channels", "every sample"]);
+        assert_shows(text, "double", &["fn double(x, by = 2)", "Twice as loud."]);
+        assert_shows(text, "lowpass", &["cutoff: hz"]);
+    }
+}
+
+#[test]
+fn names_are_found_listed_coloured_and_renamed() {
+    let (folder, mut editor, base) = start(json!({}));
+    let (uri, text) = (format!("{base}/a.syn"), format!("{PATCH}half = double(cutoff, "));
+    folder.write("mes été/closed.syn", "import \"tools.syn\"; process = double(1);");
+    editor.diagnose(&uri, &text);
+    let mut ask = |feature: &str, needle: &str, more: Value| editor.ask(feature, &uri, position(&text, needle), more);
+    assert_eq!(ask("definition", "cutoff, ", json!({})).unwrap()["range"]["start"], position(&text, "cutoff"));
+    assert_eq!(ask("definition", "by =", json!({})).unwrap()["range"]["start"], json!({"line": 1, "character": 13}));
+    assert_eq!(ask("definition", "tools", json!({})).unwrap()["uri"], format!("{base}/tools.syn"));
+    let library = ask("definition", "saw", json!({})).unwrap();
+    let source = std::fs::read_to_string(library["uri"].as_str().unwrap().strip_prefix("file://").unwrap()).unwrap();
+    assert_eq!(library["range"]["start"], position(&source, "saw(freq: hz"));
+
+    let places = column(&ask("references", "x = 1", json!({})).unwrap(), "/range/start");
+    assert_eq!(places, ["x = 1", "x/dt", "x);", "x]"].map(|needle| position(&text, needle)));
+    let renamed = ask("rename", "double", json!({"newName": "twice"})).unwrap();
+    let counts = ["a", "closed", "tools"]
+        .map(|name| column(&renamed["changes"][format!("{base}/{name}.syn")], "/newText").len());
+    assert_eq!(counts, [2, 1, 1]);
+    for (needle, name) in
+        [("depth", "cutoff"), ("depth", "saw"), ("depth", "x"), ("depth", "if"), ("depth", "a b"), ("saw", "mine")]
+    {
+        assert!(ask("rename", needle, json!({"newName": name})).is_err(), "{needle} to {name}");
+    }
+
+    let symbols = ask("documentSymbol", "", json!({})).unwrap();
+    assert_eq!(column(&symbols, "/name"), ["cutoff", "keys", "process", "half"]);
+    assert_eq!(column(&symbols[1]["children"], "/name"), ["x", "depth", "pair"]);
+    editor.diagnose(&uri, "param é = 1;\n/* 🎹 */ a=sine(é);\nb  = (");
+    let colours = editor.ask("semanticTokens/full", &uri, Value::Null, json!({})).unwrap();
+    assert_eq!(colours["data"], json!([0, 6, 1, 3, 1, 1, 9, 1, 0, 1, 0, 2, 4, 1, 2, 0, 5, 1, 3, 0, 1, 0, 1, 0, 1]));
+    let edits = editor.ask("formatting", &uri, Value::Null, json!({})).unwrap();
+    assert_eq!(edits[0]["newText"], "param é = 1;\n/* 🎹 */ a = sine(é);\nb  = (");
+}
+
+#[test]
+fn half_typed_text_gets_completions_and_signatures() {
+    let (_folder, mut editor, _) = start(json!({}));
+    let mut ask = |feature: &str, text: &str| {
+        editor.diagnose("untitled:1", &text.replace('$', ""));
+        editor.ask(feature, "untitled:1", position(text, "$"), json!({})).unwrap()
+    };
+    let cases = [
+        ("top = 1; fn f(hidden) { 1 } voice v { inner = 2; in$ }", &["top", "inner", "freq", "saw"][..], "hidden"),
+        ("fn f(given, b: hz) {\n  own = 2;\n  own * g$", &["given", "own"], "freq"),
+        ("a = lowpass(1, $", &["q = ", "sine"], "euler"),
+        ("ode with method = r$", &["rk4"], "sine"),
+        ("param a = 1 in 0..1 with cc = 1, $", &["glide"], "count"),
+        ("a = 1; // si$", &[], "sine"),
+    ];
+    for (text, offered, absent) in cases {
+        let labels = column(&ask("completion", text), "/label");
+        assert!(
+            offered.iter().all(|label| labels.contains(&json!(label))) && !labels.contains(&json!(absent)),
+            "{text}"
+        );
+    }
+    let help = ask("signatureHelp", "fn f(a, b = [1, 2], c = 3) { a } x = f([sin(1), 2], $");
+    assert_eq!(
+        column(&help["signatures"][0]["parameters"], "/label"),
+        [json!([2, 3]), json!([5, 15]), json!([17, 22])]
+    );
+    assert_eq!([&help["activeParameter"], &ask("signatureHelp", "x = lowpass(q = $")["activeParameter"]], [1, 2]);
+}
+
+#[test]
+fn every_prefix_of_every_example_gets_its_answers() {
+    let (_folder, mut editor, _) = start(json!({}));
+    for name in examples::names() {
+        let (example, mut turn) = (example(&name), FEATURES.iter().cycle());
+        let uri = format!("file://{}", example.path.display());
+        for (end, _) in example.source.char_indices() {
+            let text = &example.source[..end];
+            let (_, end) = (editor.diagnose(&uri, text), position(&format!("{text}\0"), "\0"));
+            assert!(editor.ask("completion", &uri, end.clone(), json!({})).unwrap().is_array());
+            let answer = editor.ask(turn.next().unwrap(), &uri, end, json!({}));
+            assert!(answer.err().is_none_or(|reason| !reason.contains("fault")), "{text}");
+        }
+    }
+}
+
+#[test]
+fn nothing_kills_it_and_the_limits_hold() {
+    let (_folder, mut editor, _) = start(json!({}));
+    editor.server.stdin.as_mut().unwrap().write_all(b"Content-Length: 5\r\n\r\n{\"a\":").unwrap();
+    editor.notify("textDocument/didChange", json!({"textDocument": {"uri": "x"}, "contentChanges": 7}));
+    assert!(editor.request("no/such", json!({})).is_err());
+    editor.diagnose("untitled:1", "é = 🎹");
+    for feature in FEATURES {
+        assert!(editor.request(&format!("textDocument/{feature}"), json!([])).is_err());
+        for place in [json!({"line": 0, "character": 5}), json!({"line": 9, "character": -1})] {
+            assert!(
+                editor
+                    .ask(feature, "untitled:1", place, json!({}))
+                    .err()
+                    .is_none_or(|reason| !reason.contains("fault"))
+            );
+        }
+    }
+    for (name, source, error) in limits::monsters() {
+        let found = editor.diagnose("untitled:1", &source);
+        assert_eq!(found.iter().any(|found| found["severity"] == 1), error.is_some(), "{name}");
+    }
+    // A later edit is answered while a patch is still waiting for its import.
+    let folder = Folder::new();
+    folder.succeed("mkfifo slow.syn");
+    editor.type_text("untitled:1", &format!("import \"{}\";", folder.path("slow.syn").display()));
+    assert_eq!(editor.diagnose("untitled:1", "process = sinee(1);").len(), 1);
+    editor.request("shutdown", Value::Null).unwrap();
+    editor.notify("exit", Value::Null);
+    assert!(editor.server.wait().unwrap().success());
+}
+
+#[test]
+fn neovim_gets_a_diagnostic_a_hover_and_a_definition() {
+    let folder = Folder::with_patch("pitch = 440hz;\nprocess = /* 🎹 */ sine(pitch) + sinee(1);\n");
+    let script = r#"vim.cmd("edit patch.syn")
+        vim.wait(60000, function() return #vim.diagnostic.get(0) > 0 end)
+        local place = { textDocument = { uri = vim.uri_from_bufnr(0) }, position = { line = 1, character = 25 } }
+        local function ask(feature) return select(2, next(vim.lsp.buf_request_sync(0, "textDocument/" .. feature, place, 60000))).result end
+        local found, colour = vim.diagnostic.get(0)[1], vim.fn.synIDattr(vim.fn.synID(1, 9, 0), "name")
+        io.write(table.concat({ found.code, found.col, colour, ask("definition").range.start.line, ask("hover").contents.value }, " "))"#;
+    folder.write("drive.lua", script);
+    let settings =
+        format!("--cmd 'set runtimepath+={}' --cmd 'let g:syntone_path=$SYNTONE'", project("editors/neovim").display());
+    let printed = folder
+        .succeed(&format!("HOME=$PWD nvim --headless -i NONE -n {settings} -c 'luafile drive.lua' -c 'quitall!'"))
+        .stdout;
+    assert!(printed.starts_with("unknown-name 35 syntoneNumber 0 ") && printed.contains("value: 440"), "{printed}");
+}
