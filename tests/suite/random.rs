@@ -14,3 +14,13 @@ fn back_ends_and_block_sizes_agree_to_the_bit() {
     }
     assert!(lively > seeds * 8 / 10, "only {lively} patches made a sound, so the comparison shows little");
 }
+
+#[test]
+fn they_agree_when_far_more_values_wait_than_there_are_registers() {
+    let source = "fn knot(x) { a = [for i in 0..80 => x * (i + 1.5)]; [for i in 0..80 => a[i] * 0.3 - a[i * 37 % 80]] }
+        fn mix(b: list) { sum(b * sum([for i in 0..80 => b[i] * b[79 - i]])) }
+        voice v with count = 16 { mix(knot(noise() / 99)) }
+        process = [v, mix(knot(noise() / 99))];";
+    let channels = take(source).notes("C4+D4+E4+F4+G4+A4+B4+C5+D5:0.01").everywhere(400);
+    assert!(channels.iter().all(|channel| rms(channel) > 0.0));
+}

@@ -7,6 +7,7 @@ use syntone_core::changes::{self, Changes};
 
 use super::Executable;
 use super::interpreter::Interpreter;
+use super::jit::Solo;
 use super::layout::{Aligned, KernelLayout, LANES, STRIDE};
 use crate::ir::{Kernel, Program};
 
@@ -66,6 +67,14 @@ pub(super) struct Run<'a> {
     pub changes: Changes,
 }
 
+impl Run<'_> {
+    /// The same memory, for other frames.
+    pub fn part(&mut self, frames: Range<usize>) -> Run<'_> {
+        let Self { buffers, array, cells, rows, scratch, changes, .. } = self;
+        Run { buffers, array, cells, rows, scratch, frames, changes: *changes }
+    }
+}
+
 impl KernelMemory {
     fn new(layout: &KernelLayout) -> Self {
         let mut cells = Aligned::new(layout.cells * layout.lanes.max(LANES));
@@ -89,7 +98,7 @@ impl Instance {
             array: vec![0; layout.words],
             kernels: layout.kernels.iter().map(KernelMemory::new).collect(),
             registers: vec![0; program.kernels().map(|(kernel, _)| kernel.registers).max().unwrap_or(0)],
-            scratch: Aligned::new(native.as_ref().map_or(0, |native| native.scratch_words())),
+            scratch: Aligned::new(native.as_ref().map_or(0, |native| native.scratch_words)),
             cycles: 0,
             executable: executable.clone(),
         };
@@ -210,7 +219,7 @@ impl Instance {
             }
             let alive = &mut memory.cells[layout.cell_word(layout.alive_cell(), first)..];
             (first..end).zip(alive).for_each(|(lane, alive)| *alive = if lane < notes { u32::MAX } else { 0 });
-            let run = Run {
+            let mut run = Run {
                 buffers: &mut self.buffers,
                 array: &mut self.array,
                 cells: &mut memory.cells[layout.cell_word(0, first)..],
@@ -219,7 +228,18 @@ impl Instance {
                 frames: frames.clone(),
                 changes,
             };
+            let is_alone =
+                notes - first == 1 && frames.len() >= Solo::SHORTEST_RUN && changes.moving & code.inputs() == 0;
             match function {
+                Some(function)
+                    if let Some(solo) = native.as_ref().and_then(|native| native.solo(kernel)).filter(|_| is_alone) =>
+                {
+                    if changes.changed & code.inputs() != 0 {
+                        function.call(run.part(frames.start..frames.start + 1));
+                        run.frames.start += 1;
+                    }
+                    solo.run(layout, run);
+                }
                 Some(function) => function.call(run),
                 None => {
                     let interpreter = Interpreter::new(program, whole, kernel, run, &mut self.registers);

@@ -52,6 +52,7 @@ pub struct Layout {
     pub words: usize,
 }
 
+#[derive(Clone)]
 pub struct KernelLayout {
     /// 1 for shared code or a single note, whose values fill all lanes alike. Otherwise a multiple of the width.
     pub lanes: usize,

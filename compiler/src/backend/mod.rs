@@ -23,7 +23,8 @@ pub enum Backend {
     Jit,
     /// The plain reference, one note at a time.
     Interpreter,
-    /// The JIT as it is on a processor with no wider vectors than these, so that one machine can test every kind.
+    /// The JIT as it is on a processor with no wider vectors than these, and with no regard to what pays, so that
+    /// one machine can test every kind of code.
     JitUpTo(Vectors),
 }
 
@@ -40,8 +41,8 @@ impl Executable {
         program.verify().map_err(|fault| format!("the compiler made a mistake: {fault}"))?;
         let layout = Layout::new(&program);
         let native = match backend {
-            Backend::Jit => Some(jit::NativeCode::new(&program, &layout, Vectors::widest())?),
-            Backend::JitUpTo(vectors) => Some(jit::NativeCode::new(&program, &layout, vectors)?),
+            Backend::Jit => Some(jit::NativeCode::new(&program, &layout, Vectors::widest(), false)?),
+            Backend::JitUpTo(vectors) => Some(jit::NativeCode::new(&program, &layout, vectors, true)?),
             Backend::Interpreter => None,
         };
         Ok(Self { program, layout, native })

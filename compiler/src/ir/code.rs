@@ -136,6 +136,17 @@ impl Instruction {
         operands!(self, iter_mut)
     }
 
+    /// The cells that it reads or writes, without those in its body.
+    pub fn cells(&self) -> impl Iterator<Item = Cell> {
+        let own = match *self {
+            Self::Define(_, Expression::Get(cell)) | Self::Set(cell, _) => Some(cell),
+            Self::Repeat { until, .. } => until,
+            _ => None,
+        };
+        let read = |operand: &Operand| if let Operand::Cell(cell) = *operand { Some(cell) } else { None };
+        self.operands().into_iter().filter_map(read).chain(own)
+    }
+
     pub fn body(&self) -> &[Instruction] {
         match self {
             Self::If(_, body) | Self::Repeat { body, .. } => body,

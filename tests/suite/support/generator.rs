@@ -39,7 +39,7 @@ const BOOLS: &[&str] = &[
 ];
 #[rustfmt::skip]
 const ANY: &[&str] = &[
-    "(if B then S else S)", "$s'", "$s'", "($s @ 3)", "($s @ 17)", "(S @ clamp(I, 0, 9))", "[S, S, S][I + n * 0]", "when B { S }",
+    "(if B then S else S)", "$s'", "$s'", "($s @ 3)", "($s @ 17)", "($s @ 150)", "(S @ clamp(I, 0, 9))", "[S, S, S][I + n * 0]", "when B { S }",
     "{ state s# = S; next s# = $s; s# }", "{ state t# = [S, S, S]; next t#[I + n * 0] = $s; t#[I + n * 0] }",
 ];
 
@@ -185,7 +185,8 @@ pub fn random_take(seed: u64, frames: u64) -> Take {
     for key in 0..random.u8(..2) * random.u8(5..24) {
         take = take.at(random.u64(..frames / 4), &[0x90, 30 + key, 1 + 5 * key]);
     }
-    for _ in 0..frames / 12 {
+    // With few events, runs are long and notes are alone.
+    for _ in 0..frames / [12, 12, 100][random.usize(..3)] {
         let (frame, channel, key, value) = (random.u64(..frames), random.u8(..2), random.u8(56..68), random.u8(..128));
         take = match random.u8(..20) {
             0..8 => take.at(frame, &[0x90 | channel, key, value]),

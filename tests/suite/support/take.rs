@@ -163,11 +163,9 @@ impl Take {
                 &format!("JIT with blocks of {block}:\n{}", self.source),
             );
         }
-        if !patch.program().voices.is_empty() {
-            for vectors in [Vectors::Narrow, Vectors::Avx2] {
-                let other = self.clone().backend(Backend::JitUpTo(vectors)).block(100).record(frames);
-                assert_same_bits(&reference.channels, &other.channels, &format!("{vectors:?}:\n{}", self.source));
-            }
+        for vectors in [Vectors::Narrow, Vectors::Avx2, Vectors::Avx512] {
+            let other = self.clone().backend(Backend::JitUpTo(vectors)).block(200).record(frames);
+            assert_same_bits(&reference.channels, &other.channels, &format!("{vectors:?}:\n{}", self.source));
         }
         reference.channels
     }

@@ -10,8 +10,7 @@ use smallvec::SmallVec;
 
 use super::memory::Cursor;
 use super::native::Arguments;
-use crate::backend::KernelId;
-use crate::backend::layout::{KernelLayout, LANES, Layout};
+use crate::backend::layout::{KernelLayout, LANES, STRIDE};
 use crate::constant::{Constant, Type};
 use crate::ir::{Cell, Expression, Instruction, Operand, Program, Register};
 
@@ -29,6 +28,10 @@ pub(super) struct Translator<'a> {
     pub has_blend: bool,
     pub buffers: Value,
     pub array: Value,
+    /// The first lane's part of the array.
+    pub part: Value,
+    /// The words from one buffer to the next.
+    pub stride: usize,
     pub rows: Value,
     cells: Value,
     /// The present frame's offset in a buffer, in bytes.
@@ -52,11 +55,12 @@ pub(super) fn vector_type(ty: Type) -> ir::Type {
     if ty == Type::Float { types::F32X4 } else { types::I32X4 }
 }
 
+/// With `is_pass`, the buffers are arrays in scratch memory, each named by its offset.
 pub(super) fn translate(
     program: &Program,
-    layout: &Layout,
-    id: KernelId,
+    (kernel, layout, tapes): super::Parts,
     groups: usize,
+    is_pass: bool,
     isa: &dyn TargetIsa,
 ) -> ir::Function {
     let mut signature = Signature::new(isa.default_call_conv());
@@ -71,18 +75,23 @@ pub(super) fn translate(
     let arguments = builder.block_params(entry)[0];
     let mut pointer = |offset: usize| builder.ins().load(types::I64, MemFlagsData::trusted(), arguments, offset as i32);
     let [buffers, array, cells, rows] = [
-        offset_of!(Arguments, buffers),
+        if is_pass { offset_of!(Arguments, scratch) } else { offset_of!(Arguments, buffers) },
         offset_of!(Arguments, array),
         offset_of!(Arguments, cells),
         offset_of!(Arguments, rows),
     ]
     .map(&mut pointer);
-    let kernel = id.of(program);
+    let part =
+        builder.ins().uload32(MemFlagsData::trusted(), cells, 4 * layout.cell_word(layout.part_cell(), 0) as i32);
+    let part = builder.ins().ishl_imm_s(part, 2);
+    let part = builder.ins().iadd(array, part);
     let mut translator = Translator {
         builder,
         program,
-        tapes: &layout.tapes,
-        layout: &layout.kernels[id.0],
+        tapes,
+        layout,
+        part,
+        stride: if is_pass { 1 } else { STRIDE },
         groups,
         has_blend: isa.has_blendv_lowering(types::I32X4),
         buffers,

@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Expression, Instruction, Op, Operand, visit};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Resource {
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Resource {
     Cell(u32),
     Line(usize),
     Tape(usize),
@@ -26,7 +26,7 @@ pub(super) struct Knot {
 }
 
 /// The memory that an instruction touches, its body included, and whether it writes there.
-fn resources(instruction: &Instruction, writes_buffers: bool) -> Vec<(Resource, bool)> {
+pub(super) fn resources(instruction: &Instruction, writes_buffers: bool) -> Vec<(Resource, bool)> {
     let mut found = Vec::new();
     visit(std::slice::from_ref(instruction), &mut |instruction| {
         for operand in instruction.operands() {
@@ -52,7 +52,7 @@ fn resources(instruction: &Instruction, writes_buffers: bool) -> Vec<(Resource, 
 }
 
 /// Rough figures: its operations, and the cycles until its result is ready.
-fn size_and_latency(instruction: &Instruction) -> (f32, f32) {
+pub(super) fn size_and_latency(instruction: &Instruction) -> (f32, f32) {
     let inside = || instruction.body().iter().map(|inner| size_and_latency(inner).0).sum::<f32>();
     match instruction {
         Instruction::Define(_, Expression::Op(Op::Divide | Op::SquareRoot, _)) => (2.0, 11.0),
@@ -68,7 +68,7 @@ fn size_and_latency(instruction: &Instruction) -> (f32, f32) {
 }
 
 /// For each instruction, the others whose registers it reads.
-fn definers(body: &[Instruction]) -> Vec<Vec<usize>> {
+pub(super) fn definers(body: &[Instruction]) -> Vec<Vec<usize>> {
     let mut defined = FxHashMap::default();
     let reads = |(index, instruction): (usize, &Instruction)| {
         let mut reads = Vec::new();
@@ -84,7 +84,7 @@ fn definers(body: &[Instruction]) -> Vec<Vec<usize>> {
 }
 
 /// Everything that the roots need, each after its own needs and as late as may be.
-fn depth_first(roots: impl DoubleEndedIterator<Item = usize>, needs: &[Vec<usize>]) -> Vec<usize> {
+pub(super) fn depth_first(roots: impl DoubleEndedIterator<Item = usize>, needs: &[Vec<usize>]) -> Vec<usize> {
     let (mut order, mut is_seen) = (Vec::new(), vec![false; needs.len()]);
     let mut pending: Vec<(usize, bool)> = roots.rev().map(|root| (root, false)).collect();
     while let Some((item, is_ready)) = pending.pop() {
@@ -96,6 +96,16 @@ fn depth_first(roots: impl DoubleEndedIterator<Item = usize>, needs: &[Vec<usize
         }
     }
     order
+}
+
+/// The groups whose members all need each other, each after the groups that it needs.
+pub(super) fn components(needs: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    let mut graph = DiGraph::<(), ()>::new();
+    let nodes: Vec<NodeIndex> = needs.iter().map(|_| graph.add_node(())).collect();
+    for (&node, needs) in nodes.iter().zip(needs) {
+        graph.extend_with_edges(needs.iter().map(|&need| (node, nodes[need])));
+    }
+    kosaraju_scc(&graph).iter().map(|nodes| nodes.iter().map(|node| node.index()).collect()).collect()
 }
 
 pub(super) struct Dependencies<'a> {
@@ -138,17 +148,15 @@ impl<'a> Dependencies<'a> {
 
     /// All that touch one piece of memory are tied together.
     fn components(&self) -> Vec<Vec<usize>> {
-        let (mut graph, mut first_users) = (DiGraph::<(), ()>::new(), FxHashMap::default());
-        let nodes: Vec<NodeIndex> = self.body.iter().map(|_| graph.add_node(())).collect();
-        for (index, &node) in nodes.iter().enumerate() {
-            graph.extend_with_edges(self.reads[index].iter().map(|&definer| (node, nodes[definer])));
-            for &(resource, _) in &self.touched[index] {
-                let first = *first_users.entry(resource).or_insert(node);
-                graph.extend_with_edges([(first, node), (node, first)]);
+        let (mut needs, mut first_users) = (self.reads.clone(), FxHashMap::default());
+        for (index, touched) in self.touched.iter().enumerate() {
+            for &(resource, _) in touched {
+                let first = *first_users.entry(resource).or_insert(index);
+                needs[first].push(index);
+                needs[index].push(first);
             }
         }
-        let mut components: Vec<Vec<usize>> =
-            kosaraju_scc(&graph).iter().map(|nodes| nodes.iter().map(|node| node.index()).collect()).collect();
+        let mut components = components(&needs);
         components.iter_mut().for_each(|members| members.sort_by_key(|&index| self.ranks[index]));
         components.sort_by_key(|members| self.ranks[members[0]]);
         components

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value, types};
 use smallvec::SmallVec;
 
 use super::function::{Translator, vector_type};
-use crate::backend::layout::{LANES, LineLayout, STRIDE};
+use crate::backend::layout::{LANES, LineLayout};
 use crate::constant::Type;
 use crate::ir::Operand;
 
@@ -39,8 +39,12 @@ impl Translator<'_> {
 
     pub fn input(&mut self, buffer: usize, ty: Type) -> Value {
         let (address, ty) = (self.frame_address(self.buffers), vector_type(ty));
-        let value =
-            self.builder.ins().load(ty.lane_type(), MemFlagsData::trusted(), address, (4 * buffer * STRIDE) as i32);
+        let value = self.builder.ins().load(
+            ty.lane_type(),
+            MemFlagsData::trusted(),
+            address,
+            (4 * buffer * self.stride) as i32,
+        );
         self.builder.ins().splat(ty, value)
     }
 
@@ -50,7 +54,7 @@ impl Translator<'_> {
         for lane in 0..self.distinct_lanes() {
             let row = (group * LANES + usize::from(lane)) * self.layout.rows.unwrap_or(0) + row;
             let scalar = self.builder.ins().extractlane(value, lane);
-            self.builder.ins().store(MemFlagsData::trusted(), scalar, address, (4 * row * STRIDE) as i32);
+            self.builder.ins().store(MemFlagsData::trusted(), scalar, address, (4 * row * self.stride) as i32);
         }
     }
 
@@ -93,11 +97,7 @@ impl Translator<'_> {
     fn addresses(&mut self, place: Place, mut index: Value, group: usize) -> Addresses {
         let mut base = place.base;
         if place.is_per_note && self.layout.is_uniform() {
-            base = if self.layout.first_word == 0 {
-                base
-            } else {
-                self.builder.ins().iadd_imm_s(base, 4 * self.layout.first_word as i64)
-            };
+            base = self.part;
         } else if place.is_per_note {
             for _ in 0..=usize::from(place.is_narrow) {
                 let part = self.read_cell(self.layout.part_cell(), types::I32X4, group);

@@ -8,6 +8,7 @@ mod memory;
 mod native;
 mod phases;
 mod region;
+mod solo;
 mod wide;
 
 use cranelift_codegen::Context;
@@ -16,10 +17,11 @@ use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 
 pub(super) use self::native::NativeCode;
+pub(super) use self::solo::Solo;
 pub use self::wide::Vectors;
 use super::KernelId;
-use super::layout::Layout;
-use crate::ir::Program;
+use super::layout::{KernelLayout, Layout};
+use crate::ir::{Kernel, Program};
 
 /// A kernel larger than this has enough independent work of its own.
 const LARGEST_INTERLEAVED: usize = 2000;
@@ -41,6 +43,9 @@ fn host() -> Result<OwnedTargetIsa, String> {
         cranelift_native::builder().map_err(|reason| format!("there is no JIT for this processor: {reason}"))?;
     builder.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
 }
+
+/// A kernel, its layout, and where the tapes lie.
+type Parts<'a> = (&'a Kernel, &'a KernelLayout, &'a [usize]);
 
 /// One function to make. A feedback loop waits on its own last result, and a second group of lanes fills that time.
 #[derive(Clone, Copy, Debug)]
@@ -73,7 +78,8 @@ fn variants(program: &Program, layout: &Layout, widest: Vectors) -> impl Iterato
 }
 
 fn translate(program: &Program, layout: &Layout, variant: Variant, isa: &dyn TargetIsa) -> Context {
-    Context::for_function(function::translate(program, layout, variant.kernel, variant.groups, isa))
+    let code = (variant.kernel.of(program), &layout.kernels[variant.kernel.0], &layout.tapes[..]);
+    Context::for_function(function::translate(program, code, variant.groups, false, isa))
 }
 
 pub(super) fn assembly(program: &Program, layout: &Layout) -> Result<String, String> {

@@ -25,6 +25,8 @@ struct Allocator<'a> {
     locked: u32,
     labels: usize,
     free_spills: Vec<usize>,
+    /// The present step may yet read these, so they are not free until the next.
+    dying_spills: Vec<usize>,
     scratch_bytes: usize,
 }
 
@@ -35,8 +37,16 @@ pub(super) fn allocate(steps: &Steps, assembler: &mut Assembler) -> usize {
         values(step).for_each(|value| lives[value].uses.push(index as u32));
     }
     let (holders, scratch_bytes) = (vec![None; assembler.registers()], steps.scratch_bytes);
-    let mut allocator =
-        Allocator { assembler, lives, holders, locked: 0, labels: 0, free_spills: Vec::new(), scratch_bytes };
+    let mut allocator = Allocator {
+        assembler,
+        lives,
+        holders,
+        locked: 0,
+        labels: 0,
+        free_spills: Vec::new(),
+        dying_spills: Vec::new(),
+        scratch_bytes,
+    };
     steps.steps.iter().for_each(|step| allocator.step(step));
     allocator.scratch_bytes
 }
@@ -47,6 +57,7 @@ fn values(step: &Step) -> impl Iterator<Item = Value> {
 
 impl Allocator<'_> {
     fn step(&mut self, step: &Step) {
+        self.free_spills.append(&mut self.dying_spills);
         self.locked = values(step).filter_map(|value| self.lives[value].register).fold(0, |bits, at| bits | 1 << at);
         match *step {
             Step::Compute(result, operation, ref sources) => {
@@ -131,7 +142,7 @@ impl Allocator<'_> {
             if life.uses.is_empty() {
                 life.register.take().into_iter().for_each(|register| self.holders[register] = None);
                 // Past a label, a loop may come round to read it again.
-                self.free_spills.extend(life.spill.filter(|_| life.labels == self.labels));
+                self.dying_spills.extend(life.spill.filter(|_| life.labels == self.labels));
             }
         }
     }

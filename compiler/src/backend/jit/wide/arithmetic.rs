@@ -1,6 +1,7 @@
 //! The basic operations, on wide vectors.
 
 use iced_x86::Code::*;
+use smallvec::SmallVec;
 
 use super::lower::Lowerer;
 use super::step::{Codes, Operation, Source};
@@ -63,7 +64,8 @@ impl Lowerer<'_> {
         let (last, is_zero) = (operands[operands.len() - 1], |operand: Operand| {
             operand.constant().is_some_and(|constant| constant.bits == 0)
         });
-        let [a, b, c] = [0, 1, 2].map(|index| self.operand(*operands.get(index).unwrap_or(&last), group));
+        let sources: SmallVec<[Source; 3]> = operands.iter().map(|&operand| self.operand(operand, group)).collect();
+        let [a, b, c] = [0, 1, 2].map(|index| sources[index.min(sources.len() - 1)]);
         match (op, last.constant()) {
             (Op::Select, _) if is_zero(last) => self.plain(AND, [a, b]),
             (Op::Select, _) if is_zero(operands[1]) => self.plain(AND_NOT, [a, c]),

@@ -5,7 +5,7 @@ use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
 use rustc_hash::FxHashMap;
 
 use super::Vectors;
-use super::step::{Address, BUFFERS, Codes, FRAME, Label, Operation};
+use super::step::{Address, Codes, Label, Operation};
 
 /// The mask of an AVX2 gather. AVX-512 has registers of its own for masks.
 const GATHER_MASK: Register = Register::YMM15;
@@ -137,9 +137,9 @@ impl Assembler {
             (Operation::Blend, &[Place::Register(mask), Place::Register(clear), set]) => {
                 self.blend(result, self.vector(mask), self.vector(clear), set);
             }
-            (Operation::Broadcast(offset), _) => {
+            (Operation::Broadcast(word), _) => {
                 let code = self.code([VEX_Vbroadcastss_ymm_m32, EVEX_Vbroadcastss_zmm_k1z_xmmm32]);
-                self.emit(Instruction::with2(code, result, indexed(BUFFERS, FRAME, 1, offset)));
+                self.emit(Instruction::with2(code, result, word));
             }
             (Operation::Gather(base, offset), &[Place::Register(index)]) => {
                 self.gather(result, indexed(base, self.vector(index), 4, offset));

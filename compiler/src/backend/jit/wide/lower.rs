@@ -1,26 +1,21 @@
-//! Turns a kernel into steps: its loops, its regions and its cells. Cells stay in memory.
-
-use std::mem::offset_of;
+//! Turns a kernel into steps: its operations, its regions and its cells. Cells stay in memory.
 
 use iced_x86::Code::*;
-use iced_x86::Register::{EAX, RAX};
 use iced_x86::{Code, IcedError, Instruction as Machine, MemoryOperand};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Vectors;
 use super::arithmetic::{AND, AND_NOT};
-use super::encode::at;
+use super::encode::{at, indexed};
 use super::step::*;
-use crate::backend::KernelId;
-use crate::backend::jit::native::Arguments;
-use crate::backend::jit::phases::{Plan, Processor};
-use crate::backend::layout::{KernelLayout, Layout, STRIDE};
+use crate::backend::jit::Parts;
+use crate::backend::layout::{KernelLayout, STRIDE};
 use crate::constant::Type;
-use crate::ir::{Cell, Expression, Instruction, Kernel, Op, Operand, Program};
+use crate::ir::{Cell, Expression, Instruction, Op, Operand, Program};
 
 /// One vector for each group of lanes.
-type Pack = SmallVec<[Source; 2]>;
+pub(super) type Pack = SmallVec<[Source; 2]>;
 
 pub(super) struct Lowerer<'a> {
     pub program: &'a Program,
@@ -28,44 +23,33 @@ pub(super) struct Lowerer<'a> {
     pub layout: &'a KernelLayout,
     pub vectors: Vectors,
     pub groups: usize,
-    steps: Steps,
+    pub has_frames_in_lanes: bool,
+    pub steps: Steps,
     constants: FxHashMap<u32, usize>,
     labels: usize,
-    registers: Vec<Pack>,
+    pub registers: Vec<Pack>,
     /// The lanes that may write, inside a region that not all of them take.
     mask: Option<Pack>,
 }
 
-pub(super) fn lower(program: &Program, layout: &Layout, id: KernelId, vectors: Vectors, groups: usize) -> Steps {
-    let (kernel, (steps, constants, labels, mask)) = (id.of(program), Default::default());
-    let (tapes, layout, registers) = (&layout.tapes, &layout.kernels[id.0], vec![Pack::new(); kernel.registers]);
-    let mut lowerer = Lowerer { program, tapes, layout, vectors, groups, steps, constants, labels, registers, mask };
-    lowerer.scalar(Machine::with1(Push_r64, SCRATCH));
-    let pointers = [
-        (BUFFERS, offset_of!(Arguments, buffers)),
-        (ARRAY, offset_of!(Arguments, array)),
-        (CELLS, offset_of!(Arguments, cells)),
-        (ROWS, offset_of!(Arguments, rows)),
-        (SCRATCH, offset_of!(Arguments, scratch)),
-    ];
-    for (register, offset) in pointers {
-        lowerer.scalar(Machine::with2(Mov_r64_rm64, register, at(ARGUMENTS, offset)));
+impl<'a> Lowerer<'a> {
+    pub fn new(program: &'a Program, (kernel, layout, tapes): Parts<'a>, vectors: Vectors, groups: usize) -> Self {
+        let ((steps, constants, labels, mask), registers) = (Default::default(), vec![Pack::new(); kernel.registers]);
+        Self {
+            program,
+            tapes,
+            layout,
+            vectors,
+            groups,
+            steps,
+            constants,
+            labels,
+            registers,
+            mask,
+            has_frames_in_lanes: false,
+        }
     }
-    lowerer.scratch(layout.rows.unwrap_or(0) * groups * STRIDE * vectors.bytes());
-    lowerer.chunks(kernel);
-    // A voice's run begins at frame 0, and nobody reads its rows past the end.
-    lowerer.scalar(Machine::with2(Xor_r64_rm64, FRAME, FRAME));
-    lowerer.do_while(Jb_rel32_64, |this| {
-        this.transpose();
-        this.scalar(Machine::with2(Add_rm64_imm8, FRAME, 16));
-        this.scalar(Machine::with2(Cmp_r64_rm64, FRAME, at(ARGUMENTS, offset_of!(Arguments, end))));
-    });
-    lowerer.scalar(Machine::with1(Pop_r64, SCRATCH));
-    [VEX_Vzeroupper, Retnq].into_iter().for_each(|code| lowerer.scalar(Ok(Machine::with(code))));
-    lowerer.steps
-}
 
-impl Lowerer<'_> {
     pub fn push(&mut self, step: Step) {
         self.steps.steps.push(step);
     }
@@ -99,8 +83,12 @@ impl Lowerer<'_> {
         std::mem::replace(&mut self.steps.scratch_bytes, end)
     }
 
-    fn variable(&mut self) -> MemoryOperand {
+    pub fn variable(&mut self) -> MemoryOperand {
         at(SCRATCH, self.scratch(8))
+    }
+
+    fn in_array(&self, array: usize, group: usize) -> Address {
+        Address::At(SLOTS, 4 * array + group * self.vectors.bytes())
     }
 
     fn cell_address(&self, cell: usize, group: usize) -> Address {
@@ -114,6 +102,9 @@ impl Lowerer<'_> {
     pub fn operand(&mut self, operand: Operand, group: usize) -> Source {
         match operand {
             Operand::Register(register) => self.registers[register.index as usize][group],
+            Operand::Cell(cell) if self.has_frames_in_lanes => {
+                self.compute(Operation::Broadcast(at(CELLS, 4 * self.layout.cell_word(cell.index as usize, 0))), &[])
+            }
             Operand::Cell(cell) => self.cell(cell.index as usize, group),
             Operand::Constant(constant) => self.constant(constant.bits),
         }
@@ -131,12 +122,12 @@ impl Lowerer<'_> {
         self.push(Step::Store(self.cell_address(cell, group), value));
     }
 
-    fn label(&mut self) -> Label {
+    pub fn label(&mut self) -> Label {
         self.labels += 1;
         self.labels
     }
 
-    fn unless_zero(&mut self, body: impl FnOnce(&mut Self)) {
+    pub fn unless_zero(&mut self, body: impl FnOnce(&mut Self)) {
         let after = self.label();
         self.push(Step::Jump(Je_rel32_64, after));
         body(self);
@@ -144,72 +135,14 @@ impl Lowerer<'_> {
     }
 
     /// `body` sets the flags for the jump back.
-    fn do_while(&mut self, jump: Code, body: impl FnOnce(&mut Self)) {
+    pub fn do_while(&mut self, jump: Code, body: impl FnOnce(&mut Self)) {
         let start = self.label();
         self.push(Step::Label(start));
         body(self);
         self.push(Step::Jump(jump, start));
     }
 
-    /// While a control that the kernel reads is moving, a chunk is one frame, so the updates run before each.
-    fn chunks(&mut self, kernel: &Kernel) {
-        let (argument, pack) = (|offset: usize| at(ARGUMENTS, offset), self.groups * self.vectors.bytes());
-        let plan = Plan::new(&kernel.body, Processor::wide(self.groups, pack), false);
-        let (handover, [start, stop, changed]) =
-            (self.scratch(plan.slots * pack * plan.chunk), [(); 3].map(|()| self.variable()));
-        let moving = argument(offset_of!(Arguments, moving));
-        self.scalar(Machine::with2(Mov_r64_rm64, FRAME, argument(offset_of!(Arguments, start))));
-        self.scalar(Machine::with2(Mov_r32_rm32, EAX, argument(offset_of!(Arguments, changed))));
-        self.scalar(Machine::with2(Mov_rm32_r32, changed, EAX));
-        self.do_while(Jb_rel32_64, |this| {
-            for update in &kernel.updates {
-                this.scalar(Machine::with2(Test_rm32_imm32, changed, update.inputs));
-                this.unless_zero(|this| this.block(&update.body));
-            }
-            let end = argument(offset_of!(Arguments, end));
-            let setup = [
-                Machine::with2(Mov_r32_rm32, EAX, moving),
-                Machine::with2(Mov_rm32_r32, changed, EAX),
-                Machine::with2(Mov_rm64_r64, start, FRAME),
-                Machine::with2(Lea_r64_m, RAX, at(FRAME, 4 * plan.chunk)),
-                Machine::with2(Cmp_r64_rm64, RAX, end),
-                Machine::with2(Cmova_r64_rm64, RAX, end),
-                Machine::with2(Lea_r64_m, SLOTS, at(FRAME, 4)),
-                Machine::with2(Test_rm32_imm32, moving, kernel.inputs()),
-                Machine::with2(Cmovne_r64_rm64, RAX, SLOTS),
-                Machine::with2(Mov_rm64_r64, stop, RAX),
-            ];
-            setup.into_iter().for_each(|instruction| this.scalar(instruction));
-            for phase in &plan.phases {
-                let slot = |slot: usize, group: usize| Address::At(SLOTS, slot * pack + group * pack / this.groups);
-                let exports: Vec<_> = (phase.exports.iter())
-                    .map(|&(register, index)| (register, (0..this.groups).map(|group| slot(index, group)).collect()))
-                    .collect();
-                this.scalar(Machine::with2(Mov_r64_rm64, FRAME, start));
-                this.scalar(Machine::with2(Lea_r64_m, SLOTS, at(SCRATCH, handover)));
-                this.do_while(Jb_rel32_64, |this| {
-                    this.phase(&phase.instructions, &exports);
-                    this.scalar(Machine::with2(Add_rm64_imm32, SLOTS, (plan.slots * pack) as i32));
-                    this.scalar(Machine::with2(Add_rm64_imm8, FRAME, 4));
-                    this.scalar(Machine::with2(Cmp_r64_rm64, FRAME, stop));
-                });
-            }
-            this.scalar(Machine::with2(Cmp_r64_rm64, FRAME, end));
-        });
-    }
-
-    fn phase(&mut self, instructions: &[&Instruction], exports: &[(crate::ir::Register, Vec<Address>)]) {
-        instructions.iter().for_each(|instruction| self.block(std::slice::from_ref(instruction)));
-        for (register, slots) in exports {
-            for (group, &slot) in slots.iter().enumerate() {
-                let value =
-                    std::mem::replace(&mut self.registers[register.index as usize][group], Source::Memory(slot));
-                self.push(Step::Store(slot, value));
-            }
-        }
-    }
-
-    fn block(&mut self, block: &[Instruction]) {
+    pub fn block(&mut self, block: &[Instruction]) {
         for instruction in block {
             let groups = 0..self.groups;
             match *instruction {
@@ -222,6 +155,10 @@ impl Lowerer<'_> {
                 Instruction::Set(cell, value) => groups.for_each(|group| {
                     let value = self.operand(value, group);
                     self.set(cell.index as usize, value, group);
+                }),
+                Instruction::Output(array, value) if self.has_frames_in_lanes => groups.for_each(|group| {
+                    let value = self.operand(value, group);
+                    self.push(Step::Store(self.in_array(array, group), value));
                 }),
                 Instruction::Output(row, value) => groups.for_each(|group| self.output(row, value, group)),
                 Instruction::Push { line, value } => groups.for_each(|group| self.push_line(line, value, group)),
@@ -236,7 +173,10 @@ impl Lowerer<'_> {
         match *expression {
             Expression::Op(op, ref operands) => self.arithmetic(op, operands, group),
             Expression::Get(cell) => self.owned(self.cell(cell.index as usize, group)),
-            Expression::Input(buffer) => self.compute(Operation::Broadcast(4 * buffer * STRIDE), &[]),
+            Expression::Input(array) if self.has_frames_in_lanes => Source::Memory(self.in_array(array, group)),
+            Expression::Input(buffer) => {
+                self.compute(Operation::Broadcast(indexed(BUFFERS, FRAME, 1, 4 * buffer * STRIDE)), &[])
+            }
             Expression::Tap { line, age } => self.tap(line, age, group),
             Expression::Load { tape, index } => self.load(tape, index, group),
             Expression::Lookup { table, index } => self.lookup(table, index, group),

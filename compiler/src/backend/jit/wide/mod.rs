@@ -5,11 +5,13 @@
 mod allocate;
 mod arithmetic;
 mod encode;
+mod loops;
 mod lower;
 mod memory;
 mod step;
 
-use super::Variant;
+use self::lower::Lowerer;
+use super::{Parts, Variant};
 use crate::backend::layout::Layout;
 use crate::ir::{Expression, Instruction, Kernel, Op, Program, visit};
 
@@ -61,7 +63,17 @@ pub(super) fn suits(kernel: &Kernel) -> bool {
 
 pub(super) fn compile(program: &Program, layout: &Layout, variant: Variant) -> Result<Code, String> {
     let Variant { kernel, vectors, groups } = variant;
-    let steps = lower::lower(program, layout, kernel, vectors, groups);
+    let code = (kernel.of(program), &layout.kernels[kernel.0], &layout.tapes[..]);
+    assemble(Lowerer::new(program, code, vectors, groups).notes_in_lanes(code.0), vectors)
+}
+
+/// A parallel pass of a solo, whose arrays take the first words of scratch memory.
+pub(super) fn compile_pass(program: &Program, code: Parts, vectors: Vectors, words: usize) -> Result<Code, String> {
+    // Four vectors side by side hide the wait in a long sum.
+    assemble(Lowerer::new(program, code, vectors, 4).frames_in_lanes(&code.0.body, words), vectors)
+}
+
+fn assemble(steps: step::Steps, vectors: Vectors) -> Result<Code, String> {
     let mut assembler = encode::Assembler::new(vectors, &steps.constants);
     let scratch_bytes = allocate::allocate(&steps, &mut assembler);
     assembler.finish(scratch_bytes / 4)

@@ -1,6 +1,6 @@
 //! What a kernel is made of between the IR and the machine.
 
-use iced_x86::{Code, Instruction, Register};
+use iced_x86::{Code, Instruction, MemoryOperand, Register};
 use smallvec::SmallVec;
 
 // What the general registers hold. RAX and R11 are for passing use.
@@ -44,8 +44,8 @@ pub(super) enum Operation {
     Compare(Codes, Option<u32>),
     /// Of a mask, the value for its clear lanes, and the value for its set ones.
     Blend,
-    /// The present frame of the buffer at this offset, in every lane.
-    Broadcast(usize),
+    /// One word, in every lane.
+    Broadcast(MemoryOperand),
     /// The word at each lane's index, counted from an address.
     Gather(Register, usize),
 }
