@@ -6,5 +6,5 @@ length(i) = samples(ba.take(i + 1, (0.0311, 0.0367, 0.0419, 0.0473, 0.0541, 0.06
 darkness = 1 - exp(-2 * pi * 6000 / sr);
 loss(i) = (\(x).((\(y).(y + darkness * (x - y))) ~ _)) : *(pow(0.001, length(i) / sr / 2) / sqrt(8));
 network(x) = par(i, 8, +(x) : @(length(i) - 1)) ~ (par(i, 8, loss(i)) : ro.hadamard(8));
-outputs(a, b, c, d, e, f, g, h) = (a - c + e - g)' / 4, (b - d + f - h)' / 4;
-process = allpass(samples(0.0047), 0.6) : allpass(samples(0.0113), 0.6) : \(x).(network(x)) : outputs;
+sides(a, b, c, d, e, f, g, h) = (a - c + e - g)' / 4, (b - d + f - h)' / 4;
+process = allpass(samples(0.0047), 0.6) : allpass(samples(0.0113), 0.6) : \(x).(network(x)) : sides;

@@ -2,7 +2,7 @@ import("twin.lib");
 seed = int(hslider("seed_high", 0, 0, 65535, 1)) << 16 | int(hslider("seed_low", 0, 0, 65535, 1));
 scramble(shift, factor, bits) = xor(bits, (bits >> shift) & ((1 << (32 - shift)) - 1)) * factor;
 noise = float(((+(1) ~ _)' * -1640531527 + seed : scramble(16, -2048144789) : scramble(13, -1028477387)) >> 8) / 8388608.0;
-pick = noise * ((+(1) : min(1000)) ~ _ <= 240);
+pick = noise * (((+(1) : min(1000)) ~ _) <= 240);
 
 length = sr / freq - 1;
 whole = int(length - 0.5);

@@ -111,27 +111,36 @@ fn stretches(
     }
 }
 
+/// By index, which the compiler vectorises.
+fn copy_backwards(to: &mut [u32], from: &[u32]) {
+    let from = &from[..to.len()];
+    (0..to.len()).for_each(|index| to[index] = from[from.len() - 1 - index]);
+}
+
 fn recall(line: &LineLayout, part: &[u32], index: usize, step: usize, words: &mut [u32]) {
     stretches(line, index, step, words.len(), |lowest, range| {
-        let words = words[range].iter_mut().rev();
         if step == 1 && !line.is_narrow {
-            words.zip(&part[line.offset + lowest..]).for_each(|(word, &stored)| *word = stored);
-        } else {
-            words.enumerate().for_each(|(later, word)| *word = line.load(part, lowest + later * step));
+            return copy_backwards(&mut words[range], &part[line.offset + lowest..]);
         }
+        words[range]
+            .iter_mut()
+            .rev()
+            .enumerate()
+            .for_each(|(older, word)| *word = line.load(part, lowest + older * step));
     });
 }
 
 fn record(line: &LineLayout, part: &mut [u32], index: usize, step: usize, words: &[u32]) {
     stretches(line, index, step, words.len(), |lowest, range| {
-        let words = words[range].iter().rev();
         if step == 1 && !line.is_narrow {
             for copy in 0..=usize::from(line.is_mirrored) {
-                let stored = &mut part[line.offset + copy * line.length + lowest..];
-                stored.iter_mut().zip(words.clone()).for_each(|(stored, &word)| *stored = word);
+                copy_backwards(
+                    &mut part[line.offset + copy * line.length + lowest..][..range.len()],
+                    &words[range.clone()],
+                );
             }
-        } else {
-            words.enumerate().for_each(|(later, &word)| line.store(part, lowest + later * step, word));
+            return;
         }
+        words[range].iter().rev().enumerate().for_each(|(older, &word)| line.store(part, lowest + older * step, word));
     });
 }

@@ -4,7 +4,7 @@
 
 use smallvec::SmallVec;
 
-use super::encode::{Assembler, Place};
+use super::encode::{Assembler, Place, SPARE_NUMBER};
 use super::step::{Address, Operation, SCRATCH, Source, Step, Steps, Value};
 
 #[derive(Clone, Default)]
@@ -61,21 +61,14 @@ impl Allocator<'_> {
         self.locked = values(step).filter_map(|value| self.lives[value].register).fold(0, |bits, at| bits | 1 << at);
         match *step {
             Step::Compute(result, operation, ref sources) => {
-                let is_gather = matches!(operation, Operation::Gather(..));
                 let places = sources.iter().enumerate().map(|(index, &source)| {
                     // Only the last operand can be read from memory.
-                    if is_gather || index + 1 < sources.len() {
-                        Place::Register(self.load(source))
-                    } else {
-                        self.place(source)
-                    }
+                    if index + 1 < sources.len() { Place::Register(self.load(source)) } else { self.place(source) }
                 });
                 let places: SmallVec<[Place; 3]> = places.collect();
                 self.release(step);
-                // Any other instruction may write over what it reads.
-                if !is_gather {
-                    self.locked = 0;
-                }
+                // An instruction may write over what it reads.
+                self.locked = 0;
                 let register = self.vacate();
                 self.assembler.compute(operation, register, &places);
                 self.lives[result].labels = self.labels;
@@ -151,7 +144,9 @@ impl Allocator<'_> {
         let next_use = |register: &usize| {
             self.holders[*register].and_then(|value| self.lives[value].uses.last().copied()).unwrap_or(u32::MAX)
         };
-        let unlocked = (0..self.holders.len()).rev().filter(|register| self.locked & 1 << register == 0);
+        let unlocked = (0..self.holders.len())
+            .rev()
+            .filter(|&register| register != SPARE_NUMBER && self.locked & 1 << register == 0);
         let register = unlocked.max_by_key(next_use).expect("a step needs at most four registers");
         self.evict(register);
         register

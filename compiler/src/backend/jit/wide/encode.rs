@@ -5,10 +5,11 @@ use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
 use rustc_hash::FxHashMap;
 
 use super::Vectors;
-use super::step::{Address, Codes, Label, Operation};
+use super::step::{Address, Codes, Label, Operation, SCRATCH};
 
-/// The mask of an AVX2 gather. AVX-512 has registers of its own for masks.
-const GATHER_MASK: Register = Register::YMM15;
+/// Kept for gathering.
+pub(super) const SPARE_NUMBER: usize = 15;
+const SPARE: Register = Register::XMM15;
 
 #[derive(Clone, Copy)]
 pub(super) enum Place {
@@ -68,7 +69,7 @@ impl Assembler {
     }
 
     pub fn registers(&self) -> usize {
-        if self.is_512() { 32 } else { 15 }
+        if self.is_512() { 32 } else { 16 }
     }
 
     fn code(&self, codes: Codes) -> Code {
@@ -141,8 +142,8 @@ impl Assembler {
                 let code = self.code([VEX_Vbroadcastss_ymm_m32, EVEX_Vbroadcastss_zmm_k1z_xmmm32]);
                 self.emit(Instruction::with2(code, result, word));
             }
-            (Operation::Gather(base, offset), &[Place::Register(index)]) => {
-                self.gather(result, indexed(base, self.vector(index), 4, offset));
+            (Operation::Gather { base, offset, indices }, _) => {
+                self.gather(result, indexed(base, Register::R11, 4, offset), indices)
             }
             _ => unreachable!("the allocator loads every operand but the last"),
         }
@@ -159,16 +160,19 @@ impl Assembler {
         }
     }
 
-    fn gather(&mut self, result: Register, words: MemoryOperand) {
-        // A gather merges into its result, so it would wait for whatever wrote that register last.
-        let clear = self.code([VEX_Vxorps_ymm_ymm_ymmm256, EVEX_Vxorps_zmm_k1z_zmm_zmmm512b32]);
-        self.emit(Instruction::with3(clear, result, result, result));
-        if self.is_512() {
-            self.emit(Instruction::with3(VEX_Kxnorw_kr_kr_kr, Register::K1, Register::K0, Register::K0));
-            self.emit_masked(Instruction::with2(EVEX_Vgatherdps_zmm_k1_vm32z, result, words));
-        } else {
-            self.emit(Instruction::with3(VEX_Vpcmpeqd_ymm_ymm_ymmm256, GATHER_MASK, GATHER_MASK, GATHER_MASK));
-            self.emit(Instruction::with3(VEX_Vgatherdps_ymm_vm32y_ymm, result, words, GATHER_MASK));
+    /// Lane by lane, since the processor's own gather is slower on AMD's and on Intel's that are patched for Downfall.
+    fn gather(&mut self, result: Register, word: MemoryOperand, indices: usize) {
+        let insert = self.code([VEX_Vinsertf128_ymm_ymm_xmmm128_imm8, EVEX_Vinsertf32x4_zmm_k1z_zmm_xmmm128_imm8]);
+        for lane in 0..self.vectors.lanes() as u32 {
+            self.emit(Instruction::with2(Mov_r32_rm32, Register::R11D, at(SCRATCH, indices + 4 * lane as usize)));
+            self.emit(match lane % 4 {
+                0 => Instruction::with2(VEX_Vmovss_xmm_m32, SPARE, word),
+                place => Instruction::with4(VEX_Vinsertps_xmm_xmm_xmmm32_imm8, SPARE, SPARE, word, place << 4),
+            });
+            if lane % 4 == 3 {
+                let so_far = if lane == 3 { self.vector(SPARE_NUMBER) } else { result };
+                self.emit(Instruction::with4(insert, result, so_far, SPARE, lane / 4));
+            }
         }
     }
 

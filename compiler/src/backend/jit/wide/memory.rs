@@ -22,11 +22,11 @@ const INTERLEAVE_PAIRS: [Codes; 2] = [
 ];
 
 impl Lowerer<'_> {
-    /// Lays a vector out in scratch memory, where its lanes can be read one by one. Gives their offsets.
-    fn unpacked(&mut self, value: Source) -> impl Iterator<Item = usize> + use<> {
+    /// Lays a vector out in scratch memory, where its lanes can be read one by one. Gives its bytes.
+    fn unpacked(&mut self, value: Source) -> std::ops::Range<usize> {
         let offset = self.scratch(self.vectors.bytes());
         self.push(Step::Store(Address::At(SCRATCH, offset), value));
-        (offset..offset + self.vectors.bytes()).step_by(4)
+        offset..offset + self.vectors.bytes()
     }
 
     /// Notes are side by side in a vector and frames are side by side in a row, so outputs wait to be transposed.
@@ -88,7 +88,8 @@ impl Lowerer<'_> {
     }
 
     fn gather(&mut self, word: usize, index: Source) -> Source {
-        self.compute(Operation::Gather(ARRAY, 4 * word), &[index])
+        let indices = self.unpacked(index).start;
+        self.compute(Operation::Gather { base: ARRAY, offset: 4 * word, indices }, &[])
     }
 
     /// Stores a value at an index from each of some words. Lanes that may not write put back what is there.
@@ -96,7 +97,7 @@ impl Lowerer<'_> {
         let value = self.operand(value, group);
         let value = self.masked(group, value, |this| this.gather(words[0], index));
         // The scatter of AVX-512 is slower than this on some processors, and AVX2 has none.
-        for (index, value) in self.unpacked(index).zip(self.unpacked(value)) {
+        for (index, value) in self.unpacked(index).zip(self.unpacked(value)).step_by(4) {
             self.scalar(Instruction::with2(Mov_r32_rm32, Register::R11D, at(SCRATCH, index)));
             self.scalar(Instruction::with2(Mov_r32_rm32, Register::EAX, at(SCRATCH, value)));
             for word in words {
@@ -112,8 +113,9 @@ impl Lowerer<'_> {
     pub fn lookup(&mut self, table: usize, index: Operand, group: usize) -> Source {
         let words = &self.program.tables[table].words;
         let index = self.clamped(index, words.len(), group);
+        let indices = self.unpacked(index).start;
         self.scalar(Instruction::with2(Mov_r64_imm64, Register::RAX, words.as_ptr().expose_provenance() as u64));
-        self.compute(Operation::Gather(Register::RAX, 0), &[index])
+        self.compute(Operation::Gather { base: Register::RAX, offset: 0, indices }, &[])
     }
 
     fn tape_index(&mut self, tape: usize, index: Operand, group: usize) -> Source {

@@ -46,8 +46,12 @@ pub(super) enum Operation {
     Blend,
     /// One word, in every lane.
     Broadcast(MemoryOperand),
-    /// The word at each lane's index, counted from an address.
-    Gather(Register, usize),
+    /// The word at each lane's index, counted from an address. The indices lie in scratch memory.
+    Gather {
+        base: Register,
+        offset: usize,
+        indices: usize,
+    },
 }
 
 pub(super) enum Step {
