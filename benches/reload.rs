@@ -12,14 +12,18 @@ fn start(path: &Path) -> Session {
     let choice = Choice { host: Some("jack".into()), ..Choice::default() };
     let tune = notes::parse("C3+E4+G4+C5:600").unwrap();
     let settings = Settings { path: path.into(), choice, tune, ..Settings::default() };
-    Session::start(Device::open(&settings.choice).unwrap(), Patch::load(path, 48_000).unwrap(), settings).unwrap()
+    let session = Session::start(Device::open(&settings.choice).unwrap(), Patch::load(path, 48_000).unwrap(), settings);
+    // The watcher takes its first look.
+    std::thread::sleep(Duration::from_millis(200));
+    session.unwrap()
 }
 
-/// Milliseconds from writing the file until the audio thread has taken the new patch.
+/// Milliseconds from writing the file until the new patch is in the audio thread's queue.
 fn save(session: &mut Session, path: &Path, text: &str, serial: usize) -> f64 {
     let start = Instant::now();
     std::fs::write(path, format!("{text}// {serial}\n")).unwrap();
     while !matches!(session.poll(), Some(News::Reloaded(_))) {
+        assert!(start.elapsed().as_secs() < 10, "there was no reload");
         std::thread::sleep(Duration::from_micros(200));
     }
     start.elapsed().as_secs_f64() * 1e3

@@ -12,6 +12,9 @@ use super::assert_same_bits;
 pub const RATE: f64 = 48_000.0;
 pub const BACKENDS: [Backend; 2] = [Backend::Jit, Backend::Interpreter];
 
+/// Controls and their values.
+type Starts = Vec<(usize, f32)>;
+
 /// A patch and all that is played to it.
 #[derive(Clone, Debug)]
 pub struct Take {
@@ -97,7 +100,7 @@ impl Take {
     }
 
     /// The controls to start at, and the later events by their time in seconds.
-    pub fn events(&self, patch: &Patch) -> (Vec<(usize, f32)>, Vec<(f64, Event)>) {
+    pub fn events(&self, patch: &Patch) -> (Starts, Vec<(f64, Event)>) {
         let (mut starts, mut events, mut parser) = (Vec::new(), Vec::new(), Parser::new());
         let seconds = |frame: u64| frame as f64 / f64::from(self.rate);
         for (frame, name, value) in &self.settings {

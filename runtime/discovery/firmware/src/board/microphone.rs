@@ -34,7 +34,7 @@ impl Microphone {
         let settings = I2sDriverConfig::new_master().receive().standard(Lsb);
         let settings = settings.data_format(DataFormat::Data16Channel16).master_clock(false).prescaler(false, 14);
         let mut driver = settings.i2s_driver(I2s::new(bus, (word, clock, None::<PC6>, data), rcc));
-                // SAFETY: the driver is off, and it never writes this bit, whatever polarity its settings have.
+        // SAFETY: the driver is off, and it never writes this bit, whatever polarity its settings have.
         unsafe { (*SPI2::ptr()).i2scfgr().modify(|_, bits| bits.ckpol().idle_high()) };
         circulate(STREAM, driver.data_register_address(), &RING, false);
         driver.set_rx_dma(true);
@@ -52,8 +52,13 @@ impl Microphone {
         let word = |index: usize| RING[index % RING_WORDS].load(Relaxed);
         // Even the loudest sound mixes ones and zeros.
         let first = word(self.position);
-        let is_dead = [0, u16::MAX].contains(&first) && (0..BLOCK_WORDS).all(|index| word(self.position + index) == first);
-        if is_dead && !is_waking { lights::show(Trouble::Microphone) } else { lights::clear(Trouble::Microphone) }
+        let is_dead =
+            [0, u16::MAX].contains(&first) && (0..BLOCK_WORDS).all(|index| word(self.position + index) == first);
+        if is_dead && !is_waking {
+            lights::show(Trouble::Microphone)
+        } else {
+            lights::clear(Trouble::Microphone)
+        }
         for frame in 0..BLOCK {
             let sample = self.decimator.next(core::array::from_fn(|index| word(self.position + index)), is_waking);
             take(frame, if is_dead { 0.0 } else { GAIN * sample });

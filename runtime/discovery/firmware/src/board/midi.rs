@@ -16,7 +16,8 @@ static READ: AtomicU8 = AtomicU8::new(0);
 
 pub fn start(port: USART2, pin: PA3, rcc: &mut Rcc) {
     // With nothing plugged in, the pull-up keeps the line at rest.
-    let receiver: Result<Rx<USART2>, _> = port.rx(pin.into_pull_up_input(), Config::default().baudrate(31_250.bps()), rcc);
+    let receiver: Result<Rx<USART2>, _> =
+        port.rx(pin.into_pull_up_input(), Config::default().baudrate(31_250.bps()), rcc);
     if let Ok(mut receiver) = receiver {
         receiver.listen();
         // SAFETY: the handler shares nothing but atomics.
