@@ -92,6 +92,7 @@ fn has_space(tokens: &[Token], index: usize, in_heading: bool) -> bool {
         (before, "..") => before.ends_with('.'),
         ("..", after) => after.starts_with('.'),
         ("(" | "[" | "^", _) | (_, ")" | "]" | "," | ";" | "'" | "^") => false,
+        ("-", "-") => true,
         ("-", _) => follows_value(2),
         (_, "(" | "[") => !follows_value(1),
         (_, "/") => (text(1), text(2)) != ("dt", "="),

@@ -34,7 +34,7 @@ pub struct Arguments {
 }
 
 fn parse_volume(text: &str) -> Result<f32, String> {
-    let level = text.trim().to_lowercase().trim_end_matches("db").trim_end().parse().ok();
+    let level = text.trim().to_lowercase().replace(',', ".").trim_end_matches("db").trim_end().parse().ok();
     level
         .filter(|level| (-102.0..=0.0).contains(level))
         .ok_or("a volume is in decibels from -102 to 0, such as -12".into())
@@ -43,6 +43,9 @@ fn parse_volume(text: &str) -> Result<f32, String> {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let (patch, folder) = (console::load(&arguments.patch, SAMPLE_RATE, Backend::Interpreter)?, &arguments.output);
     let (program, tune) = (patch.program(), arguments.tune.load()?);
+    if folder.exists() && !folder.is_dir() {
+        return Err(console::usage(format!("{} is a file, and `-o` needs a folder", folder.display())));
+    }
     if program.voices.is_empty() && tune.as_ref().is_some_and(|tune| tune.has_notes()) {
         console::warn("the patch has no `voice`, so the notes are not heard");
     }
@@ -63,7 +66,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     for name in project::write(folder, &files, arguments.force)? {
         console::say(format_args!("Keeping your edits to {}", folder.join(name).display()));
     }
-    let elf = Toolchain::find()?.build(folder, true)?;
+    let elf = Toolchain::find()?.build(folder, true).inspect_err(|_| {
+        if folder.join("firmware.elf").exists() {
+            console::warn("firmware.elf and firmware.bin are still those of the last build that worked");
+        }
+    })?;
     let contents = image::flash_contents(&elf)?;
     for (name, bytes) in [("firmware.elf", &elf), ("firmware.bin", &contents)] {
         output::write(&folder.join(name), bytes).map_err(console::cannot_write(&folder.join(name)))?;

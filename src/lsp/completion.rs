@@ -152,10 +152,17 @@ pub fn complete(query: &Query) -> Result<Value, String> {
         }
     }
     let starts_argument = before.last().is_some_and(|last| matches!(last.text, "(" | ","));
-    if let Some(signature) =
-        open_call(&before).filter(|_| starts_argument).and_then(|call| find_signature(query, call.0))
+    if let Some((name, given)) = open_call(&before).filter(|_| starts_argument)
+        && let Some(signature) = find_signature(query, name)
     {
-        signature.parameters.iter().for_each(|(name, _)| offer(&format!("{name} = "), PROPERTY, &signature.label, ""));
+        let given = between_commas(given);
+        let is_named = |argument: &[Token]| argument.get(1).is_some_and(|token| token.text == "=");
+        let in_order = given[..given.len() - 1].iter().take_while(|argument| !is_named(argument)).count();
+        for (name, _) in signature.parameters.iter().skip(in_order) {
+            if !given.iter().any(|argument| is_named(argument) && argument[0].text == name) {
+                offer(&format!("{name} = "), PROPERTY, &signature.label, "");
+            }
+        }
     }
     let is_in_voice = index.is_in_voice(scope) || is_open && definition[0].text == "voice";
     for entry in manual::entries().iter().filter(|entry| is_in_voice || entry.topic != manual::IN_A_VOICE) {

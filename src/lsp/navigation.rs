@@ -146,7 +146,13 @@ pub fn rename(query: &Query) -> Result<Value, String> {
     if !matches!(tokens(name, 0..name.len())[..], [token] if token.kind == TokenKind::Name && token.text == name) {
         return Err(format!("`{name}` cannot be a name"));
     }
-    let uses = uses(query, renamable(query)?.1);
+    let variable = renamable(query)?.1;
+    let (uses, old) = (uses(query, variable), query.index.resolved.name(variable));
+    if matches!(query.index.resolved.variables[variable].role, Role::Given)
+        && uses.iter().any(|(index, _)| index.has_loose_argument(old))
+    {
+        return Err(format!("`{old} = ...` is given to a function under another name, so it cannot be renamed safely"));
+    }
     let (mut changes, mut texts) = (BTreeMap::<String, Vec<Value>>::new(), BTreeMap::<PathBuf, String>::new());
     for ((path, _), (index, span)) in places(&uses, workspace).into_iter().rev() {
         let file = index.sources.file(span.file);

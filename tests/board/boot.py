@@ -138,6 +138,13 @@ def main() -> None:
         samples += board.play_block(block, bits)
         lights.append(board.lights())
         worst = max(worst, board.instructions // board.frames())
+    if scenario.get("fault"):
+        # As after an overflow of the stack.
+        board.core.reg_write(arm_const.UC_ARM_REG_SP, CCM - 104)
+        board.core.emu_start(board.vector(3), RETURN, count=10_000)
+        samples += struct.unpack(
+            f"<{board.length}h", board.core.mem_read(board.started[SPEAKER + 12], 2 * board.length)
+        )
     blinks = ""
     for _ in range(48):
         board.interrupt(SYSTICK)

@@ -109,6 +109,9 @@ fn every_part_is_set_up_as_the_board_needs_and_is_heard() {
     assert_eq!(run.light(0), (0..80).map(|block| (10..50).contains(&block)).collect::<Vec<_>>());
     assert_eq!([49, 79].map(|block| [run.light(1)[block], run.light(3)[block]]), [[false, true], [true, true]]);
 
+    let crashed = firmware.run(20, &sound, json!({"fault": true}));
+    let [before, after] = [0..20, 20..22].map(|blocks| peak(&crashed.ear(0)[blocks.start * BLOCK..blocks.end * BLOCK]));
+    assert!(before > 0.4 && after == 0.0 && crashed.blinks() == 6);
     for (missing, blinks) in [("crystal", 2), ("codec", 3), ("accelerometer", 4), ("microphone", 5)] {
         let run = firmware.run(2, &[], json!({missing: if blinks == 4 { json!(0) } else { json!(false) }}));
         assert_eq!(run.blinks(), blinks, "{missing}");

@@ -132,6 +132,8 @@ fn names_are_found_listed_coloured_and_renamed() {
     let symbols = ask("documentSymbol", "", json!({})).unwrap();
     assert_eq!(column(&symbols, "/name"), ["cutoff", "keys", "process", "half"]);
     assert_eq!(column(&symbols[1]["children"], "/name"), ["x", "depth", "pair"]);
+    editor.diagnose(&uri, "fn f(x) { x } g = f; process = g(x = 1);");
+    assert!(editor.ask("rename", &uri, json!({"line": 0, "character": 5}), json!({"newName": "y"})).is_err());
     editor.diagnose(&uri, "param é = 1;\n/* 🎹 */ a=sine(é);\nb  = (");
     let colours = editor.ask("semanticTokens/full", &uri, Value::Null, json!({})).unwrap();
     assert_eq!(colours["data"], json!([0, 6, 1, 3, 1, 1, 9, 1, 0, 1, 0, 2, 4, 1, 2, 0, 5, 1, 3, 0, 1, 0, 1, 0, 1]));
@@ -149,7 +151,7 @@ fn half_typed_text_gets_completions_and_signatures() {
     let cases = [
         ("top = 1; fn f(hidden) { 1 } voice v { inner = 2; in$ }", &["top", "inner", "freq", "saw"][..], "hidden"),
         ("fn f(given, b: hz) {\n  own = 2;\n  own * g$", &["given", "own"], "freq"),
-        ("a = lowpass(1, $", &["q = ", "sine"], "euler"),
+        ("a = lowpass(1, $", &["q = ", "sine"], "x = "),
         ("ode with method = r$", &["rk4"], "sine"),
         ("param a = 1 in 0..1 with cc = 1, $", &["glide"], "count"),
         ("a = 1; // si$", &[], "sine"),

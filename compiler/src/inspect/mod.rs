@@ -117,6 +117,21 @@ impl Index {
         name.map_or(span, |name| Span::new(span.file, name.start, name.end()))
     }
 
+    /// Whether an argument has this name in a call whose function is known only once the patch is expanded.
+    pub fn has_loose_argument(&self, name: &str) -> bool {
+        let ast = &self.resolved.ast;
+        let calls = ast.exprs.iter().filter_map(|(_, expr)| match &expr.kind {
+            ExprKind::Call(callee, arguments) if !matches!(self.resolved.bindings[*callee], Binding::Builtin(_)) => {
+                Some(arguments)
+            }
+            _ => None,
+        });
+        let mut named = calls.flat_map(|arguments| arguments.iter().filter_map(|argument| argument.name));
+        let is_bound =
+            |span: Span| self.sources.in_library(span) || self.names.binary_search_by_key(&span, |name| name.0).is_ok();
+        named.any(|argument| &**ast.text(argument.symbol) == name && !is_bound(argument.span))
+    }
+
     pub fn name_at(&self, offset: usize) -> Option<(Span, Meaning)> {
         self.names.iter().copied().rfind(|&(span, _)| contains(span, self.root, offset))
     }

@@ -91,6 +91,7 @@ fn drivers(program: &Program) -> (usize, usize, u64) {
         (program.buffers.inputs > 0, (2_048, 13_000, 480)),
         (has_tilt, (0, 1_500, 20)),
         (hears_midi(program), (264, 4_000, 5)),
+        (!program.voices.is_empty(), (0, 9_000, 0)),
     ];
     let used = parts.into_iter().filter(|part| part.0);
     used.fold((0, 0, 0), |sum, (_, part)| (sum.0 + part.0, sum.1 + part.1, sum.2 + part.2))
@@ -154,7 +155,15 @@ impl Budget {
         if let Some(load) = budget.load().filter(|&load| load > SAFE_LOAD) {
             let message =
                 format!("this patch is likely too slow for the board, at a load of about {:.0}%", 100.0 * load);
-            let help = "lower a voice's `count`, give an `ode` fewer steps or a cheaper method, or `oversample` less";
+            let cures = [
+                (budget.notes > 1, "lower a voice's `count`"),
+                (
+                    program.kernels().any(|(kernel, _)| !kernel.solvers.is_empty()),
+                    "give an `ode` fewer steps or a cheaper method",
+                ),
+                (true, "use fewer oscillators, filters or taps, and less oversampling"),
+            ];
+            let help = cures.iter().filter(|cure| cure.0).map(|cure| cure.1).collect::<Vec<_>>().join(", or ");
             budget.diagnostics.push(at_process(Code::TooSlow, message).help(help));
         }
         budget
@@ -188,16 +197,20 @@ impl Budget {
             false => "this patch does not fit the board's RAM, which comes in two parts of 128 KiB and 64 KiB".into(),
         };
         let mut notes = places.into_iter().take(4).map(|(span, (bytes, notes))| match notes {
-            1 => (span, kibibytes(bytes)),
-            _ => (span, format!("{} in {notes} notes", kibibytes(bytes))),
+            1 => (span, format!("this takes {}", kibibytes(bytes))),
+            _ => (span, format!("this takes {} in {notes} notes", kibibytes(bytes))),
         });
         let (span, label) = notes.next().unwrap_or((program.stages[0].origin.span, "here".into()));
-        let mut help = Vec::from(["give a delay a smaller `max`"]);
-        if pieces.iter().any(|piece| piece.is_wide_line) {
-            help.push("halve a line by delaying `pcm16(x)` in place of `x`");
+        let mut help = Vec::new();
+        if program.kernels().any(|(kernel, _)| !kernel.lines.is_empty()) {
+            help.push("shorten a delay, or give one that moves a smaller `max`");
         }
+        if pieces.iter().any(|piece| piece.is_wide_line) {
+            help.push("halve a line with `delay(pcm16(x), t)`, and an echo with `y = pcm16(x + 0.5 * delay(y, t));`");
+        }
+        help.extend((!program.tapes.is_empty()).then_some("shorten a list state"));
         help.extend((self.notes > 1).then_some("lower a voice's `count`"));
-        let diagnostic = Diagnostic::new(Code::TooLarge, span, message).label(label).help(help.join(", or "));
+        let diagnostic = Diagnostic::new(Code::TooLarge, span, message).label(label).help(help.join("\nor "));
         notes.fold(diagnostic, |diagnostic, (span, note)| diagnostic.related(span, note))
     }
 }

@@ -14,7 +14,6 @@ use cortex_m::peripheral::NVIC;
 use cortex_m_rt::entry;
 use stm32f4xx_hal::pac::{Interrupt, interrupt};
 
-use self::board::lights::{self, Trouble};
 use self::instrument::Instrument;
 use self::patch::Patch;
 use self::patch::engine::memory::Empty;
@@ -55,11 +54,21 @@ fn DMA1_STREAM7() {
     cortex_m::asm::dsb();
 }
 
+// The fault may be that the stack has run out, so the handler begins with a fresh one.
+core::arch::global_asm!(
+    ".section .HardFault.user, \"ax\"", ".global HardFault", ".thumb_func", "HardFault:",
+    "ldr r0, =_stack_start", "msr msp, r0", "bl {give_up}",
+    give_up = sym give_up,
+);
+
+/// Without this, the last block would buzz in the headphones for ever.
+extern "C" fn give_up() -> ! {
+    cortex_m::interrupt::disable();
+    board::speaker::silence();
+    board::lights::blink_for_ever()
+}
+
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo) -> ! {
-    board::speaker::silence();
-    lights::show(Trouble::Firmware);
-    loop {
-        cortex_m::asm::wfi();
-    }
+    give_up()
 }

@@ -32,6 +32,10 @@ pub fn show(trouble: Trouble) {
     BLINKS.store(trouble as u8, Relaxed);
 }
 
+pub fn show_unless_busy(trouble: Trouble) {
+    _ = BLINKS.compare_exchange(0, trouble as u8, Relaxed, Relaxed);
+}
+
 /// Leaves any other trouble showing.
 pub fn clear(trouble: Trouble) {
     _ = BLINKS.compare_exchange(trouble as u8, 0, Relaxed, Relaxed);
@@ -60,13 +64,26 @@ pub fn set(lit: [bool; 4]) {
     }
 }
 
+/// For when no interrupt can run any more.
+pub fn blink_for_ever() -> ! {
+    show(Trouble::Firmware);
+    loop {
+        tick();
+        super::wait(1000 / TICKS_PER_SECOND);
+    }
+}
+
 #[exception]
 fn SysTick() {
+    tick();
+    cortex_m::asm::dsb();
+}
+
+fn tick() {
     let blinks = u32::from(BLINKS.load(Relaxed));
     let tick = if blinks == 0 { 0 } else { (TICKS.load(Relaxed) + 1) % (PAUSE_TICKS + 2 * blinks) };
     TICKS.store(tick, Relaxed);
     if blinks != 0 {
         switch(RED, tick >= PAUSE_TICKS && tick.is_multiple_of(2));
     }
-    cortex_m::asm::dsb();
 }

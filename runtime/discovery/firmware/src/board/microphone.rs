@@ -55,7 +55,7 @@ impl Microphone {
         let is_dead =
             [0, u16::MAX].contains(&first) && (0..BLOCK_WORDS).all(|index| word(self.position + index) == first);
         if is_dead && !is_waking {
-            lights::show(Trouble::Microphone)
+            lights::show_unless_busy(Trouble::Microphone)
         } else {
             lights::clear(Trouble::Microphone)
         }
