@@ -81,7 +81,8 @@ pub fn run(
     is_recording: bool,
     interrupt: &Interrupt,
 ) -> Result<()> {
-    let mut terminal = ratatui::try_init()?;
+    // Its own `drop` panics once the terminal is gone, and `Modes` shows the cursor again anyway.
+    let mut terminal = std::mem::ManuallyDrop::new(ratatui::try_init()?);
     let modes = Modes::enter()?;
     let width = terminal.size()?.width;
     let mut screen = Screen {
@@ -100,6 +101,9 @@ pub fn run(
         width,
         session,
     };
+    // On a terminal that has been closed, crossterm reads for ever, so that must not be the thread that ends the play.
+    let (sender, events) = std::sync::mpsc::channel();
+    std::thread::spawn(move || std::iter::from_fn(|| event::read().ok()).try_for_each(|event| sender.send(event)));
     let mut next_frame = Instant::now();
     while !interrupt.is_raised() && !screen.session.has_ended() {
         screen.take_news();
@@ -110,8 +114,9 @@ pub fn run(
             screen.signals.update(screen.session);
             screen.width = terminal.draw(|frame| screen.draw(frame))?.area.width;
         }
-        if event::poll(Duration::from_millis(3))? && !screen.handle(event::read()?) {
-            break;
+        match events.recv_timeout(Duration::from_millis(3)).map(|event| screen.handle(event)) {
+            Ok(true) | Err(std::sync::mpsc::RecvTimeoutError::Timeout) => {}
+            _ => break,
         }
     }
     Ok(())

@@ -250,3 +250,17 @@ fn the_screen_plays_keys_moves_sliders_loops_and_shows_errors() {
     ["ended with 0", " icanon", " echo "].into_iter().for_each(shows);
     assert!(studio.folder.wav("out.wav")[0].iter().any(|&sample| (sample - 0.54 * 76.0 / 128.0).abs() < 1e-6));
 }
+
+#[test]
+fn closing_the_terminal_ends_the_play_and_completes_the_recording() {
+    let studio = Studio::new("process = 0.5;");
+    let tmux = |arguments: &str| studio.output(&format!("tmux -u -S tmux.socket {arguments}"));
+    let _server = studio.spawn("tmux -u -S tmux.socket -f /dev/null -D", "tmux.log");
+    wait_until("tmux", || studio.folder.path("tmux.socket").exists());
+    tmux("new -d -x 80 -y 24 'echo $$ > pid; exec \"$SYNTONE\" play patch.syn --record out.wav'");
+    wait_until("a second of sound", || tmux("capture-pane -p").contains("0:01"));
+    tmux("kill-session");
+    wait_until("the end", || studio.folder.run("grep -q 'State:.[^Z]' /proc/$(cat pid)/status").status != 0);
+    let recorded = studio.folder.wav("out.wav").remove(0);
+    assert!(peak(&recorded) == 0.5 && recorded[recorded.len() - 1].abs() < 0.01, "it fades out");
+}
