@@ -12,10 +12,7 @@ fn start(path: &Path) -> Session {
     let choice = Choice { host: Some("jack".into()), ..Choice::default() };
     let tune = notes::parse("C3+E4+G4+C5:600").unwrap();
     let settings = Settings { path: path.into(), choice, tune, ..Settings::default() };
-    let session = Session::start(Device::open(&settings.choice).unwrap(), Patch::load(path, 48_000).unwrap(), settings);
-    // The watcher takes its first look.
-    std::thread::sleep(Duration::from_millis(200));
-    session.unwrap()
+    Session::start(Device::open(&settings.choice).unwrap(), Patch::load(path, 48_000).unwrap(), settings).unwrap()
 }
 
 /// Milliseconds from writing the file until the new patch is in the audio thread's queue.

@@ -198,7 +198,10 @@ pub fn pair(old: Version, old_leaves: Vec<PathId>, new: Version, new_leaves: Vec
             let is_whole =
                 |branch: &Branch| branch.family.0 == 1 || branch.words.last() == Some(&new.wording.word(";"));
             strays.pair_by(
-                |branch| is_whole(branch).then(|| (branch.family, branch.words.clone(), branch.constants)),
+                |branch| {
+                    (is_whole(branch) && !branch.is_in_call)
+                        .then(|| (branch.family, branch.words.clone(), branch.constants))
+                },
                 if_alone,
             );
             // A call that was moved into a function, or out of one, has other names for its arguments.

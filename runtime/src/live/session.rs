@@ -102,13 +102,12 @@ fn new_edition(patch: &Patch, earlier: Option<&Patch>, number: u64, settings: &S
 
 /// Compiles each save, off the audio thread and off the screen's.
 fn reload_on_save(
-    mut patch: Patch,
+    (mut patch, mut watcher): (Patch, Watcher),
     settings: &Settings,
     deliveries: &mpsc::SyncSender<Delivery>,
     is_closing: &AtomicBool,
 ) {
-    let (mut watcher, mut number) = (Watcher::new(), 0);
-    watcher.follow(&patch.report().files, settings.loaded.unwrap_or_else(SystemTime::now));
+    let mut number = 0;
     while !is_closing.load(Relaxed) {
         let Some(noticed) = watcher.poll() else {
             thread::sleep(POLL);
@@ -173,7 +172,10 @@ impl Session {
 
         let is_closing = Arc::<AtomicBool>::default();
         let (watched, own_settings, closing) = (patch.clone(), settings.clone(), is_closing.clone());
-        thread::spawn(move || reload_on_save(watched, &own_settings, &deliver, &closing));
+        // The first look is taken here, so that no later save can come before it.
+        let mut watcher = Watcher::new();
+        watcher.follow(&patch.report().files, settings.loaded.unwrap_or_else(SystemTime::now));
+        thread::spawn(move || reload_on_save((watched, watcher), &own_settings, &deliver, &closing));
         let lacks_midi =
             ports.as_ref().err().filter(|_| matches!(stream, Stream::System(_)) && !patch.program().voices.is_empty());
         let mut session = Self {

@@ -54,10 +54,11 @@ fn DMA1_STREAM7() {
     cortex_m::asm::dsb();
 }
 
-// The fault may be that the stack has run out, so the handler begins with a fresh one.
+// The fault may be that the stack has run out, so the handler begins with a fresh one. It reads the vector table,
+// since naming `_stack_start` makes GNU ld prefer the default to the one in `memory.x`.
 core::arch::global_asm!(
     ".section .HardFault.user, \"ax\"", ".global HardFault", ".thumb_func", "HardFault:",
-    "ldr r0, =_stack_start", "msr msp, r0", "bl {give_up}",
+    "ldr r0, =__vector_table", "ldr r0, [r0]", "msr msp, r0", "bl {give_up}",
     give_up = sym give_up,
 );
 
