@@ -53,7 +53,7 @@ void host_set(void* host, int note, const char* name, float value) {
 // `output` holds one block of the left channel, and then one of the right.
 void host_block(void* opaque, float* input, float* output) {
     auto& notes = static_cast<Host*>(opaque)->notes;
-    alignas(64) float voice[kBlock];
+    alignas(64) static float voice[kBlock];
     float* inputs[] = {input};
     float* outputs[] = {output, output + kBlock};
     notes[0]->processor.compute(kBlock, inputs, outputs);

@@ -54,7 +54,7 @@ impl Instrument {
             start = end;
         }
         // One channel goes to both ears. The cast saturates.
-        half.fill(|frame| [0, 1].map(|ear| round(output[frame][ear.min(OUTPUTS - 1)] * 32_768.0) as i16));
+        half.fill(|frame| [0, usize::from(OUTPUTS > 1)].map(|channel| round(output[frame][channel] * 32_768.0) as i16));
 
         self.overload = if self.board.speaker.is_late() { OVERLOAD_BLOCKS } else { self.overload.saturating_sub(1) };
         let mut lit = LIGHTS.map(|probes| probes.iter().any(|name| patch.probe(name, 0) > Some(0.5)));

@@ -2,6 +2,8 @@
 
 #![no_std]
 #![no_main]
+// A raw pointer is the way to a `static mut` that the compiler accepts.
+#![allow(clippy::deref_addrof)]
 
 mod board;
 mod instrument;
