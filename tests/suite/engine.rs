@@ -117,3 +117,21 @@ fn taps_share_a_line_and_pcm16_halves_it() {
     assert_eq!(bytes("x @ 1000 + x @ 300 + delay(x, 10ms)"), [4000]);
     assert_eq!(bytes("y = pcm16(x + delay(y, time, max = 1s)); y"), [96_000]);
 }
+
+#[test]
+fn an_hour_of_dense_notes_leaves_a_held_one_in_tune() {
+    let source = "voice held with channel = 2 { sine(freq) } voice busy with channel = 1 { saw(freq) * gate } process = [held, busy];";
+    let mut engine = syntone_runtime::Engine::new(&take(source).rate(8000).patch());
+    let (mut random, mut output) = (fastrand::Rng::with_seed(1), vec![0.0; 2 * 8000]);
+    engine.send_midi(&[0x91, 69, 100]);
+    for _ in 0..3600 {
+        for part in output.chunks_mut(2 * 400) {
+            engine.send_midi(&[0xb0, 123, 0, 0x90, random.u8(30..90), 100, random.u8(30..90), 100]);
+            engine.process(&[], part);
+        }
+    }
+    // The measure takes the rate for 48 kHz.
+    let last = deinterleave(&output, 2);
+    assert_near(cents(crossing_rate(&last[0]) / 6.0, 440.0), 0.0, 0.05);
+    assert!(rms(&last[1]) > 0.1 && engine.sounding_notes() < 8);
+}

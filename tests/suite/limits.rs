@@ -27,6 +27,7 @@ pub fn monsters() -> Vec<(&'static str, String, Option<&'static str>)> {
         ("a run of else ifs", nested("if false then 0 else ", "", 100_000), None),
         ("a run of wires", process(format!("_{}", " : _".repeat(100_000))), None),
         ("a chain of definitions", chain("1", "# + 1", 100_000), None),
+        ("nearly too many sines", process("sum(sine([for i in 0..9000 => i]))".into()), None),
         ("endless recursion", "fn f(x) { f(x) } process = f(1);".into(), Some("1000 deep")),
         ("recursion through a block", "fn f(x) { x : b } b = f(_); process = 1 : b;".into(), Some("1000 deep")),
         (

@@ -11,6 +11,8 @@ use crate::ir::{Instruction, Register};
 const WINDOW: f32 = 128.0;
 /// The most phases that are weighed. A huge kernel gets only short ones.
 const SEARCH: usize = 4_000_000;
+/// Cranelift's memory grows with the number of loops times the number of variables, so a larger body stays whole.
+const LARGEST_CUT: usize = 20_000;
 /// The most frames that one phase runs before the next.
 const CHUNK: usize = 32;
 /// The bytes that phases may pass to each other, so that they stay in the fastest cache.
@@ -94,10 +96,14 @@ impl<'a> Plan<'a> {
     pub fn new(body: &'a [Instruction], processor: Processor, writes_buffers: bool) -> Self {
         let dependencies = Dependencies::new(body, writes_buffers);
         let knots = dependencies.knots();
+        let whole = || Self::cut(body, &dependencies, &knots, &[0, knots.len()]);
+        if body.len() > LARGEST_CUT {
+            return whole();
+        }
         let plan = Self::cut(body, &dependencies, &knots, &cuts(&knots, body.len(), processor));
         match (LARGEST_HANDOVER / processor.bytes).checked_div(plan.slots) {
             None => plan,
-            Some(..4) => Self::cut(body, &dependencies, &knots, &[0, knots.len()]),
+            Some(..4) => whole(),
             Some(chunk) => Self { chunk: 1 << chunk.min(CHUNK).ilog2(), ..plan },
         }
     }
