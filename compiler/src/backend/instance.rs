@@ -7,8 +7,8 @@ use syntone_core::changes::{self, Changes};
 
 use super::Executable;
 use super::interpreter::Interpreter;
-use super::jit::Solo;
 use super::layout::{Aligned, KernelLayout, LANES, STRIDE};
+use super::run::Run;
 use crate::ir::{Kernel, Program};
 
 /// A kernel, by its place in [`Program::kernels`].
@@ -55,26 +55,6 @@ struct Lane {
     changed: u32,
 }
 
-/// What one call of a kernel works on: some lanes of one group.
-pub(super) struct Run<'a> {
-    pub buffers: &'a mut [f32],
-    pub array: &'a mut [u32],
-    /// From the first of the lanes on.
-    pub cells: &'a mut [u32],
-    pub rows: &'a mut [f32],
-    pub scratch: &'a mut [u32],
-    pub frames: Range<usize>,
-    pub changes: Changes,
-}
-
-impl Run<'_> {
-    /// The same memory, for other frames.
-    pub fn part(&mut self, frames: Range<usize>) -> Run<'_> {
-        let Self { buffers, array, cells, rows, scratch, changes, .. } = self;
-        Run { buffers, array, cells, rows, scratch, frames, changes: *changes }
-    }
-}
-
 impl KernelMemory {
     fn new(layout: &KernelLayout) -> Self {
         let mut cells = Aligned::new(layout.cells * layout.lanes.max(LANES));
@@ -98,7 +78,7 @@ impl Instance {
             array: vec![0; layout.words],
             kernels: layout.kernels.iter().map(KernelMemory::new).collect(),
             registers: vec![0; program.kernels().map(|(kernel, _)| kernel.registers).max().unwrap_or(0)],
-            scratch: Aligned::new(native.as_ref().map_or(0, |native| native.scratch_words)),
+            scratch: Aligned::new(native.as_ref().map_or(0, |native| native.scratch_words())),
             cycles: 0,
             executable: executable.clone(),
         };
@@ -211,15 +191,17 @@ impl Instance {
         }
         let mut first = 0;
         while first < notes {
-            let function = native.as_ref().and_then(|native| native.function(kernel, notes - first));
-            let (end, mut changes) = (first + function.map_or(LANES, |function| function.lanes), changes);
+            let native = native.as_ref().and_then(|native| Some((native, native.lanes(kernel, notes - first)?)));
+            let (end, mut changes) = (first + native.map_or(LANES, |(_, lanes)| lanes), changes);
             for lane in &mut memory.lanes[first..end.min(layout.lanes)] {
                 lane.frames = lane.frames.saturating_add(frames.len());
                 changes.changed |= std::mem::take(&mut lane.changed);
             }
             let alive = &mut memory.cells[layout.cell_word(layout.alive_cell(), first)..];
             (first..end).zip(alive).for_each(|(lane, alive)| *alive = if lane < notes { u32::MAX } else { 0 });
-            let mut run = Run {
+            let run = Run {
+                layout,
+                notes: notes.min(end) - first,
                 buffers: &mut self.buffers,
                 array: &mut self.array,
                 cells: &mut memory.cells[layout.cell_word(0, first)..],
@@ -228,23 +210,9 @@ impl Instance {
                 frames: frames.clone(),
                 changes,
             };
-            let is_alone =
-                notes - first == 1 && frames.len() >= Solo::SHORTEST_RUN && changes.moving & code.inputs() == 0;
-            match function {
-                Some(function)
-                    if let Some(solo) = native.as_ref().and_then(|native| native.solo(kernel)).filter(|_| is_alone) =>
-                {
-                    if changes.changed & code.inputs() != 0 {
-                        function.call(run.part(frames.start..frames.start + 1));
-                        run.frames.start += 1;
-                    }
-                    solo.run(layout, run);
-                }
-                Some(function) => function.call(run),
-                None => {
-                    let interpreter = Interpreter::new(program, whole, kernel, run, &mut self.registers);
-                    self.cycles += interpreter.run(notes.min(end) - first);
-                }
+            match native {
+                Some((native, _)) => native.run(kernel, run),
+                None => self.cycles += Interpreter::new(program, whole, kernel, run, &mut self.registers).run(),
             }
             first = end;
         }

@@ -1,14 +1,14 @@
 //! The reference back end: one instruction of one note at a time, with no masks and no tricks.
 
-use super::instance::{KernelId, Run};
-use super::layout::{KernelLayout, Layout, STRIDE};
+use super::instance::KernelId;
+use super::layout::{Layout, STRIDE};
+use super::run::Run;
 use crate::ir::{Expression, Instruction, Kernel, Operand, Program};
 
 pub(super) struct Interpreter<'a> {
     program: &'a Program,
     kernel: &'a Kernel,
     tapes: &'a [usize],
-    layout: &'a KernelLayout,
     memory: Run<'a>,
     registers: &'a mut [u32],
     lane: usize,
@@ -28,13 +28,21 @@ impl<'a> Interpreter<'a> {
         memory: Run<'a>,
         registers: &'a mut [u32],
     ) -> Self {
-        let (tapes, layout) = (&layout.tapes, &layout.kernels[kernel.0]);
-        Self { program, kernel: kernel.of(program), tapes, layout, memory, registers, lane: 0, frame: 0, cycles: 0 }
+        Self {
+            program,
+            kernel: kernel.of(program),
+            tapes: &layout.tapes,
+            memory,
+            registers,
+            lane: 0,
+            frame: 0,
+            cycles: 0,
+        }
     }
 
-    /// Runs the first lanes of one group, and gives the cycles that a Cortex-M4 might have taken.
-    pub fn run(mut self, lanes: usize) -> u64 {
-        for lane in 0..lanes {
+    /// Gives the cycles that a Cortex-M4 might have taken.
+    pub fn run(mut self) -> u64 {
+        for lane in 0..self.memory.notes {
             let mut changed = self.memory.changes.changed;
             for frame in self.memory.frames.clone() {
                 (self.lane, self.frame) = (lane, frame);
@@ -49,11 +57,11 @@ impl<'a> Interpreter<'a> {
     }
 
     fn cell(&self, cell: usize) -> u32 {
-        self.memory.cells[self.layout.cell_word(cell, self.lane)]
+        self.memory.cell(cell, self.lane)
     }
 
     fn set_cell(&mut self, cell: usize, bits: u32) {
-        self.memory.cells[self.layout.cell_word(cell, self.lane)] = bits;
+        self.memory.set_cell(cell, self.lane, bits);
     }
 
     fn value(&self, operand: Operand) -> u32 {
@@ -65,7 +73,7 @@ impl<'a> Interpreter<'a> {
     }
 
     fn part(&self) -> usize {
-        self.cell(self.layout.part_cell()) as usize
+        self.memory.part_start(self.lane)
     }
 
     fn tape_word(&self, tape: usize, index: Operand) -> usize {
@@ -84,7 +92,7 @@ impl<'a> Interpreter<'a> {
             Expression::Get(cell) => self.cell(cell.index as usize),
             Expression::Input(buffer) => self.memory.buffers[buffer * STRIDE + self.frame].to_bits(),
             Expression::Tap { line, age } => {
-                let line = &self.layout.lines[line];
+                let line = &self.memory.layout.lines[line];
                 let age = (self.value(age) as usize).min(line.length - 1);
                 line.load(
                     &self.memory.array[self.part()..],
@@ -109,13 +117,13 @@ impl<'a> Interpreter<'a> {
                 Instruction::Set(cell, value) => self.set_cell(cell.index as usize, self.value(value)),
                 Instruction::Output(row, value) => {
                     let value = f32::from_bits(self.value(value));
-                    match self.layout.rows {
+                    match self.memory.layout.rows {
                         Some(rows) => self.memory.rows[(self.lane * rows + row) * STRIDE + self.frame] = value,
                         None => self.memory.buffers[row * STRIDE + self.frame] = value,
                     }
                 }
                 Instruction::Push { line, value } => {
-                    let (line, part, value) = (&self.layout.lines[line], self.part(), self.value(value));
+                    let (line, part, value) = (&self.memory.layout.lines[line], self.part(), self.value(value));
                     let position = (self.cell(line.position_cell) as usize + line.length - 1) % line.length;
                     line.store(&mut self.memory.array[part..], position, value);
                     self.set_cell(line.position_cell, position as u32);

@@ -89,6 +89,11 @@ impl LineLayout {
         if self.is_narrow { self.length.div_ceil(2) } else { self.length << usize::from(self.is_mirrored) }
     }
 
+    /// An index that is less than twice the length, within the ring.
+    pub fn wrap(&self, index: usize) -> usize {
+        index.min(index.wrapping_sub(self.length))
+    }
+
     /// `part` is the note's part of the array.
     pub fn load(&self, part: &[u32], index: usize) -> u32 {
         match self.is_narrow {

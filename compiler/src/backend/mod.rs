@@ -6,6 +6,7 @@ mod instance;
 mod interpreter;
 mod jit;
 mod layout;
+mod run;
 pub mod rust;
 
 pub use self::flush::FlushSubnormals;
@@ -13,6 +14,7 @@ pub use self::instance::{Instance, KernelId};
 pub use self::jit::Vectors;
 pub use self::layout::{LANES, STRIDE};
 
+use self::jit::{NativeCode, Options};
 use self::layout::Layout;
 use crate::ir::Program;
 
@@ -32,7 +34,7 @@ pub enum Backend {
 pub struct Executable {
     program: Program,
     layout: Layout,
-    native: Option<jit::NativeCode>,
+    native: Option<NativeCode>,
 }
 
 impl Executable {
@@ -40,11 +42,12 @@ impl Executable {
     pub fn new(program: Program, backend: Backend) -> Result<Self, String> {
         program.verify().map_err(|fault| format!("the compiler made a mistake: {fault}"))?;
         let layout = Layout::new(&program);
-        let native = match backend {
-            Backend::Jit => Some(jit::NativeCode::new(&program, &layout, Vectors::widest(), false)?),
-            Backend::JitUpTo(vectors) => Some(jit::NativeCode::new(&program, &layout, vectors, true)?),
+        let options = match backend {
+            Backend::Jit => Some(Options::default()),
+            Backend::JitUpTo(widest) => Some(Options { widest, is_eager: true, ..Options::default() }),
             Backend::Interpreter => None,
         };
+        let native = options.map(|options| NativeCode::new(&program, &layout, options)).transpose()?;
         Ok(Self { program, layout, native })
     }
 
@@ -54,6 +57,7 @@ impl Executable {
 
     /// The JIT's machine code as text, for tuning the compiler.
     pub fn assembly(&self) -> Result<String, String> {
-        jit::assembly(&self.program, &self.layout)
+        let options = Options { keeps_listing: true, ..Options::default() };
+        NativeCode::new(&self.program, &self.layout, options).map(NativeCode::into_listing)
     }
 }

@@ -20,8 +20,19 @@ pub fn simplify(op: Op, operands: &[Operand]) -> Simplified {
         [_, then, otherwise] if then == otherwise => Simplified::To(then),
         [other, Operand::Constant(constant)] => with_constant(op, other, constant),
         [Operand::Constant(constant), other] if op.is_commutative() => with_constant(op, other, constant),
+        [first, second] if first == second => with_itself(op, first),
         _ => Simplified::Same,
     }
+}
+
+fn with_itself(op: Op, operand: Operand) -> Simplified {
+    Simplified::To(match op {
+        Op::And | Op::Or => operand,
+        Op::Xor => Constant::zero(operand.ty()).into(),
+        Op::Less => false.into(),
+        Op::Equal | Op::LessOrEqual if operand.ty() != Type::Float => true.into(),
+        _ => return Simplified::Same,
+    })
 }
 
 fn fold(op: Op, operands: &[Operand]) -> Option<Constant> {

@@ -22,6 +22,7 @@ const FLOATS: &[&str] = &[
     "log10(F)", "sqrt(abs(F))", "sign(F)", "floor(F)", "ceil(F)", "round(F)", "fract(F)", "min(F, F)", "max(F, I)", "clamp(F, F, F)",
     "float(I)", "pcm16(F)", "noise()", "sine(300 * F)", "saw(500 + F)", "lowpass(F, 1000 * F, 2)", "adsr(B, 1ms, 2ms, 0.5, 3ms)",
     "($f @ 2.5)", "($f @ clamp(9 * F, 1, 40))", "(F @ clamp(20 * F, 0, 7))", "(pcm16($f) @ clamp(I, 1, 33))", "delay($f, F * level / 100, max = 5ms)",
+    "($f @ (_N_ * 0.7 + 20))", "sum(F @ [5, 40, 41, 90, 700])",
     "fir(F, [0.5, 0.1, -0.3, 0.2, 0.7, -0.1, 0.4, 0.3])", "sum([F, F, F] * [1, -0.5, F])", "([F, F] <: [_ * _, _ - _] :> tanh)",
     "(F : (_ + _) ~ (tanh(_) * 0.5))", "[0.1, -2.5, 0.7, 1e20][I + n * 0]", "sum([for k# in 0..3 => F @ k#])",
     "oversample(2, _ <: tanh(_ + _'))(F)", "oversample(4, { w# = sin(_G_ + 0.5 * w#' + noise() + w# @ 5); w# })",
@@ -40,7 +41,7 @@ const BOOLS: &[&str] = &[
 #[rustfmt::skip]
 const ANY: &[&str] = &[
     "(if B then S else S)", "$s'", "$s'", "($s @ 3)", "($s @ 17)", "($s @ 150)", "(S @ clamp(I, 0, 9))", "[S, S, S][I + n * 0]", "when B { S }",
-    "{ state s# = S; next s# = $s; s# }", "{ state t# = [S, S, S]; next t#[I + n * 0] = $s; t#[I + n * 0] }",
+    "($s @ (_N_ % 50 + 9))", "($s @ (3 * _N_ + steps))", "(S @ (_N_ - 30))", "{ state s# = S; next s# = $s; s# }", "{ state t# = [S, S, S]; next t#[I + n * 0] = $s; t#[I + n * 0] }",
 ];
 
 struct Generator {
@@ -88,6 +89,8 @@ impl Generator {
         form = form.replace('M', self.pick(&["euler", "heun", "rk4", "symplectic", "trapezoid"]));
         // Inside an `oversample`, a delay does not break a cycle through it.
         form = form.replace("_G_", &self.leaf(Type::Float));
+        // A delay by the key is steady between events.
+        form = form.replace("_N_", if self.known.iter().any(|name| name.0 == "note") { "note" } else { "(steps + 40)" });
         let (mut text, mut rest) = (String::new(), form.chars());
         while let Some(character) = rest.next() {
             let type_of = |letter: char| {

@@ -9,14 +9,10 @@ pub mod jack;
 pub mod measure;
 pub mod take;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 pub use self::measure::*;
 pub use self::take::*;
-
-pub fn project(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
-}
 
 /// The files with an extension under a folder of the project, at any depth, in order.
 pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
@@ -48,17 +44,6 @@ pub fn assert_follows(samples: &[f32], tolerance: f64, mut formula: impl FnMut(u
     for (index, &sample) in samples.iter().enumerate() {
         let wanted = formula(index);
         assert!((f64::from(sample) - wanted).abs() <= tolerance, "sample {index} is {sample}, wanted {wanted}");
-    }
-}
-
-#[track_caller]
-pub fn assert_same_bits(first: &[Vec<f32>], second: &[Vec<f32>], context: &str) {
-    assert_eq!(first.len(), second.len(), "{context}");
-    for (channel, (first, second)) in first.iter().zip(second).enumerate() {
-        assert_eq!(first.len(), second.len(), "{context}");
-        if let Some(at) = (0..first.len()).find(|&at| first[at].to_bits() != second[at].to_bits()) {
-            panic!("channel {channel}, sample {at}: {:e} against {:e}\n{context}", first[at], second[at]);
-        }
     }
 }
 

@@ -1,13 +1,11 @@
 //! Plays a patch in this process.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use syntone_compiler::backend::{Backend, Vectors};
 use syntone_core::midi::Parser;
 use syntone_runtime::score::{Event, Score, notes, to_frames};
 use syntone_runtime::{Engine, Notice, Patch};
-
-use super::assert_same_bits;
 
 pub const RATE: f64 = 48_000.0;
 pub const BACKENDS: [Backend; 2] = [Backend::Jit, Backend::Interpreter];
@@ -40,12 +38,12 @@ pub struct Recording {
 
 pub fn take(source: impl Into<String>) -> Take {
     let (midi, settings, input) = Default::default();
-    let path = super::project("tests/patch.syn");
+    let path = project("tests/patch.syn");
     Take { path, source: source.into(), rate: RATE as u32, backend: Backend::Jit, block: 512, midi, settings, input }
 }
 
 pub fn example(name: &str) -> Take {
-    let path = super::project(&format!("examples/{name}.syn"));
+    let path = project(&format!("examples/{name}.syn"));
     Take { path: path.clone(), ..take(std::fs::read_to_string(path).unwrap()) }
 }
 
@@ -176,4 +174,19 @@ impl Take {
 
 pub fn deinterleave(samples: &[f32], channels: usize) -> Vec<Vec<f32>> {
     (0..channels).map(|channel| samples.iter().skip(channel).step_by(channels).copied().collect()).collect()
+}
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+#[track_caller]
+pub fn assert_same_bits(first: &[Vec<f32>], second: &[Vec<f32>], context: &str) {
+    assert_eq!(first.len(), second.len(), "{context}");
+    for (channel, (first, second)) in first.iter().zip(second).enumerate() {
+        assert_eq!(first.len(), second.len(), "{context}");
+        if let Some(at) = (0..first.len()).find(|&at| first[at].to_bits() != second[at].to_bits()) {
+            panic!("channel {channel}, sample {at}: {:e} against {:e}\n{context}", first[at], second[at]);
+        }
+    }
 }

@@ -1,99 +1,81 @@
-//! The JIT. Every value is a vector, with one note in each lane. Cranelift compiles every kernel for four lanes.
+//! The JIT. Every value is a vector, with one note in each lane.
+//!
+//! Cranelift can compile any kernel for four lanes. Where the processor allows, `wide` and `solo` do better.
 
-mod arithmetic;
-mod function;
+mod choice;
 mod knots;
-mod loops;
-mod memory;
+mod narrow;
 mod native;
 mod phases;
-mod region;
+mod settle;
 mod solo;
 mod wide;
 
-use cranelift_codegen::Context;
-use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
-use cranelift_codegen::settings::{self, Configurable};
-
-pub(super) use self::native::NativeCode;
-pub(super) use self::solo::Solo;
+use self::choice::KernelCode;
+use self::native::Library;
 pub use self::wide::Vectors;
 use super::KernelId;
 use super::layout::{KernelLayout, Layout};
+use super::run::Run;
 use crate::ir::{Kernel, Program};
 
-/// A kernel larger than this has enough independent work of its own.
-const LARGEST_INTERLEAVED: usize = 2000;
-
-fn host() -> Result<OwnedTargetIsa, String> {
-    let mut flags = settings::builder();
-    let options = [
-        // The schedule has already shared and hoisted the work, and its order is kinder to the registers.
-        ("opt_level", "none"),
-        ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
-        ("enable_probestack", "true"),
-        ("probestack_strategy", "inline"),
-        ("unwind_info", "false"),
-    ];
-    for (name, value) in options {
-        flags.set(name, value).map_err(|error| error.to_string())?;
-    }
-    let builder =
-        cranelift_native::builder().map_err(|reason| format!("there is no JIT for this processor: {reason}"))?;
-    builder.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+/// What a function is made from.
+#[derive(Clone, Copy)]
+struct Parts<'a> {
+    program: &'a Program,
+    kernel: &'a Kernel,
+    layout: &'a KernelLayout,
+    /// Where each tape lies.
+    tapes: &'a [usize],
 }
 
-/// A kernel, its layout, and where the tapes lie.
-type Parts<'a> = (&'a Kernel, &'a KernelLayout, &'a [usize]);
-
-/// One function to make. A feedback loop waits on its own last result, and a second group of lanes fills that time.
-#[derive(Clone, Copy, Debug)]
-struct Variant {
-    kernel: KernelId,
-    vectors: Vectors,
-    groups: usize,
+#[derive(Clone, Copy)]
+pub(super) struct Options {
+    pub widest: Vectors,
+    /// Use every trick that is legal, even where it does not pay.
+    pub is_eager: bool,
+    pub keeps_listing: bool,
 }
 
-impl Variant {
-    fn lanes(self) -> usize {
-        self.groups * self.vectors.lanes()
+impl Default for Options {
+    fn default() -> Self {
+        Self { widest: Vectors::widest(), is_eager: false, keeps_listing: false }
     }
 }
 
-/// For each kernel, narrowest first.
-fn variants(program: &Program, layout: &Layout, widest: Vectors) -> impl Iterator<Item = Variant> {
-    let kernels = program.kernels().enumerate().filter(|(_, (kernel, _))| !kernel.body.is_empty());
-    kernels.flat_map(move |(index, (kernel, _))| {
-        let wider: &[(Vectors, usize)] = match widest {
-            Vectors::Avx512 if wide::suits(kernel) => &[(Vectors::Avx2, 1), (Vectors::Avx512, 1)],
-            Vectors::Avx2 if wide::suits(kernel) => &[(Vectors::Avx2, 1), (Vectors::Avx2, 2)],
-            _ if kernel.size() <= LARGEST_INTERLEAVED => &[(Vectors::Narrow, 2)],
-            _ => &[],
-        };
-        let variant = move |&(vectors, groups): &(Vectors, usize)| Variant { kernel: KernelId(index), vectors, groups };
-        let fits = move |variant: &Variant| variant.lanes() <= layout.kernels[index].width;
-        [(Vectors::Narrow, 1)].iter().chain(wider).map(variant).filter(fits)
-    })
+pub(super) struct NativeCode {
+    library: Library,
+    /// `None` for a kernel that is empty, or that is left to the interpreter.
+    kernels: Vec<Option<KernelCode>>,
 }
 
-fn translate(program: &Program, layout: &Layout, variant: Variant, isa: &dyn TargetIsa) -> Context {
-    let code = (variant.kernel.of(program), &layout.kernels[variant.kernel.0], &layout.tapes[..]);
-    Context::for_function(function::translate(program, code, variant.groups, false, isa))
-}
-
-pub(super) fn assembly(program: &Program, layout: &Layout) -> Result<String, String> {
-    let (isa, mut text) = (host()?, String::new());
-    for variant in variants(program, layout, Vectors::widest()) {
-        text += &format!("; {variant:?}\n");
-        if variant.vectors == Vectors::Narrow {
-            let mut context = translate(program, layout, variant, &*isa);
-            context.set_disasm(true);
-            let code = context.compile(&*isa, &mut ControlPlane::default()).map_err(|error| format!("{error:?}"))?;
-            text += code.vcode.as_deref().unwrap_or_default();
-        } else {
-            text.extend(wide::compile(program, layout, variant)?.listing.iter().map(|line| format!("  {line}\n")));
+impl NativeCode {
+    /// The program must have been verified.
+    pub fn new(program: &Program, whole: &Layout, options: Options) -> Result<Self, String> {
+        let options = Options { widest: options.widest.min(Vectors::widest()), ..options };
+        let (mut library, mut kernels) = (Library::new(program, whole.words, options.keeps_listing)?, Vec::new());
+        for ((kernel, _), layout) in program.kernels().zip(&whole.kernels) {
+            let parts = Parts { program, kernel, layout, tapes: &whole.tapes };
+            kernels.push(if kernel.body.is_empty() { None } else { KernelCode::new(parts, options, &mut library)? });
         }
+        library.finish()?;
+        Ok(Self { library, kernels })
     }
-    Ok(text)
+
+    pub fn scratch_words(&self) -> usize {
+        self.library.scratch_words()
+    }
+
+    pub fn into_listing(mut self) -> String {
+        self.library.listing.take().unwrap_or_default()
+    }
+
+    /// The lanes that the next run takes when so many notes are left.
+    pub fn lanes(&self, kernel: KernelId, notes: usize) -> Option<usize> {
+        self.kernels[kernel.0].as_ref().map(|code| code.lanes(notes))
+    }
+
+    pub fn run(&self, kernel: KernelId, run: Run) {
+        self.kernels[kernel.0].as_ref().inspect(|code| code.run(&self.library, run));
+    }
 }

@@ -26,17 +26,15 @@ pub(super) struct Processor {
     bytes: usize,
     /// The instructions that it starts in one cycle.
     width: f32,
-    /// The cycles from writing a cell to having read it again.
-    cell_latency: f32,
 }
 
 impl Processor {
     pub fn narrow(groups: usize) -> Self {
-        Self { groups, bytes: 16 * groups, width: 3.0, cell_latency: 0.0 }
+        Self { groups, bytes: 16 * groups, width: 3.0 }
     }
 
     pub fn wide(groups: usize, bytes: usize) -> Self {
-        Self { groups, bytes, width: if bytes / groups == 64 { 1.2 } else { 2.0 }, cell_latency: 10.0 }
+        Self { groups, bytes, width: if bytes / groups == 64 { 1.2 } else { 2.0 } }
     }
 }
 
@@ -59,7 +57,7 @@ pub(super) struct Phase<'a> {
 fn cuts(knots: &[Knot], instructions: usize, processor: Processor) -> Vec<usize> {
     // A value from an earlier phase costs a store and a load, and one more loop a few cycles.
     let (crossing, loop_cost) = (2.0, 3.0);
-    let Processor { groups, width, cell_latency, .. } = processor;
+    let Processor { groups, width, .. } = processor;
     let mut best = vec![(f32::INFINITY, 0); knots.len() + 1];
     let (mut ready, mut imported_by) = (vec![0f32; knots.len()], vec![usize::MAX; instructions]);
     best[0].0 = 0.0;
@@ -76,7 +74,7 @@ fn cuts(knots: &[Knot], instructions: usize, processor: Processor) -> Vec<usize>
                 }
             }
             depth = depth.max(ready[index]);
-            recurrence = recurrence.max(if knot.is_recurrent { knot.latency + cell_latency } else { 0.0 });
+            recurrence = recurrence.max(if knot.is_recurrent { knot.latency } else { 0.0 });
             let work = size * groups as f32;
             let cycles = (work / width).max(recurrence).max(depth * (work / WINDOW).min(1.0) + work / width / 2.0);
             let total = best[start].0 + cycles + loop_cost;
@@ -93,19 +91,22 @@ fn cuts(knots: &[Knot], instructions: usize, processor: Processor) -> Vec<usize>
 
 impl<'a> Plan<'a> {
     /// `writes_buffers` says that the kernel's outputs lie among its inputs.
-    pub fn new(body: &'a [Instruction], processor: Processor, writes_buffers: bool) -> Self {
+    pub fn for_each(body: &'a [Instruction], processors: &[Processor], writes_buffers: bool) -> Vec<Self> {
         let dependencies = Dependencies::new(body, writes_buffers);
         let knots = dependencies.knots();
         let whole = || Self::cut(body, &dependencies, &knots, &[0, knots.len()]);
-        if body.len() > LARGEST_CUT {
-            return whole();
-        }
-        let plan = Self::cut(body, &dependencies, &knots, &cuts(&knots, body.len(), processor));
-        match (LARGEST_HANDOVER / processor.bytes).checked_div(plan.slots) {
-            None => plan,
-            Some(..4) => whole(),
-            Some(chunk) => Self { chunk: 1 << chunk.min(CHUNK).ilog2(), ..plan },
-        }
+        let plan = |&processor: &Processor| {
+            if body.len() > LARGEST_CUT {
+                return whole();
+            }
+            let plan = Self::cut(body, &dependencies, &knots, &cuts(&knots, body.len(), processor));
+            match (LARGEST_HANDOVER / processor.bytes).checked_div(plan.slots) {
+                None => plan,
+                Some(..4) => whole(),
+                Some(chunk) => Self { chunk: 1 << chunk.min(CHUNK).ilog2(), ..plan },
+            }
+        };
+        processors.iter().map(plan).collect()
     }
 
     fn cut(body: &'a [Instruction], dependencies: &Dependencies, knots: &[Knot], cuts: &[usize]) -> Self {

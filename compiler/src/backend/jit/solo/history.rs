@@ -18,6 +18,8 @@ pub(super) enum Kind {
     Serial,
     /// It reads what the instruction with this index wrote so many frames ago.
     Recalls { writer: usize, frames: usize },
+    /// It reads a line at a steady age. A run is cut so that all it reads is there beforehand.
+    Fetches { line: usize, age: Operand },
     /// It reads a counter that grows by this much in each frame.
     Counts(Operand),
     /// The `Set` of a counter.
@@ -37,9 +39,20 @@ pub(super) struct History {
 /// The users of each piece of memory that is written, in order, and whether each writes.
 type Users = BTreeMap<Resource, Vec<(usize, bool)>>;
 
-fn is_plain(instruction: &Instruction) -> bool {
-    match instruction {
-        Instruction::Define(_, Expression::Tap { age, .. }) => age.constant().is_some(),
+fn is_steady(operand: Operand, users: &Users) -> bool {
+    match operand {
+        Operand::Cell(cell) => !users.contains_key(&Resource::Cell(cell.index)),
+        _ => operand.constant().is_some(),
+    }
+}
+
+/// `uses` are those of the instruction's cell or line.
+fn is_plain(instruction: &Instruction, uses: &[(usize, bool)], users: &Users) -> bool {
+    match *instruction {
+        Instruction::Define(_, Expression::Tap { age: Operand::Constant(_), .. }) => true,
+        Instruction::Define(_, Expression::Tap { age, .. }) => {
+            is_steady(age, users) && uses.iter().position(|used| used.1) == Some(uses.len() - 1)
+        }
         Instruction::Define(_, Expression::Get(_)) | Instruction::Set(..) | Instruction::Push { .. } => true,
         _ => false,
     }
@@ -51,11 +64,7 @@ fn counter_step(body: &[Instruction], reads: &[Vec<usize>], uses: &[(usize, bool
     let (Instruction::Define(count, Expression::Get(_)), &[sum]) = (&body[get], &reads[set][..]) else { return None };
     let Instruction::Define(_, Expression::Op(Op::Add, operands)) = &body[sum] else { return None };
     let step = operands[1 - operands.iter().position(|&operand| operand == Operand::Register(*count))?];
-    let is_steady = match step {
-        Operand::Cell(cell) => !users.contains_key(&Resource::Cell(cell.index)),
-        _ => step.constant().is_some(),
-    };
-    Some(step).filter(|_| is_steady && count.ty == Type::Int)
+    Some(step).filter(|_| is_steady(step, users) && count.ty == Type::Int)
 }
 
 impl History {
@@ -75,7 +84,7 @@ impl History {
                     .iter()
                     .any(|operand| matches!(operand, Operand::Cell(cell) if **resource == Resource::Cell(cell.index)))
             };
-            uses.iter().any(|used| !is_plain(&body[used.0]) || is_an_operand(used))
+            uses.iter().any(|used| !is_plain(&body[used.0], uses, &users) || is_an_operand(used))
         };
         let mut tied: FxHashSet<Resource> = users.iter().filter(is_tied).map(|(&resource, _)| resource).collect();
         loop {
@@ -127,6 +136,10 @@ impl History {
                 let age = match body[reader] {
                     Instruction::Define(_, Expression::Tap { line, age: Operand::Constant(age) }) => {
                         age.bits.min(kernel.lines[line].length - 1)
+                    }
+                    Instruction::Define(_, Expression::Tap { line, age }) => {
+                        kinds[reader] = Kind::Fetches { line, age };
+                        continue;
                     }
                     _ => 0,
                 };

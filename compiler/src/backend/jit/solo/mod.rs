@@ -1,20 +1,21 @@
 //! Runs shared code, or a single note, with frames in the lanes, since there are no other notes to fill them.
 //!
-//! Only feedback has to go frame by frame, and Cranelift compiles that. Memory is left just as the plain function
-//! would leave it, so the two can take turns.
+//! Only feedback has to go frame by frame, and Cranelift compiles that.
 
 mod flatten;
 mod history;
 mod plan;
 mod transfer;
 
-pub(super) use self::plan::Plan;
+use self::plan::Plan;
 use self::transfer::Transfer;
-use super::native::Function;
-use crate::backend::instance::Run;
+use super::native::{Function, Library};
+use super::{Options, Parts, wide};
 use crate::backend::layout::KernelLayout;
+use crate::backend::run::Run;
+use crate::ir::Kernel;
 
-pub(in crate::backend) struct Solo {
+pub(super) struct Solo {
     before: Vec<Transfer>,
     passes: Vec<Function>,
     after: Vec<Transfer>,
@@ -24,14 +25,38 @@ impl Solo {
     /// A shorter run is not worth the transfers.
     pub const SHORTEST_RUN: usize = 24;
 
-    pub(super) fn new(plan: Plan, passes: Vec<Function>) -> Self {
-        Self { before: plan.before, passes, after: plan.after }
+    /// The kernel has no updates. Gives `None` unless it is likely to be clearly faster than one frame after another.
+    pub fn new(parts: Parts, options: Options, library: &mut Library) -> Result<Option<Self>, String> {
+        let Some(plan) = Plan::new(parts.kernel, options.widest.lanes(), options.is_eager) else { return Ok(None) };
+        let (layout, mut passes) = (&KernelLayout { lanes: 1, rows: None, ..parts.layout.clone() }, Vec::new());
+        let mut kernel = Kernel { registers: plan.registers, cells: parts.kernel.cells.clone(), ..Kernel::default() };
+        for pass in plan.passes {
+            library.title(format_args!("a pass of a solo, parallel: {}", pass.is_parallel));
+            kernel.body = pass.body;
+            let parts = Parts { kernel: &kernel, layout, ..parts };
+            passes.push(match pass.is_parallel {
+                true => Some(library.add_wide(parts, wide::pass(parts, options.widest, plan.words))?),
+                false => library.add_narrow(parts, 1, Some(plan.words))?,
+            });
+        }
+        let passes = passes.into_iter().collect::<Option<Vec<Function>>>().filter(|passes| !passes.is_empty());
+        Ok(passes.map(|passes| Self { before: plan.before, passes, after: plan.after }))
     }
 
-    /// It runs no updates, so none may be due.
-    pub fn run(&self, layout: &KernelLayout, mut run: Run) {
-        self.before.iter().for_each(|transfer| transfer.run(layout, &mut run));
-        self.passes.iter().for_each(|pass| pass.call(run.part(0..run.frames.len())));
-        self.after.iter().for_each(|transfer| transfer.run(layout, &mut run));
+    /// Does nothing, and gives `false`, if a delay is too short.
+    pub fn try_run(&self, library: &Library, run: &mut Run) -> bool {
+        let longest = self.before.iter().filter_map(|transfer| transfer.longest_piece(run)).min().unwrap_or(usize::MAX);
+        if longest < Self::SHORTEST_RUN {
+            return false;
+        }
+        let mut start = run.frames.start;
+        while start < run.frames.end {
+            let mut piece = run.part(start..run.frames.end.min(start.saturating_add(longest)));
+            self.before.iter().for_each(|transfer| transfer.run(&mut piece));
+            self.passes.iter().for_each(|&pass| library.call(pass, piece.part(0..piece.frames.len())));
+            self.after.iter().for_each(|transfer| transfer.run(&mut piece));
+            start = piece.frames.end;
+        }
+        true
     }
 }

@@ -14,14 +14,14 @@ const LARGEST: usize = 3000;
 /// Arrays begin on multiples of this many words.
 const ALIGNMENT: usize = 16;
 
-pub(in crate::backend::jit) struct Pass {
+pub(super) struct Pass {
     pub is_parallel: bool,
     /// Its inputs and outputs are offsets in scratch memory, in words.
     pub body: Vec<Instruction>,
 }
 
 #[derive(Default)]
-pub(in crate::backend::jit) struct Plan {
+pub(super) struct Plan {
     pub before: Vec<Transfer>,
     pub passes: Vec<Pass>,
     pub after: Vec<Transfer>,
@@ -30,7 +30,6 @@ pub(in crate::backend::jit) struct Plan {
 }
 
 impl Plan {
-    /// Gives `None` unless it is likely to be clearly faster than one frame after another.
     pub fn new(kernel: &Kernel, lanes: usize, at_any_cost: bool) -> Option<Self> {
         let Flat { body, registers } = (flatten::size(&kernel.body) <= LARGEST).then(|| flatten::flatten(kernel))?;
         let (history, mut plan) = (History::new(kernel, &body), Self { registers, ..Self::default() });
@@ -95,6 +94,7 @@ impl Plan {
                     continue;
                 }
                 (Kind::Recalls { writer, frames }, _) => Transfer::Recall { store: stores[&writer], frames, to },
+                (Kind::Fetches { line, age }, _) => Transfer::Fetch { line, age, to },
                 (Kind::Counts(step), &Instruction::Define(_, Expression::Get(cell))) => {
                     Transfer::Count { cell, step, to }
                 }

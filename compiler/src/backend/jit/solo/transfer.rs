@@ -1,20 +1,20 @@
 //! Moves signals between a note's memory and the arrays that passes work on.
 
-use crate::backend::instance::Run;
 use crate::backend::jit::knots::Resource;
-use crate::backend::layout::{KernelLayout, LineLayout, STRIDE};
+use crate::backend::layout::{LineLayout, STRIDE};
+use crate::backend::run::Run;
 use crate::ir::{Cell, Operand};
 
 /// One of the writes to a cell or a line that each frame makes.
 #[derive(Clone, Copy)]
-pub(in crate::backend::jit) struct Store {
+pub(super) struct Store {
     pub memory: Resource,
     pub turn: usize,
     pub turns: usize,
 }
 
 /// `to` and `from` are offsets in scratch memory.
-pub(in crate::backend::jit) enum Transfer {
+pub(super) enum Transfer {
     Input {
         buffer: usize,
         to: usize,
@@ -34,6 +34,12 @@ pub(in crate::backend::jit) enum Transfer {
         frames: usize,
         to: usize,
     },
+    /// What a tap with a steady age reads.
+    Fetch {
+        line: usize,
+        age: Operand,
+        to: usize,
+    },
     Record {
         store: Store,
         from: usize,
@@ -41,52 +47,58 @@ pub(in crate::backend::jit) enum Transfer {
 }
 
 impl Transfer {
-    pub fn run(&self, layout: &KernelLayout, run: &mut Run) {
-        let (length, cell) = (run.frames.len(), |cell: usize| layout.cell_word(cell, 0));
-        let part = run.cells[cell(layout.part_cell())] as usize;
+    /// The most frames that it can supply at once.
+    pub fn longest_piece(&self, run: &Run) -> Option<usize> {
+        let Self::Fetch { line, age, .. } = *self else { return None };
+        Some(run.age(&run.layout.lines[line], age, 0) + 1)
+    }
+
+    pub fn run(&self, run: &mut Run) {
+        let (length, layout, part) = (run.frames.len(), run.layout, run.part_start(0));
         match *self {
             Self::Input { buffer, to } => {
                 let samples = &run.buffers[buffer * STRIDE..][run.frames.clone()];
-                run.scratch[to..].iter_mut().zip(samples).for_each(|(word, sample)| *word = sample.to_bits());
+                run.scratch[to..][..length].copy_from_slice(bytemuck::cast_slice(samples));
             }
             Self::Output { row, from } => {
                 let rows = if layout.rows.is_some() { &mut *run.rows } else { &mut *run.buffers };
-                let samples = rows[row * STRIDE..][run.frames.clone()].iter_mut();
-                samples.zip(&run.scratch[from..]).for_each(|(sample, &word)| *sample = f32::from_bits(word));
+                let samples = &mut rows[row * STRIDE..][run.frames.clone()];
+                samples.copy_from_slice(bytemuck::cast_slice(&run.scratch[from..][..length]));
             }
-            Self::Count { cell: counter, step, to } => {
-                let step = match step {
-                    Operand::Cell(step) => run.cells[cell(step.index as usize)],
-                    _ => step.constant().map_or(0, |step| step.bits),
-                };
-                let mut count = run.cells[cell(counter.index as usize)];
+            Self::Count { cell, step, to } => {
+                let (step, mut count) = (run.steady(step, 0), run.cell(cell.index as usize, 0));
                 for word in &mut run.scratch[to..][..length] {
                     (*word, count) = (count, count.wrapping_add(step));
                 }
-                run.cells[cell(counter.index as usize)] = count;
+                run.set_cell(cell.index as usize, 0, count);
+            }
+            Self::Fetch { line, age, to } => {
+                let line = &layout.lines[line];
+                let oldest = line.wrap(run.position(line, 0) + run.age(line, age, 0));
+                recall(line, &run.array[part..], oldest, 1, &mut run.scratch[to..][..length]);
             }
             Self::Recall { store: Store { memory: Resource::Line(line), turn, turns }, frames, to } => {
-                let (line, words) = (&layout.lines[line], &mut run.scratch[to..][..frames.min(STRIDE)]);
-                let oldest = run.cells[cell(line.position_cell)] as usize + frames * turns - 1 - turn;
-                recall(line, &run.array[part..], oldest % line.length, turns, words);
+                let line = &layout.lines[line];
+                let oldest = (run.position(line, 0) + frames * turns - 1 - turn) % line.length;
+                recall(line, &run.array[part..], oldest, turns, &mut run.scratch[to..][..frames.min(STRIDE)]);
             }
             Self::Record { store: Store { memory: Resource::Line(line), turn, turns }, from } => {
                 let line = &layout.lines[line];
-                let position = run.cells[cell(line.position_cell)] as usize % line.length;
-                let back = |pushes: usize| (position + line.length - pushes % line.length) % line.length;
+                let position = run.position(line, 0);
+                let back = |pushes: usize| line.wrap(position + line.length - pushes % line.length);
                 // Of a line that is shorter than the run, only the last values count.
                 let first = (length * turns).saturating_sub(line.length + turn).div_ceil(turns);
                 let words = &run.scratch[from + first..from + length];
                 record(line, &mut run.array[part..], back(first * turns + turn + 1), turns, words);
                 if turn + 1 == turns {
-                    run.cells[cell(line.position_cell)] = back(length * turns) as u32;
+                    run.set_cell(line.position_cell, 0, back(length * turns) as u32);
                 }
             }
-            Self::Recall { store: Store { memory: Resource::Cell(own), .. }, to, .. } => {
-                run.scratch[to] = run.cells[cell(own as usize)]
+            Self::Recall { store: Store { memory: Resource::Cell(cell), .. }, to, .. } => {
+                run.scratch[to] = run.cell(cell as usize, 0);
             }
-            Self::Record { store: Store { memory: Resource::Cell(own), .. }, from } => {
-                run.cells[cell(own as usize)] = run.scratch[from + length - 1];
+            Self::Record { store: Store { memory: Resource::Cell(cell), .. }, from } => {
+                run.set_cell(cell as usize, 0, run.scratch[from + length - 1]);
             }
             Self::Recall { .. } | Self::Record { .. } => {}
         }

@@ -1,6 +1,7 @@
 //! Gives values their registers. When none is free, the value that is needed last makes room.
 //!
-//! No value stays in a register across a label, so branches and loops need no further thought.
+//! No value stays in a register across a label, so branches and loops need no further thought. What lives through a
+//! loop has been pinned.
 
 use smallvec::SmallVec;
 
@@ -17,12 +18,13 @@ struct Life {
     labels: usize,
 }
 
-struct Allocator<'a> {
-    assembler: &'a mut Assembler,
+struct Allocator<'a, 'b> {
+    assembler: &'a mut Assembler<'b>,
     lives: Vec<Life>,
     holders: Vec<Option<Value>>,
     /// A bit for each register that the present step needs.
     locked: u32,
+    reserved: u32,
     labels: usize,
     free_spills: Vec<usize>,
     /// The present step may yet read these, so they are not free until the next.
@@ -34,14 +36,15 @@ struct Allocator<'a> {
 pub(super) fn allocate(steps: &Steps, assembler: &mut Assembler) -> usize {
     let mut lives = vec![Life::default(); steps.values];
     for (index, step) in steps.steps.iter().enumerate().rev() {
-        values(step).for_each(|value| lives[value].uses.push(index as u32));
+        step.values().for_each(|value| lives[value].uses.push(index as u32));
     }
-    let (holders, scratch_bytes) = (vec![None; assembler.registers()], steps.scratch_bytes);
+    let (holders, scratch_bytes) = (vec![None; steps.vectors.registers()], steps.scratch_bytes);
     let mut allocator = Allocator {
         assembler,
         lives,
         holders,
         locked: 0,
+        reserved: 0,
         labels: 0,
         free_spills: Vec::new(),
         dying_spills: Vec::new(),
@@ -51,14 +54,10 @@ pub(super) fn allocate(steps: &Steps, assembler: &mut Assembler) -> usize {
     allocator.scratch_bytes
 }
 
-fn values(step: &Step) -> impl Iterator<Item = Value> {
-    step.sources().iter().filter_map(|source| if let Source::Value(value) = *source { Some(value) } else { None })
-}
-
-impl Allocator<'_> {
+impl Allocator<'_, '_> {
     fn step(&mut self, step: &Step) {
         self.free_spills.append(&mut self.dying_spills);
-        self.locked = values(step).filter_map(|value| self.lives[value].register).fold(0, |bits, at| bits | 1 << at);
+        self.locked = step.values().filter_map(|value| self.lives[value].register).fold(0, |bits, at| bits | 1 << at);
         match *step {
             Step::Compute(result, operation, ref sources) => {
                 let places = sources.iter().enumerate().map(|(index, &source)| {
@@ -81,9 +80,14 @@ impl Allocator<'_> {
                 self.assembler.store(address, register);
                 self.release(step);
             }
-            Step::StoreFour(address, source, index) => {
-                let register = self.load(source);
-                self.assembler.store_four(address, register, index);
+            Step::Reserve(bits) => {
+                (0..self.holders.len())
+                    .filter(|register| bits & 1 << register != 0)
+                    .for_each(|register| self.evict(register));
+                self.reserved = bits;
+            }
+            Step::Assign(register, source) => {
+                self.assembler.compute(Operation::Move, register, &[self.place(source)]);
                 self.release(step);
             }
             Step::Test(source) => {
@@ -107,6 +111,7 @@ impl Allocator<'_> {
     fn place(&self, source: Source) -> Place {
         match source {
             Source::Memory(address) => Place::Memory(address),
+            Source::Pinned(register) => Place::Register(register),
             Source::Value(value) => match self.lives[value] {
                 Life { register: Some(register), .. } => Place::Register(register),
                 Life { spill, .. } => Place::Memory(Address::At(SCRATCH, spill.expect("a live value is somewhere"))),
@@ -129,7 +134,7 @@ impl Allocator<'_> {
     }
 
     fn release(&mut self, step: &Step) {
-        for value in values(step) {
+        for value in step.values() {
             let life = &mut self.lives[value];
             life.uses.pop();
             if life.uses.is_empty() {
@@ -146,7 +151,7 @@ impl Allocator<'_> {
         };
         let unlocked = (0..self.holders.len())
             .rev()
-            .filter(|&register| register != SPARE_NUMBER && self.locked & 1 << register == 0);
+            .filter(|&register| register != SPARE_NUMBER && (self.locked | self.reserved) & 1 << register == 0);
         let register = unlocked.max_by_key(next_use).expect("a step needs at most four registers");
         self.evict(register);
         register

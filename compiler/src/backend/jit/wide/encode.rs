@@ -5,7 +5,7 @@ use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
 use rustc_hash::FxHashMap;
 
 use super::Vectors;
-use super::step::{Address, Codes, Label, Operation, SCRATCH};
+use super::step::{Address, Codes, FRAME, Label, Operation, SCRATCH};
 
 /// Kept for gathering.
 pub(super) const SPARE_NUMBER: usize = 15;
@@ -17,7 +17,7 @@ pub(super) enum Place {
     Memory(Address),
 }
 
-pub(super) struct Assembler {
+pub(super) struct Assembler<'a> {
     pub vectors: Vectors,
     encoder: Encoder,
     entry: usize,
@@ -25,7 +25,7 @@ pub(super) struct Assembler {
     labels: FxHashMap<Label, usize>,
     /// Where each jump ends.
     jumps: Vec<(usize, Label)>,
-    listing: Vec<Instruction>,
+    listing: Option<&'a mut String>,
     error: Option<IcedError>,
 }
 
@@ -55,21 +55,17 @@ macro_rules! either {
     };
 }
 
-impl Assembler {
-    pub fn new(vectors: Vectors, constants: &[u32]) -> Self {
+impl<'a> Assembler<'a> {
+    pub fn new(vectors: Vectors, constants: &[u32], listing: Option<&'a mut String>) -> Self {
         let pool: Vec<u8> = constants.iter().flat_map(|bits| bits.to_le_bytes().repeat(vectors.lanes())).collect();
         let (entry, mut encoder) = (pool.len(), Encoder::new(64));
         encoder.set_buffer(pool);
-        let (labels, jumps, listing, error) = Default::default();
+        let (labels, jumps, error) = Default::default();
         Self { vectors, encoder, entry, length: entry, labels, jumps, listing, error }
     }
 
     fn is_512(&self) -> bool {
         self.vectors == Vectors::Avx512
-    }
-
-    pub fn registers(&self) -> usize {
-        if self.is_512() { 32 } else { 16 }
     }
 
     fn code(&self, codes: Codes) -> Code {
@@ -83,6 +79,7 @@ impl Assembler {
     fn memory(&self, address: Address) -> MemoryOperand {
         match address {
             Address::At(base, offset) => at(base, offset),
+            Address::Framed(base, offset) => indexed(base, FRAME, 1, offset),
             Address::Constant(index) => {
                 MemoryOperand::with_base_displ(Register::RIP, (index * self.vectors.bytes()) as i64)
             }
@@ -95,17 +92,10 @@ impl Assembler {
         {
             Ok((instruction, length)) => {
                 self.length += length;
-                self.listing.push(instruction);
+                self.listing.iter_mut().for_each(|listing| **listing += &format!("  {instruction}\n"));
             }
             Err(error) => self.error = Some(error),
         }
-    }
-
-    fn emit_masked(&mut self, instruction: Result<Instruction, IcedError>) {
-        self.emit(instruction.map(|mut instruction| {
-            instruction.set_op_mask(Register::K1);
-            instruction
-        }));
     }
 
     fn plain(&mut self, codes: Codes, result: Register, places: &[Place], immediate: Option<u32>) {
@@ -151,9 +141,19 @@ impl Assembler {
 
     fn blend(&mut self, result: Register, mask: Register, clear: Register, set: Place) {
         if self.is_512() {
-            let code = EVEX_Vblendmps_zmm_k1z_zmm_zmmm512b32;
-            self.emit(Instruction::with2(EVEX_Vpmovd2m_kr_zmm, Register::K1, mask));
-            self.emit_masked(either!(self, set, |set| Instruction::with3(code, result, clear, set)));
+            // The result is also the first operand, so the table of truth depends on which one that is.
+            let (second, last, table) = match set {
+                _ if result == clear => (mask, set, 0xb8u32),
+                Place::Register(set) if self.vector(set) == result => {
+                    (mask, Place::Register(clear as usize - Register::ZMM0 as usize), 0xe2)
+                }
+                _ => (clear, set, 0xac),
+            };
+            if table == 0xac && result != mask {
+                self.emit(Instruction::with2(EVEX_Vmovups_zmm_k1z_zmmm512, result, mask));
+            }
+            let code = EVEX_Vpternlogd_zmm_k1z_zmm_zmmm512b32_imm8;
+            self.emit(either!(self, last, |last| Instruction::with4(code, result, second, last, table)));
         } else {
             let code = VEX_Vblendvps_ymm_ymm_ymmm256_ymm;
             self.emit(either!(self, set, |set| Instruction::with4(code, result, clear, set, mask)));
@@ -179,11 +179,6 @@ impl Assembler {
     pub fn store(&mut self, address: Address, register: usize) {
         let code = self.code([VEX_Vmovups_ymmm256_ymm, EVEX_Vmovups_zmmm512_k1z_zmm]);
         self.emit(Instruction::with2(code, self.memory(address), self.vector(register)));
-    }
-
-    pub fn store_four(&mut self, address: Address, register: usize, index: usize) {
-        let code = self.code([VEX_Vextractf128_xmmm128_ymm_imm8, EVEX_Vextractf32x4_xmmm128_k1z_zmm_imm8]);
-        self.emit(Instruction::with3(code, self.memory(address), self.vector(register), index as u32));
     }
 
     pub fn test(&mut self, register: usize) {
@@ -214,6 +209,6 @@ impl Assembler {
         for (end, label) in self.jumps {
             bytes[end - 4..end].copy_from_slice(&(self.labels[&label] as i32 - end as i32).to_le_bytes());
         }
-        Ok(super::Code { bytes, entry: self.entry, scratch_words, listing: self.listing })
+        Ok(super::Code { bytes, entry: self.entry, scratch_words })
     }
 }

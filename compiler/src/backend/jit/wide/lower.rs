@@ -1,4 +1,4 @@
-//! Turns a kernel into steps: its operations, its regions and its cells. Cells stay in memory.
+//! Turns a kernel into steps: its operations, its regions and its cells.
 
 use iced_x86::Code::*;
 use iced_x86::{Code, IcedError, Instruction as Machine, MemoryOperand};
@@ -7,23 +7,38 @@ use smallvec::SmallVec;
 
 use super::Vectors;
 use super::arithmetic::{AND, AND_NOT};
-use super::encode::{at, indexed};
+use super::encode::at;
 use super::step::*;
+use super::streams::Streams;
 use crate::backend::jit::Parts;
-use crate::backend::layout::{KernelLayout, STRIDE};
+use crate::backend::layout::KernelLayout;
 use crate::constant::Type;
 use crate::ir::{Cell, Expression, Instruction, Op, Operand, Program};
 
 /// One vector for each group of lanes.
 pub(super) type Pack = SmallVec<[Source; 2]>;
 
+/// What lies side by side in a vector.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Lanes {
+    Notes,
+    Frames,
+    /// Frames, in a pass of a solo. Its buffers are arrays in scratch memory, each named by its offset.
+    Pass,
+}
+
 pub(super) struct Lowerer<'a> {
     pub program: &'a Program,
     pub tapes: &'a [usize],
     pub layout: &'a KernelLayout,
+    pub streams: &'a Streams,
+    /// For each line that is streamed, the variable that points at its next push.
+    pub cursors: Vec<Option<MemoryOperand>>,
+    /// Where in scratch memory the buffers after the program's lie.
+    pub extra_buffers: usize,
     pub vectors: Vectors,
     pub groups: usize,
-    pub has_frames_in_lanes: bool,
+    pub lanes: Lanes,
     pub steps: Steps,
     constants: FxHashMap<u32, usize>,
     labels: usize,
@@ -33,20 +48,31 @@ pub(super) struct Lowerer<'a> {
 }
 
 impl<'a> Lowerer<'a> {
-    pub fn new(program: &'a Program, (kernel, layout, tapes): Parts<'a>, vectors: Vectors, groups: usize) -> Self {
-        let ((steps, constants, labels, mask), registers) = (Default::default(), vec![Pack::new(); kernel.registers]);
+    pub fn new(parts: Parts<'a>, vectors: Vectors, groups: usize, streams: &'a Streams) -> Self {
+        let steps = Steps {
+            vectors,
+            steps: Vec::new(),
+            values: 0,
+            constants: Vec::new(),
+            scratch_bytes: (4 * streams.words).next_multiple_of(vectors.bytes()),
+            notes: groups * vectors.lanes(),
+            longest_run: streams.longest_run,
+        };
         Self {
-            program,
-            tapes,
-            layout,
+            program: parts.program,
+            tapes: parts.tapes,
+            layout: parts.layout,
+            streams,
+            cursors: vec![None; parts.layout.lines.len()],
+            extra_buffers: 0,
             vectors,
             groups,
+            lanes: Lanes::Notes,
             steps,
-            constants,
-            labels,
-            registers,
-            mask,
-            has_frames_in_lanes: false,
+            constants: FxHashMap::default(),
+            labels: 0,
+            registers: vec![Pack::new(); parts.kernel.registers],
+            mask: None,
         }
     }
 
@@ -87,10 +113,6 @@ impl<'a> Lowerer<'a> {
         at(SCRATCH, self.scratch(8))
     }
 
-    fn in_array(&self, array: usize, group: usize) -> Address {
-        Address::At(SLOTS, 4 * array + group * self.vectors.bytes())
-    }
-
     fn cell_address(&self, cell: usize, group: usize) -> Address {
         Address::At(CELLS, 4 * self.layout.cell_word(cell, group * self.vectors.lanes()))
     }
@@ -102,7 +124,7 @@ impl<'a> Lowerer<'a> {
     pub fn operand(&mut self, operand: Operand, group: usize) -> Source {
         match operand {
             Operand::Register(register) => self.registers[register.index as usize][group],
-            Operand::Cell(cell) if self.has_frames_in_lanes => {
+            Operand::Cell(cell) if self.lanes != Lanes::Notes => {
                 self.compute(Operation::Broadcast(at(CELLS, 4 * self.layout.cell_word(cell.index as usize, 0))), &[])
             }
             Operand::Cell(cell) => self.cell(cell.index as usize, group),
@@ -156,12 +178,8 @@ impl<'a> Lowerer<'a> {
                     let value = self.operand(value, group);
                     self.set(cell.index as usize, value, group);
                 }),
-                Instruction::Output(array, value) if self.has_frames_in_lanes => groups.for_each(|group| {
-                    let value = self.operand(value, group);
-                    self.push(Step::Store(self.in_array(array, group), value));
-                }),
                 Instruction::Output(row, value) => groups.for_each(|group| self.output(row, value, group)),
-                Instruction::Push { line, value } => groups.for_each(|group| self.push_line(line, value, group)),
+                Instruction::Push { line, value } => self.push_line(line, value),
                 Instruction::Store { tape, index, value } => {
                     groups.for_each(|group| self.store(tape, index, value, group));
                 }
@@ -173,10 +191,7 @@ impl<'a> Lowerer<'a> {
         match *expression {
             Expression::Op(op, ref operands) => self.arithmetic(op, operands, group),
             Expression::Get(cell) => self.owned(self.cell(cell.index as usize, group)),
-            Expression::Input(array) if self.has_frames_in_lanes => Source::Memory(self.in_array(array, group)),
-            Expression::Input(buffer) => {
-                self.compute(Operation::Broadcast(indexed(BUFFERS, FRAME, 1, 4 * buffer * STRIDE)), &[])
-            }
+            Expression::Input(buffer) => self.input(buffer, group),
             Expression::Tap { line, age } => self.tap(line, age, group),
             Expression::Load { tape, index } => self.load(tape, index, group),
             Expression::Lookup { table, index } => self.lookup(table, index, group),

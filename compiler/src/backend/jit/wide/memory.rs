@@ -1,25 +1,15 @@
-//! Rows, lines, tapes and tables. Every index that comes from a patch is clamped here.
+//! Buffers, rows, lines, tapes and tables. Every index that comes from a patch is clamped here.
 
 use iced_x86::Code::*;
-use iced_x86::{Instruction, Register};
+use iced_x86::{Instruction, MemoryOperand, Register};
 
 use super::arithmetic::LESSER_UNSIGNED;
 use super::encode::{at, indexed};
-use super::lower::Lowerer;
-use super::step::{ARRAY, Address, Codes, FRAME, Operation, ROWS, SCRATCH, SLOTS, Source, Step};
+use super::lower::{Lanes, Lowerer};
+use super::step::{ARRAY, Address, BUFFERS, FRAME, Operation, SCRATCH, Source, Step};
 use crate::backend::layout::STRIDE;
 use crate::constant::Type;
 use crate::ir::{Op, Operand};
-
-/// The lower and the upper halves of each four lanes of two vectors, lane by lane and then pair by pair.
-const INTERLEAVE: [Codes; 2] = [
-    [VEX_Vunpcklps_ymm_ymm_ymmm256, EVEX_Vunpcklps_zmm_k1z_zmm_zmmm512b32],
-    [VEX_Vunpckhps_ymm_ymm_ymmm256, EVEX_Vunpckhps_zmm_k1z_zmm_zmmm512b32],
-];
-const INTERLEAVE_PAIRS: [Codes; 2] = [
-    [VEX_Vunpcklpd_ymm_ymm_ymmm256, EVEX_Vunpcklpd_zmm_k1z_zmm_zmmm512b64],
-    [VEX_Vunpckhpd_ymm_ymm_ymmm256, EVEX_Vunpckhpd_zmm_k1z_zmm_zmmm512b64],
-];
 
 impl Lowerer<'_> {
     /// Lays a vector out in scratch memory, where its lanes can be read one by one. Gives its bytes.
@@ -29,46 +19,51 @@ impl Lowerer<'_> {
         offset..offset + self.vectors.bytes()
     }
 
-    /// Notes are side by side in a vector and frames are side by side in a row, so outputs wait to be transposed.
-    pub fn output(&mut self, row: usize, value: Operand, group: usize) {
-        let value = self.operand(value, group);
-        self.point_at_outputs();
-        self.push(Step::Store(self.waiting_output(row, group, 0), value));
-    }
-
-    fn point_at_outputs(&mut self) {
-        self.scalar(Instruction::with3(Imul_r64_rm64_imm8, Register::RAX, FRAME, self.vectors.lanes() as i32));
-        self.scalar(Instruction::with2(Add_r64_rm64, Register::RAX, SCRATCH));
-    }
-
-    /// They lie first in scratch memory.
-    fn waiting_output(&self, row: usize, group: usize, later: usize) -> Address {
-        Address::At(Register::RAX, ((row * self.groups + group) * STRIDE + later) * self.vectors.bytes())
-    }
-
-    /// Moves four frames of outputs to the rows. The frame must be a multiple of four.
-    pub fn transpose(&mut self) {
-        let rows = self.layout.rows.unwrap_or(0);
-        self.point_at_outputs();
-        self.scalar(Instruction::with2(Lea_r64_m, SLOTS, indexed(ROWS, FRAME, 1, 0)));
-        for (row, group) in (0..rows * self.groups).map(|index| (index % rows, index / rows)).collect::<Vec<_>>() {
-            let [a, b, c, d] =
-                [0, 1, 2, 3].map(|later| self.owned(Source::Memory(self.waiting_output(row, group, later))));
-            for lane in [0, 2] {
-                let halves = [[a, b], [c, d]].map(|pair| self.plain(INTERLEAVE[lane / 2], pair));
-                for (lane, codes) in (lane..).zip(INTERLEAVE_PAIRS) {
-                    let frames = self.plain(codes, halves);
-                    for quarter in 0..self.vectors.lanes() / 4 {
-                        let lane = group * self.vectors.lanes() + 4 * quarter + lane;
-                        self.push(Step::StoreFour(
-                            Address::At(SLOTS, 4 * (lane * rows + row) * STRIDE),
-                            frames,
-                            quarter,
-                        ));
-                    }
-                }
-            }
+    /// What a buffer's first frame is counted from, and its offset.
+    fn buffer(&self, buffer: usize) -> (Register, usize) {
+        match buffer.checked_sub(self.program.buffers.count) {
+            _ if self.lanes == Lanes::Pass => (SCRATCH, 4 * buffer),
+            Some(extra) => (SCRATCH, self.extra_buffers + 4 * extra * STRIDE),
+            None => (BUFFERS, 4 * buffer * STRIDE),
         }
+    }
+
+    pub fn input(&mut self, buffer: usize, group: usize) -> Source {
+        let (base, offset) = self.buffer(buffer);
+        match self.lanes {
+            Lanes::Notes => self.compute(Operation::Broadcast(indexed(base, FRAME, 1, offset)), &[]),
+            _ => Source::Memory(Address::Framed(base, offset + group * self.vectors.bytes())),
+        }
+    }
+
+    pub fn output(&mut self, row: usize, value: Operand, group: usize) {
+        let (value, bytes) = (self.operand(value, group), self.vectors.bytes());
+        let address = if self.lanes == Lanes::Notes {
+            self.scalar(Instruction::with3(Imul_r64_rm64_imm8, Register::RAX, FRAME, self.streams.lanes as i32));
+            self.scalar(Instruction::with2(Add_r64_rm64, Register::RAX, SCRATCH));
+            Address::At(Register::RAX, (row * STRIDE * self.groups + group) * bytes)
+        } else {
+            let (base, offset) = self.buffer(row);
+            Address::Framed(base, offset + group * bytes)
+        };
+        self.push(Step::Store(address, value));
+    }
+
+    pub fn open_streams(&mut self) {
+        for (line, stream) in self.streams.lines.iter().enumerate() {
+            let Some(stream) = stream else { continue };
+            let (cursor, window) = (self.variable(), at(SCRATCH, 4 * stream.window * self.streams.lanes));
+            self.scalar(Instruction::with2(Lea_r64_m, Register::RAX, window));
+            self.scalar(Instruction::with2(Mov_rm64_r64, cursor, Register::RAX));
+            self.cursors[line] = Some(cursor);
+        }
+    }
+
+    /// So many slots from a stream's next push.
+    fn in_stream(&mut self, cursor: MemoryOperand, slots: isize, group: usize) -> Address {
+        self.scalar(Instruction::with2(Mov_r64_rm64, Register::RAX, cursor));
+        let bytes = (slots * self.groups as isize + group as isize) * self.vectors.bytes() as isize;
+        Address::At(Register::RAX, bytes as usize)
     }
 
     /// A negative index is a very large one here.
@@ -135,6 +130,10 @@ impl Lowerer<'_> {
     }
 
     pub fn tap(&mut self, line: usize, age: Operand, group: usize) -> Source {
+        if let (Some(cursor), Some(Some(stream))) = (self.cursors[line], self.streams.lines.get(line)) {
+            let address = self.in_stream(cursor, stream.distance(age), group);
+            return self.owned(Source::Memory(address));
+        }
         let (line, age) = (self.layout.lines[line], self.operand(age, group));
         let (position, age) =
             (self.below(self.cell(line.position_cell, group), line.length), self.below(age, line.length));
@@ -146,7 +145,18 @@ impl Lowerer<'_> {
         self.gather(line.offset, index)
     }
 
-    pub fn push_line(&mut self, line: usize, value: Operand, group: usize) {
+    pub fn push_line(&mut self, line: usize, value: Operand) {
+        let Some(cursor) = self.cursors[line] else {
+            return (0..self.groups).for_each(|group| self.push_to_ring(line, value, group));
+        };
+        for group in 0..self.groups {
+            let (value, address) = (self.operand(value, group), self.in_stream(cursor, 0, group));
+            self.push(Step::Store(address, value));
+        }
+        self.scalar(Instruction::with2(Add_rm64_imm32, cursor, 4 * self.streams.lanes as i32));
+    }
+
+    fn push_to_ring(&mut self, line: usize, value: Operand, group: usize) {
         let line = self.layout.lines[line];
         let position = self.with_constant(Op::Subtract, self.cell(line.position_cell, group), 1);
         let position = self.below(position, line.length);

@@ -5,15 +5,24 @@
 mod allocate;
 mod arithmetic;
 mod encode;
+mod hoist;
 mod loops;
 mod lower;
 mod memory;
+mod pin;
 mod step;
+mod streams;
+mod transpose;
 
+use self::hoist::Hoisted;
 use self::lower::Lowerer;
-use super::{Parts, Variant};
-use crate::backend::layout::Layout;
-use crate::ir::{Expression, Instruction, Kernel, Op, Program, visit};
+pub(super) use self::step::Steps;
+use self::streams::Streams;
+use super::Parts;
+use super::native::{Function, Library};
+use super::phases::{Plan, Processor};
+use crate::backend::run::Run;
+use crate::ir::{Expression, Instruction, Kernel, Op, visit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Vectors {
@@ -39,6 +48,10 @@ impl Vectors {
         4 << self as usize
     }
 
+    fn registers(self) -> usize {
+        if self == Self::Avx512 { 32 } else { 16 }
+    }
+
     fn bytes(self) -> usize {
         4 * self.lanes()
     }
@@ -49,7 +62,12 @@ pub(super) struct Code {
     pub bytes: Vec<u8>,
     pub entry: usize,
     pub scratch_words: usize,
-    pub listing: Vec<iced_x86::Instruction>,
+}
+
+/// A function with notes in its lanes, and the signals that are moved for it.
+pub(super) struct Wide {
+    function: Function,
+    streams: Streams,
 }
 
 /// There is no wide instruction to divide ints or to fetch 16 bits, so such kernels are left to Cranelift.
@@ -61,20 +79,54 @@ pub(super) fn suits(kernel: &Kernel) -> bool {
     !divides && !kernel.lines.iter().any(|line| line.is_narrow)
 }
 
-pub(super) fn compile(program: &Program, layout: &Layout, variant: Variant) -> Result<Code, String> {
-    let Variant { kernel, vectors, groups } = variant;
-    let code = (kernel.of(program), &layout.kernels[kernel.0], &layout.tapes[..]);
-    assemble(Lowerer::new(program, code, vectors, groups).notes_in_lanes(code.0), vectors)
+impl Wide {
+    /// It takes any run. Most are one frame long, so it is made to compile quickly.
+    pub fn general(parts: Parts, library: &mut Library) -> Result<Self, String> {
+        let streams = Streams::of_rows(parts, Vectors::Avx2.lanes());
+        let steps = Lowerer::new(parts, Vectors::Avx2, 1, &streams).frame_by_frame(parts.kernel);
+        Ok(Self { function: library.add_wide(parts, steps)?, streams })
+    }
+
+    /// One for each shape: its vectors, and the groups of them. The kernel has no updates.
+    pub fn settled(parts: Parts, shapes: &[(Vectors, usize)], library: &mut Library) -> Result<Vec<Self>, String> {
+        let Some(hoisted) = (!shapes.is_empty()).then(|| Hoisted::new(parts)) else { return Ok(Vec::new()) };
+        let processors: Vec<Processor> =
+            shapes.iter().map(|&(vectors, groups)| Processor::wide(groups, groups * vectors.bytes())).collect();
+        let make = |(&(vectors, groups), plan): (&(Vectors, usize), Plan)| {
+            library.title(format_args!("{groups} of {vectors:?}"));
+            let streams = Streams::of_rows_and_lines(parts, groups * vectors.lanes());
+            let steps = Lowerer::new(parts, vectors, groups, &streams).in_phases(&hoisted, &plan);
+            Ok(Self { function: library.add_wide(parts, steps)?, streams })
+        };
+        shapes.iter().zip(Plan::for_each(&hoisted.own, &processors, false)).map(make).collect()
+    }
+
+    pub fn lanes(&self) -> usize {
+        self.streams.lanes
+    }
+
+    /// Does nothing, and gives `false`, if a delay is too short to be streamed.
+    pub fn try_run(&self, library: &Library, run: &mut Run) -> bool {
+        let Some(longest) = self.streams.longest_piece(run) else { return false };
+        for start in run.frames.clone().step_by(longest) {
+            let mut piece = run.part(start..run.frames.end.min(start + longest));
+            self.streams.before(&mut piece);
+            library.call(self.function, piece.part(piece.frames.clone()));
+            self.streams.after(&mut piece);
+        }
+        self.streams.deliver_rows(run);
+        true
+    }
 }
 
 /// A parallel pass of a solo, whose arrays take the first words of scratch memory.
-pub(super) fn compile_pass(program: &Program, code: Parts, vectors: Vectors, words: usize) -> Result<Code, String> {
+pub(super) fn pass(parts: Parts, vectors: Vectors, words: usize) -> Steps {
     // Four vectors side by side hide the wait in a long sum.
-    assemble(Lowerer::new(program, code, vectors, 4).frames_in_lanes(&code.0.body, words), vectors)
+    Lowerer::new(parts, vectors, 4, &Streams::none(words)).pass(&parts.kernel.body)
 }
 
-fn assemble(steps: step::Steps, vectors: Vectors) -> Result<Code, String> {
-    let mut assembler = encode::Assembler::new(vectors, &steps.constants);
-    let scratch_bytes = allocate::allocate(&steps, &mut assembler);
+pub(super) fn assemble(steps: &Steps, listing: Option<&mut String>) -> Result<Code, String> {
+    let mut assembler = encode::Assembler::new(steps.vectors, &steps.constants, listing);
+    let scratch_bytes = allocate::allocate(steps, &mut assembler);
     assembler.finish(scratch_bytes / 4)
 }

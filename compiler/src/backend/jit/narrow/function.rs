@@ -9,7 +9,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::memory::Cursor;
-use super::native::Arguments;
+use crate::backend::jit::Parts;
+use crate::backend::jit::native::Arguments;
 use crate::backend::layout::{KernelLayout, LANES, STRIDE};
 use crate::constant::{Constant, Type};
 use crate::ir::{Cell, Expression, Instruction, Operand, Program, Register};
@@ -56,9 +57,8 @@ pub(super) fn vector_type(ty: Type) -> ir::Type {
 }
 
 /// With `is_pass`, the buffers are arrays in scratch memory, each named by its offset.
-pub(super) fn translate(
-    program: &Program,
-    (kernel, layout, tapes): super::Parts,
+pub fn translate(
+    Parts { program, kernel, layout, tapes }: Parts,
     groups: usize,
     is_pass: bool,
     isa: &dyn TargetIsa,

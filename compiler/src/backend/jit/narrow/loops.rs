@@ -7,8 +7,8 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Value, types};
 
 use super::function::{Translator, VECTOR_BYTES, vector_type};
-use super::native::Arguments;
-use super::phases::{Phase, Plan, Processor};
+use crate::backend::jit::native::Arguments;
+use crate::backend::jit::phases::{Phase, Plan, Processor};
 use crate::backend::layout::KernelLayout;
 use crate::ir::{Instruction, Kernel, Role};
 
@@ -43,8 +43,8 @@ impl Translator<'_> {
     /// While a control that the kernel reads is moving, a chunk is one frame, so the updates run before each.
     pub fn loops(&mut self, kernel: &Kernel, arguments: Value) {
         let pack = self.groups * VECTOR_BYTES;
-        let Plan { phases, slots, chunk } =
-            Plan::new(&kernel.body, Processor::narrow(self.groups), self.layout.rows.is_none());
+        let mut plans = Plan::for_each(&kernel.body, &[Processor::narrow(self.groups)], self.layout.rows.is_none());
+        let Plan { phases, slots, chunk } = plans.swap_remove(0);
         let handover = StackSlotData::new(StackSlotKind::ExplicitSlot, (slots * pack * chunk) as u32, 4);
         let handover = self.builder.create_sized_stack_slot(handover);
 

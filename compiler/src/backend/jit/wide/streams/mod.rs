@@ -1,0 +1,134 @@
+//! Signals that wait in scratch memory with their notes side by side, so that a kernel moves a whole vector at a time.
+//!
+//! Rows and lines lie note by note. Transposing them in blocks is far quicker than a load or a store for each lane.
+//! A line can be streamed if the ages of its taps are steady and every note pushes alike.
+
+mod transfer;
+
+use crate::backend::STRIDE;
+use crate::backend::jit::Parts;
+use crate::backend::jit::settle::writes;
+use crate::backend::layout::LineLayout;
+use crate::ir::{Expression, Instruction, Operand};
+
+/// The most frames between transfers of lines, so that the streams stay in the fastest cache.
+const LONGEST_PIECE: usize = 64;
+const MOST_PUSHES: usize = 8;
+const MOST_WORDS: usize = 1 << 20;
+
+/// They lie first in scratch memory: the rows, then the lines, then room for a few signals that wrap.
+#[derive(Default)]
+pub(super) struct Streams {
+    pub lanes: usize,
+    rows: usize,
+    /// By line.
+    pub lines: Vec<Option<Stream>>,
+    /// The first word after the streams.
+    spare: usize,
+    pub words: usize,
+    pub longest_run: usize,
+}
+
+/// Places are counted in slots, each of which has a word for every lane.
+pub(super) struct Stream {
+    line: LineLayout,
+    /// In each frame.
+    pushes: usize,
+    /// Where the first push goes, and how many earlier values are put before it.
+    pub window: usize,
+    past: usize,
+    /// The taps that reach back beyond a piece, by age. Each is given all its values beforehand.
+    far: Vec<(Operand, usize)>,
+}
+
+impl Stream {
+    /// The slots from the next push to what a tap reads.
+    pub fn distance(&self, age: Operand) -> isize {
+        match self.far.iter().find(|far| far.0 == age) {
+            Some(&(_, slot)) => slot as isize - self.window as isize,
+            None => -1 - fixed_age(age, &self.line).expect("a tap that is not far is fixed") as isize,
+        }
+    }
+}
+
+fn fixed_age(age: Operand, line: &LineLayout) -> Option<usize> {
+    age.constant().map(|age| (age.bits as usize).min(line.length - 1))
+}
+
+/// How the body uses one line.
+#[derive(Clone, Default)]
+struct Usage {
+    is_irregular: bool,
+    pushes: usize,
+    /// Each tap's age, and whether it comes before the push.
+    taps: Vec<(Operand, bool)>,
+}
+
+/// `passes` is how often the block runs in a frame, if that is fixed.
+fn survey(block: &[Instruction], passes: Option<usize>, writes: &[usize], usages: &mut [Usage]) {
+    for instruction in block {
+        match *instruction {
+            Instruction::Define(_, Expression::Tap { line, age }) => {
+                let usage = &mut usages[line];
+                usage.taps.push((age, usage.pushes == 0));
+                usage.is_irregular |= match age {
+                    Operand::Register(_) => true,
+                    Operand::Cell(cell) => writes[cell.index as usize] > 0,
+                    Operand::Constant(_) => false,
+                };
+            }
+            Instruction::Push { line, .. } => {
+                usages[line].is_irregular |= passes.is_none();
+                usages[line].pushes += passes.unwrap_or(0);
+            }
+            Instruction::Repeat { count: Operand::Constant(count), until: None, ref body } => {
+                let inner = passes.map(|passes| passes * (count.bits as i32).max(1) as usize);
+                survey(body, inner.filter(|&inner| inner <= MOST_PUSHES), writes, usages);
+            }
+            _ => survey(instruction.body(), None, writes, usages),
+        }
+    }
+}
+
+impl Streams {
+    /// Only sets the first words aside.
+    pub fn none(words: usize) -> Self {
+        Self { words, longest_run: STRIDE, ..Self::default() }
+    }
+
+    pub fn of_rows(parts: Parts, lanes: usize) -> Self {
+        let rows = parts.layout.rows.unwrap_or(0);
+        Self { lanes, rows, ..Self::none(rows * STRIDE * lanes) }
+    }
+
+    pub fn of_rows_and_lines(parts @ Parts { kernel, layout, .. }: Parts, lanes: usize) -> Self {
+        let (mut streams, mut usages) = (Self::of_rows(parts, lanes), vec![Usage::default(); layout.lines.len()]);
+        survey(&kernel.body, Some(1), &writes(kernel, &kernel.body), &mut usages);
+        streams.lines = layout.lines.iter().zip(usages).map(|(&line, usage)| streams.place(line, usage)).collect();
+        let lengths = streams.lines.iter().flatten().map(|stream| stream.past.max(stream.pushes * LONGEST_PIECE));
+        if let Some(longest) = lengths.max() {
+            (streams.spare, streams.longest_run) = (streams.words, LONGEST_PIECE);
+            streams.words += super::transpose::TILE * longest;
+        }
+        streams
+    }
+
+    fn place(&mut self, line: LineLayout, Usage { is_irregular, pushes, taps }: Usage) -> Option<Stream> {
+        if is_irregular || !(1..=MOST_PUSHES).contains(&pushes) {
+            return None;
+        }
+        let (piece, ages) = (pushes * LONGEST_PIECE, taps.iter().filter_map(|tap| fixed_age(tap.0, &line)));
+        // Fixed taps that lie close together share the window, however far back they reach.
+        let near = ages.clone().max().filter(|&oldest| oldest < piece * ages.clone().count()).unwrap_or(piece);
+        let past = ages.filter(|&age| age <= near).max().map_or(0, |oldest| oldest + 1);
+        let (window, mut far) = (self.words / self.lanes + past, Vec::new());
+        for (age, is_before_push) in taps {
+            if fixed_age(age, &line).is_none_or(|age| age > near) {
+                let slot = window + (far.len() + 1) * piece;
+                far.push(Some((age, slot)).filter(|_| is_before_push)?);
+            }
+        }
+        self.words = Some((window + (far.len() + 1) * piece) * self.lanes).filter(|&words| words <= MOST_WORDS)?;
+        Some(Stream { line, pushes, window, past, far })
+    }
+}

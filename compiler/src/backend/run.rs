@@ -1,0 +1,67 @@
+//! What one call of a kernel works on: some frames of some lanes of one group.
+
+use std::ops::Range;
+
+use syntone_core::changes::Changes;
+
+use super::layout::{KernelLayout, LineLayout, STRIDE};
+use crate::ir::Operand;
+
+pub(super) struct Run<'a> {
+    pub layout: &'a KernelLayout,
+    pub buffers: &'a mut [f32],
+    pub array: &'a mut [u32],
+    /// From the first of the lanes on.
+    pub cells: &'a mut [u32],
+    pub rows: &'a mut [f32],
+    pub scratch: &'a mut [u32],
+    /// The lanes that hold a note, which are the first.
+    pub notes: usize,
+    pub frames: Range<usize>,
+    pub changes: Changes,
+}
+
+impl Run<'_> {
+    /// The same memory, for other frames.
+    pub fn part(&mut self, frames: Range<usize>) -> Run<'_> {
+        let Self { layout, buffers, array, cells, rows, scratch, notes, changes, .. } = self;
+        Run { layout, buffers, array, cells, rows, scratch, notes: *notes, frames, changes: *changes }
+    }
+
+    /// The same frames, for some of the notes.
+    pub fn lanes(&mut self, lanes: Range<usize>) -> Run<'_> {
+        let whole = self.part(self.frames.clone());
+        let rows = &mut whole.rows[lanes.start * whole.layout.rows.unwrap_or(0) * STRIDE..];
+        Run { cells: &mut whole.cells[lanes.start..], rows, notes: lanes.len(), ..whole }
+    }
+
+    pub fn cell(&self, cell: usize, lane: usize) -> u32 {
+        self.cells[cell * self.layout.width + lane]
+    }
+
+    pub fn set_cell(&mut self, cell: usize, lane: usize, bits: u32) {
+        self.cells[cell * self.layout.width + lane] = bits;
+    }
+
+    /// The value of a cell or of a constant.
+    pub fn steady(&self, operand: Operand, lane: usize) -> u32 {
+        match operand {
+            Operand::Cell(cell) => self.cell(cell.index as usize, lane),
+            _ => operand.constant().map_or(0, |constant| constant.bits),
+        }
+    }
+
+    /// Where a note's part of the array begins.
+    pub fn part_start(&self, lane: usize) -> usize {
+        self.cell(self.layout.part_cell(), lane) as usize
+    }
+
+    pub fn position(&self, line: &LineLayout, lane: usize) -> usize {
+        (self.cell(line.position_cell, lane) as usize).min(line.length - 1)
+    }
+
+    /// A steady age, clamped to its line.
+    pub fn age(&self, line: &LineLayout, age: Operand, lane: usize) -> usize {
+        (self.steady(age, lane) as usize).min(line.length - 1)
+    }
+}
