@@ -88,6 +88,7 @@ impl From<i32> for Constant {
 
 /// A subnormal becomes zero, as it would at run time.
 impl From<f32> for Constant {
+    #[inline]
     fn from(value: f32) -> Self {
         Self { ty: Type::Float, bits: if value.is_subnormal() { 0f32.copysign(value) } else { value }.to_bits() }
     }

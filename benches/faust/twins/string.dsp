@@ -8,6 +8,6 @@ length = sr / freq - 1;
 whole = int(length - 0.5);
 fraction = (1 - (length - whole)) / (1 + (length - whole));
 side = (1 - hslider("control", 0.5, 0, 1, 0.001)) / 4;
-line = @(max(0, min(2400, whole - 1))) : \(late).((\(last).(late' + fraction * (late - last))) ~ _);
+line = @(max(0, min(2400, whole - 1))) : \(late).((\(last).(late' + fraction * late - fraction * last)) ~ _);
 loop = line : \(late).((1 - 2 * side) * late' + side * (late + late'')) : *(pow(0.001, 1 / (4 * freq)));
 process = (pick : + ~ loop) * (0.1 * velocity * adsr(0, 0, 1, 0.3));

@@ -57,8 +57,8 @@ struct Lane {
 
 impl KernelMemory {
     fn new(layout: &KernelLayout) -> Self {
-        let mut cells = Aligned::new(layout.cells * layout.lanes.max(LANES));
-        for lane in 0..layout.lanes.max(LANES) {
+        let mut cells = Aligned::new(layout.cells * layout.lanes.max(layout.width));
+        for lane in 0..layout.lanes.max(layout.width) {
             cells[layout.cell_word(layout.part_cell(), lane)] =
                 (layout.first_word + lane % layout.lanes * layout.words) as u32;
         }
@@ -90,6 +90,7 @@ impl Instance {
         &self.executable
     }
 
+    #[inline]
     pub fn program(&self) -> &Program {
         &self.executable.program
     }
@@ -101,15 +102,18 @@ impl Instance {
         }
     }
 
+    #[inline]
     pub fn buffers(&self, buffers: Range<usize>) -> &[f32] {
         &self.buffers[buffers.start * STRIDE..buffers.end * STRIDE]
     }
 
+    #[inline]
     pub fn buffers_mut(&mut self, buffers: Range<usize>) -> &mut [f32] {
         &mut self.buffers[buffers.start * STRIDE..buffers.end * STRIDE]
     }
 
     /// What the note in a lane has just computed, and some buffers to put it in.
+    #[inline]
     pub fn rows(&mut self, kernel: KernelId, lane: usize, buffers: Range<usize>) -> (&[f32], &mut [f32]) {
         let length = self.executable.layout.kernels[kernel.0].rows.unwrap_or(0) * STRIDE;
         (
@@ -118,6 +122,7 @@ impl Instance {
         )
     }
 
+    #[inline]
     pub fn cell(&self, kernel: KernelId, lane: usize, cell: usize) -> u32 {
         self.kernels[kernel.0].cells[self.executable.layout.kernels[kernel.0].cell_word(cell, lane)]
     }
@@ -126,8 +131,7 @@ impl Instance {
         let layout = &self.executable.layout.kernels[kernel.0];
         // The cells from here on say where memory lies, so they are not for callers to write.
         assert!(cell < layout.part_cell());
-        let words = &mut self.kernels[kernel.0].cells[layout.cell_word(cell, lane)..];
-        if layout.is_uniform() { words[..LANES].fill(bits) } else { words[0] = bits }
+        self.kernels[kernel.0].cells[layout.cell_word(cell, lane)] = bits;
     }
 
     /// Says that some slow inputs of one lane have changed.

@@ -33,6 +33,7 @@ impl Aligned {
 impl Deref for Aligned {
     type Target = [u32];
 
+    #[inline]
     fn deref(&self) -> &[u32] {
         &self.words[self.first..]
     }
@@ -54,7 +55,7 @@ pub struct Layout {
 
 #[derive(Clone)]
 pub struct KernelLayout {
-    /// 1 for shared code or a single note, whose values fill all lanes alike. Otherwise a multiple of the width.
+    /// 1 for shared code or a single note, of which only the first lane counts. Otherwise a multiple of the width.
     pub lanes: usize,
     /// The lanes in one group: 4, 8 or 16.
     pub width: usize,
@@ -129,12 +130,13 @@ impl KernelLayout {
             words += line.words();
             lines.push(line);
         }
-        let width = notes.next_power_of_two().clamp(LANES, MOST_LANES);
+        let width = if notes == 1 { 2 * LANES } else { notes.next_power_of_two().clamp(LANES, MOST_LANES) };
         let lanes = if notes == 1 { 1 } else { notes.next_multiple_of(width) };
         Self { lanes, width, cells: kernel.cells.len() + lines.len() + 2, lines, first_word: 0, words, rows }
     }
 
     /// Where one lane of a cell lies among the kernel's cells.
+    #[inline]
     pub fn cell_word(&self, cell: usize, lane: usize) -> usize {
         let in_group = lane & (self.width - 1);
         (lane - in_group) * self.cells + cell * self.width + in_group

@@ -48,7 +48,11 @@ pub fn exp(x: Number) -> Number {
 pub fn hyperbolic_tangent(x: Number) -> Number {
     let x = x.limit(-TANH_END, TANH_END);
     let square = x * x;
-    x * square.polynomial(&TANH_ABOVE) / square.polynomial(&TANH_BELOW)
+    // In pairs of terms, since a feedback loop waits for each operation that needs the one before it.
+    let (fourth, pair) = (square * square, |terms: &[f32]| square.polynomial(terms));
+    let above = pair(&TANH_ABOVE[..2]) + fourth * pair(&TANH_ABOVE[2..]);
+    let below = pair(&TANH_BELOW[..2]) + fourth * (pair(&TANH_BELOW[2..4]) + fourth * TANH_BELOW[4]);
+    x * above / below
 }
 
 /// The first 12 bits. The product of two such heads is exact.

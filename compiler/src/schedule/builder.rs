@@ -10,6 +10,7 @@ use crate::constant::{Constant, Type};
 use crate::ir::{Cell, CellInfo, Expression, Instruction, Kernel, Op, Operand, Register, Role, Update, visit_mut};
 use crate::math::Sink;
 use crate::optimise::dead_code;
+use crate::optimise::magnitude::Magnitudes;
 
 /// A block that is being written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +37,7 @@ pub struct Builder {
     current: Scope,
     homes: Vec<Home>,
     known: FxHashMap<Expression, Register>,
+    magnitudes: Magnitudes,
 }
 
 impl Sink for RefCell<Builder> {
@@ -45,7 +47,12 @@ impl Sink for RefCell<Builder> {
         if op.is_commutative() {
             operands.sort_unstable();
         }
-        self.borrow_mut().pure(Expression::Op(op, operands.clone()), &operands, ty)
+        let builder = &mut *self.borrow_mut();
+        builder.magnitudes.simplify(op, &operands).unwrap_or_else(|| {
+            let result = builder.pure(Expression::Op(op, operands.clone()), &operands, ty);
+            builder.magnitudes.note(result, op, &operands);
+            result
+        })
     }
 }
 
@@ -60,6 +67,7 @@ impl Builder {
             current: Self::ROOT,
             homes: Vec::new(),
             known: FxHashMap::default(),
+            magnitudes: Magnitudes::default(),
         }
     }
 

@@ -20,6 +20,7 @@ const LONGEST_LINE: f64 = 2e9;
 pub(super) struct Delays<'a> {
     /// The last samples, newest first.
     recent: FxHashMap<(ClockId, NodeId), Vec<(Cell, Number<'a>)>>,
+    first_previous: FxHashMap<(ClockId, NodeId), NodeId>,
     lines: FxHashMap<(ClockId, NodeId), usize>,
     /// The present and the longest amount of each tap, in samples of the patch.
     amounts: Vec<(Number<'a>, f64)>,
@@ -32,9 +33,19 @@ impl<'a> Lowerer<'a> {
         value
     }
 
+    /// Every `x'` of one `x` is the same signal, so each `x''` can share a cell too.
+    fn first_alike(&mut self, id: NodeId) -> NodeId {
+        let node = &self.graph.nodes[id];
+        if node.kind != Kind::Previous {
+            return id;
+        }
+        let key = (node.clock, self.original(node.operands[0]));
+        *self.delays.first_previous.entry(key).or_insert(id)
+    }
+
     fn recent(&mut self, id: NodeId, samples: u32) -> (Cell, Number<'a>) {
         let node = &self.graph.nodes[id];
-        let source = self.original(node.operands[0]);
+        let source = self.first_alike(self.original(node.operands[0]));
         let mut chain = self.delays.recent.remove(&(node.clock, source)).unwrap_or_default();
         while chain.len() < samples as usize {
             let cell = self.cell(Constant::zero(self.analysis.types[source]), Role::Memory);

@@ -117,7 +117,7 @@ impl Control {
         self.remaining == 0 && !self.stale
     }
 
-    /// Writes the next `frames` values. Once the control rests, the whole buffer holds its value.
+    /// Writes the next `frames` values, at least one. Once the control rests, the whole buffer holds its value.
     pub fn advance(&mut self, buffer: &mut [f32], frames: usize, bit: u32, changes: &mut Changes) {
         changes.changed |= bit;
         self.stale = self.remaining > 0;
@@ -126,10 +126,9 @@ impl Control {
         }
         changes.moving |= bit;
         let ControlSettings { low, high, .. } = self.settings;
-        for sample in buffer.iter_mut().take(frames) {
-            self.remaining = self.remaining.saturating_sub(1);
-            self.value = (self.target - self.slope * self.remaining as f32).max(low).min(high);
-            *sample = self.value;
+        for (sample, step) in buffer[..frames].iter_mut().zip(1..) {
+            *sample = (self.target - self.slope * self.remaining.saturating_sub(step) as f32).max(low).min(high);
         }
+        (self.value, self.remaining) = (buffer[frames - 1], self.remaining.saturating_sub(frames as u32));
     }
 }

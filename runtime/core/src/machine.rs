@@ -16,6 +16,7 @@ pub struct Rows {
 
 impl Rows {
     /// The first frame on which any channel is NaN or infinite.
+    #[inline]
     pub fn first_not_finite(self, samples: &[f32]) -> Option<usize> {
         let rows = samples.chunks_exact(self.stride).map(|row| &row[..self.frames]);
         // The first pass has no early exit, so it is vectorised. Only a finite value times 0 is 0.

@@ -75,6 +75,7 @@ impl Mixer {
     }
 
     /// Starts a run's mix with the fades that are under way.
+    #[inline]
     pub fn begin(&mut self, mix: &mut [f32], rows: Rows, samples: &mut [f32]) {
         let fading = rows.frames.min(self.fade_remaining);
         for (row, ring) in mix.chunks_exact_mut(rows.stride).zip(samples.chunks_exact_mut(self.fade_length)) {
@@ -89,6 +90,7 @@ impl Mixer {
     }
 
     /// Adds a note's output to the mix, up to the sample on which the note ends.
+    #[inline]
     pub fn add(
         &self,
         (slot, note): (usize, &mut Note),

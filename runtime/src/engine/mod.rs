@@ -94,15 +94,7 @@ impl Engine {
             let frames = self.conductor.run_length(&self.machine, output.len() / buffers.outputs);
             let Some(block) = output.split_off_mut(..frames * buffers.outputs).filter(|_| frames > 0) else { return };
             let given = input.split_off(..input.len().min(frames * buffers.inputs)).unwrap_or_default();
-            for (channel, row) in
-                self.machine.instance.buffers_mut(0..buffers.inputs).chunks_exact_mut(STRIDE).enumerate()
-            {
-                for (frame, sample) in row[..frames].iter_mut().enumerate() {
-                    *sample = given
-                        .get(frame * buffers.inputs + channel)
-                        .map_or(0.0, |&given| f32::from_bits(Constant::from(given).bits));
-                }
-            }
+            deinterleave(given, self.machine.instance.buffers_mut(0..buffers.inputs), frames);
             self.conductor.run(&mut self.machine, frames);
             interleave(self.machine.instance.buffers(buffers.output(0)..buffers.output(buffers.outputs)), block);
             watch(Probes { instance: &self.machine.instance, frames });
@@ -160,6 +152,21 @@ impl Engine {
     /// Something that went wrong while playing. Each kind of fault is given once for each place.
     pub fn take_notice(&mut self) -> Option<Notice> {
         self.machine.notices.take()
+    }
+}
+
+/// Input that is missing is silence, and a subnormal is 0.
+fn deinterleave(given: &[f32], rows: &mut [f32], frames: usize) {
+    let channels = rows.len() / STRIDE;
+    for (channel, row) in rows.chunks_exact_mut(STRIDE).enumerate() {
+        let (row, given) = (&mut row[..frames], given.get(channel..).unwrap_or_default());
+        if channels == 1 {
+            row[..given.len()].copy_from_slice(given);
+        } else {
+            row.iter_mut().zip(given.chunks(channels)).for_each(|(sample, frame)| *sample = frame[0]);
+        }
+        row[given.len().div_ceil(channels)..].fill(0.0);
+        row.iter_mut().for_each(|sample| *sample = f32::from_bits(Constant::from(*sample).bits));
     }
 }
 

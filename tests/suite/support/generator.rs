@@ -41,7 +41,7 @@ const BOOLS: &[&str] = &[
 #[rustfmt::skip]
 const ANY: &[&str] = &[
     "(if B then S else S)", "$s'", "$s'", "($s @ 3)", "($s @ 17)", "($s @ 150)", "(S @ clamp(I, 0, 9))", "[S, S, S][I + n * 0]", "when B { S }",
-    "($s @ (_N_ % 50 + 9))", "($s @ (3 * _N_ + steps))", "(S @ (_N_ - 30))", "{ state s# = S; next s# = $s; s# }", "{ state t# = [S, S, S]; next t#[I + n * 0] = $s; t#[I + n * 0] }",
+    "($s @ (_N_ % 50 + 9))", "($s @ (3 * _N_ + steps + 4))", "(S @ (_N_ - 30))", "{ state s# = S; next s# = $s; s# }", "{ state t# = [S, S, S]; next t#[I + n * 0] = $s; t#[I + n * 0] }",
 ];
 
 struct Generator {
@@ -90,7 +90,8 @@ impl Generator {
         // Inside an `oversample`, a delay does not break a cycle through it.
         form = form.replace("_G_", &self.leaf(Type::Float));
         // A delay by the key is steady between events.
-        form = form.replace("_N_", if self.known.iter().any(|name| name.0 == "note") { "note" } else { "(steps + 40)" });
+        form =
+            form.replace("_N_", if self.known.iter().any(|name| name.0 == "note") { "note" } else { "(steps + 40)" });
         let (mut text, mut rest) = (String::new(), form.chars());
         while let Some(character) = rest.next() {
             let type_of = |letter: char| {

@@ -52,8 +52,8 @@ fn holding<T>(functions: &[T], notes: usize, lanes: impl Fn(&T) -> usize) -> Opt
 /// The vectors and the groups of each wide function. A second group fills the time that feedback spends waiting.
 fn shapes(parts: Parts, widest: Vectors) -> Vec<(Vectors, usize)> {
     let all: &[(Vectors, usize)] = match widest {
-        Vectors::Avx512 if wide::suits(parts.kernel) => &[(Vectors::Avx2, 1), (Vectors::Avx512, 1)],
-        Vectors::Avx2 if wide::suits(parts.kernel) => &[(Vectors::Avx2, 1), (Vectors::Avx2, 2)],
+        Vectors::Avx512 if wide::suits(parts) => &[(Vectors::Avx2, 1), (Vectors::Avx512, 1)],
+        Vectors::Avx2 if wide::suits(parts) => &[(Vectors::Avx2, 1), (Vectors::Avx2, 2)],
         _ => &[],
     };
     all.iter().copied().filter(|(vectors, groups)| groups * vectors.lanes() <= parts.layout.width).collect()
@@ -61,10 +61,10 @@ fn shapes(parts: Parts, widest: Vectors) -> Vec<(Vectors, usize)> {
 
 impl KernelCode {
     pub fn new(parts: Parts, options: Options, library: &mut Library) -> Result<Option<Self>, String> {
-        let (shapes, inputs, mut general) = (shapes(parts, options.widest), parts.kernel.inputs(), Vec::new());
+        let (inputs, mut general) = (parts.kernel.inputs(), Vec::new());
         library.title(format_args!("a kernel of {} lanes, for any run", parts.layout.lanes));
-        if shapes.is_empty() {
-            let may_interleave = parts.layout.width > LANES && parts.kernel.size() <= LARGEST_INTERLEAVED;
+        if shapes(parts, options.widest).is_empty() {
+            let may_interleave = parts.layout.lanes > LANES && parts.kernel.size() <= LARGEST_INTERLEAVED;
             for groups in 1..=1 + usize::from(may_interleave) {
                 let function = library.add_narrow(parts, groups, None)?;
                 general.extend(function.map(|function| General::Narrow { function, lanes: groups * LANES }));
@@ -81,8 +81,8 @@ impl KernelCode {
             let parts = Parts { kernel: &settle(parts.kernel, controls_move), ..parts };
             let settled = &mut code.settled[usize::from(controls_move)];
             library.title(format_args!("settled, controls move: {controls_move}"));
-            settled.solo = Solo::new(parts, options, library)?;
-            settled.wide = Wide::settled(parts, &shapes, library)?;
+            settled.solo = Solo::new(parts, controls_move, options, library)?;
+            settled.wide = Wide::settled(parts, &shapes(parts, options.widest), library)?;
         }
         Ok(Some(code).filter(|code| !code.general.is_empty()))
     }

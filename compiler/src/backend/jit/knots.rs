@@ -115,7 +115,7 @@ pub(super) struct Dependencies<'a> {
     /// For each instruction, the memory that it touches and that the body writes.
     touched: Vec<Vec<(Resource, bool)>>,
     /// Each instruction's place in an order that keeps few values waiting, which spares the registers.
-    pub ranks: Vec<usize>,
+    pub ranks: Vec<(usize, usize)>,
 }
 
 impl<'a> Dependencies<'a> {
@@ -139,9 +139,15 @@ impl<'a> Dependencies<'a> {
             }
         }
         let effects = (0..body.len()).filter(|&index| !matches!(body[index], Instruction::Define(..)));
-        let mut ranks = vec![0; body.len()];
+        let mut ranks = vec![(0, 0); body.len()];
         for (rank, index) in depth_first(effects.chain(0..body.len()), &waits).into_iter().enumerate() {
-            ranks[index] = rank;
+            // A write follows at once on the last thing that it waits for.
+            ranks[index] = match body[index] {
+                Instruction::Set(..) | Instruction::Output(..) => {
+                    (waits[index].iter().map(|&wait| ranks[wait].0).max().unwrap_or(0), 1 + index)
+                }
+                _ => (rank, 0),
+            };
         }
         Self { body, reads, touched, ranks }
     }

@@ -8,6 +8,7 @@ mod narrow;
 mod native;
 mod phases;
 mod settle;
+mod shuffle;
 mod solo;
 mod wide;
 

@@ -8,9 +8,9 @@ use crate::backend::STRIDE;
 use crate::ir::{Instruction, Register};
 
 /// The instructions that a processor can look ahead by.
-const WINDOW: f32 = 128.0;
-/// The most phases that are weighed. A huge kernel gets only short ones.
-const SEARCH: usize = 4_000_000;
+const WINDOW: f32 = 200.0;
+/// The most knots in a phase. It keeps the search linear.
+const LONGEST_PHASE: usize = 192;
 /// Cranelift's memory grows with the number of loops times the number of variables, so a larger body stays whole.
 const LARGEST_CUT: usize = 20_000;
 /// The most frames that one phase runs before the next.
@@ -34,7 +34,7 @@ impl Processor {
     }
 
     pub fn wide(groups: usize, bytes: usize) -> Self {
-        Self { groups, bytes, width: if bytes / groups == 64 { 1.2 } else { 2.0 } }
+        Self { groups, bytes, width: if bytes / groups == 64 { 1.8 } else { 2.0 } }
     }
 }
 
@@ -56,14 +56,14 @@ pub(super) struct Phase<'a> {
 /// Where each phase begins, for the fewest cycles by a rough model of a processor.
 fn cuts(knots: &[Knot], instructions: usize, processor: Processor) -> Vec<usize> {
     // A value from an earlier phase costs a store and a load, and one more loop a few cycles.
-    let (crossing, loop_cost) = (2.0, 3.0);
+    let (crossing, loop_cost) = (3.0, 3.0);
     let Processor { groups, width, .. } = processor;
     let mut best = vec![(f32::INFINITY, 0); knots.len() + 1];
     let (mut ready, mut imported_by) = (vec![0f32; knots.len()], vec![usize::MAX; instructions]);
     best[0].0 = 0.0;
     for start in 0..knots.len() {
         let (mut size, mut depth, mut recurrence) = (0f32, 0f32, 0f32);
-        for (index, knot) in knots.iter().enumerate().skip(start).take((SEARCH / knots.len()).clamp(32, 1024)) {
+        for (index, knot) in knots.iter().enumerate().skip(start).take(LONGEST_PHASE) {
             ready[index] = knot.latency;
             size += knot.size;
             for &(need, definer) in &knot.needs {

@@ -1,6 +1,6 @@
 //! Runs shared code, or a single note, with frames in the lanes, since there are no other notes to fill them.
 //!
-//! Only feedback has to go frame by frame, and Cranelift compiles that.
+//! Only feedback has to go frame by frame.
 
 mod flatten;
 mod history;
@@ -25,17 +25,30 @@ impl Solo {
     /// A shorter run is not worth the transfers.
     pub const SHORTEST_RUN: usize = 24;
 
-    /// The kernel has no updates. Gives `None` unless it is likely to be clearly faster than one frame after another.
-    pub fn new(parts: Parts, options: Options, library: &mut Library) -> Result<Option<Self>, String> {
-        let Some(plan) = Plan::new(parts.kernel, options.widest.lanes(), options.is_eager) else { return Ok(None) };
+    /// The kernel has no updates. Gives `None` unless it is likely to pay.
+    pub fn new(
+        parts: Parts,
+        controls_move: bool,
+        options: Options,
+        library: &mut Library,
+    ) -> Result<Option<Self>, String> {
+        // Cranelift's function has to check for updates in every frame while a control moves.
+        let margin = if controls_move && !wide::suits(parts) { 2.0 } else { 0.9 };
+        let margin = if options.is_eager { f32::INFINITY } else { margin };
+        let Some(plan) = Plan::new(parts.kernel, options.widest.lanes(), margin) else { return Ok(None) };
         let (layout, mut passes) = (&KernelLayout { lanes: 1, rows: None, ..parts.layout.clone() }, Vec::new());
         let mut kernel = Kernel { registers: plan.registers, cells: parts.kernel.cells.clone(), ..Kernel::default() };
+        // Wide code writes eight lanes, and those of a note that Cranelift runs may not be free.
+        let may_be_wide = parts.layout.is_uniform() || wide::suits(parts);
         for pass in plan.passes {
             library.title(format_args!("a pass of a solo, parallel: {}", pass.is_parallel));
             kernel.body = pass.body;
             let parts = Parts { kernel: &kernel, layout, ..parts };
             passes.push(match pass.is_parallel {
-                true => Some(library.add_wide(parts, wide::pass(parts, options.widest, plan.words))?),
+                true => Some(library.add_wide(parts, wide::parallel_pass(parts, options.widest, plan.words))?),
+                false if may_be_wide && wide::suits(parts) => {
+                    Some(library.add_wide(parts, wide::serial_pass(parts, plan.words))?)
+                }
                 false => library.add_narrow(parts, 1, Some(plan.words))?,
             });
         }

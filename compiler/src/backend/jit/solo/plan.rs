@@ -30,7 +30,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub fn new(kernel: &Kernel, lanes: usize, at_any_cost: bool) -> Option<Self> {
+    /// Gives `None` if it is likely to take more than `margin` times as long as one frame after another.
+    pub fn new(kernel: &Kernel, lanes: usize, margin: f32) -> Option<Self> {
         let Flat { body, registers } = (flatten::size(&kernel.body) <= LARGEST).then(|| flatten::flatten(kernel))?;
         let (history, mut plan) = (History::new(kernel, &body), Self { registers, ..Self::default() });
         let (arrays, mut levels) = (plan.arrays(&body, &history), vec![0; body.len()]);
@@ -51,19 +52,31 @@ impl Plan {
         // In cycles for each frame, as roughly as in `phases`.
         let work =
             |block: &[Instruction]| block.iter().map(|instruction| size_and_latency(instruction).0).sum::<f32>() / 2.0;
-        let plain = recurrences.iter().fold(work(&kernel.body), |most, &recurrence| most.max(recurrence));
+        // Phases take turns, so only the feedback's own work fills the time for which it waits.
+        let serial = body
+            .iter()
+            .zip(&levels)
+            .filter(|(_, level)| *level % 2 == 1)
+            .map(|(own, _)| work(std::slice::from_ref(own)));
+        let waiting = recurrences.iter().copied().fold(0.0, f32::max) - serial.sum::<f32>();
+        let plain = work(&kernel.body) + waiting.max(0.0);
         let passes = plan.passes.iter().zip(&recurrences).map(|(pass, &recurrence)| match pass.is_parallel {
             true => pass.body.len() as f32 / lanes as f32,
             false => (pass.body.len() as f32 / 2.0).max(recurrence),
         });
         let cycles = passes.sum::<f32>() + (plan.before.len() + plan.after.len()) as f32 / 2.0 + 2.0;
         plan.passes.retain(|pass| !pass.body.is_empty());
-        Some(plan).filter(|_| at_any_cost || cycles < 0.9 * plain)
+        Some(plan).filter(|_| cycles / plain <= margin)
     }
 
-    /// An array for a run, with room before it for so many earlier frames.
+    /// Where the next array will begin, with room before it for so many earlier frames. There is always some, since a
+    /// processor mistakes one array for another if they lie whole pages apart.
+    fn next_array(&self, past: usize) -> usize {
+        self.words + past.max(1).next_multiple_of(ALIGNMENT)
+    }
+
     fn array(&mut self, past: usize) -> usize {
-        self.words += past.next_multiple_of(ALIGNMENT) + STRIDE;
+        self.words = self.next_array(past) + STRIDE;
         self.words - STRIDE
     }
 
@@ -87,7 +100,7 @@ impl Plan {
             }
         }
         for (index, instruction) in body.iter().enumerate() {
-            let to = self.words;
+            let to = self.next_array(0);
             let transfer = match (history.kinds[index], instruction) {
                 (Kind::Recalls { writer, frames: frames @ ..STRIDE }, _) => {
                     arrays.insert(index, arrays[&writer] - frames);
@@ -125,7 +138,7 @@ impl Plan {
             .map(|level| Pass { is_parallel: level % 2 == 0, body: Vec::new() })
             .collect();
         // The last level in which each register was at hand.
-        let mut known = FxHashMap::default();
+        let (mut known, mut exports) = (FxHashMap::default(), FxHashMap::default());
         for index in order {
             let (level, mut reads) = (levels[index], Vec::new());
             visit(std::slice::from_ref(&body[index]), &mut |inner| {
@@ -137,7 +150,7 @@ impl Plan {
                 if known.insert(register, level) != Some(level) {
                     let array = *arrays.entry(source).or_insert_with(|| {
                         let array = self.array(0);
-                        self.passes[levels[source]].body.push(Instruction::Output(array, Operand::Register(register)));
+                        exports.insert(register, array);
                         array
                     });
                     self.passes[level].body.push(Instruction::Define(register, Expression::Input(array)));
@@ -153,6 +166,18 @@ impl Plan {
                 ) => Instruction::Output(array, *value),
                 (instruction, _) => instruction.clone(),
             });
+        }
+        // Each is written as soon as it is known, which frees its register.
+        for pass in &mut self.passes {
+            for instruction in std::mem::take(&mut pass.body) {
+                let export = match instruction {
+                    Instruction::Define(register, _) => {
+                        exports.remove(&register).map(|array| Instruction::Output(array, Operand::Register(register)))
+                    }
+                    _ => None,
+                };
+                pass.body.extend([instruction].into_iter().chain(export));
+            }
         }
     }
 }

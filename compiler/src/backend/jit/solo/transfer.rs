@@ -1,6 +1,7 @@
 //! Moves signals between a note's memory and the arrays that passes work on.
 
 use crate::backend::jit::knots::Resource;
+use crate::backend::jit::shuffle::copy_backwards;
 use crate::backend::layout::{LineLayout, STRIDE};
 use crate::backend::run::Run;
 use crate::ir::{Cell, Operand};
@@ -79,15 +80,15 @@ impl Transfer {
             }
             Self::Recall { store: Store { memory: Resource::Line(line), turn, turns }, frames, to } => {
                 let line = &layout.lines[line];
-                let oldest = (run.position(line, 0) + frames * turns - 1 - turn) % line.length;
+                let oldest = within(line, run.position(line, 0) + frames * turns - 1 - turn);
                 recall(line, &run.array[part..], oldest, turns, &mut run.scratch[to..][..frames.min(STRIDE)]);
             }
             Self::Record { store: Store { memory: Resource::Line(line), turn, turns }, from } => {
                 let line = &layout.lines[line];
                 let position = run.position(line, 0);
-                let back = |pushes: usize| line.wrap(position + line.length - pushes % line.length);
+                let back = |pushes: usize| line.wrap(position + line.length - within(line, pushes));
                 // Of a line that is shorter than the run, only the last values count.
-                let first = (length * turns).saturating_sub(line.length + turn).div_ceil(turns);
+                let first = (length * turns).checked_sub(line.length + turn).map_or(0, |lost| lost.div_ceil(turns));
                 let words = &run.scratch[from + first..from + length];
                 record(line, &mut run.array[part..], back(first * turns + turn + 1), turns, words);
                 if turn + 1 == turns {
@@ -105,54 +106,36 @@ impl Transfer {
     }
 }
 
-/// Calls `visit` for each stretch of a ring, going down from `index` by `step`: with the stretch's lowest index, and
-/// the values that belong to it.
-fn stretches(
-    line: &LineLayout,
-    mut index: usize,
-    step: usize,
-    count: usize,
-    mut visit: impl FnMut(usize, std::ops::Range<usize>),
-) {
-    let mut done = 0;
-    while done < count {
-        let length = (count - done).min(index / step + 1);
-        let lowest = index - (length - 1) * step;
-        visit(lowest, done..done + length);
-        (index, done) = ((lowest + step * line.length - step) % line.length, done + length);
-    }
+/// A division would take as long as the copy, and is seldom needed.
+fn within(line: &LineLayout, index: usize) -> usize {
+    if index < 2 * line.length { line.wrap(index) } else { index % line.length }
 }
 
-/// By index, which the compiler vectorises.
-fn copy_backwards(to: &mut [u32], from: &[u32]) {
-    let from = &from[..to.len()];
-    (0..to.len()).for_each(|index| to[index] = from[from.len() - 1 - index]);
+/// The indices of a ring, going down from one by a step.
+fn descending(line: &LineLayout, index: usize, step: usize) -> impl Iterator<Item = usize> {
+    let back = line.length - within(line, step);
+    std::iter::successors(Some(index), move |index| Some(line.wrap(index + back)))
 }
 
+/// The words are no more than the line holds.
 fn recall(line: &LineLayout, part: &[u32], index: usize, step: usize, words: &mut [u32]) {
-    stretches(line, index, step, words.len(), |lowest, range| {
-        if step == 1 && !line.is_narrow {
-            return copy_backwards(&mut words[range], &part[line.offset + lowest..]);
-        }
-        words[range]
-            .iter_mut()
-            .rev()
-            .enumerate()
-            .for_each(|(older, word)| *word = line.load(part, lowest + older * step));
-    });
+    if step > 1 || line.is_narrow {
+        return words.iter_mut().zip(descending(line, index, step)).for_each(|(word, at)| *word = line.load(part, at));
+    }
+    let (ring, (first, wrapped)) =
+        (&part[line.offset..][..line.length], words.split_at_mut(words.len().min(index + 1)));
+    copy_backwards(first, &ring[index + 1 - first.len()..]);
+    copy_backwards(wrapped, &ring[line.length - wrapped.len()..]);
 }
 
 fn record(line: &LineLayout, part: &mut [u32], index: usize, step: usize, words: &[u32]) {
-    stretches(line, index, step, words.len(), |lowest, range| {
-        if step == 1 && !line.is_narrow {
-            for copy in 0..=usize::from(line.is_mirrored) {
-                copy_backwards(
-                    &mut part[line.offset + copy * line.length + lowest..][..range.len()],
-                    &words[range.clone()],
-                );
-            }
-            return;
-        }
-        words[range].iter().rev().enumerate().for_each(|(older, &word)| line.store(part, lowest + older * step, word));
-    });
+    if step > 1 || line.is_narrow {
+        return words.iter().zip(descending(line, index, step)).for_each(|(&word, at)| line.store(part, at, word));
+    }
+    let (first, wrapped) = words.split_at(words.len().min(index + 1));
+    for copy in 0..=usize::from(line.is_mirrored) {
+        let ring = &mut part[line.offset + copy * line.length..][..line.length];
+        copy_backwards(&mut ring[index + 1 - first.len()..=index], first);
+        copy_backwards(&mut ring[line.length - wrapped.len()..], wrapped);
+    }
 }

@@ -80,6 +80,11 @@ impl Allocator<'_, '_> {
                 self.assembler.store(address, register);
                 self.release(step);
             }
+            Step::StoreWord(address, source) => {
+                let register = self.load(source);
+                self.assembler.store_word(address, register);
+                self.release(step);
+            }
             Step::Reserve(bits) => {
                 (0..self.holders.len())
                     .filter(|register| bits & 1 << register != 0)

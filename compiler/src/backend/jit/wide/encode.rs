@@ -181,6 +181,11 @@ impl<'a> Assembler<'a> {
         self.emit(Instruction::with2(code, self.memory(address), self.vector(register)));
     }
 
+    pub fn store_word(&mut self, address: Address, register: usize) {
+        let code = self.code([VEX_Vmovss_m32_xmm, EVEX_Vmovss_m32_k1_xmm]);
+        self.emit(Instruction::with2(code, self.memory(address), Register::XMM0 + register as u32));
+    }
+
     pub fn test(&mut self, register: usize) {
         let mask = self.vector(register);
         if self.is_512() {

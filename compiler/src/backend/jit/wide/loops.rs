@@ -30,6 +30,7 @@ impl Lowerer<'_> {
             (BUFFERS, offset_of!(Arguments, buffers)),
             (ARRAY, offset_of!(Arguments, array)),
             (CELLS, offset_of!(Arguments, cells)),
+            (ROWS, offset_of!(Arguments, rows)),
             (SCRATCH, offset_of!(Arguments, scratch)),
             (FRAME, START),
         ];
@@ -61,9 +62,14 @@ impl Lowerer<'_> {
         self.over_frames(frames, argument(END), |this| this.block(body));
     }
 
-    pub fn pass(mut self, body: &[Instruction]) -> Steps {
-        (self.lanes, self.steps.notes) = (Lanes::Pass, 1);
+    pub fn parallel_pass(mut self, body: &[Instruction]) -> Steps {
+        (self.lanes, self.is_pass, self.steps.notes) = (Lanes::Frames, true, 1);
         self.function(|this| this.frames_in_lanes(body))
+    }
+
+    pub fn serial_pass(mut self, plan: &Plan) -> Steps {
+        self.is_pass = true;
+        self.function(|this| this.chunks(plan))
     }
 
     pub fn frame_by_frame(self, kernel: &Kernel) -> Steps {
@@ -90,16 +96,17 @@ impl Lowerer<'_> {
                 this.block(std::slice::from_ref(instruction));
                 if let Instruction::Define(register, _) = *instruction {
                     let place = this.scratch(this.groups * this.vectors.bytes());
-                    this.export(register, SCRATCH, place);
+                    this.store_register(register, SCRATCH, place);
+                    this.read_from(register, SCRATCH, place);
                 }
             }
             if hoisted.extra_buffers > 0 {
                 this.extra_buffers = this.scratch(4 * STRIDE * hoisted.extra_buffers);
                 // Two vectors side by side hide the wait in a long formula.
-                let groups = std::mem::replace(&mut this.groups, 2);
-                this.lanes = Lanes::Frames;
+                let own = (this.groups, this.lanes);
+                (this.groups, this.lanes) = (2, Lanes::Frames);
                 this.frames_in_lanes(&hoisted.common);
-                (this.groups, this.lanes) = (groups, Lanes::Notes);
+                (this.groups, this.lanes) = own;
                 this.scalar(Machine::with2(Mov_r64_rm64, FRAME, argument(START)));
             }
             this.chunks(plan);
@@ -130,18 +137,27 @@ impl Lowerer<'_> {
     }
 
     fn phase(&mut self, phase: &Phase) {
-        phase.instructions.iter().for_each(|instruction| self.block(std::slice::from_ref(instruction)));
-        for &(register, slot) in &phase.exports {
-            self.export(register, SLOTS, slot * self.groups * self.vectors.bytes());
+        let pack = self.groups * self.vectors.bytes();
+        let mut exports = phase.exports.iter().peekable();
+        for &instruction in &phase.instructions {
+            self.block(std::slice::from_ref(instruction));
+            let is_due =
+                |export: &&(Register, usize)| matches!(instruction, Instruction::Define(own, _) if *own == export.0);
+            if let Some(&(register, slot)) = exports.next_if(is_due) {
+                self.store_register(register, SLOTS, slot * pack);
+            }
+        }
+        phase.exports.iter().for_each(|&(register, slot)| self.read_from(register, SLOTS, slot * pack));
+    }
+
+    fn store_register(&mut self, register: Register, base: iced_x86::Register, offset: usize) {
+        for (group, value) in self.registers[register.index as usize].clone().into_iter().enumerate() {
+            self.push(Step::Store(Address::At(base, offset + group * self.vectors.bytes()), value));
         }
     }
 
-    /// Stores a register, which is read from there afterwards.
-    fn export(&mut self, register: Register, base: iced_x86::Register, offset: usize) {
-        for group in 0..self.groups {
-            let address = Address::At(base, offset + group * self.vectors.bytes());
-            let value = std::mem::replace(&mut self.registers[register.index as usize][group], Source::Memory(address));
-            self.push(Step::Store(address, value));
-        }
+    fn read_from(&mut self, register: Register, base: iced_x86::Register, offset: usize) {
+        let place = |group: usize| Source::Memory(Address::At(base, offset + group * self.vectors.bytes()));
+        self.registers[register.index as usize] = (0..self.groups).map(place).collect();
     }
 }

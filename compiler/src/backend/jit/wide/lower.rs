@@ -23,8 +23,8 @@ pub(super) type Pack = SmallVec<[Source; 2]>;
 pub(super) enum Lanes {
     Notes,
     Frames,
-    /// Frames, in a pass of a solo. Its buffers are arrays in scratch memory, each named by its offset.
-    Pass,
+    /// One note, or shared code, in the first lane.
+    Single,
 }
 
 pub(super) struct Lowerer<'a> {
@@ -39,6 +39,8 @@ pub(super) struct Lowerer<'a> {
     pub vectors: Vectors,
     pub groups: usize,
     pub lanes: Lanes,
+    /// The buffers of a pass of a solo are arrays in scratch memory, each named by its offset.
+    pub is_pass: bool,
     pub steps: Steps,
     constants: FxHashMap<u32, usize>,
     labels: usize,
@@ -67,7 +69,8 @@ impl<'a> Lowerer<'a> {
             extra_buffers: 0,
             vectors,
             groups,
-            lanes: Lanes::Notes,
+            lanes: if parts.layout.is_uniform() { Lanes::Single } else { Lanes::Notes },
+            is_pass: false,
             steps,
             constants: FxHashMap::default(),
             labels: 0,
@@ -124,7 +127,7 @@ impl<'a> Lowerer<'a> {
     pub fn operand(&mut self, operand: Operand, group: usize) -> Source {
         match operand {
             Operand::Register(register) => self.registers[register.index as usize][group],
-            Operand::Cell(cell) if self.lanes != Lanes::Notes => {
+            Operand::Cell(cell) if self.lanes == Lanes::Frames => {
                 self.compute(Operation::Broadcast(at(CELLS, 4 * self.layout.cell_word(cell.index as usize, 0))), &[])
             }
             Operand::Cell(cell) => self.cell(cell.index as usize, group),

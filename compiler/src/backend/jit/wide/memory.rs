@@ -6,7 +6,7 @@ use iced_x86::{Instruction, MemoryOperand, Register};
 use super::arithmetic::LESSER_UNSIGNED;
 use super::encode::{at, indexed};
 use super::lower::{Lanes, Lowerer};
-use super::step::{ARRAY, Address, BUFFERS, FRAME, Operation, SCRATCH, Source, Step};
+use super::step::{ARRAY, Address, BUFFERS, FRAME, Operation, ROWS, SCRATCH, Source, Step};
 use crate::backend::layout::STRIDE;
 use crate::constant::Type;
 use crate::ir::{Op, Operand};
@@ -22,7 +22,7 @@ impl Lowerer<'_> {
     /// What a buffer's first frame is counted from, and its offset.
     fn buffer(&self, buffer: usize) -> (Register, usize) {
         match buffer.checked_sub(self.program.buffers.count) {
-            _ if self.lanes == Lanes::Pass => (SCRATCH, 4 * buffer),
+            _ if self.is_pass => (SCRATCH, 4 * buffer),
             Some(extra) => (SCRATCH, self.extra_buffers + 4 * extra * STRIDE),
             None => (BUFFERS, 4 * buffer * STRIDE),
         }
@@ -31,22 +31,27 @@ impl Lowerer<'_> {
     pub fn input(&mut self, buffer: usize, group: usize) -> Source {
         let (base, offset) = self.buffer(buffer);
         match self.lanes {
-            Lanes::Notes => self.compute(Operation::Broadcast(indexed(base, FRAME, 1, offset)), &[]),
-            _ => Source::Memory(Address::Framed(base, offset + group * self.vectors.bytes())),
+            Lanes::Frames => Source::Memory(Address::Framed(base, offset + group * self.vectors.bytes())),
+            _ => self.compute(Operation::Broadcast(indexed(base, FRAME, 1, offset)), &[]),
         }
     }
 
     pub fn output(&mut self, row: usize, value: Operand, group: usize) {
         let (value, bytes) = (self.operand(value, group), self.vectors.bytes());
-        let address = if self.lanes == Lanes::Notes {
-            self.scalar(Instruction::with3(Imul_r64_rm64_imm8, Register::RAX, FRAME, self.streams.lanes as i32));
-            self.scalar(Instruction::with2(Add_r64_rm64, Register::RAX, SCRATCH));
-            Address::At(Register::RAX, (row * STRIDE * self.groups + group) * bytes)
-        } else {
-            let (base, offset) = self.buffer(row);
-            Address::Framed(base, offset + group * bytes)
+        let (base, offset) = self.buffer(row);
+        let step = match self.lanes {
+            Lanes::Frames => Step::Store(Address::Framed(base, offset + group * bytes), value),
+            Lanes::Single if self.layout.rows.is_some() => {
+                Step::StoreWord(Address::Framed(ROWS, 4 * row * STRIDE), value)
+            }
+            Lanes::Single => Step::StoreWord(Address::Framed(base, offset), value),
+            Lanes::Notes => {
+                self.scalar(Instruction::with3(Imul_r64_rm64_imm8, Register::RAX, FRAME, self.streams.lanes as i32));
+                self.scalar(Instruction::with2(Add_r64_rm64, Register::RAX, SCRATCH));
+                Step::Store(Address::At(Register::RAX, (row * STRIDE * self.groups + group) * bytes), value)
+            }
         };
-        self.push(Step::Store(address, value));
+        self.push(step);
     }
 
     pub fn open_streams(&mut self) {

@@ -12,7 +12,6 @@ mod memory;
 mod pin;
 mod step;
 mod streams;
-mod transpose;
 
 use self::hoist::Hoisted;
 use self::lower::Lowerer;
@@ -70,13 +69,24 @@ pub(super) struct Wide {
     streams: Streams,
 }
 
-/// There is no wide instruction to divide ints or to fetch 16 bits, so such kernels are left to Cranelift.
-pub(super) fn suits(kernel: &Kernel) -> bool {
-    let mut divides = false;
-    for block in kernel.blocks() {
-        visit(block, &mut |step| divides |= matches!(step, Instruction::Define(_, Expression::Op(Op::Quotient, _))));
-    }
-    !divides && !kernel.lines.iter().any(|line| line.is_narrow)
+/// What is left to Cranelift: there is no wide instruction to divide ints or to fetch 16 bits, and it is better at
+/// finding one note's place in a line, a tape or a table.
+pub(super) fn suits(Parts { kernel, layout, .. }: Parts) -> bool {
+    let mut suits = true;
+    let mut check = |instruction: &Instruction| {
+        suits &= match *instruction {
+            Instruction::Define(_, Expression::Op(op, _)) => op != Op::Quotient,
+            Instruction::Define(_, Expression::Tap { line, .. }) | Instruction::Push { line, .. } => {
+                !layout.is_uniform() && !layout.lines[line].is_narrow
+            }
+            Instruction::Define(_, Expression::Load { .. } | Expression::Lookup { .. }) | Instruction::Store { .. } => {
+                !layout.is_uniform()
+            }
+            _ => true,
+        }
+    };
+    kernel.blocks().for_each(|block| visit(block, &mut check));
+    suits && layout.width >= Vectors::Avx2.lanes()
 }
 
 impl Wide {
@@ -119,10 +129,15 @@ impl Wide {
     }
 }
 
-/// A parallel pass of a solo, whose arrays take the first words of scratch memory.
-pub(super) fn pass(parts: Parts, vectors: Vectors, words: usize) -> Steps {
+/// A pass of a solo, whose arrays take the first words of scratch memory.
+pub(super) fn parallel_pass(parts: Parts, vectors: Vectors, words: usize) -> Steps {
     // Four vectors side by side hide the wait in a long sum.
-    Lowerer::new(parts, vectors, 4, &Streams::none(words)).pass(&parts.kernel.body)
+    Lowerer::new(parts, vectors, 4, &Streams::none(words)).parallel_pass(&parts.kernel.body)
+}
+
+pub(super) fn serial_pass(parts: Parts, words: usize) -> Steps {
+    let plans = Plan::for_each(&parts.kernel.body, &[Processor::wide(1, Vectors::Avx2.bytes())], true);
+    Lowerer::new(parts, Vectors::Avx2, 1, &Streams::none(words)).serial_pass(&plans[0])
 }
 
 pub(super) fn assemble(steps: &Steps, listing: Option<&mut String>) -> Result<Code, String> {

@@ -2,13 +2,16 @@
 
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::smallvec;
 
 use super::encode::SPARE_NUMBER;
-use super::step::{Address, CELLS, SCRATCH, Source, Step, Value};
+use super::step::{Address, CELLS, Operation, SCRATCH, Source, Step, Value};
 
 /// Registers for the operands that an instruction cannot read from memory.
 const ELBOW_ROOM: usize = 2;
+/// Enough for any one step.
+const FEWEST_FREE: usize = 5;
 
 #[derive(Clone, Copy, Default)]
 struct Uses {
@@ -23,17 +26,49 @@ impl Uses {
     }
 }
 
-/// The most values that are alive at one time.
+/// The most values that are alive at one time, apart from copies of cells, which pinning makes needless.
 fn pressure(steps: &[Step]) -> usize {
-    let (mut alive, mut most) = (rustc_hash::FxHashSet::<Value>::default(), 0);
+    let copy = |step: &Step| match step {
+        Step::Compute(value, Operation::Move, from) if matches!(from[0], Source::Memory(Address::At(CELLS, _))) => {
+            Some(*value)
+        }
+        _ => None,
+    };
+    let (copies, mut alive, mut most) =
+        (steps.iter().filter_map(copy).collect::<FxHashSet<Value>>(), FxHashSet::default(), 0);
     for step in steps.iter().rev() {
         if let Step::Compute(value, ..) = step {
             alive.remove(value);
         }
-        alive.extend(step.values());
+        alive.extend(step.values().filter(|value| !copies.contains(value)));
         most = most.max(alive.len());
     }
     most
+}
+
+/// Appends a loop's body, in which a pinned register is copied only if it changes before the copy's last use.
+fn append_without_copies(steps: &mut Vec<Step>, body: Vec<Step>) {
+    let uses = body.iter().enumerate().flat_map(|(index, step)| step.values().map(move |value| (value, index)));
+    let (last_use, mut copies) = (uses.collect::<FxHashMap<Value, usize>>(), Vec::<(Value, usize)>::new());
+    for (index, mut step) in body.into_iter().enumerate() {
+        copies.retain(|(value, _)| last_use.get(value).is_some_and(|&last| last >= index));
+        for source in step.sources_mut() {
+            let copy = copies.iter().find(|copy| matches!(*source, Source::Value(value) if value == copy.0));
+            *source = copy.map_or(*source, |copy| Source::Pinned(copy.1));
+        }
+        let is_due = |&mut (value, register): &mut (Value, usize)| match step {
+            Step::Assign(assigned, _) => assigned == register && last_use[&value] > index,
+            _ => matches!(step, Step::Label(_) | Step::Jump(..)),
+        };
+        let copy = |(value, register)| Step::Compute(value, Operation::Move, smallvec![Source::Pinned(register)]);
+        steps.extend(copies.extract_if(.., is_due).map(copy));
+        match step {
+            Step::Compute(value, Operation::Move, ref from) if let Source::Pinned(register) = from[0] => {
+                copies.push((value, register))
+            }
+            _ => steps.push(step),
+        }
+    }
 }
 
 fn uses(steps: &[Step]) -> Vec<(Address, Uses)> {
@@ -62,9 +97,9 @@ fn uses(steps: &[Step]) -> Vec<(Address, Uses)> {
 /// The steps from `first` on are one whole loop.
 pub(super) fn pin(steps: &mut Vec<Step>, first: usize, registers: usize) {
     let (mut body, usable) = (steps.split_off(first), registers - 1);
-    let (mut chosen, free) = (uses(&body), usable.saturating_sub(pressure(&body) + ELBOW_ROOM));
+    let (mut chosen, free) = (uses(&body), usable.saturating_sub(FEWEST_FREE.max(pressure(&body) + ELBOW_ROOM)));
     let feedback = chosen.iter().take_while(|(_, uses)| uses.worth().0).count();
-    chosen.truncate(free.max(feedback.min(usable / 3)));
+    chosen.truncate(free.max(feedback.min(usable * 3 / 5)));
     let pins = || chosen.iter().copied().zip((0..registers).rev().filter(|&register| register != SPARE_NUMBER));
     let register_of: FxHashMap<Address, usize> = pins().map(|((address, _), register)| (address, register)).collect();
     for step in &mut body {
@@ -81,7 +116,7 @@ pub(super) fn pin(steps: &mut Vec<Step>, first: usize, registers: usize) {
     }
     steps.push(Step::Reserve(pins().fold(0, |bits, (_, register)| bits | 1 << register)));
     steps.extend(pins().map(|((address, _), register)| Step::Assign(register, Source::Memory(address))));
-    steps.append(&mut body);
+    append_without_copies(steps, body);
     let written = pins().filter(|((_, uses), _)| uses.writes > 0);
     steps.extend(written.map(|((address, _), register)| Step::Store(address, Source::Pinned(register))));
     steps.push(Step::Reserve(0));

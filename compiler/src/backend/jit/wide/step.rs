@@ -11,6 +11,7 @@ pub(super) const BUFFERS: Register = Register::RSI;
 pub(super) const ARRAY: Register = Register::RDX;
 pub(super) const CELLS: Register = Register::RCX;
 
+pub(super) const ROWS: Register = Register::R8;
 /// The present frame's offset in a buffer, in bytes.
 pub(super) const FRAME: Register = Register::R9;
 /// The present frame's slots, through which phases pass values.
@@ -63,6 +64,8 @@ pub(super) enum Operation {
 pub(super) enum Step {
     Compute(Value, Operation, SmallVec<[Source; 3]>),
     Store(Address, Source),
+    /// Stores the first lane.
+    StoreWord(Address, Source),
     /// Keeps these registers, by their bits, from all values until the next such step.
     Reserve(u32),
     /// Writes a register that is reserved.
@@ -79,7 +82,9 @@ impl Step {
     pub fn sources(&self) -> &[Source] {
         match self {
             Self::Compute(_, _, sources) => sources,
-            Self::Store(_, source) | Self::Assign(_, source) | Self::Test(source) => std::slice::from_ref(source),
+            Self::Store(_, source) | Self::StoreWord(_, source) | Self::Assign(_, source) | Self::Test(source) => {
+                std::slice::from_ref(source)
+            }
             _ => &[],
         }
     }
@@ -87,7 +92,9 @@ impl Step {
     pub fn sources_mut(&mut self) -> &mut [Source] {
         match self {
             Self::Compute(_, _, sources) => sources,
-            Self::Store(_, source) | Self::Assign(_, source) | Self::Test(source) => std::slice::from_mut(source),
+            Self::Store(_, source) | Self::StoreWord(_, source) | Self::Assign(_, source) | Self::Test(source) => {
+                std::slice::from_mut(source)
+            }
             _ => &mut [],
         }
     }

@@ -8,6 +8,7 @@ mod transfer;
 use crate::backend::STRIDE;
 use crate::backend::jit::Parts;
 use crate::backend::jit::settle::writes;
+use crate::backend::jit::shuffle::TILE;
 use crate::backend::layout::LineLayout;
 use crate::ir::{Expression, Instruction, Operand};
 
@@ -97,7 +98,7 @@ impl Streams {
     }
 
     pub fn of_rows(parts: Parts, lanes: usize) -> Self {
-        let rows = parts.layout.rows.unwrap_or(0);
+        let rows = parts.layout.rows.filter(|_| !parts.layout.is_uniform()).unwrap_or(0);
         Self { lanes, rows, ..Self::none(rows * STRIDE * lanes) }
     }
 
@@ -108,7 +109,7 @@ impl Streams {
         let lengths = streams.lines.iter().flatten().map(|stream| stream.past.max(stream.pushes * LONGEST_PIECE));
         if let Some(longest) = lengths.max() {
             (streams.spare, streams.longest_run) = (streams.words, LONGEST_PIECE);
-            streams.words += super::transpose::TILE * longest;
+            streams.words += TILE * longest;
         }
         streams
     }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::{Stream, Streams};
 use crate::backend::STRIDE;
-use crate::backend::jit::wide::transpose::{Frames, TILE};
+use crate::backend::jit::shuffle::{Frames, TILE};
 use crate::backend::layout::LineLayout;
 use crate::backend::run::Run;
 

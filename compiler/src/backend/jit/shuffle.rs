@@ -1,4 +1,4 @@
-//! Turns eight signals that lie one by one into frames of eight lanes, and back.
+//! Copies that reorder words, with the vector instructions that the rest of the program may not assume.
 
 #![allow(unsafe_code)]
 
@@ -6,7 +6,28 @@ use std::cell::Cell;
 
 pub(super) const TILE: usize = 8;
 
-/// Some frames in scratch memory, from the first of eight lanes on.
+/// Fills `to` from the start of `from`, with the last word first.
+pub(super) fn copy_backwards(to: &mut [u32], from: &[u32]) {
+    /// By index, which the compiler vectorises.
+    #[inline(always)]
+    fn plain(to: &mut [u32], from: &[u32]) {
+        let from = &from[..to.len()];
+        (0..to.len()).for_each(|index| to[index] = from[from.len() - 1 - index]);
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    if to.len() >= TILE && is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn wide(to: &mut [u32], from: &[u32]) {
+            plain(to, from);
+        }
+        // SAFETY: the processor has AVX2.
+        return unsafe { wide(to, from) };
+    }
+    plain(to, from);
+}
+
+/// Some frames of eight lanes in scratch memory, to be made from eight signals or taken apart into them.
 pub(super) struct Frames<'a> {
     pub words: &'a [Cell<u32>],
     /// The words from one frame to the next.
