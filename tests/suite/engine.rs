@@ -2,6 +2,7 @@
 
 use syntone_runtime::{Engine, Notice, Patch};
 
+use crate::support::command::Folder;
 use crate::support::*;
 
 #[test]
@@ -119,19 +120,23 @@ fn taps_share_a_line_and_pcm16_halves_it() {
 }
 
 #[test]
-fn an_hour_of_dense_notes_leaves_a_held_one_in_tune() {
-    let source = "voice held with channel = 2 { sine(freq) } voice busy with channel = 1 { saw(freq) * gate } process = [held, busy];";
-    let mut engine = syntone_runtime::Engine::new(&take(source).rate(8000).patch());
-    let (mut random, mut output) = (fastrand::Rng::with_seed(1), vec![0.0; 2 * 8000]);
-    engine.send_midi(&[0x91, 69, 100]);
-    for _ in 0..3600 {
-        for part in output.chunks_mut(2 * 400) {
-            engine.send_midi(&[0xb0, 123, 0, 0x90, random.u8(30..90), 100, random.u8(30..90), 100]);
-            engine.process(&[], part);
-        }
-    }
+fn an_hour_of_dense_notes_stays_in_tune_and_takes_no_more_memory_than_a_minute() {
+    let source = "voice held with channel = 2 { sine(freq) } voice busy with channel = 1 { saw(freq) * gate } process = [held, busy] / 4;";
+    let (folder, mut random, mut track) =
+        (Folder::with_patch(source), fastrand::Rng::with_seed(1), vec![0, 0x91, 69, 100]);
+    // Two new notes every 10 ticks, which are 50 ms.
+    (0..72_001)
+        .for_each(|_| track.extend([10, 0xb0, 123, 0, 0, 0x90, random.u8(30..90), 100, 0, random.u8(30..90), 100]));
+    folder.write("hour.mid", crate::files::midi_file(0, [0, 100], &[&track]));
+    let [minute, hour] = [60, 3600].map(|seconds| {
+        let render = format!("render patch.syn -o out.wav --midi hour.mid --rate 4000 --seconds {seconds}");
+        folder.succeed(&format!("/usr/bin/time -f %M -o memory \"$SYNTONE\" {render}"));
+        folder.text("memory").trim().parse::<u64>().unwrap()
+    });
+    assert!(hour < minute + 2000, "{minute} kB for a minute, and {hour} kB for an hour");
+    folder.succeed("sox out.wav last.wav trim 3598");
+    let last = folder.wav("last.wav");
     // The measure takes the rate for 48 kHz.
-    let last = deinterleave(&output, 2);
-    assert_near(cents(crossing_rate(&last[0]) / 6.0, 440.0), 0.0, 0.05);
-    assert!(rms(&last[1]) > 0.1 && engine.sounding_notes() < 8);
+    assert_near(cents(crossing_rate(&last[0]) / 12.0, 440.0), 0.0, 0.05);
+    assert!(rms(&last[1]) > 0.05);
 }

@@ -41,7 +41,7 @@ fn source_files_sound_the_same_however_they_are_saved() {
 }
 
 /// A Standard MIDI File. Each track is its bytes, without the end of track.
-fn midi_file(format: u8, division: [u8; 2], tracks: &[&[u8]]) -> Vec<u8> {
+pub fn midi_file(format: u8, division: [u8; 2], tracks: &[&[u8]]) -> Vec<u8> {
     let mut bytes = [b"MThd\0\0\0\x06\0", &[format, 0, tracks.len() as u8][..], &division].concat();
     for track in tracks {
         bytes.extend([b"MTrk", &(track.len() as u32 + 4).to_be_bytes()[..], track, b"\0\xff\x2f\0"].concat());

@@ -1,6 +1,7 @@
 //! Patches that are far too large end in a result or in a short, located error.
 
 use crate::support::command::Folder;
+use crate::support::jack::Studio;
 
 /// Each with the words of its error, or none if it must work.
 pub fn monsters() -> Vec<(&'static str, String, Option<&'static str>)> {
@@ -55,6 +56,7 @@ pub fn monsters() -> Vec<(&'static str, String, Option<&'static str>)> {
             Some("200,000 operations"),
         ),
         ("nested oversampling", nested("oversample(8, ", ")", 20), Some("64 times")),
+        ("an import cycle", "import \"patch.syn\"; process = 1;".into(), Some("import-cycle")),
         ("a huge file", format!("// {}\nprocess = 1;", "x".repeat(5 << 20)), Some("4 MiB")),
         ("rubbish", "?? ;\n".repeat(500_000), Some("bad-syntax")),
         ("unknown names", (0..100_000).map(|index| format!("a{index} = b{index};\n")).collect(), Some("not defined")),
@@ -77,4 +79,30 @@ fn every_limit_holds_in_2_gib_and_a_small_stack() {
             );
         }
     }
+}
+
+#[test]
+fn play_outlives_every_monster_that_is_saved_over_its_patch() {
+    let studio = Studio::new("process = 0.25;");
+    let (player, mut reloads, mut refusals) = (studio.play(""), 0, 0);
+    let mut save = |name: &str, source: &str, error: Option<&str>| {
+        let seen = studio.folder.text("play.log").len();
+        studio.folder.write("new", source);
+        std::fs::rename(studio.folder.path("new"), studio.folder.path("patch.syn")).unwrap();
+        let (count, words) =
+            if error.is_some() { (&mut refusals, "Not reloaded") } else { (&mut reloads, "Reloaded in") };
+        *count += 1;
+        studio.wait_for_log(words, *count);
+        assert!(studio.folder.text("play.log")[seen..].contains(error.unwrap_or(words)), "{name}");
+    };
+    for (name, source, error) in monsters() {
+        save(name, &source, error);
+    }
+    save("the last", "process = 0.125;", None);
+    studio.let_play(1.0);
+    let status = std::fs::read_to_string(format!("/proc/{}/status", player.0.id())).unwrap();
+    let peak = status.split("VmHWM:").nth(1).unwrap().split_whitespace().next().unwrap();
+    assert!(peak.parse::<u64>().unwrap() < 2 << 20, "{peak} kB");
+    let sound = &studio.stop(player)[0];
+    crate::support::assert_near(sound[sound.len() - 4800], 0.125, 0.001);
 }

@@ -205,12 +205,13 @@ fn nothing_kills_it_and_the_limits_hold() {
             );
         }
     }
+    let folder = Folder::new();
     for (name, source, error) in limits::monsters() {
-        let found = editor.diagnose("untitled:1", &source);
+        folder.write("patch.syn", &source);
+        let found = editor.diagnose(&format!("file://{}", folder.path("patch.syn").display()), &source);
         assert_eq!(found.iter().any(|found| found["severity"] == 1), error.is_some(), "{name}");
     }
     // A later edit is answered while a patch is still waiting for its import.
-    let folder = Folder::new();
     folder.succeed("mkfifo slow.syn");
     editor.type_text("untitled:1", &format!("import \"{}\";", folder.path("slow.syn").display()));
     assert_eq!(editor.diagnose("untitled:1", "process = sinee(1);").len(), 1);
