@@ -21,7 +21,7 @@ use super::Parts;
 use super::native::{Function, Library};
 use super::phases::{Plan, Processor};
 use crate::backend::run::Run;
-use crate::ir::{Expression, Instruction, Kernel, Op, visit};
+use crate::ir::{Expression, Instruction, Op, visit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Vectors {
