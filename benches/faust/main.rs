@@ -2,18 +2,19 @@
 //!
 //! Arguments pick patches by a part of their names. `--assembly` prints the IR and the machine code instead.
 
+mod costs;
 mod scaling;
 mod twin;
 
 use std::path::PathBuf;
-use std::process::Command;
+
 use std::time::Instant;
 
 use syntone_compiler::backend::FlushSubnormals;
 use syntone_compiler::ir::Memory;
 use syntone_runtime::{Engine, Patch};
 
-use self::twin::Twin;
+use self::twin::{PLAIN, TUNED, Twin};
 
 const RATE: u32 = 48_000;
 const BLOCK: usize = 128;
@@ -176,71 +177,64 @@ fn compile_time(source: &str) -> f64 {
     }))
 }
 
-fn faust_compile_time(name: &str) -> Option<f64> {
-    let output = Command::new(std::env::var_os("FAUST_PYTHON")?)
-        .arg(folder().join("compile_time.py"))
-        .arg(folder().join(format!("twins/{name}.dsp")))
-        .output()
-        .ok()?;
-    String::from_utf8(output.stdout).ok()?.trim().parse().ok()
-}
-
-/// Prints a patch's row, and gives its median ratio.
-fn compare(name: &str) -> f64 {
-    let (patch, twins) = (Patch::compile(&source(name), RATE).unwrap(), Twin::builds(name));
-    let notes = if patch.program().voices.is_empty() { 0 } else { 16 };
+/// Prints a patch's row, and gives its median ratios to the plain and to the tuned builds.
+fn compare(name: &str) -> [f64; 2] {
+    let patch = Patch::compile(&source(name), RATE).unwrap();
+    let (twins, tuned, notes) = (Twin::builds(name, PLAIN), Twin::builds(name, TUNED), full_chord(&patch));
     let ours = record(Syntone::new(&patch, notes));
     let peak = ours.iter().fold(0f32, |peak, sample| peak.max(sample.abs()));
     let difference = |twin: &Twin| {
-        ours.iter()
-            .zip(record(faust(twin, &patch, notes)))
-            .map(|(ours, theirs)| (ours - theirs).abs() / peak)
-            .max_by(f32::total_cmp)
-            .unwrap()
+        let theirs = record(faust(twin, &patch, notes));
+        ours.iter().zip(theirs).map(|(ours, theirs)| (ours - theirs).abs() / peak).max_by(f32::total_cmp).unwrap()
     };
-    let difference = twins.iter().map(difference).max_by(f32::total_cmp).unwrap();
+    let difference = tuned.iter().map(difference).max_by(f32::total_cmp).unwrap();
     assert!(difference <= AGREEMENT, "{name} differs from its twin by {difference} of its peak");
 
-    let (own, theirs, [low, ratio, high]) = race(&patch, &twins, notes);
+    let speed = |twins: &[Twin], notes: usize| race(&patch, twins, notes).2[1];
+    let ((own, theirs, [low, ratio, high]), tuned_ratio) = (race(&patch, &twins, notes), speed(&tuned, notes));
+    let decibels = 20.0 * difference.log10();
     print!(
-        "| {name} | {own:.1} | {theirs:.1} | **{ratio:.2}×** ({low:.2}–{high:.2}) | {:.0} dB |",
-        20.0 * difference.log10()
+        "| {name} | {own:.1} | {theirs:.1} | {decibels:.0} dB | **{ratio:.2}×** ({low:.2}–{high:.2}) | {tuned_ratio:.2}× |"
     );
     if notes > 0 {
-        let library = Some(Twin::builds(&format!("{name}.library"))).filter(|twins| !twins.is_empty());
-        let moving = (0..ROUNDS).map(|_| {
-            time(Syntone { controller: Some(0), ..Syntone::new(&patch, notes) }) / time(Syntone::new(&patch, notes))
-        });
-        let library = library.map_or(String::new(), |twins| format!("{:.2}×", race(&patch, &twins, notes).2[1]));
-        print!(" {library} | {:.2}× | {:.2} |", race(&patch, &twins, 1).2[1], median(moving));
+        let library = Twin::builds(&format!("{name}.library"), PLAIN);
+        let library = if library.is_empty() { "none".into() } else { format!("{:.2}×", speed(&library, notes)) };
+        print!(" {library} | {:.2}× ({:.2}×) | {:.2}× |", speed(&twins, 1), speed(&tuned, 1), speed(&twins, 3));
     }
-    let own = compile_time(&source(name));
-    println!(
-        " {own:.1} | {} |",
-        faust_compile_time(name).map_or(String::new(), |theirs| format!("{theirs:.0} ({:.0}×)", theirs / own))
-    );
-    ratio
+    println!();
+    [ratio, tuned_ratio]
+}
+
+fn full_chord(patch: &Patch) -> usize {
+    if patch.program().voices.is_empty() { 0 } else { 16 }
+}
+
+fn print_header(columns: &str) {
+    println!("{columns}\n|{}", "---|".repeat(columns.matches('|').count() - 1));
 }
 
 fn main() {
     let (flags, filters): (Vec<String>, Vec<String>) =
         std::env::args().skip(1).partition(|argument| argument.starts_with("--"));
     let is_wanted = |name: &&str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
+    let names: Vec<&str> = SYNTHS.into_iter().chain(EFFECTS).filter(is_wanted).collect();
+    assert!(!names.is_empty() || is_wanted(&"scaling"), "the names are {SYNTHS:?}, {EFFECTS:?} and `scaling`");
     if flags.iter().any(|flag| flag == "--assembly") {
-        let patches = SYNTHS
-            .into_iter()
-            .chain(EFFECTS)
-            .filter(is_wanted)
-            .map(|name| Patch::compile(&source(name), RATE).unwrap());
+        let patches = names.iter().map(|name| Patch::compile(&source(name), RATE).unwrap());
         return patches.for_each(|patch| println!("{}\n{}", patch.program(), patch.executable().assembly().unwrap()));
     }
-    let start = "| Patch | Syntone, ns a frame | Faust | Speed (quartiles) | Difference |";
-    let tables = [(&SYNTHS[..], " Against Faust's library | One note | Cost of a moving control |"), (&EFFECTS, "")];
-    for (names, columns) in tables.into_iter().filter(|(names, _)| names.iter().any(is_wanted)) {
-        let header = format!("{start}{columns} Compile, ms | Faust's JIT |");
-        println!("{header}\n|{}", "---|".repeat(header.matches('|').count() - 1));
-        let ratios: Vec<f64> = names.iter().copied().filter(is_wanted).map(compare).collect();
-        println!("\nGeometric mean: **{:.2}×**\n", geometric_mean(&ratios));
+    let tables = [(&SYNTHS[..], " Library | One note (tuned) | Three notes |"), (&EFFECTS, "")];
+    for (group, columns) in tables.into_iter().filter(|(group, _)| group.iter().any(is_wanted)) {
+        print_header(&format!(
+            "| Patch | Syntone, ns a frame | Faust | Difference | Speed (quartiles) | Tuned |{columns}"
+        ));
+        let ratios: Vec<[f64; 2]> = group.iter().copied().filter(is_wanted).map(compare).collect();
+        let [plain, tuned] =
+            [0, 1].map(|kind| geometric_mean(&ratios.iter().map(|pair| pair[kind]).collect::<Vec<f64>>()));
+        println!("\nGeometric mean: **{plain:.2}×**, and {tuned:.2}× against the tuned builds\n");
+    }
+    if !names.is_empty() {
+        costs::report(&names);
     }
     if is_wanted(&"scaling") {
         scaling::report();

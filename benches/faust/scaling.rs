@@ -4,7 +4,19 @@ use std::process::Command;
 
 use syntone_runtime::Patch;
 
-use crate::{BLOCK, Player, RATE, ROUNDS, Syntone, compile_time, median, source, time};
+use crate::costs::moving_control;
+use crate::{BLOCK, Player, RATE, ROUNDS, Syntone, compile_time, median, print_header, source, time};
+
+const CONTROLLED: [(&str, &str); 5] = [
+    ("a filter's cutoff", "process = lowpass(_, 4khz * knob);"),
+    ("a reverb's decay", "process = fdn_reverb(_, 4s * knob);"),
+    ("the cutoffs of six filters in series", "process = chain([for i in 1..7 => lowpass(_, 1khz * knob * i)]);"),
+    ("an echo's time", "process = echo(_, knob);"),
+    (
+        "the time of a comb in each of 16 notes",
+        "voice v { comb(saw(freq), 10ms * knob, 0.7, max = 10ms) } process = v;",
+    ),
+];
 
 /// The peak resident memory of a render, in MB.
 fn memory(source: &str, options: &[&str]) -> f64 {
@@ -29,7 +41,13 @@ fn growth(name: &str, [small, large]: [(String, usize); 2]) {
 }
 
 pub fn report() {
-    println!("| Ten times as large | Times the run time | Compile time | Memory |\n|---|---|---|---|");
+    print_header("| The control sets | Moving control |");
+    for (what, patch) in CONTROLLED {
+        let patch = Patch::compile(&format!("param knob = 0.5 in 0..1 with cc = 74; {patch}"), RATE).unwrap();
+        println!("| {what} | {:.2} |", moving_control(&patch));
+    }
+    println!();
+    print_header("| Ten times as large | Times the run time | Compile time | Memory |");
     growth(
         "subtractive, 160 notes",
         [16, 160].map(|notes| (source("subtractive").replace("count = 16", &format!("count = {notes}")), notes)),

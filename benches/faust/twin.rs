@@ -10,6 +10,18 @@ use libloading::Library;
 
 use crate::{BLOCK, Player, folder};
 
+/// A name, and Faust's options.
+type Mode = (&'static str, &'static [&'static str]);
+
+pub const PLAIN: &[Mode] = &[("scalar", &[]), ("vector", &["-vec"])];
+/// `-mcd` is the length from which a delay becomes a ring, and no one value suits every patch.
+pub const TUNED: &[Mode] = &[
+    ("scalar", &[]),
+    ("vector", &["-vec"]),
+    ("scalar-rings", &["-mcd", "0"]),
+    ("vector-copies", &["-vec", "-mcd", "256"]),
+];
+
 pub struct Twin {
     library: Library,
 }
@@ -31,10 +43,10 @@ fn run(command: &mut Command) {
 }
 
 impl Twin {
-    /// The scalar and the vectorised build of a `.dsp` file, if there is one of that name.
-    pub fn builds(name: &str) -> Vec<Self> {
+    /// The builds of a `.dsp` file, if there is one of that name.
+    pub fn builds(name: &str, modes: &[Mode]) -> Vec<Self> {
         let source = folder().join(format!("twins/{name}.dsp"));
-        let modes = [("scalar", &[][..]), ("vector", &["-vec"])].into_iter().filter(|_| source.exists());
+        let modes = modes.iter().filter(|_| source.exists());
         modes
             .map(|(mode, flags)| {
                 Self::build(

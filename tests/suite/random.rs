@@ -24,3 +24,18 @@ fn they_agree_when_far_more_values_wait_than_there_are_registers() {
     let channels = take(source).notes("C4+D4+E4+F4+G4+A4+B4+C5+D5:0.01").everywhere(400);
     assert!(channels.iter().all(|channel| rms(channel) > 0.0));
 }
+
+#[test]
+fn they_agree_on_steady_delays_of_every_length_for_any_number_of_notes() {
+    let source = "voice v with count = 20 {
+            y = noise() + 0.4 * y @ (note + 1) + 0.3 * delay(y, 0.2 / freq, max = 2ms);
+            y + oversample(4, { z = noise() + 0.5 * z @ (2 * note + 1); z })
+        }
+        process = v;";
+    for notes in [1, 2, 3, 7, 12, 20] {
+        for (lowest, step) in [(0, 1), (20, 5), (70, 3)] {
+            let play = |take: Take, note: u8| take.at(9 * u64::from(note), &[0x90, lowest + step * note, 100]);
+            assert!(rms(&(0..notes).fold(take(source), play).everywhere(700)[0]) > 0.1);
+        }
+    }
+}

@@ -36,6 +36,7 @@ pub struct Instance {
     pub(super) array: Vec<u32>,
     kernels: Vec<KernelMemory>,
     registers: Vec<u32>,
+    spare_cells: Aligned,
     scratch: Aligned,
     /// What a Cortex-M4 might have taken for all that has been interpreted.
     pub cycles: u64,
@@ -78,6 +79,9 @@ impl Instance {
             array: vec![0; layout.words],
             kernels: layout.kernels.iter().map(KernelMemory::new).collect(),
             registers: vec![0; program.kernels().map(|(kernel, _)| kernel.registers).max().unwrap_or(0)],
+            spare_cells: Aligned::new(
+                layout.kernels.iter().map(|kernel| kernel.cells * kernel.width).max().unwrap_or(0),
+            ),
             scratch: Aligned::new(native.as_ref().map_or(0, |native| native.scratch_words())),
             cycles: 0,
             executable: executable.clone(),
@@ -97,7 +101,7 @@ impl Instance {
 
     /// Has the system hand over every page now, so that the audio thread never waits for one.
     pub fn touch_pages(&mut self) {
-        for word in self.array.iter_mut().chain(&mut *self.scratch).step_by(1024) {
+        for word in self.array.iter_mut().chain(&mut *self.scratch).chain(&mut *self.spare_cells).step_by(1024) {
             *word = std::hint::black_box(*word);
         }
     }
@@ -210,6 +214,7 @@ impl Instance {
                 array: &mut self.array,
                 cells: &mut memory.cells[layout.cell_word(0, first)..],
                 rows: &mut memory.rows[first * layout.rows.unwrap_or(0) * STRIDE..],
+                spare_cells: &mut self.spare_cells,
                 scratch: &mut self.scratch,
                 frames: frames.clone(),
                 changes,

@@ -25,9 +25,10 @@ pub enum Backend {
     Jit,
     /// The plain reference, one note at a time.
     Interpreter,
-    /// The JIT as it is on a processor with no wider vectors than these, and with no regard to what pays, so that
-    /// one machine can test every kind of code.
+    /// The JIT as it is on a processor with no wider vectors than these.
     JitUpTo(Vectors),
+    /// The same, with no regard to what pays, so that tests reach every kind of code.
+    EagerJitUpTo(Vectors),
 }
 
 /// A program that is ready to run. Any number of [`Instance`]s can share it.
@@ -44,7 +45,8 @@ impl Executable {
         let layout = Layout::new(&program);
         let options = match backend {
             Backend::Jit => Some(Options::default()),
-            Backend::JitUpTo(widest) => Some(Options { widest, is_eager: true, ..Options::default() }),
+            Backend::JitUpTo(widest) => Some(Options { widest, ..Options::default() }),
+            Backend::EagerJitUpTo(widest) => Some(Options { widest, is_eager: true, ..Options::default() }),
             Backend::Interpreter => None,
         };
         let native = options.map(|options| NativeCode::new(&program, &layout, options)).transpose()?;

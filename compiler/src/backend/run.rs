@@ -14,6 +14,8 @@ pub(super) struct Run<'a> {
     /// From the first of the lanes on.
     pub cells: &'a mut [u32],
     pub rows: &'a mut [f32],
+    /// Room for the cells of one group.
+    pub spare_cells: &'a mut [u32],
     pub scratch: &'a mut [u32],
     /// The lanes that hold a note, which are the first.
     pub notes: usize,
@@ -24,8 +26,8 @@ pub(super) struct Run<'a> {
 impl Run<'_> {
     /// The same memory, for other frames.
     pub fn part(&mut self, frames: Range<usize>) -> Run<'_> {
-        let Self { layout, buffers, array, cells, rows, scratch, notes, changes, .. } = self;
-        Run { layout, buffers, array, cells, rows, scratch, notes: *notes, frames, changes: *changes }
+        let Self { layout, buffers, array, cells, rows, spare_cells, scratch, notes, changes, .. } = self;
+        Run { layout, buffers, array, cells, rows, spare_cells, scratch, notes: *notes, frames, changes: *changes }
     }
 
     /// The same frames, for some of the notes.
@@ -33,6 +35,21 @@ impl Run<'_> {
         let whole = self.part(self.frames.clone());
         let rows = &mut whole.rows[lanes.start * whole.layout.rows.unwrap_or(0) * STRIDE..];
         Run { cells: &mut whole.cells[lanes.start..], rows, notes: lanes.len(), ..whole }
+    }
+
+    /// Runs one note in the first lane of a group of its own.
+    pub fn alone(&mut self, lane: usize, work: impl FnOnce(Run)) {
+        let (layout, own) = (self.layout, self.lanes(lane..lane + 1));
+        let copy = |from: &[u32], to: &mut [u32]| {
+            (0..layout.alive_cell()).for_each(|cell| to[cell * layout.width] = from[cell * layout.width]);
+        };
+        copy(own.cells, own.spare_cells);
+        let alive = &mut own.spare_cells[layout.alive_cell() * layout.width..][..layout.width];
+        alive.fill(0);
+        alive[0] = u32::MAX;
+        let Run { cells, spare_cells, .. } = own;
+        work(Run { cells: &mut *spare_cells, spare_cells: &mut [], ..own });
+        copy(spare_cells, cells);
     }
 
     pub fn cell(&self, cell: usize, lane: usize) -> u32 {

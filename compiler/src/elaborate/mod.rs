@@ -4,6 +4,7 @@
 //! node, which closes the cycle once the definition is finished. A fault gives an `Unknown` node, and evaluation goes on.
 
 mod apply;
+mod arguments;
 mod builtin;
 mod call;
 mod clock;

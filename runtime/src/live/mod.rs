@@ -11,14 +11,17 @@ mod looper;
 pub mod midi_ports;
 mod performer;
 mod recorder;
+mod reloader;
 mod session;
+mod settings;
 mod watcher;
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
 
 pub use self::looper::LooperState;
-pub use self::session::{Change, News, Session, Settings};
+pub use self::session::{News, Session};
+pub use self::settings::{Change, Settings};
 
 /// The most probe signals that are shown live.
 pub const SCOPE_SIGNALS: usize = 14;

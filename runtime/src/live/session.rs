@@ -13,45 +13,22 @@ use rtrb::RingBuffer;
 use syntone_compiler::diagnostic::Diagnostic;
 use syntone_core::midi::Message;
 
-use super::crossfade::Edition;
 use super::device::{Choice, Description, Device, Loan, Stream};
 use super::input::Input;
 use super::midi_ports::{Ports, Sender, is_wanted};
 use super::performer::{Command, Performer, Programme, Remote};
-use super::watcher::{POLL, Watcher};
+use super::reloader::{Delivery, new_edition, reload_on_save};
+use super::settings::Settings;
+use super::watcher::Watcher;
 use super::{ScopeFrame, Status, recorder};
 use crate::files::reason;
-use crate::score::{Event, Score, Tune, to_frames};
+use crate::score::{Event, Score, to_frames};
 use crate::{Error, Patch};
 
 /// How often ports are looked for, and a lost device is tried again.
 const SCAN: Duration = Duration::from_millis(100);
 /// A device that takes no sound for this long is lost.
 const STALL: Duration = Duration::from_secs(2);
-
-#[derive(Clone, Debug)]
-pub struct Change {
-    pub name: String,
-    pub value: f32,
-    /// Without a time, the value to start at.
-    pub seconds: Option<f64>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    pub path: PathBuf,
-    /// When the reading of the patch began. A later save is reloaded.
-    pub loaded: Option<SystemTime>,
-    pub choice: Choice,
-    pub port: Option<String>,
-    pub tune: Tune,
-    pub repeats: bool,
-    pub changes: Vec<Change>,
-    pub seconds: Option<f64>,
-    pub input: Option<PathBuf>,
-    pub record: Option<PathBuf>,
-    pub wants_scope: bool,
-}
 
 pub enum News {
     /// [`Session::patch`] is the new one. The time is from noticing the save.
@@ -61,11 +38,6 @@ pub enum News {
     Fault(Diagnostic),
     Info(String),
     Warning(String),
-}
-
-enum Delivery {
-    Edition(Patch, Box<Edition>, Instant),
-    News(News),
 }
 
 pub struct Session {
@@ -92,41 +64,6 @@ pub struct Session {
     last_progress: (u64, Instant),
 }
 
-fn timed(settings: &Settings) -> impl Iterator<Item = &Change> {
-    settings.changes.iter().filter(|change| change.seconds.is_some())
-}
-
-fn new_edition(patch: &Patch, earlier: Option<&Patch>, number: u64, settings: &Settings) -> Box<Edition> {
-    Edition::new(patch, earlier, number, timed(settings).map(|change| &*change.name))
-}
-
-/// Compiles each save, off the audio thread and off the screen's.
-fn reload_on_save(
-    (mut patch, mut watcher): (Patch, Watcher),
-    settings: &Settings,
-    deliveries: &mpsc::SyncSender<Delivery>,
-    is_closing: &AtomicBool,
-) {
-    let mut number = 0;
-    while !is_closing.load(Relaxed) {
-        let Some(noticed) = watcher.poll() else {
-            thread::sleep(POLL);
-            continue;
-        };
-        let (began, loaded) = (SystemTime::now(), Patch::load(&settings.path, patch.program().sample_rate));
-        watcher.follow(&loaded.as_ref().map_or_else(Error::report, Patch::report).files, began);
-        _ = deliveries.send(match loaded {
-            Ok(new) => {
-                number += 1;
-                let edition = new_edition(&new, Some(&patch), number, settings);
-                patch = new.clone();
-                Delivery::Edition(new, edition, noticed)
-            }
-            Err(error) => Delivery::News(News::Broken(error)),
-        });
-    }
-}
-
 impl Session {
     /// The patch is compiled for the device's rate.
     pub fn start(device: Device, patch: Patch, settings: Settings) -> Result<Self, String> {
@@ -151,7 +88,8 @@ impl Session {
         for change in settings.changes.iter().filter(|change| change.seconds.is_none()) {
             patch.control(&change.name).into_iter().for_each(|control| edition.engine.jump(control, change.value));
         }
-        let changes = timed(&settings)
+        let changes = settings
+            .timed_changes()
             .enumerate()
             .filter_map(|(control, change)| Some((change.seconds?, Event::Glide { control, value: change.value })));
         let programme = Programme {

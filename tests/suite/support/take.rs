@@ -165,7 +165,7 @@ impl Take {
             );
         }
         for vectors in [Vectors::Narrow, Vectors::Avx2, Vectors::Avx512] {
-            let other = self.clone().backend(Backend::JitUpTo(vectors)).block(200).record(frames);
+            let other = self.clone().backend(Backend::EagerJitUpTo(vectors)).block(200).record(frames);
             assert_same_bits(&reference.channels, &other.channels, &format!("{vectors:?}:\n{}", self.source));
         }
         reference.channels

@@ -27,7 +27,7 @@ enum General {
     Wide(Wide),
 }
 
-/// Quicker code for the frames between events. It may refuse a run.
+/// Quicker code for the frames between events.
 #[derive(Default)]
 struct Settled {
     solo: Option<Solo>,
@@ -95,28 +95,28 @@ impl KernelCode {
     pub fn run(&self, library: &Library, mut run: Run) {
         let is_moving = run.changes.moving & self.inputs != 0;
         let settled = &self.settled[usize::from(is_moving)];
-        let solo = settled.solo.as_ref().filter(|_| run.notes == 1 && run.frames.len() >= Solo::SHORTEST_RUN);
+        let solo = settled.solo.as_ref().filter(|solo| solo.suits(&run));
         let wide = holding(&settled.wide, run.notes, Wide::lanes);
         let is_unsettled = run.changes.changed & (NOTE_INPUTS | if is_moving { 0 } else { self.inputs }) != 0;
         if is_unsettled && (solo.is_some() || wide.is_some()) {
             self.run_general(library, run.part(run.frames.start..run.frames.start + 1));
             (run.frames.start, run.changes.changed) = (run.frames.start + 1, run.changes.moving);
         }
-        let is_done = run.frames.is_empty()
-            || solo.is_some_and(|solo| solo.try_run(library, &mut run))
-            || wide.is_some_and(|wide| wide.try_run(library, &mut run));
-        if !is_done {
-            self.run_general(library, run);
+        match (solo.filter(|solo| solo.can_run(&run)), wide) {
+            _ if run.frames.is_empty() => {}
+            (Some(solo), _) => solo.run(library, run),
+            (None, Some(wide)) => wide.run(library, run),
+            (None, None) => self.run_general(library, run),
         }
     }
 
     fn run_general(&self, library: &Library, mut run: Run) {
         let Some(general) = holding(&self.general, run.notes, General::lanes) else { return };
         for first in (0..run.notes).step_by(general.lanes()) {
-            let mut run = run.lanes(first..run.notes.min(first + general.lanes()));
+            let run = run.lanes(first..run.notes.min(first + general.lanes()));
             match general {
                 General::Narrow { function, .. } => library.call(*function, run),
-                General::Wide(wide) => _ = wide.try_run(library, &mut run),
+                General::Wide(wide) => wide.run(library, run),
             }
         }
     }

@@ -85,7 +85,9 @@ fn on_error(status: &Arc<Status>) -> impl FnMut(cpal::Error) + Send + use<> {
     let status = status.clone();
     move |error| match error.kind() {
         ErrorKind::Xrun => drop(status.dropouts.fetch_add(1, Relaxed)),
-        ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated => status.is_device_lost.store(true, Relaxed),
+        ErrorKind::DeviceNotAvailable | ErrorKind::HostUnavailable | ErrorKind::StreamInvalidated => {
+            status.is_device_lost.store(true, Relaxed)
+        }
         _ => {}
     }
 }

@@ -9,6 +9,8 @@ use crate::backend::jit::knots::{Resource, components, definers, resources};
 use crate::constant::Type;
 use crate::ir::{Expression, Instruction, Kernel, Op, Operand};
 
+const MOST_ROUNDS: usize = 12;
+
 /// What an instruction of the flat body is to a run of frames.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -68,7 +70,8 @@ fn counter_step(body: &[Instruction], reads: &[Vec<usize>], uses: &[(usize, bool
 }
 
 impl History {
-    pub fn new(kernel: &Kernel, body: &[Instruction]) -> Self {
+    /// Gives `None` if the ties go on spreading.
+    pub fn new(kernel: &Kernel, body: &[Instruction]) -> Option<Self> {
         let (reads, mut users) = (definers(body), Users::new());
         for (index, instruction) in body.iter().enumerate() {
             resources(instruction, false)
@@ -87,7 +90,7 @@ impl History {
             uses.iter().any(|used| !is_plain(&body[used.0], uses, &users) || is_an_operand(used))
         };
         let mut tied: FxHashSet<Resource> = users.iter().filter(is_tied).map(|(&resource, _)| resource).collect();
-        loop {
+        for _ in 0..MOST_ROUNDS {
             let history = Self::with_ties(kernel, body, &reads, &users, &tied);
             let mut is_serial = history.kinds.iter().map(|&kind| kind == Kind::Serial).collect::<Vec<bool>>();
             history.knots.iter().filter(|knot| knot.len() > 1).flatten().for_each(|&index| is_serial[index] = true);
@@ -104,9 +107,10 @@ impl History {
                     .iter()
                     .zip(is_serial)
                     .map(|(&kind, is_serial)| if is_serial { Kind::Serial } else { kind });
-                return Self { kinds: kinds.collect(), ..history };
+                return Some(Self { kinds: kinds.collect(), ..history });
             }
         }
+        None
     }
 
     fn with_ties(

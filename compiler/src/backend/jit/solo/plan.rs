@@ -9,8 +9,12 @@ use crate::backend::STRIDE;
 use crate::backend::jit::knots::{depth_first, size_and_latency};
 use crate::ir::{Expression, Instruction, Kernel, Operand, Register, visit};
 
-/// The planning takes more than linear time, and the arrays of a larger kernel would not stay in the cache.
-const LARGEST: usize = 3000;
+/// A larger kernel would take too long to compile.
+const LARGEST: usize = 16_000;
+/// What a load for each of eight lanes costs, with its share of the stores.
+const GATHER_CYCLES: f32 = 20.0;
+/// Code with notes in its lanes tends to beat its estimate.
+const CAUTION: f32 = 0.65;
 /// Arrays begin on multiples of this many words.
 const ALIGNMENT: usize = 16;
 
@@ -27,13 +31,16 @@ pub(super) struct Plan {
     pub after: Vec<Transfer>,
     pub registers: usize,
     pub words: usize,
+    /// Its likely time, as a share of that of one frame after another.
+    pub share: f32,
+    /// The notes that it can run in the time of a vector of them.
+    pub notes: f32,
 }
 
 impl Plan {
-    /// Gives `None` if it is likely to take more than `margin` times as long as one frame after another.
-    pub fn new(kernel: &Kernel, lanes: usize, margin: f32) -> Option<Self> {
+    pub fn new(kernel: &Kernel, lanes: usize) -> Option<Self> {
         let Flat { body, registers } = (flatten::size(&kernel.body) <= LARGEST).then(|| flatten::flatten(kernel))?;
-        let (history, mut plan) = (History::new(kernel, &body), Self { registers, ..Self::default() });
+        let (history, mut plan) = (History::new(kernel, &body)?, Self { registers, ..Self::default() });
         let (arrays, mut levels) = (plan.arrays(&body, &history), vec![0; body.len()]);
         // Even levels are parallel and odd ones serial. All goes as early as it can.
         let mut recurrences = Vec::<f32>::new();
@@ -49,24 +56,30 @@ impl Plan {
         }
         plan.fill(&body, &history, arrays, &levels);
 
-        // In cycles for each frame, as roughly as in `phases`.
-        let work =
-            |block: &[Instruction]| block.iter().map(|instruction| size_and_latency(instruction).0).sum::<f32>() / 2.0;
+        plan.estimate(kernel, &recurrences, serial_work(&body, &levels), lanes);
+        plan.passes.retain(|pass| !pass.body.is_empty());
+        Some(plan)
+    }
+
+    /// In cycles for each frame, as roughly as in `phases`.
+    fn estimate(&mut self, kernel: &Kernel, recurrences: &[f32], serial_work: f32, lanes: usize) {
         // Phases take turns, so only the feedback's own work fills the time for which it waits.
-        let serial = body
-            .iter()
-            .zip(&levels)
-            .filter(|(_, level)| *level % 2 == 1)
-            .map(|(own, _)| work(std::slice::from_ref(own)));
-        let waiting = recurrences.iter().copied().fold(0.0, f32::max) - serial.sum::<f32>();
-        let plain = work(&kernel.body) + waiting.max(0.0);
-        let passes = plan.passes.iter().zip(&recurrences).map(|(pass, &recurrence)| match pass.is_parallel {
+        let waiting = recurrences.iter().copied().fold(0.0, f32::max) - serial_work;
+        let plain = kernel.body.iter().map(work).sum::<f32>() + waiting.max(0.0);
+        let passes = self.passes.iter().zip(recurrences).map(|(pass, &recurrence)| match pass.is_parallel {
             true => pass.body.len() as f32 / lanes as f32,
             false => (pass.body.len() as f32 / 2.0).max(recurrence),
         });
-        let cycles = passes.sum::<f32>() + (plan.before.len() + plan.after.len()) as f32 / 2.0 + 2.0;
-        plan.passes.retain(|pass| !pass.body.is_empty());
-        Some(plan).filter(|_| cycles / plain <= margin)
+        let cycles = passes.sum::<f32>() + (self.before.len() + self.after.len()) as f32 / 2.0 + 2.0;
+        let mut gathering = 0.0;
+        visit(&kernel.body, &mut |instruction| {
+            let is_indexed = matches!(
+                instruction,
+                Instruction::Define(_, Expression::Tap { age: Operand::Register(_), .. } | Expression::Load { .. })
+            );
+            gathering += if is_indexed { GATHER_CYCLES } else { 0.0 };
+        });
+        (self.share, self.notes) = (cycles / plain, (CAUTION * plain + gathering) / cycles);
     }
 
     /// Where the next array will begin, with room before it for so many earlier frames. There is always some, since a
@@ -180,6 +193,14 @@ impl Plan {
             }
         }
     }
+}
+
+fn work(instruction: &Instruction) -> f32 {
+    size_and_latency(instruction).0 / 2.0
+}
+
+fn serial_work(body: &[Instruction], levels: &[usize]) -> f32 {
+    body.iter().zip(levels).filter(|(_, level)| *level % 2 == 1).map(|(instruction, _)| work(instruction)).sum()
 }
 
 fn longest_chain(body: &[Instruction], history: &History, knot: &[usize]) -> f32 {

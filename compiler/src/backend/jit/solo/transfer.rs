@@ -49,9 +49,9 @@ pub(super) enum Transfer {
 
 impl Transfer {
     /// The most frames that it can supply at once.
-    pub fn longest_piece(&self, run: &Run) -> Option<usize> {
+    pub fn longest_piece(&self, run: &Run, lane: usize) -> Option<usize> {
         let Self::Fetch { line, age, .. } = *self else { return None };
-        Some(run.age(&run.layout.lines[line], age, 0) + 1)
+        Some(run.age(&run.layout.lines[line], age, lane) + 1)
     }
 
     pub fn run(&self, run: &mut Run) {

@@ -112,8 +112,8 @@ impl<'a> Assembler<'a> {
         });
     }
 
-    pub fn compute(&mut self, operation: Operation, result: usize, places: &[Place]) {
-        let result = self.vector(result);
+    pub fn compute(&mut self, operation: Operation, number: usize, places: &[Place]) {
+        let result = self.vector(number);
         match (operation, places) {
             (Operation::Move, _) => {
                 self.plain([VEX_Vmovups_ymm_ymmm256, EVEX_Vmovups_zmm_k1z_zmmm512], result, places, None);
@@ -132,8 +132,16 @@ impl<'a> Assembler<'a> {
                 let code = self.code([VEX_Vbroadcastss_ymm_m32, EVEX_Vbroadcastss_zmm_k1z_xmmm32]);
                 self.emit(Instruction::with2(code, result, word));
             }
-            (Operation::Gather { base, offset, indices }, _) => {
-                self.gather(result, indexed(base, Register::R11, 4, offset), indices)
+            (Operation::Gather { base, offset, indices, shortcut }, _) => {
+                // The steps number their labels from the other end.
+                let after = usize::MAX - self.length;
+                if let Some((flag, together)) = shortcut {
+                    self.compute(Operation::Move, number, &[Place::Memory(together)]);
+                    self.emit(Instruction::with2(Cmp_rm32_imm8, at(SCRATCH, flag), 0));
+                    self.jump(Je_rel32_64, after);
+                }
+                self.gather(result, indexed(base, Register::R11, 4, offset), indices);
+                self.label(after);
             }
             _ => unreachable!("the allocator loads every operand but the last"),
         }

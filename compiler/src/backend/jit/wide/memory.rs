@@ -61,6 +61,15 @@ impl Lowerer<'_> {
             self.scalar(Instruction::with2(Lea_r64_m, Register::RAX, window));
             self.scalar(Instruction::with2(Mov_rm64_r64, cursor, Register::RAX));
             self.cursors[line] = Some(cursor);
+            for (age, slot) in stream.far.iter().filter_map(|far| Some((far.age, far.indices?))) {
+                for group in 0..self.groups {
+                    let address =
+                        Address::At(SCRATCH, 4 * (slot + 1) * self.streams.lanes + group * self.vectors.bytes());
+                    let slots = stream.reach + stream.distance(age) as usize + 1;
+                    let indices = self.below(Source::Memory(address), slots * self.streams.lanes);
+                    self.push(Step::Store(address, indices));
+                }
+            }
         }
     }
 
@@ -89,7 +98,7 @@ impl Lowerer<'_> {
 
     fn gather(&mut self, word: usize, index: Source) -> Source {
         let indices = self.unpacked(index).start;
-        self.compute(Operation::Gather { base: ARRAY, offset: 4 * word, indices }, &[])
+        self.compute(Operation::Gather { base: ARRAY, offset: 4 * word, indices, shortcut: None }, &[])
     }
 
     /// Stores a value at an index from each of some words. Lanes that may not write put back what is there.
@@ -115,7 +124,7 @@ impl Lowerer<'_> {
         let index = self.clamped(index, words.len(), group);
         let indices = self.unpacked(index).start;
         self.scalar(Instruction::with2(Mov_r64_imm64, Register::RAX, words.as_ptr().expose_provenance() as u64));
-        self.compute(Operation::Gather { base: Register::RAX, offset: 0, indices }, &[])
+        self.compute(Operation::Gather { base: Register::RAX, offset: 0, indices, shortcut: None }, &[])
     }
 
     fn tape_index(&mut self, tape: usize, index: Operand, group: usize) -> Source {
@@ -137,7 +146,14 @@ impl Lowerer<'_> {
     pub fn tap(&mut self, line: usize, age: Operand, group: usize) -> Source {
         if let (Some(cursor), Some(Some(stream))) = (self.cursors[line], self.streams.lines.get(line)) {
             let address = self.in_stream(cursor, stream.distance(age), group);
-            return self.owned(Source::Memory(address));
+            let Some(slot) = stream.far_tap(age).and_then(|far| far.indices) else {
+                return self.owned(Source::Memory(address));
+            };
+            let bytes = 4 * self.streams.lanes;
+            let (offset, indices) =
+                ((stream.reach * bytes).wrapping_neg(), (slot + 1) * bytes + group * self.vectors.bytes());
+            let shortcut = Some((slot * bytes, address));
+            return self.compute(Operation::Gather { base: Register::RAX, offset, indices, shortcut }, &[]);
         }
         let (line, age) = (self.layout.lines[line], self.operand(age, group));
         let (position, age) =

@@ -115,17 +115,15 @@ impl Wide {
         self.streams.lanes
     }
 
-    /// Does nothing, and gives `false`, if a delay is too short to be streamed.
-    pub fn try_run(&self, library: &Library, run: &mut Run) -> bool {
-        let Some(longest) = self.streams.longest_piece(run) else { return false };
+    pub fn run(&self, library: &Library, mut run: Run) {
+        let longest = self.streams.piece(&run);
         for start in run.frames.clone().step_by(longest) {
             let mut piece = run.part(start..run.frames.end.min(start + longest));
             self.streams.before(&mut piece);
             library.call(self.function, piece.part(piece.frames.clone()));
             self.streams.after(&mut piece);
         }
-        self.streams.deliver_rows(run);
-        true
+        self.streams.deliver_rows(&mut run);
     }
 }
 

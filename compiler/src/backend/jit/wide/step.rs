@@ -58,6 +58,8 @@ pub(super) enum Operation {
         base: Register,
         offset: usize,
         indices: usize,
+        /// While the word at this offset in scratch memory is 0, the lanes lie together at this address instead.
+        shortcut: Option<(usize, Address)>,
     },
 }
 

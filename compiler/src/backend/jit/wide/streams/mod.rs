@@ -35,18 +35,31 @@ pub(super) struct Stream {
     line: LineLayout,
     /// In each frame.
     pushes: usize,
-    /// Where the first push goes, and how many earlier values are put before it.
+    /// Where the first push goes. There is room for `reach` earlier values before it, and fixed taps read `past` of them.
     pub window: usize,
+    pub reach: usize,
     past: usize,
-    /// The taps that reach back beyond a piece, by age. Each is given all its values beforehand.
-    far: Vec<(Operand, usize)>,
+    pub far: Vec<FarTap>,
+}
+
+/// A tap that may reach back beyond a piece, and so is given all its values beforehand.
+pub(super) struct FarTap {
+    pub age: Operand,
+    slot: usize,
+    /// If the age differs from note to note, some may have to read the window. Then the first word of this slot is not
+    /// 0, and the next slot holds each lane's index, counted from `reach` slots before the next push.
+    pub indices: Option<usize>,
 }
 
 impl Stream {
+    pub fn far_tap(&self, age: Operand) -> Option<&FarTap> {
+        self.far.iter().find(|far| far.age == age)
+    }
+
     /// The slots from the next push to what a tap reads.
     pub fn distance(&self, age: Operand) -> isize {
-        match self.far.iter().find(|far| far.0 == age) {
-            Some(&(_, slot)) => slot as isize - self.window as isize,
+        match self.far_tap(age) {
+            Some(far) => (far.slot - self.window) as isize,
             None => -1 - fixed_age(age, &self.line).expect("a tap that is not far is fixed") as isize,
         }
     }
@@ -122,14 +135,20 @@ impl Streams {
         // Fixed taps that lie close together share the window, however far back they reach.
         let near = ages.clone().max().filter(|&oldest| oldest < piece * ages.clone().count()).unwrap_or(piece);
         let past = ages.filter(|&age| age <= near).max().map_or(0, |oldest| oldest + 1);
-        let (window, mut far) = (self.words / self.lanes + past, Vec::new());
-        for (age, is_before_push) in taps {
-            if fixed_age(age, &line).is_none_or(|age| age > near) {
-                let slot = window + (far.len() + 1) * piece;
-                far.push(Some((age, slot)).filter(|_| is_before_push)?);
+        let reach = if taps.iter().all(|tap| tap.0.constant().is_some()) { past } else { past.max(piece) };
+        let (window, mut far) = (self.words / self.lanes + reach, Vec::<FarTap>::new());
+        let mut end = window + piece;
+        for (age, is_before_push) in taps.into_iter().filter(|tap| fixed_age(tap.0, &line).is_none_or(|age| age > near))
+        {
+            if !is_before_push || end * self.lanes > MOST_WORDS {
+                return None;
+            }
+            if far.iter().all(|far| far.age != age) {
+                far.push(FarTap { age, slot: end, indices: age.constant().is_none().then_some(end + piece) });
+                end += piece + 2;
             }
         }
-        self.words = Some((window + (far.len() + 1) * piece) * self.lanes).filter(|&words| words <= MOST_WORDS)?;
-        Some(Stream { line, pushes, window, past, far })
+        self.words = Some(end * self.lanes).filter(|&words| words <= MOST_WORDS)?;
+        Some(Stream { line, pushes, window, reach, past, far })
     }
 }

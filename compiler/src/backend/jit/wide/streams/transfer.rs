@@ -2,11 +2,14 @@
 
 use std::cell::Cell;
 
-use super::{Stream, Streams};
+use super::{FarTap, Stream, Streams};
 use crate::backend::STRIDE;
 use crate::backend::jit::shuffle::{Frames, TILE};
 use crate::backend::layout::LineLayout;
 use crate::backend::run::Run;
+
+/// Reading a short delay lane by lane costs less than cutting a run into pieces that are shorter than this.
+const SHORTEST_PIECE: usize = 32;
 
 fn shared(words: &mut [u32]) -> &[Cell<u32>] {
     Cell::from_mut(words).as_slice_of_cells()
@@ -70,28 +73,47 @@ impl Stretches<'_> {
 }
 
 impl Streams {
-    /// The most frames that no far tap needs a value from. `None` if they are too few to be worth it.
-    pub fn longest_piece(&self, run: &Run) -> Option<usize> {
+    /// The frames to run between transfers. If it can be helped, no tap reads what was pushed in the same piece.
+    pub fn piece(&self, run: &Run) -> usize {
         let mut longest = self.longest_run;
         for stream in self.lines.iter().flatten() {
-            for &(age, _) in &stream.far {
-                let youngest = (0..run.notes).map(|lane| run.age(&stream.line, age, lane)).min()?;
-                longest = longest.min((youngest + 1) / stream.pushes);
+            for far in &stream.far {
+                let lengths = (0..run.notes).map(|lane| run.age(&stream.line, far.age, lane) + 1);
+                let shortest = lengths.filter(|&length| length >= SHORTEST_PIECE * stream.pushes).min();
+                longest = shortest.map_or(longest, |shortest| longest.min(shortest / stream.pushes));
             }
         }
-        Some(if run.frames.len() <= longest { longest } else { longest / TILE * TILE }).filter(|&longest| longest > 0)
+        if run.frames.len() <= longest { longest } else { longest / TILE * TILE }
     }
 
     pub fn before(&self, run: &mut Run) {
-        for Stream { line, pushes, window, past, far } in self.lines.iter().flatten() {
-            if *past > 0 {
-                self.transfer::<true>(run, line, (window - past, *past), |_, _| 0);
-            }
-            let count = pushes * run.frames.len();
-            for &(age, slot) in far {
-                self.transfer::<true>(run, line, (slot, count), |run, lane| run.age(line, age, lane) + 1 - count);
+        for stream in self.lines.iter().flatten() {
+            let past = stream.far.iter().fold(stream.past, |past, far| past.max(self.supply(run, stream, far)));
+            if past > 0 {
+                self.transfer::<true>(run, &stream.line, (stream.window - past, past), |_, _| 0);
             }
         }
+    }
+
+    /// Gives how far back it reads the window.
+    fn supply(&self, run: &mut Run, stream: &Stream, far: &FarTap) -> usize {
+        let count = stream.pushes * run.frames.len();
+        let length = |run: &Run, lane: usize| run.age(&stream.line, far.age, lane) + 1;
+        let past = (0..run.notes).map(|lane| length(run, lane)).filter(|&length| length < count).max().unwrap_or(0);
+        if (0..run.notes).any(|lane| length(run, lane) >= count) {
+            let newest = |run: &Run, lane: usize| length(run, lane).saturating_sub(count);
+            self.transfer::<true>(run, &stream.line, (far.slot, count), newest);
+        }
+        if let Some(slot) = far.indices {
+            run.scratch[slot * self.lanes] = past as u32;
+            for lane in (0..run.notes).filter(|_| past > 0) {
+                let length = length(run, lane);
+                let slots =
+                    if length < count { stream.reach - length } else { stream.reach + far.slot - stream.window };
+                run.scratch[(slot + 1) * self.lanes + lane] = (slots * self.lanes + lane) as u32;
+            }
+        }
+        past
     }
 
     pub fn after(&self, run: &mut Run) {
