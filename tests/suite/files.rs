@@ -95,7 +95,9 @@ fn midi_files_are_read_as_they_come() {
     ]
     .concat();
     let with_unknown_chunk = [&plain[..14], b"XFIH\0\0\0\x03abc", &plain[14..]].concat();
-    for file in [&plain, &riff, &with_unknown_chunk, &[&plain[..], b"\0\0trailing bytes"].concat()] {
+    let with_second_header = [&plain[..14], &plain[..12], b"\x80\x60", &plain[14..]].concat();
+    for file in [&plain, &riff, &with_unknown_chunk, &with_second_header, &[&plain[..], b"\0\0trailing bytes"].concat()]
+    {
         let (keys, messages) = keys_down(file);
         assert!(keys == wanted && !messages.contains("warning"), "{keys:?} {messages}");
     }

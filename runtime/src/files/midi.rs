@@ -37,17 +37,16 @@ pub fn parse(bytes: &[u8]) -> Result<(Tune, Option<String>), String> {
     }
     let damaged = || "its MIDI header is damaged".to_string();
     let start = bytes.windows(4).position(|mark| mark == b"MThd").ok_or_else(damaged)?;
-    // midly panics on this frame rate, which no real file has.
-    let (header, tracks) = Some(&bytes[start..])
-        .filter(|bytes| bytes.get(12) != Some(&0x80))
-        .and_then(|bytes| midly::parse(bytes).ok())
-        .ok_or_else(damaged)?;
+    let mut chunks = chunks(&bytes[start..]);
+    // midly overflows on this frame rate, which no real file has. It would read later headers too, so it gets just one.
+    let first = chunks.next().filter(|chunk| chunk.get(12) != Some(&0x80));
+    let (header, promise) = first.and_then(|chunk| midly::parse(chunk).ok()).ok_or_else(damaged)?;
     if matches!(header.timing, Timing::Timecode(_, 0)) || header.timing == Timing::Metrical(0.into()) {
         return Err(damaged());
     }
-    let promised = tracks.size_hint().0;
-    let (tracks, are_whole): (Vec<_>, Vec<bool>) = tracks.flatten().map(track).unzip();
-    let is_damaged = tracks.len() < promised || are_whole.contains(&false);
+    let tracks = chunks.filter(|chunk| chunk.starts_with(b"MTrk")).map(|chunk| EventIter::new(&chunk[8..]));
+    let (tracks, are_whole): (Vec<_>, Vec<bool>) = tracks.map(track).unzip();
+    let is_damaged = tracks.len() < promise.size_hint().0 || are_whole.contains(&false);
     let songs = if header.format == Format::Sequential { tracks } else { vec![tracks.concat()] };
     let mut tune = Tune::default();
     for song in songs {
@@ -55,6 +54,14 @@ pub fn parse(bytes: &[u8]) -> Result<(Tune, Option<String>), String> {
     }
     release_all(&mut tune);
     Ok((tune, is_damaged.then(|| "it is cut short or damaged, so only what is there is played".into())))
+}
+
+/// Each with its name and its length. The last may be cut short.
+fn chunks(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let length = u32::from_be_bytes(bytes.get(4..8)?.try_into().ok()?) as usize;
+        bytes.split_off(..bytes.len().min(8 + length))
+    })
 }
 
 /// The events of a track by tick, and whether it reached its proper end.

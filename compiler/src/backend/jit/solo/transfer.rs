@@ -1,5 +1,7 @@
 //! Moves signals between a note's memory and the arrays that passes work on.
 
+use std::ops::Range;
+
 use crate::backend::jit::knots::Resource;
 use crate::backend::jit::shuffle::copy_backwards;
 use crate::backend::layout::{LineLayout, STRIDE};
@@ -111,31 +113,46 @@ fn within(line: &LineLayout, index: usize) -> usize {
     if index < 2 * line.length { line.wrap(index) } else { index % line.length }
 }
 
-/// The indices of a ring, going down from one by a step.
-fn descending(line: &LineLayout, index: usize, step: usize) -> impl Iterator<Item = usize> {
-    let back = line.length - within(line, step);
-    std::iter::successors(Some(index), move |index| Some(line.wrap(index + back)))
+/// Cuts so many values, going down from `index` by `step`, where they wrap. They are no more than the line holds. Gives
+/// for each stretch its place in the ring, and the values that belong to it.
+fn stretches(line: &LineLayout, index: usize, step: usize, count: usize) -> [(Range<usize>, Range<usize>); 2] {
+    let first = count.min(if step == 1 { index } else { index / step } + 1);
+    let stretch = |highest: usize, values: Range<usize>| match values.len() {
+        0 => (0..0, values),
+        length => (highest - (length - 1) * step..highest + 1, values),
+    };
+    [stretch(index, 0..first), stretch((index + line.length).wrapping_sub(first * step), first..count)]
 }
 
-/// The words are no more than the line holds.
 fn recall(line: &LineLayout, part: &[u32], index: usize, step: usize, words: &mut [u32]) {
-    if step > 1 || line.is_narrow {
-        return words.iter_mut().zip(descending(line, index, step)).for_each(|(word, at)| *word = line.load(part, at));
+    for (place, values) in stretches(line, index, step, words.len()) {
+        let words = &mut words[values];
+        if line.is_narrow {
+            words.iter_mut().rev().zip(place.step_by(step)).for_each(|(word, at)| *word = line.load(part, at));
+        } else if step == 1 {
+            copy_backwards(words, &part[line.offset..][place]);
+        } else {
+            words
+                .iter_mut()
+                .rev()
+                .zip(part[line.offset..][place].iter().step_by(step))
+                .for_each(|(word, &old)| *word = old);
+        }
     }
-    let (ring, (first, wrapped)) =
-        (&part[line.offset..][..line.length], words.split_at_mut(words.len().min(index + 1)));
-    copy_backwards(first, &ring[index + 1 - first.len()..]);
-    copy_backwards(wrapped, &ring[line.length - wrapped.len()..]);
 }
 
 fn record(line: &LineLayout, part: &mut [u32], index: usize, step: usize, words: &[u32]) {
-    if step > 1 || line.is_narrow {
-        return words.iter().zip(descending(line, index, step)).for_each(|(&word, at)| line.store(part, at, word));
-    }
-    let (first, wrapped) = words.split_at(words.len().min(index + 1));
-    for copy in 0..=usize::from(line.is_mirrored) {
-        let ring = &mut part[line.offset + copy * line.length..][..line.length];
-        copy_backwards(&mut ring[index + 1 - first.len()..=index], first);
-        copy_backwards(&mut ring[line.length - wrapped.len()..], wrapped);
+    for (place, values) in stretches(line, index, step, words.len()) {
+        let (words, stretch) = (&words[values], line.offset + place.start..line.offset + place.end);
+        if line.is_narrow {
+            words.iter().rev().zip(place.step_by(step)).for_each(|(&word, at)| line.store(part, at, word));
+        } else if step == 1 {
+            copy_backwards(&mut part[stretch.clone()], words);
+        } else {
+            part[stretch.clone()].iter_mut().step_by(step).zip(words.iter().rev()).for_each(|(old, &word)| *old = word);
+        }
+        if line.is_mirrored && !words.is_empty() {
+            part.copy_within(stretch.clone(), stretch.start + line.length);
+        }
     }
 }

@@ -43,6 +43,8 @@ pub(super) struct Lowerer<'a> {
     pub is_pass: bool,
     pub steps: Steps,
     constants: FxHashMap<u32, usize>,
+    /// The operands of the present instruction that its groups share.
+    shared: Vec<(Operand, Source)>,
     labels: usize,
     pub registers: Vec<Pack>,
     /// The lanes that may write, inside a region that not all of them take.
@@ -73,6 +75,7 @@ impl<'a> Lowerer<'a> {
             is_pass: false,
             steps,
             constants: FxHashMap::default(),
+            shared: Vec::new(),
             labels: 0,
             registers: vec![Pack::new(); parts.kernel.registers],
             mask: None,
@@ -126,6 +129,7 @@ impl<'a> Lowerer<'a> {
 
     pub fn operand(&mut self, operand: Operand, group: usize) -> Source {
         match operand {
+            _ if let Some(shared) = self.shared.iter().find(|shared| shared.0 == operand) => shared.1,
             Operand::Register(register) => self.registers[register.index as usize][group],
             Operand::Cell(cell) if self.lanes == Lanes::Frames => {
                 self.compute(Operation::Broadcast(at(CELLS, 4 * self.layout.cell_word(cell.index as usize, 0))), &[])
@@ -174,8 +178,10 @@ impl<'a> Lowerer<'a> {
                 Instruction::If(condition, ref body) => self.conditional(condition, body),
                 Instruction::Repeat { count, until, ref body } => self.counted(count, until, body),
                 Instruction::Define(register, ref expression) => {
+                    self.fetch_shared(expression);
                     self.registers[register.index as usize] =
                         groups.map(|group| self.expression(expression, group)).collect();
+                    self.shared.clear();
                 }
                 Instruction::Set(cell, value) => groups.for_each(|group| {
                     let value = self.operand(value, group);
@@ -186,6 +192,18 @@ impl<'a> Lowerer<'a> {
                 Instruction::Store { tape, index, value } => {
                     groups.for_each(|group| self.store(tape, index, value, group));
                 }
+            }
+        }
+    }
+
+    /// Loads once what all the groups would each load.
+    fn fetch_shared(&mut self, expression: &Expression) {
+        let (Expression::Op(_, operands), 2..) = (expression, self.groups) else { return };
+        for &operand in operands {
+            if operand.constant().is_some() || self.lanes == Lanes::Frames && matches!(operand, Operand::Cell(_)) {
+                let source = self.operand(operand, 0);
+                let value = self.owned(source);
+                self.shared.push((operand, value));
             }
         }
     }
