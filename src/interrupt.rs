@@ -8,6 +8,12 @@ use signal_hook::flag;
 
 use crate::console::Exit;
 
+/// Makes a limit on file size an ordinary error, and not sudden death.
+pub fn survive_full_disk() {
+    #[cfg(unix)]
+    drop(flag::register(signal_hook::consts::SIGXFSZ, Arc::default()));
+}
+
 #[derive(Clone)]
 pub struct Interrupt(Arc<AtomicBool>);
 
@@ -19,11 +25,7 @@ impl Interrupt {
         flag::register(SIGINT, raised.clone())?;
         flag::register(SIGTERM, raised.clone())?;
         #[cfg(unix)]
-        {
-            flag::register(signal_hook::consts::SIGHUP, raised.clone())?;
-            // With this caught, a limit on file size is an ordinary error and not sudden death.
-            flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
-        }
+        flag::register(signal_hook::consts::SIGHUP, raised.clone())?;
         Ok(Self(raised))
     }
 

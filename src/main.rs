@@ -7,6 +7,7 @@ mod interrupt;
 mod lsp;
 mod manual;
 mod options;
+mod output_paths;
 mod plot;
 mod screen;
 
@@ -57,6 +58,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    interrupt::survive_full_disk();
     let result = match Command::parse() {
         Command::Play(arguments) => play::run(&arguments),
         Command::Render(arguments) => render::run(&arguments),

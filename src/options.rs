@@ -63,17 +63,15 @@ fn parse_setting(text: &str) -> Result<Setting, String> {
 }
 
 pub fn parse_rate(text: &str) -> Result<u32, String> {
-    let (rate, unit) = typed::value(text)?;
-    let fits = rate.fract() == 0.0
-        && rate >= 0.0
-        && SAMPLE_RATES.contains(&(rate as u32))
-        && matches!(unit, None | Some(Unit::Hertz));
-    let range = format!(
-        "a sample rate is a whole number of Hz from {} to {}, such as 48000 or 44.1khz",
-        SAMPLE_RATES.start(),
-        SAMPLE_RATES.end()
-    );
-    fits.then_some(rate as u32).ok_or(range)
+    let fits = |&(rate, unit): &(f32, Option<Unit>)| {
+        rate.fract() == 0.0
+            && rate >= 0.0
+            && SAMPLE_RATES.contains(&(rate as u32))
+            && matches!(unit, None | Some(Unit::Hertz))
+    };
+    let (low, high) = SAMPLE_RATES.into_inner();
+    let range = format!("a sample rate is a whole number of Hz from {low} to {high}, such as 48000 or 44.1khz");
+    typed::value(text).ok().filter(fits).map(|(rate, _)| rate as u32).ok_or(range)
 }
 
 impl TuneOptions {
@@ -145,41 +143,5 @@ impl Performance {
                 console::warn("no `voice` listens to the channel that the notes are on; `--notes` plays on channel 1");
             }
         }
-    }
-}
-
-/// Refuses an output that would replace an input, a patch or another output.
-pub fn protect<'a>(outputs: &[&Path], inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
-    let place =
-        |path: &Path| Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    // Opening a pipe to compare it would wait for its other end.
-    let is_same = |one: &Path, other: &Path| match one.exists() {
-        true => one.is_file() && other.is_file() && same_file::is_same_file(one, other).unwrap_or(false),
-        false => place(one).is_some() && place(one) == place(other),
-    };
-    let inputs: Vec<&Path> = inputs.into_iter().collect();
-    for (index, &output) in outputs.iter().enumerate() {
-        if inputs.iter().any(|input| is_same(output, input)) {
-            return Err(usage(format!(
-                "{} is one of the inputs, and would be replaced; choose another name",
-                output.display()
-            )));
-        }
-        if outputs[..index].iter().any(|other| is_same(output, other)) {
-            return Err(usage(format!("{} is named for two outputs", output.display())));
-        }
-    }
-    Ok(())
-}
-
-/// Refuses a name that promises another kind of file.
-pub fn check_extension(path: &Path, wanted: &str) -> Result<()> {
-    const KNOWN: [&str; 15] =
-        ["syn", "wav", "aif", "aiff", "flac", "ogg", "mp3", "m4a", "mid", "midi", "png", "jpg", "svg", "pdf", "rs"];
-    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()) {
-        Some(found) if found != wanted && KNOWN.contains(&&*found) => {
-            Err(usage(format!("{} would be a .{wanted} file, not a .{found}; change its name", path.display())))
-        }
-        _ => Ok(()),
     }
 }

@@ -65,11 +65,11 @@ pub fn compile(path: &Path, text: &str, files: &dyn Files, sample_rate: u32, goa
     let root = sources.add(path.into(), text, false);
     let resolved = limits::with_stack(|| resolve::resolve(root, &mut sources, files, &mut diagnostics));
     if goal == Goal::Patch && resolved.process.is_none() && !diagnostics.has_errors() {
-        diagnostics.push(missing_process(&resolved, root));
+        diagnostics.push(missing_process(&resolved, root, text));
     }
     let slip = resolved.root_variables().iter().find(|&&id| resolved.name(id).eq_ignore_ascii_case("process"));
     if goal == Goal::Check && resolved.process.is_none() && slip.is_some() {
-        diagnostics.push(missing_process(&resolved, root));
+        diagnostics.push(missing_process(&resolved, root, text));
     }
     let sample_rate = sample_rate.clamp(*SAMPLE_RATES.start(), *SAMPLE_RATES.end());
     let context = Context { resolved: &resolved, sources: &sources, files, sample_rate };
@@ -88,11 +88,15 @@ pub fn compile(path: &Path, text: &str, files: &dyn Files, sample_rate: u32, goa
     Compilation { sources, diagnostics: diagnostics.into_sorted(), program }
 }
 
-fn missing_process(resolved: &Resolved, file: FileId) -> Diagnostic {
+fn missing_process(resolved: &Resolved, file: FileId, text: &str) -> Diagnostic {
     let variables = || resolved.root_variables().iter().map(|&id| (resolved.name(id), &resolved.variables[id]));
     let missing = |span: Span| {
         Diagnostic::new(Code::MissingProcess, span, "this patch has no `process`, so there is nothing to hear")
     };
+    if let Some((at, separator)) = text.match_indices(['\u{85}', '\u{2028}', '\u{2029}']).next() {
+        let help = "this separator does not end a `//` comment; save the file with ordinary line endings";
+        return missing(Span::new(file, at, at + separator.len())).help(help);
+    }
     if let Some((_, slip)) = variables().find(|(name, _)| nearest(name, ["process"]).is_some()) {
         return missing(slip.name.span).help("did you mean `process`?").fix(slip.name.span, "process");
     }

@@ -6,6 +6,8 @@ use crate::source::Span;
 pub const SOURCE_BYTES: usize = 4 << 20;
 pub const NESTING: usize = 200;
 pub const CALL_DEPTH: u32 = 1_000;
+/// Expressions that each wait for the next.
+pub const CHAIN: u32 = 500_000;
 pub const STEPS: u64 = 10_000_000;
 pub const OPERATIONS: usize = 200_000;
 pub const MEMORY_BYTES: u64 = 1 << 30;

@@ -8,7 +8,8 @@ use syntone_compiler::backend::rust::{self, Banks};
 use syntone_runtime::files::output;
 
 use crate::console;
-use crate::options::{self, DEFAULT_RATE, parse_rate};
+use crate::options::{DEFAULT_RATE, parse_rate};
+use crate::output_paths;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -29,8 +30,8 @@ pub fn title(patch: &Path) -> String {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let (patch, path) = (console::load(&arguments.patch, arguments.rate, Backend::Interpreter)?, &arguments.output);
-    options::protect(&[path], patch.report().files.iter().map(PathBuf::as_path))?;
-    options::check_extension(path, "rs")?;
+    output_paths::protect(&[path], patch.report().files.iter().map(PathBuf::as_path))?;
+    output_paths::check_extension(path, "rs")?;
     let text = rust::file(patch.program(), &title(&arguments.patch), &Banks::default());
     output::write(path, text.as_bytes()).map_err(console::cannot_write(path))?;
     console::say(format_args!("Wrote {}", path.display()));

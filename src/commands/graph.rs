@@ -11,7 +11,8 @@ use syntone_runtime::files::{Disk, output};
 
 use crate::console::{self, cannot_read, cannot_write};
 use crate::diagram;
-use crate::options::{self, DEFAULT_RATE};
+use crate::options::DEFAULT_RATE;
+use crate::output_paths;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -24,8 +25,8 @@ pub struct Arguments {
 
 pub fn run(Arguments { patch: path, output }: &Arguments) -> Result<()> {
     let patch = console::load(path, DEFAULT_RATE, Backend::Interpreter)?;
-    options::protect(&[output], patch.report().files.iter().map(PathBuf::as_path))?;
-    options::check_extension(output, "svg")?;
+    output_paths::protect(&[output], patch.report().files.iter().map(PathBuf::as_path))?;
+    output_paths::check_extension(output, "svg")?;
     let (disk, mut sources) = (Disk::default(), Sources::default());
     let root = sources.add(path.clone(), &disk.text(path).map_err(cannot_read(path))?, false);
     let resolved = resolve(root, &mut sources, &disk, &mut Diagnostics::default());

@@ -20,7 +20,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let name = &arguments.name;
     let path = if name.extension().is_some() { name.clone() } else { name.with_extension("syn") };
-    crate::options::check_extension(&path, "syn")?;
+    crate::output_paths::check_extension(&path, "syn")?;
     if path.symlink_metadata().is_ok() {
         bail!("{} exists already, and is left as it is; choose another name", path.display());
     }

@@ -13,7 +13,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, mut command: clap::Command) -> Result<()> {
     let folder = |name: &str| std::fs::create_dir_all(arguments.share.join(name)).map(|()| arguments.share.join(name));
-    clap_mangen::generate_to(command.clone(), folder("man/man1")?)?;
+    let manual = command.clone().after_help("The manual and the examples are in /usr/share/doc/syntone.");
+    clap_mangen::generate_to(manual, folder("man/man1")?)?;
     let shells = [
         (Shell::Bash, "bash-completion/completions"),
         (Shell::Fish, "fish/vendor_completions.d"),

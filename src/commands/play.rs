@@ -15,6 +15,7 @@ use syntone_runtime::live::{Change, News, Session, Settings};
 use crate::console::{self, usage};
 use crate::interrupt::Interrupt;
 use crate::options::{self, DEFAULT_RATE, Performance};
+use crate::output_paths;
 use crate::screen::{self, Layout};
 
 #[derive(clap::Args)]
@@ -74,8 +75,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 fn settings(arguments: &Arguments, patch: &Patch) -> Result<Settings> {
     let performance = &arguments.performance;
     if let Some(record) = &arguments.record {
-        options::protect(&[record], patch.report().files.iter().map(PathBuf::as_path).chain(performance.files()))?;
-        options::check_extension(record, "wav")?;
+        output_paths::protect(&[record], patch.report().files.iter().map(PathBuf::as_path).chain(performance.files()))?;
+        output_paths::check_extension(record, "wav")?;
     }
     let tune = performance.tune.load()?;
     if arguments.repeats && tune.is_none() && performance.input.is_none() {

@@ -40,6 +40,22 @@ fn source_files_sound_the_same_however_they_are_saved() {
     }
 }
 
+#[test]
+fn text_from_other_systems_works_or_names_the_cause() {
+    let folder = Folder::with_patch("import \"e\u{301}te\u{301}/bibliothèque.syn\"; process = fréquence;");
+    folder.write("été/bibliothe\u{300}que.syn", [&b"// pasted: \xe9\n"[..], "fréquence = 0.5;".as_bytes()].concat());
+    assert_eq!(folder.render("--seconds 0.001")[0], [0.5; 48]);
+    folder.write("parts/tools.syn", "");
+    for (source, cause) in [
+        ("import \"Parts\\Tools.syn\"; process = 0;", "parts/tools.syn"),
+        ("// A patch\u{2028}process = 0;", "line endings"),
+        ("process = 0;\n\x1a", "U+001A"),
+    ] {
+        folder.write("patch.syn", source);
+        folder.fail("syntone render patch.syn -o out.wav", 1, cause);
+    }
+}
+
 /// A Standard MIDI File. Each track is its bytes, without the end of track.
 pub fn midi_file(format: u8, division: [u8; 2], tracks: &[&[u8]]) -> Vec<u8> {
     let mut bytes = [b"MThd\0\0\0\x06\0", &[format, 0, tracks.len() as u8][..], &division].concat();
@@ -102,6 +118,8 @@ fn midi_files_are_read_as_they_come() {
         assert!(keys == wanted && !messages.contains("warning"), "{keys:?} {messages}");
     }
     assert_eq!(keys_down(&plain[..plain.len() - 4]).0, wanted);
+    let (keys, messages) = keys_down(&[&plain[..21], &[track.len() as u8], &plain[22..plain.len() - 4]].concat());
+    assert!(keys == wanted && !messages.contains("warning"), "with no end of track: {keys:?} {messages}");
     let (keys, messages) = keys_down(&plain[..plain.len() - 9]);
     assert!(keys == [(0, 1), (100, 2), (101, 0)] && messages.contains("cut short"), "{keys:?} {messages}");
     assert!(keys_down(&midi_file(0, [0, 100], &[b""])).1.contains("no notes"));
@@ -187,6 +205,7 @@ fn wav_files_with_odd_headers_give_what_is_there() {
         ("extra chunks", file(10_060, b"junk\x03\0\0\0abc\0", 10_000, b"cue \x04\0\0\0\0\0\0\0"), false),
         ("streamed", file(u32::MAX, b"", u32::MAX, b""), false),
         ("streamed by sox", file(0x7fff_f024, b"", 0x7fff_f000, b""), false),
+        ("never finished, with a long header", file(36, &[&b"bext\0\x04\0\0"[..], &[0; 1024]].concat(), 0, b""), false),
         ("never finished", file(36, b"", 0, b""), false),
         ("cut short", file(20_036, b"", 20_000, b""), true),
     ] {
@@ -204,6 +223,51 @@ fn wav_files_with_odd_headers_give_what_is_there() {
 }
 
 #[test]
+fn audio_files_of_every_kind_warn_when_they_are_damaged_and_not_when_they_are_piped() {
+    let folder = Folder::with_patch("process = _;");
+    let render = |name: &str| {
+        let messages = folder.succeed(&format!("syntone render patch.syn -o out.wav --input {name}")).stderr;
+        (folder.wav("out.wav")[0].len(), messages.contains("cut short or damaged"))
+    };
+    for kind in ["wav", "aiff", "flac", "ogg"] {
+        let noise = "sox -R -r 48000 -n -b 16";
+        folder.succeed(&format!(
+            "{noise} whole.{kind} synth 4 noise vol 0.2; {noise} -t {kind} - synth 4 noise vol 0.2 | cat > piped"
+        ));
+        assert_eq!([render(&format!("whole.{kind}")), render("piped")], [(192_000, false); 2], "{kind}");
+        let mut bytes = folder.read(&format!("whole.{kind}"));
+        let middle = bytes.len() / 2;
+        folder.write("half", &bytes[..middle]);
+        assert!(matches!(render("half"), (60_000..97_000, true)), "{kind}");
+        bytes[middle..middle + 100].fill(0);
+        folder.write("holed", bytes);
+        assert_eq!(render("holed").1, matches!(kind, "flac" | "ogg"), "{kind}");
+    }
+    let piped =
+        folder.succeed("sox -n -t wav - synth 1 sine vol 0.2 | syntone render patch.syn -o out.wav --input /dev/stdin");
+    assert!(!piped.stderr.contains("warning") && folder.wav("out.wav")[0].len() == 48_000, "{}", piped.stderr);
+    for wild in [f32::NAN, f32::INFINITY, f32::MAX] {
+        folder.write_wav("wild.wav", 24_000, &[&[[0.0; 50], [wild; 50]].concat()]);
+        assert_eq!(render("wild.wav"), (200, true));
+    }
+}
+
+#[test]
+fn a_render_of_any_number_of_channels_can_be_read_again() {
+    for channels in [1, 18, 19, 27, 64] {
+        let folder = Folder::with_patch(&format!("process = [for i in 0..{channels} => (i + 1) / 128];"));
+        folder.succeed("syntone render patch.syn -o in.wav --seconds 0.2 --rate 24000");
+        // One channel is for the centre speaker.
+        assert!(channels > 1 || folder.read("in.wav")[40] == 4);
+        folder.write("patch.syn", format!("process = [for i in 0..{channels} => _];"));
+        for (index, channel) in folder.render("--input in.wav").iter().enumerate() {
+            assert_eq!(channel.len(), 9600);
+            assert_near(channel[4800], (index + 1) as f64 / 128.0, 1e-4);
+        }
+    }
+}
+
+#[test]
 fn a_failure_leaves_every_file_as_it_was() {
     let folder = Folder::with_patch("import \"part.wav\"; process = tone;");
     folder.write("part.wav", "tone = sum(sine([for i in 0..200 => 100 + i])) / 200;");
@@ -215,6 +279,8 @@ fn a_failure_leaves_every_file_as_it_was() {
         folder.fail(&format!("syntone render patch.syn -o {output}"), 2, "one of the inputs");
     }
     // To the program, a limit on file size is a full disk.
+    folder.fail("ulimit -f 1; syntone emit patch.syn -o out.rs", 1, "cannot write out.rs");
+    folder.fail("syntone render patch.syn -o -", 2, "/dev/stdout");
     folder.fail("ulimit -f 100; syntone render patch.syn -o out.wav", 1, "cannot write out.wav");
     let mut render = folder
         .command("syntone")

@@ -59,6 +59,7 @@ pub fn monsters() -> Vec<(&'static str, String, Option<&'static str>)> {
         ("an import cycle", "import \"patch.syn\"; process = 1;".into(), Some("import-cycle")),
         ("a huge file", format!("// {}\nprocess = 1;", "x".repeat(5 << 20)), Some("4 MiB")),
         ("rubbish", "?? ;\n".repeat(500_000), Some("bad-syntax")),
+        ("a longer run of signs", nested("-", "", 600_000), Some("500000 expressions")),
         ("unknown names", (0..100_000).map(|index| format!("a{index} = b{index};\n")).collect(), Some("not defined")),
     ]
 }

@@ -268,11 +268,10 @@ impl Elaborator<'_> {
 
     /// Runs one level of evaluation, on a stack that grows as far as memory reasonably allows.
     fn nested(&mut self, site: Site, work: impl FnOnce(&mut Self) -> Value) -> Value {
-        const DEEPEST: u32 = 500_000;
-        if self.nesting > DEEPEST {
+        if self.nesting > limits::CHAIN {
             self.stop(
                 site,
-                format!("this is at the end of a chain of more than {DEEPEST} expressions"),
+                format!("this is at the end of a chain of more than {} expressions", limits::CHAIN),
                 "use a list and `sum`",
             );
         }

@@ -198,9 +198,12 @@ fn general(stop: &Stop) -> Diagnostic {
         _ if words.is_empty() => "the next definition".into(),
         _ => word_list(words, "or"),
     };
-    let found = stop
-        .token(0)
-        .map_or(String::new(), |token| format!(", but found `{}`", token.text.chars().take(24).collect::<String>()));
+    let found = stop.token(0).map_or(String::new(), |token| {
+        match token.text.chars().next().filter(|first| first.is_control()) {
+            Some(control) => format!(", but found the control character U+{:04X}", u32::from(control)),
+            None => format!(", but found `{}`", token.text.chars().take(24).collect::<String>()),
+        }
+    });
     let diagnostic = syntax(stop.span(0), format!("expected {expected}{found}"));
     Diagnostic { help: pattern(stop).map(Into::into), ..diagnostic }
 }

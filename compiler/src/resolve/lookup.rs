@@ -7,6 +7,8 @@ use crate::diagnostic::{Code, Diagnostic, nearest};
 use crate::faust;
 use crate::parse::ast::{ExprId, ExprKind, Name, Symbol};
 
+const MOST_CANDIDATES: usize = 5000;
+
 impl Resolved {
     /// A scope and the ones around it, innermost first.
     pub fn enclosing(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
@@ -120,6 +122,10 @@ impl Resolver<'_> {
         let mut candidates: Vec<&str> = Vec::new();
         for scope in resolved.enclosing(scope).map(|scope| &resolved.scopes[scope]) {
             let start = candidates.len();
+            // Among so many, the search would take seconds.
+            if start + scope.names.len() > MOST_CANDIDATES {
+                continue;
+            }
             candidates.extend(scope.names.keys().map(|&symbol| &**resolved.ast.text(symbol)));
             candidates[start..].sort_unstable();
             if scope.kind == ScopeKind::VoiceSignals {

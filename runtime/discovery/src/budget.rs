@@ -16,6 +16,7 @@ use crate::wiring::{hears_midi, params_from};
 
 pub const SRAM: usize = 128 << 10;
 pub const CCM: usize = 64 << 10;
+pub const RAM_KIB: usize = (SRAM + CCM) >> 10;
 pub const FLASH: usize = 1 << 20;
 pub const CYCLES_PER_FRAME: u64 = 3500;
 /// The estimate leaves out the flash memory's wait states, so a warning comes before the whole budget is used.
@@ -142,8 +143,11 @@ impl Budget {
             budget.diagnostics.push(budget.too_much_state(program, sources, &pieces));
         }
         if budget.flash > FLASH {
-            let message =
-                format!("this patch needs about {} of flash, and the board has 1024 KiB", kibibytes(budget.flash));
+            let message = format!(
+                "this patch needs about {} of flash, and the board has {} KiB",
+                kibibytes(budget.flash),
+                FLASH >> 10
+            );
             let help = format!(
                 "samples and constant lists take {}, and the tune {}; shorten them",
                 kibibytes(tables),
@@ -193,8 +197,12 @@ impl Budget {
         places.sort_by_key(|&(_, (bytes, _))| Reverse(bytes));
         let total = self.sram + self.ccm;
         let message = match total > SRAM + CCM {
-            true => format!("this patch needs {} of RAM, and the board has 192 KiB", kibibytes(total)),
-            false => "this patch does not fit the board's RAM, which comes in two parts of 128 KiB and 64 KiB".into(),
+            true => format!("this patch needs {} of RAM, and the board has {RAM_KIB} KiB", kibibytes(total)),
+            false => format!(
+                "this patch does not fit the board's RAM, which comes in two parts of {} KiB and {} KiB",
+                SRAM >> 10,
+                CCM >> 10
+            ),
         };
         let mut notes = places.into_iter().take(4).map(|(span, (bytes, notes))| match notes {
             1 => (span, format!("this takes {}", kibibytes(bytes))),
@@ -218,8 +226,11 @@ impl Budget {
 impl fmt::Display for Budget {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [all, sram, ccm, stack] = [self.sram + self.ccm, self.sram, self.ccm, self.stack].map(kibibytes);
-        writeln!(formatter, "  RAM    {all} of 192 KiB: {sram} of SRAM, and {ccm} of CCM with a stack of {stack}")?;
-        write!(formatter, "  Flash  about {} of 1024 KiB", kibibytes(self.flash))?;
+        writeln!(
+            formatter,
+            "  RAM    {all} of {RAM_KIB} KiB: {sram} of SRAM, and {ccm} of CCM with a stack of {stack}"
+        )?;
+        write!(formatter, "  Flash  about {} of {} KiB", kibibytes(self.flash), FLASH >> 10)?;
         let Some((cycles, load)) = self.cycles.zip(self.load()) else { return Ok(()) };
         let notes = if self.notes > 0 { format!(", with {} at C5", count(self.notes, "note")) } else { String::new() };
         writeln!(

@@ -91,7 +91,8 @@ fn build_for_qemu(folder: &Path, programs: &[&Program]) -> Result<Command> {
         let needed = kibibytes(emulated_bytes(program));
         ensure!(
             fits_in_qemu(program),
-            "the patch needs {needed} of RAM, and the emulated processor has 192 KiB; `syntone check --board discovery` shows where it goes"
+            "the patch needs {needed} of RAM, and the emulated processor has {} KiB; `syntone check --board discovery` shows where it goes",
+            crate::budget::RAM_KIB
         );
     }
     let qemu = toolchain::find("qemu-system-arm")

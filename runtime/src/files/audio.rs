@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{Cursor, Read, Seek, SeekFrom};
+use std::io::{Cursor, Read, Seek};
 use std::path::Path;
 
 use symphonia::core::codecs::audio::AudioDecoder;
@@ -12,16 +12,27 @@ use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use syntone_compiler::SAMPLE_RATES;
 
 use super::resample::Resampler;
-use super::{kind, reason};
+use super::{DAMAGED, header, kind, reason};
+
+/// How far into a file its header is looked for.
+const HEADER_BYTES: u64 = 256 << 10;
+const LONGEST_OGG_PACKET: u64 = 4096;
+const LOUDEST: f32 = 1e20;
 
 pub struct Reader {
     format: Box<dyn FormatReader>,
     decoder: Box<dyn AudioDecoder>,
     track: u32,
     channels: usize,
+    /// The channels as the decoder counts them.
+    planes: usize,
     /// The number of frames that the header promises.
     promised: Option<u64>,
+    /// In samples.
     decoded: u64,
+    is_ogg: bool,
+    /// Of the first packet, in frames.
+    first_time: Option<i64>,
     ratio: f64,
     resampler: Option<Resampler>,
     packet: Vec<f32>,
@@ -46,43 +57,23 @@ pub fn fit_frame(frame: &[f32], inputs: &mut [f32]) {
     }
 }
 
-/// A program that writes WAV to a pipe, or dies, leaves 0 or some large number as the length. This gives the header
-/// with the one mark for "up to the end of the file" that the decoder knows.
-fn with_open_length(start: &[u8]) -> Option<Vec<u8>> {
-    let length_at = |chunk: usize| Some(u32::from_le_bytes(*start.get(chunk + 4..)?.first_chunk()?));
-    let mut chunk =
-        start.get(8..).filter(|rest| start.starts_with(b"RIFF") && rest.starts_with(b"WAVE")).map(|_| 12)?;
-    while !start.get(chunk..)?.starts_with(b"data") {
-        chunk += 8 + (length_at(chunk)? as usize).next_multiple_of(2);
-    }
-    let is_unfinished = length_at(chunk)? == 0 && length_at(0)? as usize <= chunk;
-    let mut header = start[..chunk + 8].to_vec();
-    [4, chunk + 4].into_iter().for_each(|offset| header[offset..offset + 4].fill(0xff));
-    (is_unfinished || (0x7fff_0000..=0x8000_0000).contains(&length_at(chunk)?)).then_some(header)
-}
-
 impl Reader {
     pub fn open(path: &Path, sample_rate: u32) -> Result<Self, String> {
-        const WANTED: &str = "audio in WAV, AIFF, FLAC, Ogg Vorbis or MP3";
-        // A pipe can be read only once, so it goes without the look at its first bytes.
-        let start = if path.is_file() || path.is_dir() { Some(super::read_start(path, 512)?) } else { None };
-        let found = start.as_deref().and_then(kind::of);
-        let unusable = |_| match (found, &start) {
-            (Some(found), _) if kind::AUDIO.contains(&found) => {
-                format!("it is {found}, but it is damaged or in an encoding that is not supported")
-            }
-            (_, start) => kind::mismatch(start.as_deref().unwrap_or(&[0]), WANTED),
-        };
+        let failed = |error: std::io::Error| reason(&error);
+        let (mut file, mut start) = (File::open(path).map_err(failed)?, Vec::new());
+        (&file).take(HEADER_BYTES).read_to_end(&mut start).map_err(failed)?;
+        let (found, refusal) = (kind::of(&start), kind::refusal_as_audio(&start));
+        let unusable = |_| refusal.clone();
         if matches!(found, Some(kind::MIDI | kind::TEXT)) {
-            return Err(unusable(Error::ResetRequired));
+            return Err(refusal);
         }
-        let mut file = File::open(path).map_err(|error| reason(&error))?;
-        let source: Box<dyn MediaSource> = match start.as_deref().and_then(with_open_length) {
-            Some(header) => {
-                file.seek(SeekFrom::Start(header.len() as u64)).map_err(|error| reason(&error))?;
-                Box::new(ReadOnlySource::new(Cursor::new(header).chain(file)))
-            }
-            None => Box::new(file),
+        let length = file.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
+        let mended = header::mend(&mut start, length);
+        let source: Box<dyn MediaSource> = if mended.is_changed || length.is_none() {
+            Box::new(ReadOnlySource::new(Cursor::new(start).chain(file)))
+        } else {
+            file.rewind().map_err(failed)?;
+            Box::new(file)
         };
         let stream = MediaSourceStream::new(source, Default::default());
         let format = symphonia::default::get_probe()
@@ -93,19 +84,26 @@ impl Reader {
             track.codec_params.as_ref().and_then(|parameters| parameters.audio()).ok_or("it has no audio track")?;
         let decoder =
             symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default()).map_err(unusable)?;
-        let channels = parameters
+        let planes = parameters
             .channels
             .as_ref()
             .map(|channels| channels.count())
             .filter(|&count| count > 0)
             .ok_or("it has no channels")?;
+        let channels = mended.channels.unwrap_or(planes);
         let own_rate = parameters
             .sample_rate
             .filter(|rate| SAMPLE_RATES.contains(rate))
             .ok_or("its sample rate is missing or absurd")?;
         Ok(Self {
             track: track.id,
-            promised: track.num_frames,
+            promised: track
+                .num_frames
+                .filter(|_| !mended.is_open)
+                .map(|frames| frames * planes as u64 / channels as u64),
+            planes,
+            is_ogg: found == Some(kind::OGG),
+            first_time: None,
             format,
             decoder,
             channels,
@@ -132,7 +130,7 @@ impl Reader {
 
     /// Something to tell the user, once the file has been read to its end.
     pub fn warning(&self) -> Option<String> {
-        self.is_damaged.then(|| "it is cut short or damaged, so only what is there is used".into())
+        self.is_damaged.then(|| DAMAGED.into())
     }
 
     /// Fills the start of an interleaved block, and gives the number of frames. Only the last block is short.
@@ -140,7 +138,13 @@ impl Reader {
         while self.ready.len() < block.len() && !self.has_ended {
             self.has_ended = !self.decode()?;
             match &mut self.resampler {
-                Some(resampler) => resampler.push(&self.packet, self.has_ended, &mut self.ready)?,
+                Some(resampler) => {
+                    // One such sample would spoil a whole chunk, and makes the transform panic.
+                    for sample in self.packet.iter_mut().filter(|sample| sample.is_nan() || sample.abs() > LOUDEST) {
+                        (*sample, self.is_damaged) = (0.0, true);
+                    }
+                    resampler.push(&self.packet, self.has_ended, &mut self.ready)?;
+                }
                 None => self.ready.extend(&self.packet),
             }
         }
@@ -157,18 +161,22 @@ impl Reader {
             Err(Error::IoError(error)) if error.kind() != std::io::ErrorKind::UnexpectedEof => {
                 return Err(reason(&error));
             }
-            _ => {
-                self.is_damaged |= self.promised.is_some_and(|promised| self.decoded < promised);
+            end => {
+                let is_short = self.promised.is_some_and(|promised| self.decoded / (self.channels as u64) < promised);
+                self.is_damaged |= is_short || self.is_ogg && end.is_err();
                 return Ok(false);
             }
         };
         if packet.track_id == self.track {
+            // The pages of an Ogg file that fail their checksum are skipped without a word.
+            let due = packet.pts.get().saturating_sub(*self.first_time.get_or_insert(packet.pts.get()));
+            self.is_damaged |= self.is_ogg && due > (self.decoded / self.channels as u64 + LONGEST_OGG_PACKET) as i64;
             match self.decoder.decode(&packet) {
-                Ok(audio) if audio.num_planes() == self.channels => audio.copy_to_vec_interleaved(&mut self.packet),
+                Ok(audio) if audio.num_planes() == self.planes => audio.copy_to_vec_interleaved(&mut self.packet),
                 _ => self.is_damaged = true,
             }
         }
-        self.decoded += (self.packet.len() / self.channels) as u64;
+        self.decoded += self.packet.len() as u64;
         Ok(true)
     }
 }

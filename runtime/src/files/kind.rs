@@ -1,7 +1,8 @@
 //! Tells what a file is from its first bytes, so that the wrong kind can be named.
 
 pub const MIDI: &str = "a MIDI file";
-pub const AUDIO: [&str; 5] = ["a WAV file", "an AIFF file", "a FLAC file", "an Ogg file", "an MP3 file"];
+pub const OGG: &str = "an Ogg file";
+const AUDIO: [&str; 5] = ["a WAV file", "an AIFF file", "a FLAC file", OGG, "an MP3 file"];
 pub const TEXT: &str = "a text file";
 
 pub fn of(start: &[u8]) -> Option<&'static str> {
@@ -11,10 +12,13 @@ pub fn of(start: &[u8]) -> Option<&'static str> {
         [] => "empty",
         _ if is_text => TEXT,
         _ if has(0, b"MThd") || has(8, b"RMID") => MIDI,
+        _ if has(0, b"RF64") || has(0, b"BW64") => "an RF64 file",
+        _ if has(0, b"RIFX") => "a big-endian RIFX file",
         _ if has(8, b"WAVE") => "a WAV file",
         _ if has(8, b"AIFF") || has(8, b"AIFC") => "an AIFF file",
         _ if has(0, b"fLaC") => "a FLAC file",
-        _ if has(0, b"OggS") => "an Ogg file",
+        _ if has(0, b"OggS") && has(28, b"OpusHead") => "an Opus file",
+        _ if has(0, b"OggS") => OGG,
         _ if has(4, b"ftyp") => "an MP4 file",
         [b'I', b'D', b'3', ..] | [0xff, 0xe2 | 0xe3 | 0xf2 | 0xf3 | 0xfa | 0xfb, ..] => "an MP3 file",
         _ if has(0, b"\x89PNG") || has(0, b"\xff\xd8\xff") => "a picture",
@@ -27,4 +31,12 @@ pub fn of(start: &[u8]) -> Option<&'static str> {
 /// As in "it is a WAV file, not a MIDI file".
 pub fn mismatch(start: &[u8], wanted: &str) -> String {
     of(start).map_or(format!("it is not {wanted}"), |found| format!("it is {found}, not {wanted}"))
+}
+
+/// Why a file that the decoder has refused cannot be played.
+pub fn refusal_as_audio(start: &[u8]) -> String {
+    match of(start).filter(|found| AUDIO.contains(found)) {
+        Some(found) => format!("it is {found}, but it is damaged or in an encoding that is not supported"),
+        None => mismatch(start, "audio in WAV, AIFF, FLAC, Ogg Vorbis or MP3"),
+    }
 }

@@ -6,7 +6,7 @@ use midly::{EventIter, Format, Fps, MetaMessage, MidiMessage, Timing, TrackEvent
 
 use syntone_core::midi::{Kind, Message, PLAIN_RELEASE};
 
-use super::kind;
+use super::{DAMAGED, kind};
 use crate::keyboard::Keyboard;
 use crate::score::Tune;
 
@@ -44,7 +44,7 @@ pub fn parse(bytes: &[u8]) -> Result<(Tune, Option<String>), String> {
     if matches!(header.timing, Timing::Timecode(_, 0)) || header.timing == Timing::Metrical(0.into()) {
         return Err(damaged());
     }
-    let tracks = chunks.filter(|chunk| chunk.starts_with(b"MTrk")).map(|chunk| EventIter::new(&chunk[8..]));
+    let tracks = chunks.filter(|chunk| chunk.starts_with(b"MTrk"));
     let (tracks, are_whole): (Vec<_>, Vec<bool>) = tracks.map(track).unzip();
     let is_damaged = tracks.len() < promise.size_hint().0 || are_whole.contains(&false);
     let songs = if header.format == Format::Sequential { tracks } else { vec![tracks.concat()] };
@@ -53,7 +53,7 @@ pub fn parse(bytes: &[u8]) -> Result<(Tune, Option<String>), String> {
         append(&mut tune, song, header.timing);
     }
     release_all(&mut tune);
-    Ok((tune, is_damaged.then(|| "it is cut short or damaged, so only what is there is played".into())))
+    Ok((tune, is_damaged.then(|| DAMAGED.into())))
 }
 
 /// Each with its name and its length. The last may be cut short.
@@ -64,8 +64,10 @@ fn chunks(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
-/// The events of a track by tick, and whether it reached its proper end.
-fn track(mut events: EventIter) -> (Vec<(u64, Event)>, bool) {
+/// The events of a track by tick, and whether they are all there.
+fn track(chunk: &[u8]) -> (Vec<(u64, Event)>, bool) {
+    let (mut events, is_complete) =
+        (EventIter::new(&chunk[8..]), chunk[4..8] == (chunk.len() as u32 - 8).to_be_bytes());
     let (mut timed, mut tick, mut status) = (Vec::new(), 0, None);
     while let Some(Ok(event)) = events.next() {
         // The standard ends running status at a meta or SysEx event, but real files carry it on.
@@ -80,7 +82,7 @@ fn track(mut events: EventIter) -> (Vec<(u64, Event)>, bool) {
             _ => None,
         };
         timed.push((tick, converted.unwrap_or(Event::Other)));
-        if event.kind == TrackEventKind::Meta(MetaMessage::EndOfTrack) {
+        if event.kind == TrackEventKind::Meta(MetaMessage::EndOfTrack) || is_complete && events.unread().is_empty() {
             return (timed, true);
         }
     }

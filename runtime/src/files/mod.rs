@@ -1,7 +1,9 @@
 //! Reading and writing files. An error is a reason in plain words, to follow "cannot read FILE:".
 
 pub mod audio;
+mod header;
 mod kind;
+mod locate;
 pub mod midi;
 pub mod output;
 mod resample;
@@ -15,6 +17,10 @@ use std::path::{Path, PathBuf};
 
 use syntone_compiler::limits;
 use syntone_compiler::source::{Audio, Files};
+
+use self::locate::{locate, with_hint};
+
+const DAMAGED: &str = "it is cut short or damaged, so only what is there is used";
 
 /// An I/O error without its number.
 pub fn reason(error: &io::Error) -> String {
@@ -40,6 +46,12 @@ pub struct Disk {
 }
 
 impl Disk {
+    fn remember(&self, path: &Path) -> PathBuf {
+        let path = locate(path);
+        self.paths.borrow_mut().push(path.clone());
+        path
+    }
+
     pub fn into_paths(self) -> Vec<PathBuf> {
         self.paths.into_inner()
     }
@@ -47,17 +59,17 @@ impl Disk {
 
 impl Files for Disk {
     fn identity(&self, path: &Path) -> PathBuf {
-        path.canonicalize().unwrap_or_else(|_| path.into())
+        locate(path).canonicalize().unwrap_or_else(|_| path.into())
     }
 
     fn text(&self, path: &Path) -> Result<String, String> {
-        self.paths.borrow_mut().push(path.into());
-        text::read(path).map(|(text, _)| text)
+        let path = self.remember(path);
+        text::read(&path).map(|(text, _)| text).map_err(|reason| with_hint(&path, reason))
     }
 
     fn audio(&self, path: &Path, channel: Option<usize>, sample_rate: u32) -> Result<Audio, String> {
-        self.paths.borrow_mut().push(path.into());
-        let mut reader = audio::Reader::open(path, sample_rate)?;
+        let path = self.remember(path);
+        let mut reader = audio::Reader::open(&path, sample_rate).map_err(|reason| with_hint(&path, reason))?;
         let channels = reader.channels();
         if let Some(channel) = channel.filter(|&channel| channel >= channels) {
             return Err(format!(

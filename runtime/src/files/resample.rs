@@ -12,7 +12,7 @@ pub struct Resampler {
     waiting: Vec<f32>,
     /// Frames of the filter's own delay that are still to be dropped.
     to_skip: usize,
-    frames_in: u64,
+    samples_in: u64,
     frames_out: u64,
 }
 
@@ -42,16 +42,16 @@ impl Resampler {
             channels,
             rates: (from.into(), to.into()),
             waiting: Vec::new(),
-            frames_in: 0,
+            samples_in: 0,
             frames_out: 0,
         })
     }
 
-    /// Takes interleaved frames, and adds to `output` what can be made of them so far.
+    /// Takes interleaved samples, and adds to `output` what can be made of them so far.
     pub fn push(&mut self, input: &[f32], is_last: bool, output: &mut VecDeque<f32>) -> Result<(), String> {
         self.waiting.extend_from_slice(input);
-        self.frames_in += (input.len() / self.channels) as u64;
-        let due = (self.frames_in * self.rates.1).div_ceil(self.rates.0);
+        self.samples_in += input.len() as u64;
+        let due = (self.samples_in / self.channels as u64 * self.rates.1).div_ceil(self.rates.0);
         let frames = self.fft.input_frames_next();
         let chunk = frames * self.channels;
         while self.waiting.len() >= chunk || is_last && self.frames_out < due {

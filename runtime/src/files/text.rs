@@ -35,9 +35,15 @@ fn guess(bytes: &[u8]) -> &'static encoding_rs::Encoding {
     match (zeros(0), zeros(1)) {
         (few, many) if many > bytes.len() / 4 && few <= many / 16 => UTF_16LE,
         (many, few) if many > bytes.len() / 4 && few <= many / 16 => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ if is_mostly_utf_8(bytes) => UTF_8,
         _ => WINDOWS_1252,
     }
+}
+
+/// A comment that was pasted from another file must not garble the names in this one.
+fn is_mostly_utf_8(bytes: &[u8]) -> bool {
+    let accents = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|letter| !letter.is_ascii());
+    accents.count() >= bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
 }
 
 impl Encoding {

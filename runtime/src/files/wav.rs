@@ -1,9 +1,12 @@
 //! Writes WAV files.
 
 use std::fs::File;
-use std::io::{self, BufWriter};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 
 use hound::{SampleFormat, WavSpec, WavWriter};
+
+const SPEAKERS_OFFSET: u64 = 40;
+const FRONT_CENTRE: u32 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -45,7 +48,15 @@ impl Writer {
     pub fn new(file: File, channels: usize, sample_rate: u32, format: Format) -> io::Result<Self> {
         let sample_format = if format == Format::F32 { SampleFormat::Float } else { SampleFormat::Int };
         let spec = WavSpec { channels: channels as u16, sample_rate, bits_per_sample: format.bits(), sample_format };
-        let wav = WavWriter::new(BufWriter::with_capacity(1 << 16, file), spec).map_err(plain)?;
+        let mut header = file.try_clone()?;
+        let mut wav = WavWriter::new(BufWriter::with_capacity(1 << 16, file), spec).map_err(plain)?;
+        // Above 16 bits, hound sends a single channel to the left speaker.
+        if channels == 1 && format != Format::S16 {
+            wav.flush().map_err(plain)?;
+            header.seek(SeekFrom::Start(SPEAKERS_OFFSET))?;
+            header.write_all(&FRONT_CENTRE.to_le_bytes())?;
+            header.seek(SeekFrom::End(0))?;
+        }
         Ok(Self { wav, format, room: format.capacity(channels) * channels as u64 })
     }
 

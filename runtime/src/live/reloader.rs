@@ -32,7 +32,13 @@ pub(super) fn reload_on_save(
             thread::sleep(POLL);
             continue;
         };
-        let (began, loaded) = (SystemTime::now(), Patch::load(&settings.path, patch.program().sample_rate));
+        let (began, rate) = (SystemTime::now(), patch.program().sample_rate);
+        let Ok(loaded) = std::panic::catch_unwind(|| Patch::load(&settings.path, rate)) else {
+            _ = deliveries.send(Delivery::News(News::Warning(
+                "Syntone failed on this save; the last good patch plays on".into(),
+            )));
+            continue;
+        };
         watcher.follow(&loaded.as_ref().map_or_else(Error::report, Patch::report).files, began);
         _ = deliveries.send(match loaded {
             Ok(new) => {

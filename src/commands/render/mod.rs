@@ -4,29 +4,31 @@ mod ending;
 mod input;
 mod outputs;
 mod player;
+mod progress;
+mod tune;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use indicatif::{ProgressBar, ProgressStyle};
 use syntone_compiler::backend::Backend;
 use syntone_compiler::diagnostic::count;
 use syntone_compiler::ir::Program;
 use syntone_discovery::harness::{Harness, Target};
 use syntone_runtime::files::wav::Format;
-use syntone_runtime::score::{Event, Score, Tune, notes, to_frames};
+use syntone_runtime::score::{Event, Score, Tune, to_frames};
 
 use self::ending::Ending;
 use self::input::Input;
 use self::outputs::Outputs;
 use self::player::Player;
+use self::progress::Progress;
+use self::tune::choose_tune;
 use crate::console::{self, usage};
 use crate::interrupt::Interrupt;
-use crate::options::{self, DEFAULT_RATE, Performance};
+use crate::options::{DEFAULT_RATE, Performance};
+use crate::output_paths;
 
-/// For a patch with voices that is given no notes.
-pub const PHRASE: &str = "C4:0.25 E4:0.25 G4:0.25 C5:0.25 C4+E4+G4+C5:1.5";
 const SECONDS_WITH_NOTHING_TO_GO_BY: f64 = 5.0;
 /// Frames between two looks at the disk, at Ctrl-C and at whether the sound is over.
 const CHUNK: usize = 4096;
@@ -89,12 +91,12 @@ impl Arguments {
     fn check_paths<'a>(&'a self, inputs: impl Iterator<Item = &'a Path>) -> Result<()> {
         let sounds =
             || [&self.output].into_iter().chain(self.probes.iter().map(|(_, path)| path)).map(PathBuf::as_path);
-        options::protect(
+        output_paths::protect(
             &sounds().chain(self.plot.as_deref()).collect::<Vec<_>>(),
             inputs.chain(self.performance.files()),
         )?;
-        sounds().try_for_each(|path| options::check_extension(path, "wav"))?;
-        self.plot.iter().try_for_each(|path| options::check_extension(path, "png"))
+        sounds().try_for_each(|path| output_paths::check_extension(path, "wav"))?;
+        self.plot.iter().try_for_each(|path| output_paths::check_extension(path, "png"))
     }
 }
 
@@ -174,37 +176,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-fn choose_tune(performance: &Performance, program: &Program) -> Result<Option<Tune>> {
-    let tune = performance.tune.load()?;
-    performance.check_against(program, tune.as_ref());
-    if program.buffers.inputs > 0 && performance.input.is_none() {
-        console::warn(format_args!(
-            "the patch has {}, which will be silent; feed it a file with `--input`",
-            count(program.buffers.inputs, "input")
-        ));
-    }
-    if tune.is_some() || program.voices.is_empty() {
-        return Ok(tune);
-    }
-    console::say("No notes were given, so a built-in phrase is played. Choose your own with --notes or --midi.");
-    Ok(Some(phrase(program)))
-}
-
-/// The built-in phrase, on the channels that the voices listen to.
-pub fn phrase(program: &Program) -> Tune {
-    let mut channels: Vec<u8> = program.voices.iter().filter_map(|voice| voice.settings.channel).collect();
-    channels.sort_unstable();
-    channels.dedup();
-    let mut tune = notes::parse(PHRASE).unwrap_or_default();
-    if !channels.is_empty() {
-        let copies = |(seconds, message): (f64, syntone_core::midi::Message)| {
-            channels.iter().map(move |&channel| (seconds, syntone_core::midi::Message { channel, ..message }))
-        };
-        tune.messages = tune.messages.into_iter().flat_map(copies).collect();
-    }
-    tune
-}
-
 /// The controls' first values, and all that happens later.
 fn events(performance: &Performance, tune: Option<&Tune>, program: &Program) -> Result<(Vec<(usize, f32)>, Score)> {
     let (mut starts, mut events) = (Vec::new(), Vec::new());
@@ -235,34 +206,4 @@ fn summarise(arguments: &Arguments, (seconds, channels, peak): (f64, usize, f32)
         count(channels, "channel"),
         took.as_secs_f64()
     ));
-}
-
-/// A bar that shows only on a terminal, and only once the work has proved long.
-struct Progress {
-    bar: ProgressBar,
-    started: Instant,
-}
-
-impl Progress {
-    fn new(frames: u64) -> Self {
-        let bar = ProgressBar::hidden().with_style(
-            ProgressStyle::with_template("Rendering {wide_bar} {percent}%, {eta} left")
-                .unwrap_or(ProgressStyle::default_bar()),
-        );
-        bar.set_length(frames);
-        Self { bar, started: Instant::now() }
-    }
-
-    fn advance(&self, frames: usize) {
-        if self.bar.is_hidden() && self.started.elapsed() > Duration::from_millis(300) {
-            self.bar.set_draw_target(indicatif::ProgressDrawTarget::stderr());
-        }
-        self.bar.inc(frames as u64);
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.bar.finish_and_clear();
-    }
 }
