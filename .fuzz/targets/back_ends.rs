@@ -2,13 +2,10 @@
 
 #![no_main]
 
-// The tests use the rest of these files.
-#[allow(dead_code)]
 #[path = "../../tests/suite/support/generator.rs"]
-mod generator;
-#[allow(dead_code)]
+pub mod generator;
 #[path = "../../tests/suite/support/take.rs"]
-mod take;
+pub mod take;
 
 use self::take::{Take, take};
 

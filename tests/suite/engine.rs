@@ -138,5 +138,6 @@ fn an_hour_of_dense_notes_stays_in_tune_and_takes_no_more_memory_than_a_minute()
     let last = folder.wav("last.wav");
     // The measure takes the rate for 48 kHz.
     assert_near(cents(crossing_rate(&last[0]) / 12.0, 440.0), 0.0, 0.05);
-    assert!(rms(&last[1]) > 0.05);
+    // Two saws, at a quarter of their level. Notes that stuck would add to them.
+    assert_near(rms(&last[1]), (2.0f64 / 3.0).sqrt() / 4.0, 0.07);
 }

@@ -72,19 +72,23 @@ impl KernelCode {
         } else {
             general.push(General::Wide(Wide::general(parts, library)?));
         }
+        if general.is_empty() {
+            return Ok(None);
+        }
         let mut code = Self { inputs, general, settled: Default::default() };
-        let has_controls = inputs > NOTE_INPUTS;
-        for controls_move in [false, true].into_iter().filter(|&moves| has_controls || !moves) {
-            if options.widest == Vectors::Narrow || code.general.is_empty() {
-                break;
-            }
+        let cases: &[bool] = match options.widest {
+            Vectors::Narrow => &[],
+            _ if inputs > NOTE_INPUTS => &[false, true],
+            _ => &[false],
+        };
+        for &controls_move in cases {
             let parts = Parts { kernel: &settle(parts.kernel, controls_move), ..parts };
             let settled = &mut code.settled[usize::from(controls_move)];
             library.title(format_args!("settled, controls move: {controls_move}"));
             settled.solo = Solo::new(parts, controls_move, options, library)?;
             settled.wide = Wide::settled(parts, &shapes(parts, options.widest), library)?;
         }
-        Ok(Some(code).filter(|code| !code.general.is_empty()))
+        Ok(Some(code))
     }
 
     pub fn lanes(&self, notes: usize) -> usize {
