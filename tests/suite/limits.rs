@@ -99,11 +99,15 @@ fn play_outlives_every_monster_that_is_saved_over_its_patch() {
     for (name, source, error) in monsters() {
         save(name, &source, error);
     }
+    // How far the monsters left the limiter down depends on timing, so it is put as far down as it goes.
+    save("the loudest", "process = 1e30;", None);
+    studio.let_play(0.1);
     save("the last", "process = 0.125;", None);
-    studio.let_play(1.0);
+    // It holds for 0.05 s and then rises 80 dB at 60 dB a second. The last 0.1 s is kept clear of the fade-out.
+    studio.let_play(0.05 + 80.0 / 60.0 + 0.2);
     let status = std::fs::read_to_string(format!("/proc/{}/status", player.0.id())).unwrap();
     let peak = status.split("VmHWM:").nth(1).unwrap().split_whitespace().next().unwrap();
     assert!(peak.parse::<u64>().unwrap() < 2 << 20, "{peak} kB");
     let sound = &studio.stop(player)[0];
-    crate::support::assert_near(sound[sound.len() - 4800], 0.125, 0.001);
+    assert_eq!(sound[sound.len() - 4800], 0.125);
 }
