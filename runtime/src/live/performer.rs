@@ -170,7 +170,7 @@ impl Performer {
         _ = self.monitor.push(message);
     }
 
-    /// Sends all that is due, and gives the frame on which something next is.
+    /// Sends all that is due, and gives the next frame on which something is.
     fn send_due(&mut self, live: &mut Peekable<impl Iterator<Item = (u64, Message)>>) -> u64 {
         let now = self.position;
         while let Some(Event::Glide { control, value }) = self.programme.changes.take_due(now) {
@@ -201,7 +201,8 @@ impl Performer {
             .into_iter()
             .flatten()
             .min()
-            .unwrap_or(u64::MAX)
+            // A message that is already late may have joined the queue since it was emptied.
+            .map_or(u64::MAX, |frame| frame.max(now + 1))
     }
 
     pub fn position(&self) -> u64 {
@@ -276,5 +277,41 @@ impl Performer {
         status.looper_progress.store(self.looper.progress(self.position).to_bits(), Relaxed);
         status.position.store(self.position, Relaxed);
         status.has_ended.store(self.programme.end.is_some_and(|end| self.position >= end), Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Patch;
+
+    #[test]
+    fn a_late_message_that_comes_while_the_others_are_sent_is_played_on_the_next_frame() {
+        let patch = Patch::compile("voice keys { gate / 2 } process = keys;", 48_000).unwrap();
+        let ((mut queue, midi), long_ago) = (RingBuffer::new(1), Instant::now());
+        let programme = Programme {
+            tune: Score::new([], 48_000),
+            repeat: None,
+            changes: Score::new([], 48_000),
+            end: None,
+            channels: 1,
+            wants_scope: false,
+            midi,
+            input: None,
+            recording: None,
+        };
+        let (mut performer, _remote) =
+            Performer::new(Edition::new(&patch, None, 0, [].into_iter()), programme, Arc::default());
+        performer.position = 1000;
+        performer.clock.begin_block(long_ago, 0, 4);
+        // The host's messages are asked for just after the queue has been emptied.
+        let mut live = std::iter::from_fn(|| {
+            queue.push((long_ago, Message { channel: 0, kind: Kind::NoteOn { key: 60, velocity: 90 } })).unwrap();
+            None
+        })
+        .peekable();
+        let mut output = [1.0; 4];
+        performer.render(Frames { samples: &[], channels: 0 }, &mut output, &mut live);
+        assert_eq!(output, [0.0, 0.5, 0.5, 0.5]);
     }
 }
