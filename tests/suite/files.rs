@@ -253,6 +253,28 @@ fn audio_files_of_every_kind_warn_when_they_are_damaged_and_not_when_they_are_pi
 }
 
 #[test]
+fn an_mp3_of_varying_rate_is_read_whole_and_joined_files_are_reported() {
+    let folder = Folder::with_patch("process = _;");
+    let render = |name: &str| {
+        let messages = folder.succeed(&format!("syntone render patch.syn -o out.wav --input {name}")).stderr;
+        (folder.wav("out.wav")[0].len(), messages.contains("warning"), messages.contains("joined end to end"))
+    };
+    folder.succeed("sox -R -r 48000 -n -b 16 dense.wav synth 1 noise vol 0.2");
+    folder.succeed("sox -R -r 48000 -n -b 16 thin.wav synth 4 sine 200 vol 0.1");
+    for order in ["dense.wav thin.wav", "thin.wav dense.wav"] {
+        folder.succeed(&format!("sox {order} in.wav && lame --quiet -V 0 -t in.wav untagged.mp3"));
+        // With no tag, the encoder's delay and padding stay: up to three packets of 1152 frames.
+        assert!(matches!(render("untagged.mp3"), (240_000..=243_456, false, _)), "{order}");
+    }
+    folder.succeed("lame --quiet --add-id3v2 --tt title in.wav in.mp3 && sox in.wav in.ogg && sox thin.wav thin.ogg");
+    folder.succeed("cat in.mp3 in.mp3 > joined.mp3 && cat in.ogg thin.ogg > joined.ogg");
+    assert_eq!(["in.mp3", "in.ogg"].map(render), [(240_000, false, false); 2]);
+    assert_eq!(["joined.mp3", "joined.ogg"].map(render), [(240_000, true, true); 2]);
+    folder.write("half.mp3", &folder.read("in.mp3")[..20_000]);
+    assert!(matches!(render("half.mp3"), (100_000..130_000, true, false)));
+}
+
+#[test]
 fn a_render_of_any_number_of_channels_can_be_read_again() {
     for channels in [1, 18, 19, 27, 64] {
         let folder = Folder::with_patch(&format!("process = [for i in 0..{channels} => (i + 1) / 128];"));

@@ -17,7 +17,10 @@ use super::{DAMAGED, header, kind, reason};
 /// How far into a file its header is looked for.
 const HEADER_BYTES: u64 = 256 << 10;
 const LONGEST_OGG_PACKET: u64 = 4096;
+/// An encoder's padding is less than this many packets.
+const MOST_SURPLUS_PACKETS: u32 = 4;
 const LOUDEST: f32 = 1e20;
+const JOINED: &str = "it is several files joined end to end, and only the first is used";
 
 pub struct Reader {
     format: Box<dyn FormatReader>,
@@ -30,6 +33,8 @@ pub struct Reader {
     promised: Option<u64>,
     /// In samples.
     decoded: u64,
+    /// The packets of sound that lie past the promised end.
+    surplus_packets: u32,
     is_ogg: bool,
     /// Of the first packet, in frames.
     first_time: Option<i64>,
@@ -39,6 +44,7 @@ pub struct Reader {
     ready: VecDeque<f32>,
     has_ended: bool,
     is_damaged: bool,
+    is_joined: bool,
 }
 
 pub fn mix(frame: &[f32]) -> f32 {
@@ -69,7 +75,9 @@ impl Reader {
         }
         let length = file.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
         let mended = header::mend(&mut start, length);
-        let source: Box<dyn MediaSource> = if mended.is_changed || length.is_none() {
+        // Where it can seek, the decoder guesses the length of an MP3 from its first bit rates, and cuts it there.
+        let may_be_mp3 = matches!(found, Some(kind::MP3) | None);
+        let source: Box<dyn MediaSource> = if mended.is_changed || length.is_none() || may_be_mp3 {
             Box::new(ReadOnlySource::new(Cursor::new(start).chain(file)))
         } else {
             file.rewind().map_err(failed)?;
@@ -108,6 +116,7 @@ impl Reader {
             decoder,
             channels,
             decoded: 0,
+            surplus_packets: 0,
             ratio: f64::from(sample_rate) / f64::from(own_rate),
             resampler: (own_rate != sample_rate)
                 .then(|| Resampler::new(own_rate, sample_rate, channels))
@@ -116,6 +125,7 @@ impl Reader {
             ready: VecDeque::new(),
             has_ended: false,
             is_damaged: false,
+            is_joined: false,
         })
     }
 
@@ -130,7 +140,7 @@ impl Reader {
 
     /// Something to tell the user, once the file has been read to its end.
     pub fn warning(&self) -> Option<String> {
-        self.is_damaged.then(|| DAMAGED.into())
+        self.is_damaged.then_some(DAMAGED).or(self.is_joined.then_some(JOINED)).map(Into::into)
     }
 
     /// Fills the start of an interleaved block, and gives the number of frames. Only the last block is short.
@@ -161,6 +171,10 @@ impl Reader {
             Err(Error::IoError(error)) if error.kind() != std::io::ErrorKind::UnexpectedEof => {
                 return Err(reason(&error));
             }
+            Err(Error::ResetRequired) => {
+                self.is_joined = true;
+                return Ok(false);
+            }
             end => {
                 let is_short = self.promised.is_some_and(|promised| self.decoded / (self.channels as u64) < promised);
                 self.is_damaged |= is_short || self.is_ogg && end.is_err();
@@ -171,12 +185,16 @@ impl Reader {
             // The pages of an Ogg file that fail their checksum are skipped without a word.
             let due = packet.pts.get().saturating_sub(*self.first_time.get_or_insert(packet.pts.get()));
             self.is_damaged |= self.is_ogg && due > (self.decoded / self.channels as u64 + LONGEST_OGG_PACKET) as i64;
+            let is_surplus = self.promised.is_some_and(|promised| self.decoded / self.channels as u64 >= promised);
             match self.decoder.decode(&packet) {
+                Ok(audio) if is_surplus && audio.is_empty() => self.surplus_packets += 1,
                 Ok(audio) if audio.num_planes() == self.planes => audio.copy_to_vec_interleaved(&mut self.packet),
-                _ => self.is_damaged = true,
+                // A tag after the sound can look like a bad packet.
+                _ => self.is_damaged |= !is_surplus,
             }
         }
         self.decoded += self.packet.len() as u64;
-        Ok(true)
+        self.is_joined = self.surplus_packets > MOST_SURPLUS_PACKETS;
+        Ok(!self.is_joined)
     }
 }

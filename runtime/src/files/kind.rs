@@ -2,7 +2,8 @@
 
 pub const MIDI: &str = "a MIDI file";
 pub const OGG: &str = "an Ogg file";
-const AUDIO: [&str; 5] = ["a WAV file", "an AIFF file", "a FLAC file", OGG, "an MP3 file"];
+pub const MP3: &str = "an MP3 file";
+const AUDIO: [&str; 5] = ["a WAV file", "an AIFF file", "a FLAC file", OGG, MP3];
 pub const TEXT: &str = "a text file";
 
 pub fn of(start: &[u8]) -> Option<&'static str> {
@@ -20,7 +21,7 @@ pub fn of(start: &[u8]) -> Option<&'static str> {
         _ if has(0, b"OggS") && has(28, b"OpusHead") => "an Opus file",
         _ if has(0, b"OggS") => OGG,
         _ if has(4, b"ftyp") => "an MP4 file",
-        [b'I', b'D', b'3', ..] | [0xff, 0xe2 | 0xe3 | 0xf2 | 0xf3 | 0xfa | 0xfb, ..] => "an MP3 file",
+        [b'I', b'D', b'3', ..] | [0xff, 0xe2 | 0xe3 | 0xf2 | 0xf3 | 0xfa | 0xfb, ..] => MP3,
         _ if has(0, b"\x89PNG") || has(0, b"\xff\xd8\xff") => "a picture",
         _ if has(0, b"PK\x03\x04") => "a ZIP archive or a word processor's document",
         _ if has(0, b"%PDF") => "a PDF document",
