@@ -1,5 +1,6 @@
 //! The end-to-end tests, in one binary so that Cranelift is linked once.
 
+mod audio_files;
 mod audio_thread;
 mod commands;
 mod docs;

@@ -13,7 +13,6 @@ pub fn of(start: &[u8]) -> Option<&'static str> {
         [] => "empty",
         _ if is_text => TEXT,
         _ if has(0, b"MThd") || has(8, b"RMID") => MIDI,
-        _ if has(0, b"RF64") || has(0, b"BW64") => "an RF64 file",
         _ if has(0, b"RIFX") => "a big-endian RIFX file",
         _ if has(8, b"WAVE") => "a WAV file",
         _ if has(8, b"AIFF") || has(8, b"AIFC") => "an AIFF file",

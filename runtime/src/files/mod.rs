@@ -1,12 +1,10 @@
 //! Reading and writing files. An error is a reason in plain words, to follow "cannot read FILE:".
 
 pub mod audio;
-mod header;
 mod kind;
 mod locate;
 pub mod midi;
 pub mod output;
-mod resample;
 pub mod text;
 pub mod wav;
 

@@ -1,6 +1,7 @@
 //! Audio that comes to the audio thread through a ring: a file, or a capture device with a clock of its own.
 
 use std::path::Path;
+use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
@@ -55,26 +56,31 @@ impl Input {
         repeats: bool,
         warn: impl Fn(String) + Send + 'static,
     ) -> Result<Box<Self>, String> {
-        let (path, mut reader) = (path.to_owned(), Reader::open(path, sample_rate)?);
-        let channels = Some(reader.channels())
-            .filter(|&channels| channels <= CHANNELS)
-            .ok_or(format!("it has more than {CHANNELS} channels"))?;
-        let (mut producer, ring) = RingBuffer::new(channels * (1 << 17));
-        let (mut block, mut has_sound) = (vec![0.0; channels * (1 << 15)], false);
-        let mut feed = move |producer: &mut Producer<f32>| -> Result<bool, String> {
-            let frames = reader.read(&mut block)?;
-            _ = producer.push_entire_slice(&block[..frames * channels]);
-            has_sound |= frames > 0;
-            match reader.warning() {
-                _ if frames > 0 => Ok(true),
-                _ if repeats && std::mem::take(&mut has_sound) => Reader::open(&path, sample_rate)
-                    .map(|again| std::mem::replace(&mut reader, again).channels() == reader.channels()),
-                warning => warning.map_or(Ok(false), Err),
-            }
-        };
-        // The first block is there before the sound starts.
-        let mut goes_on = feed(&mut producer);
+        let (path, (opened, outcome)) = (path.to_owned(), mpsc::channel());
+        // A reader cannot move between threads.
         thread::spawn(move || {
+            let mut reader = match Reader::open(&path, sample_rate) {
+                Ok(reader) if reader.channels() <= CHANNELS => reader,
+                Ok(_) => return drop(opened.send(Err(format!("it has more than {CHANNELS} channels")))),
+                Err(reason) => return drop(opened.send(Err(reason))),
+            };
+            let channels = reader.channels();
+            let (mut producer, ring) = RingBuffer::new(channels * (1 << 17));
+            let (mut block, mut has_sound) = (vec![0.0; channels * (1 << 15)], false);
+            let mut feed = move |producer: &mut Producer<f32>| -> Result<bool, String> {
+                let frames = reader.read(&mut block)?;
+                _ = producer.push_entire_slice(&block[..frames * channels]);
+                has_sound |= frames > 0;
+                match reader.warning() {
+                    _ if frames > 0 => Ok(true),
+                    _ if repeats && std::mem::take(&mut has_sound) => Reader::open(&path, sample_rate)
+                        .map(|again| std::mem::replace(&mut reader, again).channels() == reader.channels()),
+                    warning => warning.map_or(Ok(false), Err),
+                }
+            };
+            // The first block is there before the sound starts.
+            let mut goes_on = feed(&mut producer);
+            _ = opened.send(Ok(Box::new(Self { ring, channels, drift: None })));
             while goes_on == Ok(true) && !producer.is_abandoned() {
                 if producer.slots() >= channels << 15 {
                     goes_on = feed(&mut producer)
@@ -82,9 +88,9 @@ impl Input {
                     thread::sleep(Duration::from_millis(50))
                 }
             }
-            goes_on.map_err(warn)
+            goes_on.err().into_iter().for_each(warn);
         });
-        Ok(Box::new(Self { ring, channels, drift: None }))
+        outcome.recv().map_err(|error| error.to_string())?
     }
 
     /// Fills interleaved frames. What has not arrived is silent.

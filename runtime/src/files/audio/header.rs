@@ -19,6 +19,7 @@ pub struct Mended {
 pub fn mend(start: &mut [u8], file_length: Option<u64>) -> Mended {
     match (start.get(..4), start.get(8..12)) {
         (Some(b"RIFF"), Some(b"WAVE")) => wav(start, file_length),
+        (Some(b"RF64" | b"BW64"), Some(b"WAVE")) => rf64(start, file_length),
         (Some(b"FORM"), Some(b"AIFF" | b"AIFC")) => aiff(start, file_length),
         _ => None,
     }
@@ -49,11 +50,14 @@ fn is_placeholder(length: u32, file_length: Option<u64>) -> bool {
 fn wav(start: &mut [u8], file_length: Option<u64>) -> Option<Mended> {
     let ((format, _), (data, length)) =
         (find(start, b"fmt ", u32::from_le_bytes)?, find(start, b"data", u32::from_le_bytes)?);
-    let is_unfinished = length == 0 && u32::from_le_bytes(*bytes(start, 4)?) as usize <= data;
-    let is_open = is_unfinished || is_placeholder(length, file_length);
-    if is_open {
-        // The one mark for "up to the end" that the decoder knows.
-        [4, data + 4].into_iter().for_each(|offset| start[offset..offset + 4].fill(0xff));
+    let whole = u64::from(u32::from_le_bytes(*bytes(start, 4)?));
+    let is_open = length == 0 && whole <= data as u64 || is_placeholder(length, file_length);
+    let is_stale = is_open || whole < data as u64 + u64::from(length);
+    // All ones is the one mark for "up to the end" that the decoder knows.
+    for (offset, is_wrong) in [(4, is_stale), (data + 4, is_open)] {
+        if is_wrong {
+            start[offset..offset + 4].fill(0xff);
+        }
     }
     let [tag, channels, frame_bytes] =
         [8, 10, 20].map(|offset| bytes(start, format + offset).map(|field| u16::from_le_bytes(*field)));
@@ -65,7 +69,17 @@ fn wav(start: &mut [u8], file_length: Option<u64>) -> Option<Mended> {
             *bytes(start, format + 28)? = 1u32.to_le_bytes();
         }
     }
-    Some(Mended { is_open, channels: channels.map(usize::from), is_changed: is_open || channels.is_some() })
+    Some(Mended { is_open, channels: channels.map(usize::from), is_changed: is_stale || channels.is_some() })
+}
+
+/// RF64 is WAV with its lengths in a chunk of their own.
+fn rf64(start: &mut [u8], file_length: Option<u64>) -> Option<Mended> {
+    let ((lengths, _), (data, _)) =
+        (find(start, b"ds64", u32::from_le_bytes)?, find(start, b"data", u32::from_le_bytes)?);
+    let length = u32::try_from(u64::from_le_bytes(*bytes(start, lengths + 16)?)).ok().filter(|&length| length > 0);
+    *bytes(start, data + 4)? = length.unwrap_or(u32::MAX).to_le_bytes();
+    *bytes(start, 0)? = *b"RIFF\xff\xff\xff\xff";
+    Some(Mended { is_changed: true, ..wav(start, file_length)? })
 }
 
 /// Where it can seek, the decoder looks for chunks after the sound, and refuses a file that has ended by then.
