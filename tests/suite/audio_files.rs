@@ -95,13 +95,21 @@ fn audio_files_of_every_kind_warn_when_they_are_damaged_and_not_when_they_are_pi
             "{noise} whole.{kind} synth 4 noise vol 0.2; {noise} -t {kind} - synth 4 noise vol 0.2 | cat > piped"
         ));
         assert_eq!([render(&format!("whole.{kind}")), render("piped")], [(192_000, false); 2], "{kind}");
+        let is_packed = matches!(kind, "flac" | "ogg");
+        // With no length to go by, only a packet that breaks off shows the cut.
+        folder.succeed(&format!(
+            "sox whole.wav -t raw - | sox -t s16 -r 48000 - -t {kind} - | cat > open; head -c -100 open > cut"
+        ));
+        assert_eq!((render("open"), render("cut").1), ((192_000, false), is_packed), "{kind}");
         let mut bytes = folder.read(&format!("whole.{kind}"));
+        folder.write("spoiled at the end", [&bytes[..bytes.len() - 50], &[0x55; 50]].concat());
+        assert_eq!(render("'spoiled at the end'").1, is_packed, "{kind}");
         let middle = bytes.len() / 2;
         folder.write("half", &bytes[..middle]);
         assert!(matches!(render("half"), (60_000..97_000, true)), "{kind}");
         bytes[middle..middle + 100].fill(0);
         folder.write("holed", bytes);
-        assert_eq!(render("holed").1, matches!(kind, "flac" | "ogg"), "{kind}");
+        assert_eq!(render("holed").1, is_packed, "{kind}");
     }
     let piped =
         folder.succeed("sox -n -t wav - synth 1 sine vol 0.2 | syntone render patch.syn -o out.wav --input /dev/stdin");

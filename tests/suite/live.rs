@@ -195,6 +195,21 @@ fn an_input_file_plays_and_the_limiter_holds_a_runaway() {
 }
 
 #[test]
+fn a_repeated_input_says_once_that_it_is_cut_and_that_a_pipe_cannot_repeat() {
+    let studio = Studio::new("process = _;");
+    studio.folder.write_wav("in.wav", 48_000, &[&[0.25; 4800]]);
+    studio.folder.succeed("head -c -400 in.wav > cut.wav; mkfifo pipe");
+    let player = studio.play("--input cut.wav --loop");
+    studio.wait_for_log("cut short", 1);
+    studio.let_play(0.5);
+    studio.stop(player);
+    assert_eq!(studio.folder.text("play.log").matches("cut short").count(), 1);
+    let _writer = studio.spawn("cp in.wav pipe", "writer.log");
+    let _player = studio.play("--input pipe --loop");
+    studio.wait_for_log("it is a pipe, so it plays only once", 1);
+}
+
+#[test]
 fn a_recording_that_is_killed_still_opens() {
     let studio = Studio::new("process = 0.5;");
     let mut player = studio.play("");

@@ -66,17 +66,26 @@ impl Input {
             };
             let channels = reader.channels();
             let (mut producer, ring) = RingBuffer::new(channels * (1 << 17));
-            let (mut block, mut has_sound) = (vec![0.0; channels * (1 << 15)], false);
-            let mut feed = move |producer: &mut Producer<f32>| -> Result<bool, String> {
+            let (mut block, mut has_sound, mut has_warned) = (vec![0.0; channels * (1 << 15)], false, false);
+            let mut feed = |producer: &mut Producer<f32>| -> Result<bool, String> {
                 let frames = reader.read(&mut block)?;
                 _ = producer.push_entire_slice(&block[..frames * channels]);
                 has_sound |= frames > 0;
-                match reader.warning() {
-                    _ if frames > 0 => Ok(true),
-                    _ if repeats && std::mem::take(&mut has_sound) => Reader::open(&path, sample_rate)
-                        .map(|again| std::mem::replace(&mut reader, again).channels() == reader.channels()),
-                    warning => warning.map_or(Ok(false), Err),
+                if frames > 0 {
+                    return Ok(true);
                 }
+                if let Some(warning) = reader.warning().filter(|_| !has_warned) {
+                    warn(warning);
+                    has_warned = true;
+                }
+                if !repeats || !std::mem::take(&mut has_sound) {
+                    return Ok(false);
+                }
+                if path.metadata().is_ok_and(|found| !found.is_file()) {
+                    return Err("it is a pipe, so it plays only once".into());
+                }
+                reader = Reader::open(&path, sample_rate)?;
+                Ok(reader.channels() == channels)
             };
             // The first block is there before the sound starts.
             let mut goes_on = feed(&mut producer);

@@ -64,14 +64,19 @@ impl Common {
         })
     }
 
-    /// An MP3 file need not promise a length, but it may break off in a packet, whose first byte is all ones.
+    /// A file that promises no length can still be seen to break off.
     fn ends_within_a_packet(&self) -> bool {
-        let mut candidates = self.end_of_file.windows(self.last_packet.len() + 1);
-        self.decoder.codec_params().codec == CODEC_ID_MP3
-            && !self.end_of_file.ends_with(&self.last_packet)
-            && candidates
-                .rfind(|bytes| bytes.starts_with(&self.last_packet))
+        let (end, last) = (&self.end_of_file, &self.last_packet);
+        let codec = self.decoder.codec_params().codec;
+        // Other bytes may follow an MP3, but a packet begins with all ones.
+        let begins_another = || {
+            end.windows(last.len() + 1)
+                .rfind(|bytes| bytes.starts_with(last))
                 .is_some_and(|bytes| bytes.ends_with(&[0xff]))
+        };
+        !end.ends_with(last)
+            && !last.ends_with(end)
+            && (codec == CODEC_ID_FLAC || codec == CODEC_ID_MP3 && begins_another())
     }
 }
 

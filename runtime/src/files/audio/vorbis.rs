@@ -2,18 +2,16 @@
 
 use std::io::Read;
 
+use symphonia::core::checksum::Crc32;
+use symphonia::core::io::Monitor;
 use vorbis_rs::{VorbisDecoder, VorbisError, VorbisLibraryErrorKind};
 
 use super::body::Body;
 use super::{Decoder, Layout, Packet};
 
-/// Encoders differ by up to a packet in where they begin to count frames.
-const LONGEST_PACKET: u64 = 4096;
-
 pub struct Vorbis {
     decoder: VorbisDecoder<Box<dyn Read>>,
     layout: Layout,
-    frames: u64,
     is_cut: bool,
     /// The library also reports one where another file begins, so what comes next decides.
     is_after_hole: bool,
@@ -27,16 +25,20 @@ impl Vorbis {
         let decoder = VorbisDecoder::<Box<dyn Read>>::new(stream).ok()?;
         let layout =
             Layout { channels: decoder.channels().get().into(), rate: decoder.sampling_frequency().get(), promised };
-        Some(Self { decoder, layout, frames: 0, is_cut, is_after_hole: false })
+        Some(Self { decoder, layout, is_cut, is_after_hole: false })
     }
 }
 
-/// The count of frames on the page that closes the stream, if that page is there whole.
+/// The count of frames on the page that closes the stream, if that page is there and sound.
 fn last_frame(end: &[u8]) -> Option<u64> {
     let page = &end[end.windows(5).rposition(|mark| mark == b"OggS\0")?..];
     let segments = page.get(27..27 + usize::from(*page.get(26)?))?;
     let length = 27 + segments.iter().map(|&bytes| 1 + usize::from(bytes)).sum::<usize>();
-    (page[5] & 4 != 0 && length <= page.len()).then_some(u64::from_le_bytes(*page[6..].first_chunk()?))
+    // The checksum is taken with its own place zeroed.
+    let mut checksum = Crc32::new(0);
+    [&page[..22], &[0; 4], page.get(26..length)?].into_iter().for_each(|bytes| checksum.process_buf_bytes(bytes));
+    (page[5] & 4 != 0 && page[22..26] == checksum.crc().to_le_bytes())
+        .then_some(u64::from_le_bytes(*page[6..].first_chunk()?))
 }
 
 /// Where Vorbis keeps each channel of a WAV file. It has the centre second and the subwoofer last.
@@ -62,13 +64,10 @@ impl Decoder for Vorbis {
                 let (planes, channels) = (block.samples(), self.layout.channels);
                 let sample = |index: usize| planes[place(index % channels, channels)][index / channels];
                 samples.extend((0..planes[0].len() * channels).map(sample));
-                self.frames += planes[0].len() as u64;
                 if std::mem::take(&mut self.is_after_hole) { Packet::Bad } else { Packet::Good }
             }
-            Ok(None) => {
-                let is_short = self.layout.promised.is_some_and(|promised| self.frames + LONGEST_PACKET < promised);
-                if self.is_cut || self.is_after_hole || is_short { Packet::EarlyEnd } else { Packet::End }
-            }
+            Ok(None) if self.is_cut || self.is_after_hole => Packet::EarlyEnd,
+            Ok(None) => Packet::End,
             Err(VorbisError::UnsupportedStreamChaining) => Packet::NextFile,
             Err(VorbisError::LibraryError(error)) if error.kind() == VorbisLibraryErrorKind::Hole => {
                 self.is_after_hole = true;
