@@ -216,3 +216,28 @@ fn tags_around_a_file_change_nothing() {
         }
     }
 }
+
+#[test]
+fn a_small_file_cannot_claim_much_memory() {
+    let folder = Folder::with_patch("process = _;");
+    let render = "ulimit -v 1048576; syntone render patch.syn -o out.wav --seconds 0.1 --input";
+    let write = |channels: u16, rate: u32| {
+        folder.succeed("sox -r 8000 -n -b 8 in.wav synth 0.5 sine vol 0.2");
+        let mut bytes = folder.read("in.wav");
+        bytes[24..28].copy_from_slice(&rate.to_le_bytes());
+        for offset in [22, 32] {
+            bytes[offset..offset + 2].copy_from_slice(&channels.to_le_bytes());
+        }
+        folder.write("in.wav", bytes);
+    };
+    // Resampled at once, one packet of this would be gigabytes.
+    folder.succeed("sox -r 1 -c 8 -n -b 16 slow.flac synth 5000 sine 0 dcshift 0.25");
+    folder.succeed(&format!("{render} slow.flac"));
+    assert!(folder.wav("out.wav")[0].iter().all(|sample| (0.1..0.3).contains(sample)));
+    write(256, 44_100);
+    folder.succeed(&format!("{render} in.wav"));
+    write(32_830, 2);
+    folder.fail(&format!("{render} in.wav"), 1, "it has 32830 channels, and the limit is 256");
+    write(256, 767_999);
+    folder.fail(&format!("{render} in.wav"), 1, "256 channels are too many to resample from 767999 Hz to 48000 Hz");
+}

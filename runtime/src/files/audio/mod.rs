@@ -18,6 +18,8 @@ use self::vorbis::Vorbis;
 use super::{DAMAGED, kind, reason};
 
 const LOUDEST: f32 = 1e20;
+/// Buffers grow with the channels, and a header can claim 65,535.
+const MOST_CHANNELS: usize = 256;
 const JOINED: &str = "it is several files joined end to end, and only the first is used";
 
 #[derive(Clone, Copy)]
@@ -84,6 +86,9 @@ impl Reader {
         if !SAMPLE_RATES.contains(&rate) {
             return Err("its sample rate is missing or absurd".into());
         }
+        if channels > MOST_CHANNELS {
+            return Err(format!("it has {channels} channels, and the limit is {MOST_CHANNELS}"));
+        }
         Ok(Self {
             decoder,
             sample_rate,
@@ -113,7 +118,15 @@ impl Reader {
 
     /// Fills the start of an interleaved block, and gives the number of frames. Only the last block is short.
     pub fn read(&mut self, block: &mut [f32]) -> Result<usize, String> {
-        while self.ready.len() < block.len() && !self.has_ended {
+        while self.ready.len() < block.len() {
+            if let Some(resampler) = &mut self.resampler
+                && resampler.pull(self.has_ended, &mut self.ready)?
+            {
+                continue;
+            }
+            if self.has_ended {
+                break;
+            }
             self.packet.clear();
             let found = self.decoder.decode(&mut self.packet)?;
             self.has_ended = !matches!(found, Packet::Good | Packet::Bad);
@@ -125,7 +138,7 @@ impl Reader {
                     for sample in self.packet.iter_mut().filter(|sample| sample.is_nan() || sample.abs() > LOUDEST) {
                         (*sample, self.is_damaged) = (0.0, true);
                     }
-                    resampler.push(&self.packet, self.has_ended, &mut self.ready)?;
+                    resampler.push(&self.packet);
                 }
                 None => self.ready.extend(&self.packet),
             }

@@ -5,6 +5,9 @@ use std::collections::VecDeque;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler as _, WindowFunction};
 
+/// In a chunk, of all channels. Rates with no common divisor need chunks of two seconds.
+const MOST_SAMPLES: usize = 1 << 25;
+
 pub struct Resampler {
     fft: Fft<f32>,
     channels: usize,
@@ -26,6 +29,9 @@ impl Resampler {
         let divisor = greatest_common_divisor(from as usize, to as usize);
         let (unit_in, unit_out) = (2 * from as usize / divisor, 2 * to as usize / divisor);
         let units = 1024usize.div_ceil(unit_in.min(unit_out)).min((1usize << 18).div_ceil(unit_in.max(unit_out)));
+        if (units * unit_in.max(unit_out)).saturating_mul(channels) > MOST_SAMPLES {
+            return Err(format!("{channels} channels are too many to resample from {from} Hz to {to} Hz"));
+        }
         let fft = Fft::new_custom(
             from as usize,
             to as usize,
@@ -47,25 +53,29 @@ impl Resampler {
         })
     }
 
-    /// Takes interleaved samples, and adds to `output` what can be made of them so far.
-    pub fn push(&mut self, input: &[f32], is_last: bool, output: &mut VecDeque<f32>) -> Result<(), String> {
+    /// Takes interleaved samples.
+    pub fn push(&mut self, input: &[f32]) {
         self.waiting.extend_from_slice(input);
         self.samples_in += input.len() as u64;
+    }
+
+    /// Adds a chunk to `output`, if one can be made. Only one, since a packet at a low rate can last for hours.
+    pub fn pull(&mut self, has_ended: bool, output: &mut VecDeque<f32>) -> Result<bool, String> {
         let due = (self.samples_in / self.channels as u64 * self.rates.1).div_ceil(self.rates.0);
         let frames = self.fft.input_frames_next();
         let chunk = frames * self.channels;
-        while self.waiting.len() >= chunk || is_last && self.frames_out < due {
-            self.waiting.resize(self.waiting.len().max(chunk), 0.0);
-            let input =
-                InterleavedSlice::new(&self.waiting, self.channels, frames).map_err(|error| error.to_string())?;
-            let made = self.fft.process(&input, None).map_err(|error| error.to_string())?.take_data();
-            self.waiting.drain(..chunk);
-            let skipped = self.to_skip.min(made.len() / self.channels);
-            let kept = (made.len() / self.channels - skipped).min((due - self.frames_out) as usize);
-            output.extend(&made[skipped * self.channels..][..kept * self.channels]);
-            self.to_skip -= skipped;
-            self.frames_out += kept as u64;
+        if self.waiting.len() < chunk && (!has_ended || self.frames_out >= due) {
+            return Ok(false);
         }
-        Ok(())
+        self.waiting.resize(self.waiting.len().max(chunk), 0.0);
+        let input = InterleavedSlice::new(&self.waiting, self.channels, frames).map_err(|error| error.to_string())?;
+        let made = self.fft.process(&input, None).map_err(|error| error.to_string())?.take_data();
+        self.waiting.drain(..chunk);
+        let skipped = self.to_skip.min(made.len() / self.channels);
+        let kept = (made.len() / self.channels - skipped).min((due - self.frames_out) as usize);
+        output.extend(&made[skipped * self.channels..][..kept * self.channels]);
+        self.to_skip -= skipped;
+        self.frames_out += kept as u64;
+        Ok(true)
     }
 }
