@@ -1,7 +1,7 @@
 //! Rewrites the headers of WAV and AIFF files that are right enough for other programs, but not for the decoder.
 
 /// The decoder takes no more channels than there are names for speakers.
-const MOST_CHANNELS: u16 = 18;
+const NAMED_SPEAKERS: u16 = 18;
 /// Programs that write to a pipe give a length from here up.
 const PLACEHOLDER: u32 = 0x7f00_0000;
 
@@ -61,7 +61,7 @@ fn wav(start: &mut [u8], file_length: Option<u64>) -> Option<Mended> {
     }
     let [tag, channels, frame_bytes] =
         [8, 10, 20].map(|offset| bytes(start, format + offset).map(|field| u16::from_le_bytes(*field)));
-    let channels = channels.filter(|&channels| channels > MOST_CHANNELS && matches!(tag, Some(1 | 3 | 0xfffe)));
+    let channels = channels.filter(|&channels| channels > NAMED_SPEAKERS && matches!(tag, Some(1 | 3 | 0xfffe)));
     if let Some(channels) = channels {
         *bytes(start, format + 10)? = 1u16.to_le_bytes();
         *bytes(start, format + 20)? = (frame_bytes? / channels).to_le_bytes();
