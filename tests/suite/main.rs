@@ -18,5 +18,6 @@ mod lsp;
 mod math;
 mod ode;
 mod random;
+mod released;
 mod reload;
 mod support;
