@@ -1,6 +1,6 @@
 //! Remembers which keys are down and where the controllers stand.
 
-use syntone_core::channel::controller;
+use syntone_core::controller;
 use syntone_core::midi::{Kind, Message, PLAIN_RELEASE};
 
 #[derive(Clone)]
@@ -10,28 +10,47 @@ pub struct Keyboard {
     controllers: [[u8; 128]; 16],
     /// For each controller, the channel on which it last moved.
     last_channel: [u8; 128],
+    /// By channel and controller, the fine half that has come since the coarse one.
+    fine_halves: [[u8; controller::FINE as usize]; 16],
 }
 
 impl Default for Keyboard {
     fn default() -> Self {
-        Self { velocities: [[0; 128]; 16], controllers: [[0; 128]; 16], last_channel: [0; 128] }
+        let controllers = [std::array::from_fn(|number| controller::first_value(number as u8)); 16];
+        Self { velocities: [[0; 128]; 16], controllers, last_channel: [0; 128], fine_halves: Default::default() }
     }
 }
 
 impl Keyboard {
     pub fn hear(&mut self, Message { channel, kind }: Message) {
-        let (velocities, controllers) =
-            (&mut self.velocities[usize::from(channel & 15)], &mut self.controllers[usize::from(channel & 15)]);
+        let velocities = &mut self.velocities[usize::from(channel & 15)];
         match kind {
             Kind::NoteOn { key, velocity } => velocities[usize::from(key & 127)] = velocity,
             Kind::NoteOff { key, .. } => velocities[usize::from(key & 127)] = 0,
             Kind::Controller { number: controller::ALL_SOUND_OFF | controller::ALL_NOTES_OFF.., .. } => {
                 velocities.fill(0)
             }
+            Kind::Controller { number: controller::RESET_CONTROLLERS, .. } => {
+                for number in 0..128 {
+                    let has_moved = self.controller(channel, number) != controller::first_value(number);
+                    if let Some(value) = controller::reset_value(number).filter(|_| has_moved) {
+                        self.set_controller(channel, number, value);
+                    }
+                }
+            }
             Kind::Controller { number, value } => {
-                (controllers[usize::from(number)], self.last_channel[usize::from(number)]) = (value, channel)
+                self.last_channel[usize::from(number & 127)] = channel;
+                self.set_controller(channel, number, value);
             }
             _ => {}
+        }
+    }
+
+    fn set_controller(&mut self, channel: u8, number: u8, value: u8) {
+        self.controllers[usize::from(channel & 15)][usize::from(number & 127)] = value;
+        if number < 2 * controller::FINE {
+            let fine = if number < controller::FINE { 0 } else { value };
+            self.fine_halves[usize::from(channel & 15)][usize::from(number % controller::FINE)] = fine;
         }
     }
 
@@ -39,17 +58,28 @@ impl Keyboard {
     pub fn is_released_by(&self, Message { channel, kind }: Message) -> bool {
         match kind {
             Kind::NoteOff { key, .. } => self.velocities[usize::from(channel & 15)][usize::from(key & 127)] > 0,
-            Kind::Controller { number: number @ controller::SUSTAIN, value: ..64 } => {
-                self.controller(Some(channel), number) >= 64
+            Kind::Controller { number, value } if controller::HOLDING_PEDALS.contains(&number) => {
+                controller::is_down(self.controller(channel, number)) && !controller::is_down(value)
             }
             _ => false,
         }
     }
 
-    /// With no channel, on the one where it last moved.
-    pub fn controller(&self, channel: Option<u8>, number: u8) -> u8 {
-        let number = usize::from(number & 127);
-        self.controllers[usize::from(channel.unwrap_or(self.last_channel[number]) & 15)][number]
+    fn controller(&self, channel: u8, number: u8) -> u8 {
+        self.controllers[usize::from(channel & 15)][usize::from(number & 127)]
+    }
+
+    /// The channel on which a controller last moved.
+    pub fn last_channel(&self, number: u8) -> u8 {
+        self.last_channel[usize::from(number & 127)]
+    }
+
+    /// The numbers and the values that would put a controller where it stands.
+    pub fn halves(&self, channel: u8, number: u8) -> impl Iterator<Item = (u8, u8)> {
+        let fine = self.fine_halves[usize::from(channel & 15)].get(usize::from(number));
+        [(number, self.controller(channel, number))]
+            .into_iter()
+            .chain(fine.map(|&fine| (number + controller::FINE, fine)))
     }
 
     /// The messages that would press the keys that are down.
@@ -63,8 +93,10 @@ impl Keyboard {
     /// Lifts every key and pedal that is down, and gives the messages that say so.
     pub fn release_all(&mut self, mut send: impl FnMut(Message)) {
         for (channel, (velocities, controllers)) in (0..).zip(self.velocities.iter_mut().zip(&mut self.controllers)) {
-            if std::mem::take(&mut controllers[usize::from(controller::SUSTAIN)]) >= 64 {
-                send(Message { channel, kind: Kind::Controller { number: controller::SUSTAIN, value: 0 } });
+            for number in controller::HOLDING_PEDALS {
+                if controller::is_down(std::mem::take(&mut controllers[usize::from(number)])) {
+                    send(Message { channel, kind: Kind::Controller { number, value: 0 } });
+                }
             }
             for (key, velocity) in (0..).zip(velocities) {
                 if std::mem::take(velocity) > 0 {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use syntone_core::channel::controller;
+use syntone_core::controller;
 use syntone_core::midi::{Kind, Message};
 use syntone_runtime::score::notes::name;
 
@@ -34,8 +34,9 @@ fn line(message: Message) -> String {
         Kind::KeyPressure { key, pressure } => format!("pressure {} {pressure}", name(key)),
         Kind::ChannelPressure { pressure } => format!("pressure {pressure}"),
         Kind::PitchBend { amount } => format!("pitch bend {amount:+}"),
-        Kind::Controller { number: controller::SUSTAIN, value } => {
-            format!("sustain {}", if value >= 64 { "down" } else { "up" })
+        Kind::Controller { number: number @ (controller::SUSTAIN | controller::SOSTENUTO), value } => {
+            let pedal = if number == controller::SUSTAIN { "sustain" } else { "sostenuto" };
+            format!("{pedal} {}", if controller::is_down(value) { "down" } else { "up" })
         }
         Kind::Controller { number: controller::ALL_SOUND_OFF, .. } => "all sound off".into(),
         Kind::Controller { number: controller::ALL_NOTES_OFF, .. } => "all notes off".into(),

@@ -1,58 +1,102 @@
 //! What a MIDI channel remembers between messages.
 
-/// The controllers that mean something to the engine itself.
-pub mod controller {
-    pub const DATA_ENTRY: u8 = 6;
-    pub const DATA_ENTRY_FINE: u8 = 38;
-    pub const SUSTAIN: u8 = 64;
-    pub const UNREGISTERED_FINE: u8 = 98;
-    pub const UNREGISTERED: u8 = 99;
-    pub const REGISTERED_FINE: u8 = 100;
-    pub const REGISTERED: u8 = 101;
-    pub const ALL_SOUND_OFF: u8 = 120;
-    pub const RESET_CONTROLLERS: u8 = 121;
-    /// The four mode messages above this number release all notes too.
-    pub const ALL_NOTES_OFF: u8 = 123;
-}
+use super::controller;
+use super::midi::Kind;
 
-/// The widest bend, in semitones. Delay lines that follow `freq` are sized from it.
+/// The widest bend, tuning included, in semitones. Delay lines that follow `freq` are sized from it.
 pub const WIDEST_BEND: f32 = 48.0;
 
 const NO_PARAMETER: [u8; 2] = [127, 127];
-const BEND_RANGE_PARAMETER: [u8; 2] = [0, 0];
+const BEND_RANGE: usize = 0;
+const FINE_TUNING: usize = 1;
+const COARSE_TUNING: usize = 2;
+
+/// A bit for each key.
+type Keys = [u8; 16];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Channel {
     /// From -8192 to 8191.
-    pub wheel: i16,
+    wheel: i16,
     pub pressure: u8,
-    pub sustain: bool,
-    semitones: u8,
-    cents: u8,
-    /// The registered parameter that data entry sets.
-    parameter: [u8; 2],
+    sustain: bool,
+    keys_down: Keys,
+    /// While the sostenuto pedal is down, the keys that were down when it was pressed.
+    sostenuto: Option<Keys>,
+    /// The coarse and the fine half of each registered parameter.
+    registered: [[u8; 2]; 3],
+    /// The number of the one that data entry sets.
+    selected: [u8; 2],
 }
 
 impl Channel {
-    pub const NEW: Self =
-        Self { wheel: 0, pressure: 0, sustain: false, semitones: 2, cents: 0, parameter: NO_PARAMETER };
+    pub const NEW: Self = Self {
+        wheel: 0,
+        pressure: 0,
+        sustain: false,
+        keys_down: [0; 16],
+        sostenuto: None,
+        registered: [[2, 0], [64, 0], [64, 0]],
+        selected: NO_PARAMETER,
+    };
 
-    /// The bend in semitones.
+    /// The wheel and the tuning together, in semitones.
     pub fn bend(&self) -> f32 {
-        let range = f32::from(self.semitones) + f32::from(self.cents) / 100.0;
-        f32::from(self.wheel) / 8192.0 * range.min(WIDEST_BEND)
+        let halves = |parameter: usize| self.registered[parameter].map(f32::from);
+        let [semitones, cents] = halves(BEND_RANGE);
+        let wheel = f32::from(self.wheel) / 8192.0 * (semitones + cents / 100.0).min(WIDEST_BEND);
+        let [high, low] = halves(FINE_TUNING);
+        let tuning = (halves(COARSE_TUNING)[0] - 64.0) + (high + low / 128.0 - 64.0) / 64.0;
+        (wheel + tuning).clamp(-WIDEST_BEND, WIDEST_BEND)
     }
 
-    pub fn set_controller(&mut self, number: u8, value: u8) {
-        let sets_range = self.parameter == BEND_RANGE_PARAMETER;
+    /// Whether a pedal keeps this key's note sounding once the key is up.
+    pub fn holds(&self, key: u8) -> bool {
+        self.sustain || self.sostenuto.is_some_and(|keys| keys[usize::from(key / 8 % 16)] >> (key % 8) & 1 != 0)
+    }
+
+    pub fn hear(&mut self, kind: Kind) {
+        match kind {
+            Kind::NoteOn { key, .. } => self.keys_down[usize::from(key / 8 % 16)] |= 1 << (key % 8),
+            Kind::NoteOff { key, .. } => self.keys_down[usize::from(key / 8 % 16)] &= !(1 << (key % 8)),
+            Kind::PitchBend { amount } => self.wheel = amount,
+            Kind::ChannelPressure { pressure } => self.pressure = pressure,
+            Kind::Controller { number, value } => self.set_controller(number, value),
+            Kind::KeyPressure { .. } => {}
+        }
+    }
+
+    fn set_controller(&mut self, number: u8, value: u8) {
         match number {
-            controller::SUSTAIN => self.sustain = value >= 64,
-            controller::REGISTERED => self.parameter[0] = value,
-            controller::REGISTERED_FINE => self.parameter[1] = value,
-            controller::UNREGISTERED | controller::UNREGISTERED_FINE => self.parameter = NO_PARAMETER,
-            controller::DATA_ENTRY if sets_range => (self.semitones, self.cents) = (value, 0),
-            controller::DATA_ENTRY_FINE if sets_range => self.cents = value,
-            controller::RESET_CONTROLLERS => *self = Self { semitones: self.semitones, cents: self.cents, ..Self::NEW },
+            controller::SUSTAIN => self.sustain = controller::is_down(value),
+            // A pedal that sends many values on its way down catches the keys only once.
+            controller::SOSTENUTO => {
+                self.sostenuto = controller::is_down(value).then(|| self.sostenuto.unwrap_or(self.keys_down))
+            }
+            controller::REGISTERED => self.selected[0] = value,
+            controller::REGISTERED_FINE => self.selected[1] = value,
+            controller::UNREGISTERED | controller::UNREGISTERED_FINE => self.selected = NO_PARAMETER,
+            controller::RESET_CONTROLLERS => {
+                *self = Self { keys_down: self.keys_down, registered: self.registered, ..Self::NEW }
+            }
+            controller::ALL_SOUND_OFF | controller::ALL_NOTES_OFF.. => self.keys_down = [0; 16],
+            _ => self.enter_data(number, value),
+        }
+    }
+
+    fn enter_data(&mut self, number: u8, value: u8) {
+        let parameter = usize::from(self.selected[1]);
+        let Some(halves) = self.registered.get_mut(parameter).filter(|_| self.selected[0] == 0) else { return };
+        match number {
+            controller::DATA_ENTRY => *halves = [value, 0],
+            controller::DATA_ENTRY_FINE => halves[1] = value,
+            controller::DATA_INCREMENT | controller::DATA_DECREMENT => {
+                // By RP-018, a step is a cent of the range, the least fine tuning, or a semitone.
+                let (base, step) = [(100, 1), (128, 1), (128, 128)][parameter];
+                let step = if number == controller::DATA_INCREMENT { step } else { -step };
+                let moved = (i32::from(halves[0]) * base + i32::from(halves[1]) + step).clamp(0, 128 * base - 1);
+                *halves = [(moved / base) as u8, (moved % base) as u8];
+            }
             _ => {}
         }
     }

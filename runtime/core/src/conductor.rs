@@ -37,17 +37,11 @@ impl<S: Storage> Conductor<S> {
 
     /// The message takes effect on the next sample to be computed.
     pub fn send(&mut self, message: Message) {
-        let channel = &mut self.channels[usize::from(message.channel & 15)];
-        match message.kind {
-            Kind::PitchBend { amount } => channel.wheel = amount,
-            Kind::ChannelPressure { pressure } => channel.pressure = pressure,
-            Kind::Controller { number, value } => {
-                channel.set_controller(number, value);
-                for control in self.storage.controls() {
-                    control.hear_controller(message.channel, number, value);
-                }
+        self.channels[usize::from(message.channel & 15)].hear(message.kind);
+        if let Kind::Controller { number, value } = message.kind {
+            for control in self.storage.controls() {
+                control.hear_controller(message.channel, number, value);
             }
-            _ => {}
         }
         for voice in 0..self.storage.voice_count() {
             self.storage.voice(voice).hear(message, &self.channels);

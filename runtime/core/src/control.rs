@@ -1,6 +1,7 @@
 //! A `param` or a `cc(n)`: its range, and the ramp on which it moves.
 
 use super::changes::Changes;
+use super::controller;
 use super::midi::fraction;
 
 /// How a control behaves. The compiler makes these.
@@ -63,11 +64,14 @@ pub struct Control {
     remaining: u32,
     /// Whether the buffer holds something other than `value`.
     stale: bool,
+    /// The channel on which its controller last moved, and the value. A fine half adds to that.
+    heard: Option<(u8, u8)>,
 }
 
 impl Control {
     pub const fn new(settings: ControlSettings) -> Self {
-        Self { settings, value: settings.default, target: settings.default, slope: 0.0, remaining: 0, stale: true }
+        let value = settings.default;
+        Self { settings, value, target: value, slope: 0.0, remaining: 0, stale: true, heard: None }
     }
 
     /// Where the control is going, or where it rests.
@@ -104,13 +108,36 @@ impl Control {
             *self = Self { stale: true, ..*old };
         } else if self.settings.default == old.settings.default {
             self.jump_to(old.target);
+            self.heard = old.heard.filter(|_| self.settings.controller == old.settings.controller);
         }
     }
 
     pub fn hear_controller(&mut self, channel: u8, number: u8, value: u8) {
-        if self.settings.controller == Some(number) && self.settings.channel.is_none_or(|own| own == channel) {
-            self.glide_to(self.settings.at_position(fraction(value)));
+        let Some(own) = self.settings.controller else { return };
+        if self.settings.channel.is_some_and(|own| own != channel) {
+            return;
         }
+        // A controller that has not moved leaves a `param` where it is.
+        let coarse = self.heard.filter(|&(last_channel, _)| last_channel == channel).map(|(_, coarse)| coarse);
+        if number == own {
+            self.follow(channel, value, 0);
+        } else if own < controller::FINE && number == own + controller::FINE {
+            let first = controller::first_value(own);
+            let is_at_first = self.heard.is_none() && self.target == self.settings.at_position(fraction(first));
+            if let Some(coarse) = coarse.or(is_at_first.then_some(first)) {
+                self.follow(channel, coarse, value);
+            }
+        } else if let (controller::RESET_CONTROLLERS, Some(_), Some(value)) =
+            (number, coarse, controller::reset_value(own))
+        {
+            self.follow(channel, value, 0);
+        }
+    }
+
+    /// The fine half fills the gaps between the coarse steps, so that a controller without one still reaches the top.
+    fn follow(&mut self, channel: u8, coarse: u8, fine: u8) {
+        self.heard = Some((channel, coarse));
+        self.glide_to(self.settings.at_position(fraction(coarse) + fraction(fine) / 128.0));
     }
 
     pub fn is_settled(&self) -> bool {

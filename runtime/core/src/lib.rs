@@ -13,6 +13,7 @@ pub mod changes;
 pub mod channel;
 pub mod conductor;
 pub mod control;
+pub mod controller;
 pub mod machine;
 pub mod memory;
 pub mod midi;
@@ -28,6 +29,7 @@ pub const SOURCES: &[(&str, &str)] = &[
     ("channel", include_str!("channel.rs")),
     ("conductor", include_str!("conductor.rs")),
     ("control", include_str!("control.rs")),
+    ("controller", include_str!("controller.rs")),
     ("machine", include_str!("machine.rs")),
     ("memory", include_str!("memory.rs")),
     ("midi", include_str!("midi.rs")),

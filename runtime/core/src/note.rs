@@ -25,7 +25,7 @@ pub struct Note {
     pub serial: u64,
     pub channel: u8,
     pub key_down: bool,
-    /// Whether the key or the pedal holds the note. `gate` follows, but not before the first sample.
+    /// Whether the key or a pedal holds the note. `gate` follows, but not before the first sample.
     pub held: bool,
     /// The samples that it has sounded for.
     pub age: u64,
@@ -67,6 +67,12 @@ impl Note {
     /// Whether the note was released before it began, so that its gate must close after one sample.
     pub fn is_blip(&self) -> bool {
         self.sounding && self.signals.gate && !self.held
+    }
+
+    /// How much it deserves its slot. A free slot goes first, then a released note, then one that only a pedal
+    /// holds, and last one whose key is down. Of equals, the oldest goes.
+    pub fn claim(&self) -> Option<(bool, bool, u64)> {
+        self.sounding.then_some((self.held, self.key_down, self.serial))
     }
 
     pub fn release(&mut self) {

@@ -1,7 +1,8 @@
 //! The voice allocator: which slot a key gets, and what MIDI does to the notes that sound.
 
 use super::changes;
-use super::channel::{Channel, controller};
+use super::channel::Channel;
+use super::controller;
 use super::midi::{Kind, Message, PLAIN_RELEASE, fraction};
 use super::mixer::Mixer;
 use super::note::{Note, Signals, seed};
@@ -107,7 +108,7 @@ impl Slots<'_> {
         let bend = channel.bend();
         for note in self.on_channel(number) {
             note.set_pitch(note.signals.key, bend);
-            if !note.key_down && !channel.sustain {
+            if !note.key_down && !channel.holds(note.signals.key) {
                 note.release();
             }
         }
@@ -122,9 +123,8 @@ impl Slots<'_> {
                 return note.set_pitch(key, channel.bend());
             }
         }
-        // The first free slot, or else the oldest released note, or else the oldest held one.
-        let claim = |note: &Note| note.sounding.then_some((note.held, note.serial));
-        let Some((slot, note)) = self.notes.iter_mut().enumerate().min_by_key(|(_, note)| claim(note)) else { return };
+        let weakest = self.notes.iter_mut().enumerate().min_by_key(|(_, note)| note.claim());
+        let Some((slot, note)) = weakest else { return };
         if note.sounding && !note.is_fresh() {
             self.voice.mixer.fade_out(slot, self.samples);
         }
@@ -167,7 +167,7 @@ impl Slots<'_> {
             note.key_down = false;
             note.signals.release_velocity = fraction(velocity);
             note.changed |= changes::GATE;
-            if !channels[usize::from(number & 15)].sustain {
+            if !channels[usize::from(number & 15)].holds(note.signals.key) {
                 note.release();
             }
         }

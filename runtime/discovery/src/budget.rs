@@ -38,7 +38,7 @@ pub struct Budget {
 
 /// The size of the emitted `Patch` without its banks, on a 32-bit processor.
 pub(crate) fn engine_bytes(program: &Program) -> usize {
-    let (conductor, control, voice_itself, note) = (176, 48, 152, 64);
+    let (conductor, control, voice_itself, note) = (176 + 16 * 38, 52, 152, 64);
     let voices = program.voices.iter().enumerate().map(|(index, voice)| {
         let samples = Mixer::new(&voice.settings, program.sample_rate).samples();
         let rows = voice.rows * program.sets_of_rows(index);

@@ -1,11 +1,8 @@
 //! Lets a new engine go on from where an old one is.
 
-use std::cmp::Reverse;
-
 use syntone_compiler::migrate::{Move, Plan};
 use syntone_core::changes;
 use syntone_core::conductor::Storage;
-use syntone_core::midi::fraction;
 use syntone_core::note::Note;
 
 use super::Engine;
@@ -24,7 +21,10 @@ impl Engine {
             match (source, control.settings.controller) {
                 (Some(source), _) => control.take_over(&old.conductor.storage.controls[*source]),
                 (None, Some(number)) if !is_param => {
-                    control.jump_to(fraction(self.keyboard.controller(control.settings.channel, number)))
+                    let channel = control.settings.channel.unwrap_or(self.keyboard.last_channel(number));
+                    for (number, value) in self.keyboard.halves(channel, number) {
+                        control.hear_controller(channel, number, value);
+                    }
                 }
                 _ => {}
             }
@@ -47,11 +47,10 @@ impl Engine {
         slots.take_over(&old_slots);
         let (settings, old_notes) = (slots.voice.settings, &*old_slots.notes);
         let is_heard = |note: &&Note| note.sounding && settings.channel.is_none_or(|channel| channel == note.channel);
-        // With too little room, held notes come before released ones, and new before old.
-        let claim = |note: &Note| Reverse((note.held, note.serial));
         let has_room = |note: &Note| {
             settings.count >= old_notes.len()
-                || old_notes.iter().filter(is_heard).filter(|other| claim(other) < claim(note)).count() < settings.count
+                || old_notes.iter().filter(is_heard).filter(|other| other.claim() > note.claim()).count()
+                    < settings.count
         };
         for (old_slot, note) in old_notes.iter().enumerate().filter(|(_, note)| is_heard(note) && has_room(note)) {
             // A note keeps its slot if it can, and with it its place in the sum.

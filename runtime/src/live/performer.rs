@@ -8,7 +8,7 @@ use std::time::Instant;
 use rtrb::{Consumer, Producer, RingBuffer};
 use syntone_compiler::backend::FlushSubnormals;
 use syntone_compiler::limits::CHANNELS;
-use syntone_core::channel::controller;
+use syntone_core::controller;
 use syntone_core::midi::{Kind, Message};
 
 use super::clock::FrameClock;
@@ -127,7 +127,7 @@ impl Performer {
             self.commands.pop().into_iter().for_each(|command| self.obey(command));
         }
         if self.programme.midi.is_empty() && self.status.midi_overflowed.swap(false, Relaxed) {
-            self.send_on_every_channel(&[controller::SUSTAIN, controller::ALL_NOTES_OFF]);
+            self.stop_every_channel(controller::ALL_NOTES_OFF);
         }
         now
     }
@@ -139,7 +139,7 @@ impl Performer {
                 self.programme.input.replace(input).into_iter().for_each(|old| _ = self.retired.push(old))
             }
             Command::Set { control, value } => self.crossfade.current.engine.glide(control, value),
-            Command::Panic => self.send_on_every_channel(&[controller::SUSTAIN, controller::ALL_SOUND_OFF]),
+            Command::Panic => self.stop_every_channel(controller::ALL_SOUND_OFF),
             Command::PressLooper => self.looper.press(self.position),
             Command::ClearLooper => self.looper.clear(|message| self.crossfade.send(message)),
             Command::FadeOut if self.is_fading_out => {}
@@ -151,11 +151,12 @@ impl Performer {
         }
     }
 
-    fn send_on_every_channel(&mut self, controllers: &[u8]) {
+    /// Lifts the pedals, and then sends a mode message.
+    fn stop_every_channel(&mut self, mode: u8) {
         for channel in 0..16 {
-            controllers.iter().for_each(|&number| {
-                self.crossfade.send(Message { channel, kind: Kind::Controller { number, value: 0 } })
-            });
+            for number in controller::HOLDING_PEDALS.into_iter().chain([mode]) {
+                self.crossfade.send(Message { channel, kind: Kind::Controller { number, value: 0 } });
+            }
         }
     }
 

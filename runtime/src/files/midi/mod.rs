@@ -1,5 +1,7 @@
 //! Standard MIDI Files, as messages with times in seconds.
 
+mod repeats;
+
 use std::path::Path;
 
 use midly::{EventIter, Format, Fps, MetaMessage, MidiMessage, Timing, TrackEventKind};
@@ -52,6 +54,7 @@ pub fn parse(bytes: &[u8]) -> Result<(Tune, Option<String>), String> {
     for song in songs {
         append(&mut tune, song, header.timing);
     }
+    tune.messages = repeats::untangle(&tune.messages);
     release_all(&mut tune);
     Ok((tune, is_damaged.then(|| DAMAGED.into())))
 }
@@ -69,7 +72,13 @@ fn track(chunk: &[u8]) -> (Vec<(u64, Event)>, bool) {
     let (mut events, is_complete) =
         (EventIter::new(&chunk[8..]), chunk[4..8] == (chunk.len() as u32 - 8).to_be_bytes());
     let (mut timed, mut tick, mut status) = (Vec::new(), 0, None);
-    while let Some(Ok(event)) = events.next() {
+    loop {
+        while let Some((delta, rest)) = skip_system_message(events.unread()) {
+            tick += delta;
+            events = EventIter::new(rest);
+            *events.running_status_mut() = status;
+        }
+        let Some(Ok(event)) = events.next() else { return (timed, false) };
         // The standard ends running status at a meta or SysEx event, but real files carry it on.
         status = events.running_status().or(status);
         *events.running_status_mut() = status;
@@ -86,7 +95,18 @@ fn track(chunk: &[u8]) -> (Vec<(u64, Event)>, bool) {
             return (timed, true);
         }
     }
-    (timed, false)
+}
+
+/// Some recorders leave clocks and other system messages in a track. Gives the delta time of one, and what follows it.
+fn skip_system_message(bytes: &[u8]) -> Option<(u64, &[u8])> {
+    let (delta, rest) = bytes.split_at(1 + bytes.iter().take(4).position(|&byte| byte < 0x80)?);
+    let length = match rest.first()? {
+        0xf2 => 3,
+        0xf1 | 0xf3 => 2,
+        0xf4..=0xf6 | 0xf8..=0xfe => 1,
+        _ => return None,
+    };
+    Some((delta.iter().fold(0, |ticks, byte| ticks << 7 | u64::from(byte & 0x7f)), rest.get(length..)?))
 }
 
 fn convert(message: MidiMessage) -> Option<Kind> {
