@@ -44,7 +44,11 @@ pub fn entries() -> Vec<Entry> {
             topic: file.lines().next().unwrap_or_default().trim_start_matches("// "),
             name: entry.name,
             // A private function means nothing to the reader; the comment says what the default is.
-            signature: heading.replace("room_for(time)", "...").replace("( ", "(").replace(", )", ")"),
+            signature: heading
+                .replace("room_for(time)", "...")
+                .replace("reach_of(time)", "...")
+                .replace("( ", "(")
+                .replace(", )", ")"),
             text: lines.collect::<Vec<_>>().join("\n").replacen("\n```\n", "\n\n```syn\n", 1),
         }
     });

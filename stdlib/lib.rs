@@ -24,5 +24,7 @@ topics![
     "reverbs",
     "effects",
     "dynamics",
-    "mixing"
+    "mixing",
+    "precision",
+    "rates"
 ];

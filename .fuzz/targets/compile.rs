@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use syntone_compiler::Goal;
 use syntone_compiler::diagnostic::Style;
 use syntone_compiler::inspect::Index;
-use syntone_compiler::source::{Audio, Files};
+use syntone_compiler::source::{Audio, Files, Resampling};
 use syntone_runtime::{Engine, Patch};
 
 /// Every path leads to one small file, so that no text can reach the disk.
@@ -22,8 +22,8 @@ impl Files for OneFile {
         Ok("param depth = 1 in 0..2; fn half(x) { x / 2 }".into())
     }
 
-    fn audio(&self, _: &Path, _: Option<usize>, _: u32) -> Result<Audio, String> {
-        Ok(Audio { samples: vec![0.5, -0.25, 1.0], warning: None })
+    fn audio(&self, _: &Path, _: Option<usize>, _: Resampling) -> Result<Audio, String> {
+        Ok(Audio { samples: vec![0.5, -0.25, 1.0], recorded_rate: 7000, warning: None })
     }
 }
 

@@ -55,6 +55,12 @@ pub enum Kind {
     Expect(Type),
     /// `[signal]`. It was handed out before that signal was finished, which is how cycles are built.
     Alias,
+    /// `[signal, one, other]`: the signal, which the library knows to stay within the ranges of the other two.
+    Within,
+    /// `[time, is too long]`: the time of a delay. There is a warning if it is ever too long for the line.
+    DelayTime,
+    /// `[signal, is pausing]`: the signal. While it pauses, its silence does not end a note.
+    Pause,
     /// `[index, items...]`
     Choose,
     /// `[index]`
@@ -86,7 +92,8 @@ pub enum Kind {
 impl Kind {
     /// Whether the node is a function of the present values of its operands alone.
     pub fn is_pure(self) -> bool {
-        matches!(self, Self::Apply(_) | Self::Expect(_) | Self::Alias | Self::Choose | Self::Lookup(_) | Self::Read)
+        use Kind::*;
+        matches!(self, Apply(_) | Expect(_) | Alias | Within | DelayTime | Choose | Lookup(_) | Read)
     }
 }
 

@@ -11,6 +11,8 @@ pub const CHAIN: u32 = 500_000;
 pub const STEPS: u64 = 10_000_000;
 pub const OPERATIONS: usize = 200_000;
 pub const MEMORY_BYTES: u64 = 1 << 30;
+/// For all the delays whose `max` is taken from the range of their time.
+pub const SPARE_LINE_BYTES: u64 = 128 << 20;
 pub const CHANNELS: usize = 64;
 pub const NOTES: i32 = 256;
 /// Of all the `oversample`s around a signal, multiplied.

@@ -10,16 +10,28 @@ pub trait Files {
     /// One name for all the paths that lead to the same file.
     fn identity(&self, path: &Path) -> PathBuf;
     fn text(&self, path: &Path) -> Result<String, String>;
-    /// One channel of an audio file, or with `None` their mix, at the given rate.
-    fn audio(&self, path: &Path, channel: Option<usize>, sample_rate: u32) -> Result<Audio, String>;
+    /// One channel of an audio file, or with `None` their mix.
+    fn audio(&self, path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String>;
     /// Whether nobody waits for the result any more, so that the work can be cut short.
     fn is_abandoned(&self) -> bool {
         false
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Resampling {
+    /// The file's own frames.
+    None,
+    /// To this rate, as a sound with silence before and after it.
+    Once(u32),
+    /// To as many frames as `Once` gives, as a sound whose end runs into its start.
+    Looped(u32),
+}
+
 pub struct Audio {
     pub samples: Vec<f32>,
+    /// The rate of the file itself.
+    pub recorded_rate: u32,
     /// What is wrong with a file that could be read all the same.
     pub warning: Option<String>,
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde_json::{Value, json};
 use syntone_compiler::inspect::Index;
-use syntone_compiler::source::{Audio, Files, SourceFile, Sources, Span};
+use syntone_compiler::source::{Audio, Files, Resampling, SourceFile, Sources, Span};
 use syntone_runtime::files::{Disk, output};
 
 use super::place;
@@ -123,8 +123,8 @@ impl Files for Workspace {
             .map_or_else(|| Disk::default().text(path), |open| Ok(open.text.to_string()))
     }
 
-    fn audio(&self, path: &Path, channel: Option<usize>, sample_rate: u32) -> Result<Audio, String> {
-        Disk::default().audio(path, channel, sample_rate)
+    fn audio(&self, path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
+        Disk::default().audio(path, channel, resampling)
     }
 
     fn is_abandoned(&self) -> bool {

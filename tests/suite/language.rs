@@ -64,7 +64,15 @@ fn every_code_has_a_case() {
     let covered: BTreeSet<String> =
         cases("tests/errors").into_iter().flat_map(|case| case.diagnostics).map(|(_, code)| code).collect();
     // These need a damaged file, a board or a patch that is playing, and have tests of their own.
-    let elsewhere = [Code::DamagedFile, Code::NotFinite, Code::Runaway, Code::StepCap, Code::TooLarge, Code::TooSlow];
+    let elsewhere = [
+        Code::DamagedFile,
+        Code::NotFinite,
+        Code::Runaway,
+        Code::StepCap,
+        Code::NoCrossing,
+        Code::TooLarge,
+        Code::TooSlow,
+    ];
     for code in Code::ALL.iter().filter(|code| !elsewhere.contains(code)) {
         assert!(covered.contains(&format!("{} {}", code.severity().name(), code.name())), "{}", code.name());
     }

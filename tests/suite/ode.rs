@@ -94,7 +94,7 @@ fn the_step_cap_gets_a_warning() {
         .notices
     };
     assert!(notices(256).is_empty());
-    assert!(matches!(notices(257)[..], [Notice::StepCap { .. }]));
+    assert!(matches!(notices(257)[..], [Notice::Alarm { .. }]));
 }
 
 #[test]

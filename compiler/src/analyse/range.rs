@@ -12,7 +12,7 @@ use crate::constant::Type;
 use crate::graph::{ClockKind, Graph, Kind, NodeId, NoteInput, TableId};
 
 /// `None` until the first value reaches a node.
-type Ranges = SecondaryMap<NodeId, Option<Interval>>;
+pub type Ranges = SecondaryMap<NodeId, Option<Interval>>;
 
 /// How often a cycle may grow before its growing bounds are given up.
 const PATIENCE: u32 = 4;
@@ -38,7 +38,7 @@ pub fn infer(graph: &Graph, types: &SecondaryMap<NodeId, Type>, roots: impl Iter
     ranges
 }
 
-fn range_of(
+pub fn range_of(
     graph: &Graph,
     id: NodeId,
     ty: Type,
@@ -69,8 +69,8 @@ fn range_of(
             Interval::apply(operator, &operands, ty)
         }
         Kind::Expect(_) | Kind::Alias | Kind::State => hull(sources, None)?,
-        Kind::Choose => hull(&sources[1..], None)?,
-        Kind::Read => ranges[sources[0]]?,
+        Kind::Choose | Kind::Within => hull(&sources[1..], None)?,
+        Kind::Read | Kind::DelayTime | Kind::Pause => ranges[sources[0]]?,
         Kind::Previous | Kind::Tap => hull(&sources[..1], Some(Interval::ZERO))?,
         Kind::Result(_) if graph.region_kind(node) == Some(ClockKind::When) => hull(sources, Some(Interval::ZERO))?,
         Kind::Tape { initial, .. } => {

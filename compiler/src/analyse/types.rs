@@ -22,7 +22,7 @@ pub fn infer(graph: &Graph, sources: &Sources, diagnostics: &mut Diagnostics) ->
     types
 }
 
-fn type_of(graph: &Graph, id: NodeId, types: &SecondaryMap<NodeId, Type>) -> Type {
+pub fn type_of(graph: &Graph, id: NodeId, types: &SecondaryMap<NodeId, Type>) -> Type {
     let node = &graph.nodes[id];
     let operands = graph.sources(node).iter().map(|&source| types[source]);
     let widest = |skipped: usize| operands.clone().skip(skipped).max().unwrap_or_default();
@@ -37,7 +37,7 @@ fn type_of(graph: &Graph, id: NodeId, types: &SecondaryMap<NodeId, Type>) -> Typ
         Kind::Alias | Kind::Previous | Kind::State => widest(0),
         Kind::Result(_) if graph.region_kind(node) == Some(ClockKind::When) => widest(0),
         Kind::Choose => widest(1),
-        Kind::Read => types[node.operands[0]],
+        Kind::Read | Kind::Within | Kind::DelayTime | Kind::Pause => types[node.operands[0]],
         Kind::Tape { initial: Some(table), .. } => widest(1).max(graph.tables[table].ty),
         Kind::Tape { .. } if node.operands.len() == 2 => widest(1).max(Type::Int),
         Kind::Tape { .. } => widest(1),

@@ -72,9 +72,12 @@ codes! {
         ClampedDefault = "clamped-default",
         DamagedFile = "damaged-file",
         ScaledDelay = "scaled-delay",
+        DoubledChannels = "doubled-channels",
+        HeldDelay = "delay-held-at-max",
         NotFinite = "not-finite",
         Runaway = "ode-runaway",
         StepCap = "ode-step-cap",
+        NoCrossing = "ode-no-crossing",
         TooSlow = "too-slow-for-board",
     }
 }

@@ -86,6 +86,9 @@ impl Elaborator<'_> {
     fn map(&mut self, operation: &Operation, arguments: &[Argument], site: Site) -> Value {
         let mut lists = arguments.iter().filter_map(|argument| Some((argument, argument.length()?)));
         let Some((first, length)) = lists.next() else { return self.perform(operation, arguments, site) };
+        if let Some(table) = self.choose_table(operation, arguments, site) {
+            return table;
+        }
         if let Some((other, other_length)) = lists.find(|&(_, other)| other != length) {
             let message = format!("a list of {} meets a list of {other_length}", count(length, "item"));
             let mut diagnostic = self.diagnostic(Code::Length, other.origin, message);
@@ -108,7 +111,13 @@ impl Elaborator<'_> {
                 return self.unknown(site);
             }
         }
-        self.list(results, site)
+        let result = self.list(results, site);
+        self.samples.derive(&result, operation, arguments);
+        let is_function = matches!(operation, Operation::Call(Callee::Function(..), _) | Operation::Feed(_));
+        if is_function && length == 2 && items.iter().all(|item| item.length().is_none()) {
+            self.note_run_on_each_side(&result, site);
+        }
+        result
     }
 
     /// Carries out an operation whose arguments are single signals, or are passed whole.

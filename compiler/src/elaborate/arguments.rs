@@ -2,41 +2,14 @@
 
 use super::Elaborator;
 use super::apply::Argument;
-use super::call::{Callee, Slot};
-use super::value::{Frame, Signal, Site, Term, Value};
+use super::call::Slot;
+use super::value::{Frame, Signal, Site, Value};
 use crate::constant::Type;
 use crate::diagnostic::{Code, Diagnostic, count, nearest, quoted_list};
 use crate::graph::Doubt;
 use crate::parse::ast::{self, Annotation, Parameter, Unit};
 
 impl Elaborator<'_> {
-    /// A constant frequency or time is legal where a signal goes, but it is almost always a slip.
-    pub(super) fn check_first_argument(&mut self, callee: Callee, slot: Option<&Slot>, arguments: &[Argument]) {
-        let (Some(slot), [first, ..]) = (slot, arguments) else { return };
-        let Value::Signal(Signal { term: Term::Constant(_), unit: Some(unit) }) = first.value else { return };
-        let (name, slots) = self.signature(callee);
-        let help = match callee {
-            _ if self.sources.in_library(first.origin.span) => return,
-            Callee::Builtin(_) if matches!(name, "sin" | "cos") && unit == Unit::Hertz => {
-                format!("`{name}` takes an angle, so this is a constant; for a tone, write `sine(...)`")
-            }
-            Callee::Function(variable, _)
-                if self.sources.in_library(self.resolved.variables[variable].name.span)
-                    && matches!(slot.name, "x" | "gate" | "trigger")
-                    && self
-                        .function(variable)
-                        .parameters
-                        .iter()
-                        .any(|later| matches!(later.annotation, Some(Annotation::Hertz | Annotation::Seconds))) =>
-            {
-                format!("the order is `{name}({})`", slots.iter().map(|slot| slot.name).collect::<Vec<_>>().join(", "))
-            }
-            _ => return,
-        };
-        let message = format!("`{}` of `{name}` is given {}", slot.name, super::demand::describe_unit(unit));
-        self.report(self.diagnostic(Code::Doubtful, first.origin, message).help(help));
-    }
-
     /// The position of the parameter that each argument is for.
     pub(super) fn match_arguments(
         &mut self,

@@ -1,30 +1,29 @@
 //! The built-in values and functions.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use syntone_core::control::ControlSettings;
+use syntone_core::controller;
+use syntone_core::midi::fraction;
 
 use super::Elaborator;
 use super::apply::{Argument, Operation, Pass};
 use super::call::{Callee, Slot};
 use super::value::{BlockKind, Frame, List, Signal, Site, Value};
 use super::wiring::Wiring;
-use crate::constant::{Constant, Data, Type};
+use crate::constant::{Data, Type};
 use crate::diagnostic::Code;
-use crate::graph::{Doubt, Graph, Kind};
+use crate::graph::{Graph, Kind};
 use crate::interface::Control;
 use crate::limits;
 use crate::operator::Operator;
 use crate::parse::ast::{ExprId, ExprKind, Unit, Wire};
-use crate::resolve::builtin::{Builtin, BuiltinEntry};
-
-/// A file, a channel and a sample rate.
-pub type SampleKey = (PathBuf, Option<usize>, u32);
+use crate::resolve::builtin::{Builtin, BuiltinEntry, Private};
 
 pub fn slots(entry: &BuiltinEntry) -> Vec<Slot<'static>> {
     let pass = match entry.builtin {
         Builtin::Sum => Pass::List,
+        Builtin::Private(Private::AsCycle | Private::AsLoop | Private::LoopSpeed) => Pass::Whole,
         Builtin::Length | Builtin::Chain => Pass::Whole,
         _ => Pass::Each,
     };
@@ -32,12 +31,12 @@ pub fn slots(entry: &BuiltinEntry) -> Vec<Slot<'static>> {
         .parameters
         .unwrap_or_default()
         .iter()
-        .map(|&name| Slot { name, pass, is_required: name != "channel" })
+        .map(|&name| Slot { name, pass, is_required: !matches!(name, "channel" | "resample") })
         .collect()
 }
 
 impl Elaborator<'_> {
-    fn rate(&self, site: Site) -> u32 {
+    pub(super) fn rate(&self, site: Site) -> u32 {
         self.sample_rate * self.graph.clocks[site.clock].speed
     }
 
@@ -48,7 +47,7 @@ impl Elaborator<'_> {
             Builtin::Tau => std::f32::consts::TAU.into(),
             Builtin::Time => Signal::from(self.node(Kind::Elapsed, &[], Site { clock: Graph::TOP, ..site }))
                 .with_unit(Some(Unit::Seconds)),
-            Builtin::Sample | Builtin::Oversample | Builtin::Require => {
+            Builtin::Sample | Builtin::Oversample => {
                 let diagnostic = self.diagnostic(
                     Code::Arguments,
                     site.origin,
@@ -58,7 +57,12 @@ impl Elaborator<'_> {
                     diagnostic.help(format!(
                         "write `{}({})`",
                         entry.name,
-                        entry.parameters.unwrap_or_default().join(", ")
+                        slots(entry)
+                            .iter()
+                            .filter(|slot| slot.is_required)
+                            .map(|slot| slot.name)
+                            .collect::<Vec<_>>()
+                            .join(", ")
                     )),
                     site,
                 );
@@ -78,8 +82,8 @@ impl Elaborator<'_> {
     ) -> Option<Value> {
         Some(match builtin {
             Builtin::Oversample => self.oversample(at(0)?, at(1)?, frame, site),
-            Builtin::Sample => self.sample(at(0)?, at(1), frame, site).unwrap_or_else(|| self.unknown(site)),
-            Builtin::Require => {
+            Builtin::Sample => self.sample(at(0)?, [at(1), at(2)], frame, site).unwrap_or_else(|| self.unknown(site)),
+            Builtin::Private(Private::Require) => {
                 let fails = matches!(self.evaluate(at(0)?, frame), Value::Signal(signal) if signal.constant() == Some(false.into()));
                 match &self.resolved.ast.exprs[at(1)?].kind {
                     ExprKind::Text(text) if fails => {
@@ -104,7 +108,7 @@ impl Elaborator<'_> {
             Builtin::Controller => self
                 .demand_within(&arguments[0], "a controller's number", (0, 127), site)
                 .map(|number| self.controller(number as u8, site)),
-            Builtin::Length => list(self).map(|list| Signal::from(list.len() as i32).into()),
+            Builtin::Length => list(self).map(|list| self.length(&list, site).into()),
             Builtin::Sum => list(self).map(|list| {
                 let add = |this: &mut Self, left, right| {
                     this.apply(&Operation::Operator(Operator::Add), vec![left, right], site)
@@ -126,10 +130,7 @@ impl Elaborator<'_> {
                 chained.unwrap_or_else(|| self.block(BlockKind::Input, 1, site))
             }),
             Builtin::Zeros => self.zeros(&arguments[0], site),
-            Builtin::IsConstant => {
-                let signal = self.demand_signal(&arguments[0], "it", site);
-                (self.doubt(signal) == Doubt::None).then(|| Signal::from(signal.constant().is_some()).into())
-            }
+            Builtin::Private(private) => self.private(private, &arguments, site),
             _ => None,
         };
         value.unwrap_or_else(|| self.unknown(site))
@@ -164,7 +165,7 @@ impl Elaborator<'_> {
     }
 
     /// Counts a constant list towards the limit on memory, and says whether it fits.
-    fn hold_data(&mut self, length: usize, site: Site) -> bool {
+    pub(super) fn hold_data(&mut self, length: usize, site: Site) -> bool {
         self.data_bytes += 4 * length as u64;
         if self.data_bytes > limits::MEMORY_BYTES {
             self.stop(site, crate::schedule::too_much_memory(self.data_bytes), "make the list shorter");
@@ -175,7 +176,7 @@ impl Elaborator<'_> {
     fn controller(&mut self, number: u8, site: Site) -> Value {
         let channel = self.graph.voice_of(site.clock).and_then(|(_, voice)| self.graph.voices[voice].settings.channel);
         let settings = ControlSettings {
-            default: 0.0,
+            default: fraction(controller::first_value(number)),
             low: 0.0,
             high: 1.0,
             step: 0.0,
@@ -193,42 +194,5 @@ impl Elaborator<'_> {
                 controls.len() - 1
             });
         Signal::from(self.node(Kind::Control(index as u32), &[], Site { clock: Graph::TOP, ..site })).into()
-    }
-
-    fn sample(&mut self, file: ExprId, channel: Option<ExprId>, frame: Frame, site: Site) -> Option<Value> {
-        let origin = frame.site(self.resolved.ast.span(file)).origin;
-        let ExprKind::Text(written) = &self.resolved.ast.exprs[file].kind else {
-            self.report(
-                self.diagnostic(Code::Type, origin, "`sample` takes the name of a file")
-                    .help("write it in double quotes: `sample(\"rain.wav\")`"),
-            );
-            return None;
-        };
-        let channel = match channel.map(|channel| self.argument(channel, frame)) {
-            Some(channel) => Some(self.demand_within(&channel, "a channel", (0, i32::MAX), site)? as usize),
-            None => None,
-        };
-        let path = self.sources.beside(origin.span.file, written);
-        let key = (self.files.identity(&path), channel, self.rate(site));
-        if !self.samples.contains_key(&key) {
-            let unreadable = |reason| {
-                self.diagnostic(Code::UnreadableFile, origin, format!("cannot read {}: {reason}", path.display()))
-            };
-            let audio = self
-                .files
-                .audio(&path, channel, key.2)
-                .map_err(unreadable)
-                .map_err(|diagnostic| self.report(diagnostic))
-                .ok()?;
-            if let Some(warning) = audio.warning {
-                self.report(self.diagnostic(Code::DamagedFile, origin, format!("{}: {warning}", path.display())));
-            }
-            if !self.hold_data(audio.samples.len(), site) {
-                return None;
-            }
-            let words = audio.samples.into_iter().map(|sample| Constant::from(sample).bits).collect();
-            self.samples.insert(key.clone(), Arc::new(Data { ty: Type::Float, words }));
-        }
-        Some(Value::List(List::Data(self.samples[&key].clone())))
     }
 }

@@ -9,8 +9,9 @@ use super::value::{BlockKind, Frame, Signal, Site, Term, Value};
 use crate::diagnostic::{Code, count};
 use crate::graph::Doubt;
 use crate::limits;
+use crate::operator::Operator;
 use crate::origin::Call;
-use crate::parse::ast::{self, Annotation, DefinitionKind, ExprId, Parameter};
+use crate::parse::ast::{self, Annotation, DefinitionKind, ExprId, ExprKind, Parameter};
 use crate::path::Segment;
 use crate::resolve::builtin::BuiltinEntry;
 use crate::resolve::{Binding, Role, ScopeId, VariableId};
@@ -111,6 +112,15 @@ impl<'a> Elaborator<'a> {
                 return value;
             }
         }
+        for (argument, &position) in arguments.iter().zip(&positions) {
+            let ast = &self.resolved.ast;
+            let is_input = |&item: &ExprId| matches!(ast.exprs[item].kind, ExprKind::Input);
+            let is_open =
+                matches!(&ast.exprs[argument.value].kind, ExprKind::List(items) if items.iter().any(is_input));
+            if is_open && slots[position].pass == Pass::Whole && matches!(callee, Callee::Function(..)) {
+                self.suspects.open_lists.push((ast.span(argument.value), name.into()));
+            }
+        }
         let arguments = arguments.iter().zip(&positions);
         let arguments: Vec<Argument> = arguments
             .map(|(argument, &position)| self.argument(argument.value, frame).passed(slots[position].pass))
@@ -122,7 +132,7 @@ impl<'a> Elaborator<'a> {
     /// Checks the arguments of a call that cannot be made.
     fn abandon_call(&mut self, arguments: &[ast::Argument], frame: Frame, site: Site) -> Value {
         for argument in arguments {
-            if !matches!(self.resolved.ast.exprs[argument.value].kind, ast::ExprKind::Text(_)) {
+            if !matches!(self.resolved.ast.exprs[argument.value].kind, ExprKind::Text(_)) {
                 self.guess(argument.value, frame);
             }
         }
@@ -142,7 +152,16 @@ impl<'a> Elaborator<'a> {
         } else if inputs > 0 {
             let message =
                 format!("`{text}` has {}, but is given {}", count(inputs, "input"), count(arguments.len(), "argument"));
-            self.diagnostic(Code::Arguments, site.origin, message)
+            let diagnostic = self.diagnostic(Code::Arguments, site.origin, message);
+            match value {
+                Value::Block(block)
+                    if let BlockKind::Apply(Operation::Choose | Operation::Operator(Operator::Select), _) =
+                        self.blocks[block].kind =>
+                {
+                    diagnostic.help("each function in a choice has inputs of its own; call them all, and choose among the results, as in `[sine(freq), saw(freq)][wave]`")
+                }
+                _ => diagnostic.help("a block takes an argument for each `_`, and for each parameter of a function that it names"),
+            }
         } else {
             let help = match value {
                 Value::List(_) => "to pick an item, write `[i]`",
@@ -190,6 +209,10 @@ impl<'a> Elaborator<'a> {
                 // A default that is a list makes one call for each item, as an argument would.
                 let operation = Operation::Call(callee, [positions, &[position]].concat().into());
                 return self.apply(&operation, [arguments, &[argument]].concat(), site);
+            }
+            let name = self.resolved.ast.text(parameter.name.symbol);
+            if self.sources.in_library(parameter.name.span) {
+                self.check_level(function.name, name, &argument);
             }
             let value = self.annotated(parameter, argument, site);
             if let Value::Signal(Signal { term: Term::Constant(constant), .. }) = value {

@@ -55,7 +55,7 @@ impl Elaborator<'_> {
         let message = format!("{need}, but this is {}", self.describe(&argument.value));
         let help = match signal {
             Some(_) if argument.origin == site.origin => {
-                "wiring hands over one signal at a time; to add channels, write `:> _`"
+                "wiring hands over one signal at a time; to add channels, write `:> _`, and to pass them as a list, wire them into a function such as `fn both(a, b) { hadamard([a, b]) }`"
             }
             Some(_) => "a list is written `[a, b, c]` or `[for i in 0..n => ...]`",
             None => "feed its inputs first, as in `x : block`",
@@ -102,6 +102,11 @@ impl Elaborator<'_> {
             );
         }
         signal.constant()
+    }
+
+    pub(super) fn demand_switch(&mut self, argument: &Argument, what: &str, site: Site) -> Option<bool> {
+        let constant = self.demand_constant(argument, what, site)?;
+        self.demand_type(constant.into(), Type::Bool, site.at(argument.origin)).constant().map(Constant::is_true)
     }
 
     pub(super) fn demand_whole(&mut self, argument: &Argument, what: &str, site: Site) -> Option<i32> {

@@ -100,10 +100,14 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn variable(&mut self, variable: VariableId, frame: Frame, site: Site) -> Value {
-        match self.callee(variable, frame) {
-            Some(callee) => self.function_as_block(callee, site),
-            None => self.force(self.thunk(variable, frame)),
+        if let Some(callee) = self.callee(variable, frame) {
+            return self.function_as_block(callee, site);
         }
+        let thunk = self.thunk(variable, frame);
+        if matches!(self.thunks[thunk], Thunk::Running { work, .. } if self.is_voice(work)) {
+            self.unfinished_voice.get_or_insert((variable, site.origin));
+        }
+        self.force(thunk)
     }
 
     /// Where some work is written, and the frame in which it is done.

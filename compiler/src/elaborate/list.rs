@@ -16,7 +16,7 @@ use crate::limits;
 use crate::parse::ast::ExprId;
 
 /// From this length on, a list of plain constants is kept as data.
-const DATA_LENGTH: usize = 16;
+pub const DATA_LENGTH: usize = 16;
 
 /// Makes sure that each constant list is stored, and gone through, only once.
 #[derive(Default)]
@@ -25,6 +25,8 @@ pub struct Tables {
     /// The `Arc` keeps the address from being used again.
     by_address: FxHashMap<*const Data, (Arc<Data>, TableId)>,
     settled: FxHashMap<ThunkId, Arc<Data>>,
+    /// Tables that are stored end to end, by their parts.
+    pub joined: FxHashMap<Vec<TableId>, TableId>,
 }
 
 impl Tables {
@@ -106,6 +108,7 @@ impl Elaborator<'_> {
             List::Lazy { first, .. } => self.force(ThunkId::new(first.index() + index)),
             List::Items { items, .. } => items[index].clone(),
             List::Data(data) => Signal::from(data.item(index)).into(),
+            List::Chosen(chosen) => self.chosen_item(chosen, index, site),
             List::Tape { .. } if !self.spend(1, site) => self.unknown(site),
             List::Tape { node, .. } => {
                 let index = self.node_of((index as i32).into(), site);
@@ -166,7 +169,10 @@ impl Elaborator<'_> {
                 return self.unknown(site);
             };
             if let Some(position) = usize::try_from(position).ok().filter(|&position| position < list.len()) {
-                return self.item(&list, position, site);
+                return match &list {
+                    List::Chosen(chosen) => self.look_up(chosen, (position as i32).into(), site),
+                    _ => self.item(&list, position, site),
+                };
             }
             let diagnostic = match list.len() {
                 0 => {
@@ -192,6 +198,7 @@ impl Elaborator<'_> {
                 let kind = Kind::Lookup(self.table(&data));
                 Signal::from(self.node(kind, &[position], site)).into()
             }
+            Value::List(List::Chosen(chosen)) => self.look_up(&chosen, signal, site),
             // Had the index been a constant, the items could have differed in shape.
             Value::List(List::Items { items, .. }) if self.doubt(signal) == Doubt::None => {
                 let items = items.iter().map(|item| Argument::new(item.clone(), container.origin));
@@ -222,6 +229,12 @@ impl Elaborator<'_> {
                 }
                 Value::List(List::Items { items, .. }) => pending.extend(items.iter().rev()),
                 Value::List(List::Data(data)) => channels.extend(data.items().map(Signal::from)),
+                Value::List(List::Chosen(chosen)) => {
+                    for index in 0..chosen.longest {
+                        let item = self.chosen_item(chosen, index, site);
+                        channels.extend(self.channels(&item, site));
+                    }
+                }
                 Value::Signal(signal) => channels.push(*signal),
                 Value::List(_) | Value::Block(_) => channels.push(self.unknown_signal(Doubt::Shape, site)),
             }

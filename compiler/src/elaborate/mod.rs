@@ -5,8 +5,10 @@
 
 mod apply;
 mod arguments;
+mod bounds;
 mod builtin;
 mod call;
+mod chosen;
 mod clock;
 mod demand;
 mod environment;
@@ -16,8 +18,11 @@ mod list;
 mod node;
 mod ode;
 mod param;
+mod private;
 mod probe;
+mod sample;
 mod signal;
+mod slips;
 mod state;
 mod value;
 mod voice;
@@ -64,7 +69,9 @@ struct Elaborator<'a> {
     blocks: PrimaryMap<BlockId, Block>,
     shared_nodes: FxHashMap<node::Key, NodeId>,
     tables: list::Tables,
-    samples: FxHashMap<builtin::SampleKey, Arc<Data>>,
+    samples: sample::Samples,
+    bounds: bounds::Bounds,
+    suspects: slips::Suspects,
     /// The updates of states. They wait, so that a state is finished before anything that it depends on.
     deferred: VecDeque<(Deferred, bool)>,
 
@@ -87,6 +94,10 @@ struct Elaborator<'a> {
     steps: u64,
     /// The size of the lists from `zeros` and `sample`.
     data_bytes: u64,
+    /// The size of the lines whose `max` was taken from the range of their time.
+    spare_line_bytes: f64,
+    /// The first voice that was read while it was being expanded, with the place.
+    unfinished_voice: Option<(VariableId, Origin)>,
     nesting: u32,
     /// Set at a limit. From then on everything evaluates to `Unknown`.
     stopped: Option<NodeId>,
@@ -116,7 +127,9 @@ pub fn elaborate_for(
         blocks: PrimaryMap::new(),
         shared_nodes: FxHashMap::default(),
         tables: list::Tables::default(),
-        samples: FxHashMap::default(),
+        samples: sample::Samples::default(),
+        bounds: bounds::Bounds::default(),
+        suspects: slips::Suspects::default(),
         deferred: VecDeque::new(),
         unchecked: VecDeque::new(),
         queued_for_check: EntitySet::new(),
@@ -129,6 +142,8 @@ pub fn elaborate_for(
         open_cycles: 0,
         steps: 0,
         data_bytes: 0,
+        spare_line_bytes: 0.0,
+        unfinished_voice: None,
         nesting: 0,
         stopped: None,
     };
@@ -166,6 +181,8 @@ impl Elaborator<'_> {
         }
         self.run_deferred();
         self.graph.probes = watched.into_iter().flat_map(|(scope, frame)| self.probes(scope, frame)).collect();
+        self.check_unfinished_voice();
+        self.check_doubled_channels();
     }
 
     fn process(&mut self, process: VariableId, frame: Frame) {
@@ -173,24 +190,26 @@ impl Elaborator<'_> {
         let block = self.variable(process, frame, site);
         let block = self.settle(block, site);
         self.graph.inputs = self.inputs(&block);
-        if !self.check_channels(self.graph.inputs, "inputs", site) {
+        if !self.check_channels(self.graph.inputs, "inputs", "to feed one input to them all, put `_ <:` in front", site)
+        {
             return;
         }
         let inputs: Vec<_> =
             (0..self.graph.inputs).map(|index| self.node(Kind::Input(index as u32), &[], site).into()).collect();
         let outputs = self.connect(&block, &inputs, site);
         self.graph.outputs = outputs.iter().map(|&output| self.node_of(output, site)).collect();
-        if self.check_channels(outputs.len(), "outputs", site) && outputs.is_empty() {
+        if self.check_channels(outputs.len(), "outputs", "mix them down with `sum` or `:>`", site) && outputs.is_empty()
+        {
             let diagnostic = self.diagnostic(Code::Shape, site.origin, "`process` has no output");
             self.report(diagnostic.help("make it a signal, or a list with one signal for each channel"));
         }
     }
 
-    fn check_channels(&mut self, count: usize, noun: &str, site: Site) -> bool {
+    fn check_channels(&mut self, count: usize, noun: &str, help: &str, site: Site) -> bool {
         if count > limits::CHANNELS {
             let message = format!("this has {count} {noun}, and the most channels is {}", limits::CHANNELS);
             let diagnostic = self.diagnostic(Code::Limit, site.origin, message);
-            self.report(diagnostic.help("mix them down with `sum` or `:>`"));
+            self.report(diagnostic.help(help));
         }
         count <= limits::CHANNELS
     }
@@ -256,7 +275,9 @@ impl Elaborator<'_> {
             if self.is_checking_unused {
                 self.give_up(site);
             } else if is_too_large {
-                self.stop(site, crate::schedule::too_many_operations(), crate::schedule::FEWER_OPERATIONS);
+                let help =
+                    crate::schedule::fewer_operations(self.graph.origins.in_user_code(site.origin, self.sources).1);
+                self.stop(site, crate::schedule::too_many_operations(), help);
             } else {
                 let message =
                     format!("expanding the patch takes more than {} million steps", limits::STEPS / 1_000_000);

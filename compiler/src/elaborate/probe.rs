@@ -72,8 +72,9 @@ impl Elaborator<'_> {
                 width: channels.len(),
                 led: self.option_word(definition, "led").map(Into::into),
             };
-            (!channels.is_empty() && self.check_channels(channels.len(), "signals", site))
-                .then(|| (probe, self.nodes_of(&channels, site).into_vec()))
+            (!channels.is_empty()
+                && self.check_channels(channels.len(), "signals", "watch a few of them, as in `[xs[0], xs[1]]`", site))
+            .then(|| (probe, self.nodes_of(&channels, site).into_vec()))
         };
         resolved.watched(scope).filter_map(probe).collect()
     }

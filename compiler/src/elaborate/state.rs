@@ -107,6 +107,7 @@ impl Elaborator<'_> {
         let list = self.demand_list(initial, "a state that is written by index must be a list", site)?;
         let (table, items) = match &list {
             List::Data(data) if !data.words.is_empty() => (Some(data.clone()), Vec::new()),
+            List::Chosen(_) => (None, self.channels(&initial.value, site)),
             List::Items { items, .. }
                 if !items.is_empty() && items.iter().all(|item| matches!(item, Value::Signal(_))) =>
             {

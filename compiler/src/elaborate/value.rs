@@ -8,6 +8,7 @@ use cranelift_entity::packed_option::PackedOption;
 
 use super::apply::{Argument, Operation};
 use super::call::Callee;
+use super::chosen::Chosen;
 use super::clock::Clocked;
 use super::environment::{EnvironmentId, ThunkId};
 use super::wiring::Wiring;
@@ -25,6 +26,24 @@ pub enum Value {
     List(List),
     /// Always has at least one input.
     Block(BlockId),
+}
+
+impl Value {
+    pub fn constant(&self) -> Option<Constant> {
+        if let Self::Signal(signal) = self { signal.constant() } else { None }
+    }
+
+    /// A settled list of one or more constants, as data.
+    pub fn constant_table(&self) -> Option<Arc<Data>> {
+        let table = match self {
+            Self::List(List::Data(data)) => data.clone(),
+            Self::List(List::Items { items, .. }) => {
+                Arc::new(Data::new(&items.iter().map(Self::constant).collect::<Option<Vec<_>>>()?))
+            }
+            _ => return None,
+        };
+        (!table.words.is_empty()).then_some(table)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -92,6 +111,7 @@ pub enum List {
         inputs: usize,
     },
     Data(Arc<Data>),
+    Chosen(Rc<Chosen>),
     Tape {
         node: NodeId,
         length: u32,
@@ -104,6 +124,7 @@ impl List {
             Self::Lazy { length, .. } | Self::Tape { length, .. } => *length as usize,
             Self::Items { items, .. } => items.len(),
             Self::Data(data) => data.words.len(),
+            Self::Chosen(chosen) => chosen.longest,
         }
     }
 }

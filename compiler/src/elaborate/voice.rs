@@ -1,12 +1,13 @@
 //! Voices, and the signals of a note.
 
+use cranelift_entity::EntitySet;
 use syntone_core::voice::VoiceSettings;
 
 use super::Elaborator;
 use super::apply::Argument;
 use super::value::{Frame, Signal, Site, Value};
 use crate::constant::Type;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::graph::{ClockKind, Doubt, Kind, NodeId, NoteInput, Voice};
 use crate::interface::Probe;
 use crate::limits;
@@ -37,7 +38,9 @@ impl Elaborator<'_> {
         let result = self.argument(result, frame);
         let results = self.demand_closed(&result, "the result of a voice", site);
         let width = self.channels(&results, site).len();
-        if !self.check_channels(width, "channels", site.at(result.origin)) {
+        let help =
+            "a voice's result is its channels, so add the items up inside the voice, with `sum(...)` around this";
+        if !self.check_channels(width, "channels", help, site.at(result.origin)) {
             return self.unknown(site);
         }
         let done = resolved.find(scope, "done").map(|done| {
@@ -58,16 +61,23 @@ impl Elaborator<'_> {
         self.close_clock(&results, &done.into_iter().chain(watched.concat()).collect::<Vec<_>>(), inner, site)
     }
 
+    /// A voice has no shape until it is finished, so whatever needs that gives an `Unknown`, which hides the cycle.
+    pub(super) fn check_unfinished_voice(&mut self) {
+        let Some((voice, origin)) = self.unfinished_voice.filter(|_| !self.diagnostics.has_errors()) else { return };
+        let live = self.graph.post_order(self.graph.roots(), &mut EntitySet::new(), |node| &node.operands);
+        if live.iter().any(|&node| self.graph.nodes[node].kind == Kind::Unknown) {
+            let message = format!("`{}` feeds back through a voice", self.resolved.name(voice));
+            let diagnostic = Diagnostic::new(Code::VoiceCycle, self.resolved.variables[voice].name.span, message);
+            let help = "a voice cannot hear its own sum, even delayed; put the feedback inside the voice, or after it";
+            self.report(diagnostic.related(origin.span, "it is read here").help(help));
+        }
+    }
+
     fn voice_settings(&mut self, definition: DefinitionId, frame: Frame, site: Site) -> VoiceSettings {
         let [count, channel, legato] = ["count", "channel", "legato"].map(|name| self.option(definition, name, frame));
         let count = count.map_or(Some(16), |count| self.demand_within(&count, "`count`", (1, limits::NOTES), site));
         let channel = channel.and_then(|channel| self.demand_within(&channel, "`channel`", (1, 16), site));
-        let legato = legato.filter(|legato| {
-            let constant = self.demand_constant(legato, "`legato`", site);
-            constant.is_some_and(|constant| {
-                self.demand_type(constant.into(), Type::Bool, site.at(legato.origin)).constant() == Some(true.into())
-            })
-        });
+        let legato = legato.filter(|legato| self.demand_switch(legato, "`legato`", site) == Some(true));
         if let Some(legato) = legato.as_ref().filter(|_| count.is_some_and(|count| count != 1)) {
             self.report(
                 self.diagnostic(Code::Option, legato.origin, "a legato voice plays one note at a time")

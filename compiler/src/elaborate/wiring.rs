@@ -10,6 +10,7 @@ use crate::graph::{Doubt, Kind};
 use crate::operator::Operator;
 use crate::parse::ast::Wire;
 use crate::path::Segment;
+use crate::source::Span;
 
 pub struct Wiring {
     pub wire: Wire,
@@ -163,7 +164,13 @@ impl Elaborator<'_> {
         let outputs = match wiring.wire {
             _ if given.len() == wanted => self.connect(right, &given, site),
             Wire::Sequence if wanted == 1 && !given.is_empty() => {
-                given.iter().flat_map(|&channel| self.connect(right, &[channel], site)).collect()
+                let sides: Vec<_> = given.iter().map(|&channel| self.connect(right, &[channel], site)).collect();
+                if sides.len() == 2 {
+                    let bundles = sides.iter().map(|side| self.bundle(side.clone(), site)).collect();
+                    let bundles = self.list(bundles, site);
+                    self.note_run_on_each_side(&bundles, site.at(wiring.right.origin));
+                }
+                sides.concat()
             }
             Wire::Split if wanted > 0 && wanted.is_multiple_of(given.len()) => {
                 self.connect(right, &given.iter().copied().cycle().take(wanted).collect::<Vec<_>>(), site)
@@ -211,7 +218,15 @@ impl Elaborator<'_> {
             self.exercise(wiring.right.value.clone(), site);
             return self.unknown(site);
         }
+        let right = wiring.right.origin.span;
+        let is_inside = |list: Span| list.file == right.file && right.range().contains(&list.range().start);
+        let open_list = self.suspects.open_lists.iter().find(|(list, _)| is_inside(*list)).map(|(_, function)| {
+            format!(
+                "`{function}` takes its list whole, so every use that it makes of a `_` there is one more input; name the channels in a function, as in `fn both(a, b) {{ {function}([a, b]) }}`, and wire into `both`"
+            )
+        });
         let help = match wiring.wire {
+            _ if let Some(help) = &open_list => help,
             _ if wanted == 0 => {
                 "the right side is already a finished signal; mark its input with `_`, as in `lowpass(_, 1khz)` or `_ * 0.5`"
             }

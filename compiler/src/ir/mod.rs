@@ -87,6 +87,7 @@ pub struct Kernel {
     pub cells: Vec<CellInfo>,
     pub lines: Vec<Line>,
     pub solvers: Vec<Solver>,
+    pub alarms: Vec<Alarm>,
     /// Memory that several places share has several names.
     pub names: Vec<(MemoryName, Memory)>,
     /// What a message about the whole kernel points at.
@@ -186,9 +187,25 @@ pub struct Tape {
 pub struct Solver {
     pub method: Method,
     pub states: Vec<Cell>,
-    /// Becomes true once a sample has needed more steps than are allowed.
-    pub is_capped: Cell,
     pub origin: Origin,
+}
+
+/// A cell that becomes true when something is amiss that only playing can show.
+#[derive(Clone, Copy, Debug)]
+pub struct Alarm {
+    pub cell: Cell,
+    pub cause: Cause,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// An `ode` has needed more steps in a sample than are allowed.
+    StepCap,
+    /// An `ode with pitch` has not been able to measure its period.
+    NoCrossing,
+    /// A delay has been asked for more than its `max`.
+    HeldDelay,
 }
 
 impl Program {

@@ -7,7 +7,37 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::faust;
 
 pub fn recognise(stop: &Stop) -> Option<Diagnostic> {
-    typography(stop).or_else(|| decimal_comma(stop)).or_else(|| from_faust(stop)).or_else(|| from_elsewhere(stop))
+    [typography, lambda, decimal_comma, from_faust, from_elsewhere].into_iter().find_map(|habit| habit(stop))
+}
+
+/// `x => ...`, `(x, y) -> ...`, `\(x).(...)`, `|x| ...`, `fn(x) { ... }` or `lambda x: ...`
+fn lambda(stop: &Stop) -> Option<Diagnostic> {
+    let is_name = |offset: isize| stop.kind(offset) == Some(TokenKind::Name);
+    let has_arrow_after_list = || {
+        let rest = stop.tokens[stop.index..].iter().map(|token| token.text);
+        matches!(rest.skip_while(|&text| text != ")").nth(1), Some("=>" | "->"))
+    };
+    let is_lambda = match (stop.text(-1), stop.text(0), stop.text(1)) {
+        // Where a `for` still waits for its arrow, this is one that was spelled wrongly.
+        (_, "=>" | "->", _) => {
+            (is_name(-1) || stop.text(-1) == ")") && !stop.expects(Rule::arrow) && stop.tokens[0].text != "fn"
+        }
+        (_, ",", _) => is_name(-1) && stop.text(-2) == "(" && has_arrow_after_list(),
+        (_, "\\" | "λ", _) => stop.wants_value(),
+        (_, "|", _) => {
+            stop.wants_value()
+                && is_name(1)
+                && matches!(stop.text(2), "|" | ",")
+                && stop.token(3).is_some_and(|token| token.starts_value() && token.text != "-")
+        }
+        (_, "fn", "(") => stop.wants_value(),
+        ("lambda", ..) => is_name(0),
+        _ => false,
+    };
+    is_lambda.then(|| {
+        syntax(stop.span(0), "Syntone has no functions without a name")
+            .help("write a block, as in `_ * 2`, or define `fn double(x) { x * 2 }` and use its name")
+    })
 }
 
 fn typography(stop: &Stop) -> Option<Diagnostic> {

@@ -72,8 +72,24 @@ fn unit_help(digits: &str, suffix: &str) -> String {
     match suffix.to_lowercase().as_str() {
         "k" => format!("write `{digits}khz`"),
         "sec" | "secs" | "second" | "seconds" => format!("write `{digits}s`"),
-        "f" | "samples" => format!("write plain `{digits}`"),
+        "us" | "µs" | "μs" => format!("write `{}ms`", digits.parse::<f64>().unwrap_or_default() / 1000.0),
+        "min" | "mins" | "minutes" => format!("write `{digits} * 60s`"),
+        "ct" | "cent" | "cents" => {
+            format!("an interval is a ratio, so multiply a frequency by it: `440hz * semitones({digits} / 100)`")
+        }
+        "st" | "semi" | "semis" | "semitone" | "semitones" => {
+            format!("an interval is a ratio, so multiply a frequency by it: `440hz * semitones({digits})`")
+        }
+        "oct" | "octave" | "octaves" => {
+            format!("an interval is a ratio, so multiply a frequency by it: `440hz * exp2({digits})`")
+        }
+        "bpm" => format!("as a frequency, write `{digits} / 60`; one beat lasts `beats(1, {digits})`"),
+        "beat" | "beats" => format!("at 120 beats a minute, that is `beats({digits}, 120)`"),
+        "deg" | "degrees" => format!("a phase is in cycles, `{digits} / 360`; for radians, multiply that by `tau`"),
+        "pct" | "percent" => format!("write `{digits} / 100`"),
+        "dbfs" => format!("write `{digits}dB`"),
+        "f" | "rad" | "samples" => format!("write plain `{digits}`"),
         digits_too if digits_too.starts_with('_') => "write the digits without `_`".into(),
-        _ => format!("the units are hz, khz, s, ms and dB; to multiply, write `{digits} * {suffix}`"),
+        _ => format!("the units are hz, khz, s, ms and dB; if `{suffix}` is a name, write `{digits} * {suffix}`"),
     }
 }

@@ -17,8 +17,24 @@ pub enum Builtin {
     Chain,
     Sample,
     Oversample,
+    Private(Private),
+}
+
+/// Tools for writing the library, which patches cannot see and so cannot come to depend on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Private {
     Require,
     IsConstant,
+    IsSteady,
+    Lowest,
+    Highest,
+    Within,
+    HasRoom,
+    DelayTime,
+    Pause,
+    AsCycle,
+    AsLoop,
+    LoopSpeed,
 }
 
 #[derive(Debug)]
@@ -31,9 +47,8 @@ pub struct BuiltinEntry {
 }
 
 impl BuiltinEntry {
-    /// Tools for writing the library, which patches cannot see and so cannot come to depend on.
     pub fn is_private(&self) -> bool {
-        matches!(self.builtin, Builtin::Require | Builtin::IsConstant | Builtin::Operator(Operator::SinCycles))
+        matches!(self.builtin, Builtin::Private(_) | Builtin::Operator(Operator::SinCycles))
     }
 }
 
@@ -57,6 +72,15 @@ const fn math(
     summary: &'static str,
 ) -> BuiltinEntry {
     function(name, parameters, Builtin::Operator(operator), summary)
+}
+
+const fn private(
+    name: &'static str,
+    parameters: &'static [&'static str],
+    private: Private,
+    summary: &'static str,
+) -> BuiltinEntry {
+    function(name, parameters, Builtin::Private(private), summary)
 }
 
 #[rustfmt::skip]
@@ -94,17 +118,27 @@ pub static BUILTINS: &[BuiltinEntry] = &[
     math("div", &["a", "b"], Operator::Div, "Divides ints, rounding down. It gives 0 when `b` is 0."),
     math("xor", &["a", "b"], Operator::Xor, "Exclusive or, of ints or of bools."),
     math("pcm16", &["x"], Operator::Pcm16, "`x` rounded to 16-bit audio. A delay of the result takes two bytes a sample."),
-    function("noise", &[], Builtin::Noise, "White noise, uniform from -1 up to 1. Every call is a stream of its own."),
-    function("cc", &["n"], Builtin::Controller, "MIDI controller `n`, from 0 to 1."),
+    function("noise", &[], Builtin::Noise, "White noise, uniform from -1 up to 1. Every call is a stream of its own. It is defined per sample, so at a higher rate less of it can be heard. `stepped_noise(48khz)` sounds the same at every rate."),
+    function("cc", &["n"], Builtin::Controller, "MIDI controller `n`, from 0 to 1. Volume (7), pan (10) and expression (11) start at 100, 64 and 127, over 127, and the others at 0."),
     function("len", &["items"], Builtin::Length, "The number of items in a list, a constant int."),
     function("sum", &["items"], Builtin::Sum, "Adds the outermost items of a list."),
     function("zeros", &["n"], Builtin::Zeros, "A list of `n` zeros."),
     function("chain", &["blocks"], Builtin::Chain, "`blocks[0] : blocks[1] : ...`"),
-    function("sample", &["file", "channel"], Builtin::Sample, "An audio file as a constant list at the rate `sr`: the mix, or one `channel`."),
+    function("sample", &["file", "channel", "resample"], Builtin::Sample, "An audio file as a constant list at the rate `sr`: the mix, or one `channel`. With `resample = false` it keeps the file's own frames."),
     function("oversample", &["n", "block"], Builtin::Oversample, "Runs a block at 2, 4 or 8 times the rate, with a delay of 32 samples."),
     math("sin_cycles", &["x"], Operator::SinCycles, "`sin(tau * x)`, faster and without the rounding of the product."),
-    function("require", &["condition", "message", "value"], Builtin::Require, "`value`, or an error if the condition is constant and false."),
-    function("is_constant", &["x"], Builtin::IsConstant, "Whether `x` is known at compile time."),
+    private("require", &["condition", "message", "value"], Private::Require, "`value`, or an error if the condition is constant and false."),
+    private("is_constant", &["x"], Private::IsConstant, "Whether `x` is known at compile time."),
+    private("is_steady", &["x"], Private::IsSteady, "Whether `x` depends on nothing but constants and controls."),
+    private("lowest", &["x"], Private::Lowest, "A constant that `x` is never under. It may be minus infinity."),
+    private("highest", &["x"], Private::Highest, "A constant that `x` is never over. It may be infinity."),
+    private("within", &["x", "a", "b"], Private::Within, "`x`, which is known to stay within the ranges of `a` and `b`."),
+    private("has_room", &["time"], Private::HasRoom, "Whether there is memory to spare for a line this long. If so, it is set aside."),
+    private("delay_time", &["time", "max"], Private::DelayTime, "`time`, with a warning if it can or does pass `max`."),
+    private("pause", &["x", "condition"], Private::Pause, "`x`. While the condition is true, silence does not end the note."),
+    private("as_cycle", &["table"], Private::AsCycle, "The table. One that comes from a file has the file's own frames."),
+    private("as_loop", &["table"], Private::AsLoop, "The table. One that comes from a file is resampled with no seam."),
+    private("loop_speed", &["table"], Private::LoopSpeed, "The speed at which `as_loop(table)` is in tune."),
 ];
 
 /// The signals that stand in a voice's body.
@@ -123,12 +157,12 @@ pub enum VoiceSignal {
 
 pub static VOICE_SIGNALS: [(&str, VoiceSignal, &str); 9] = [
     ("note", VoiceSignal::Note, "The MIDI key, an int. 69 is A4."),
-    ("bend", VoiceSignal::Bend, "Pitch bend in semitones."),
+    ("bend", VoiceSignal::Bend, "Pitch bend in semitones, with the channel's tuning."),
     ("freq", VoiceSignal::Frequency, "The note's frequency in Hz, bend included."),
     ("velocity", VoiceSignal::Velocity, "How hard the key was struck, from 0 to 1."),
     ("release_velocity", VoiceSignal::ReleaseVelocity, "How fast the key came up, from 0 to 1. It is 0 until then."),
     ("pressure", VoiceSignal::Pressure, "Aftertouch, of the key or of its channel, from 0 to 1."),
-    ("gate", VoiceSignal::Gate, "True while the key or the sustain pedal holds the note."),
+    ("gate", VoiceSignal::Gate, "True while the key or a pedal holds the note."),
     ("trigger", VoiceSignal::Trigger, "True on the note's first sample."),
     ("age", VoiceSignal::Age, "Seconds since the note began."),
 ];

@@ -14,6 +14,8 @@ use crate::operator::Operator;
 const LONGEST_IN_CELLS: u32 = 2;
 /// Any line this long is past the limit on memory, and is reported as such.
 const LONGEST_LINE: f64 = 2e9;
+/// Longer than any table lasts.
+const LONGEST_PAUSE: f32 = 1e9;
 
 /// The memory of one kernel's delays, by clock and signal.
 #[derive(Default)]
@@ -22,7 +24,7 @@ pub(super) struct Delays<'a> {
     recent: FxHashMap<(ClockId, NodeId), Vec<(Cell, Number<'a>)>>,
     first_previous: FxHashMap<(ClockId, NodeId), NodeId>,
     lines: FxHashMap<(ClockId, NodeId), usize>,
-    /// The present and the longest amount of each tap, in samples of the patch.
+    /// For each tap, tape and pause, how long a silence it can explain now and at most, in samples of the patch.
     amounts: Vec<(Number<'a>, f64)>,
 }
 
@@ -128,6 +130,18 @@ impl<'a> Lowerer<'a> {
             line,
             value: if is_narrow { (value * math::PCM16_SCALE).unary(Op::ToInt) } else { value }.operand,
         }
+    }
+
+    pub fn pause(&mut self, id: NodeId) -> Number<'a> {
+        let operands = &self.graph.nodes[id].operands;
+        let amount = self.value(operands[1]).select(LONGEST_PAUSE, 0f32);
+        self.delays.amounts.push((amount, LONGEST_PAUSE.into()));
+        self.value(operands[0])
+    }
+
+    /// A note may use its tape as a delay of any amount up to its length.
+    pub fn count_as_delay(&mut self, tape_length: u32) {
+        self.delays.amounts.push((self.number(tape_length as f32), tape_length.into()));
     }
 
     /// Keeps the sum of the amounts where the engine can read it, and gives its largest value.

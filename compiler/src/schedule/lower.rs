@@ -14,7 +14,7 @@ use crate::analyse::Analysis;
 use crate::analyse::stages::Stages;
 use crate::constant::{Constant, Type};
 use crate::graph::{ClockId, ClockKind, Graph, Kind, NodeId, NoteInput};
-use crate::ir::{Cell, Expression, Instruction, Memory, MemoryName, Op, Operand, Part, Role};
+use crate::ir::{Alarm, Cause, Cell, Expression, Instruction, Memory, MemoryName, Op, Operand, Part, Role};
 use crate::limits;
 use crate::math::{self, Number};
 
@@ -144,6 +144,15 @@ impl<'a> Lowerer<'a> {
         cell
     }
 
+    /// Has the engine give a warning about a node if the condition is ever true.
+    pub fn alarm(&self, id: NodeId, cause: Cause, condition: Number<'a>) {
+        let cell = self.cell(false, Role::Derived);
+        // A slow condition lasts a whole run, and the engine looks after each.
+        let is_raised = if self.stages.is_slow(id) { condition } else { self.get(cell) | condition };
+        self.set(cell, is_raised);
+        self.builder.borrow_mut().kernel.alarms.push(Alarm { cell, cause, origin: self.graph.nodes[id].origin });
+    }
+
     /// Whether the limit on operations is passed, so that the work should be cut short.
     pub fn is_overflowing(&mut self, node: NodeId) -> bool {
         if self.common.operations + self.builder.borrow().size() > limits::OPERATIONS {
@@ -191,6 +200,7 @@ impl<'a> Lowerer<'a> {
             Kind::Noise => self.noise(id),
             Kind::Previous => self.previous(id),
             Kind::Tap => self.tap(id),
+            Kind::Pause => self.pause(id),
             Kind::State => self.state(id),
             Kind::Upsample => self.upsample(id),
             Kind::Result(index) => self.region(node.operands[0])[index as usize],
@@ -214,7 +224,11 @@ impl<'a> Lowerer<'a> {
         match node.kind {
             Kind::Apply(_) if self.analysis.near_tangents.contains(&id) => math::near_tangent(operands[0].float()),
             Kind::Apply(operator) => math::expand(operator, operands),
-            Kind::Expect(_) | Kind::Alias => operands[0].widen(ty),
+            Kind::Expect(_) | Kind::Alias | Kind::Within => operands[0].widen(ty),
+            Kind::DelayTime => {
+                self.alarm(id, Cause::HeldDelay, operands[1]);
+                operands[0]
+            }
             Kind::Choose => {
                 choose(operands[0], &operands[1..].iter().map(|item| item.widen(ty)).collect::<Vec<_>>(), 0)
             }

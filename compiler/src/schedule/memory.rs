@@ -64,6 +64,7 @@ impl<'a> Lowerer<'a> {
             self.on_clock(node.clock, |this| this.fill_tape(id, tape));
             if node.clock != Graph::TOP {
                 self.later(node.clock, Commit::Write(id));
+                self.count_as_delay(self.common.tapes[tape].length);
             }
         }
         tape

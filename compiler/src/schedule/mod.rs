@@ -30,7 +30,16 @@ use crate::limits;
 use crate::origin::Origin;
 use crate::source::Sources;
 
-pub const FEWER_OPERATIONS: &str = "a sine or a filter is about 20 operations; use fewer of them, or shorter lists";
+/// `function` is the library's, in whose call the limit was passed.
+pub fn fewer_operations(function: Option<&str>) -> &'static str {
+    match function {
+        Some("fir") => {
+            "`fir` works out every tap in every sample, so only a few thousand can play live; keep the first ones, as in `[for i in 0..2048 => taps[i]]`, and use `fdn_reverb` for a long tail"
+        }
+        Some("fir_lowpass" | "fir_highpass" | "fir_bandpass") => "lower the `order`; a few hundred is already steep",
+        _ => "a sine or a filter is about 20 operations; use fewer of them, or shorter lists",
+    }
+}
 
 pub fn too_many_operations() -> String {
     format!("the patch expands to more than {},000 operations", limits::OPERATIONS / 1000)
@@ -114,7 +123,7 @@ pub fn schedule(
         return Err(graph
             .origins
             .diagnostic(Code::Limit, origin, context.sources, too_many_operations())
-            .help(FEWER_OPERATIONS)
+            .help(fewer_operations(graph.origins.in_user_code(origin, context.sources).1))
             .into());
     }
     probes.sort_by_key(|probe| probe.rows);

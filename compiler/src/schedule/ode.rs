@@ -4,12 +4,14 @@ use rustc_hash::FxHashMap;
 
 use super::lower::Lowerer;
 use crate::graph::{Equations, Kind, Method, NodeId};
-use crate::ir::{self, Cell, Op, Part, Role};
+use crate::ir::{self, Cause, Cell, Op, Part, Role};
 use crate::limits;
 use crate::math::Number;
 
 /// Keeps a step that is too long only by rounding from being cut in two.
 const STEP_SLACK: f32 = 0.999_999;
+/// The cycles for which a model may go unmeasured. A slow one can take many times its assumed period to cross twice.
+const PATIENCE_CYCLES: f32 = 48.0;
 
 /// One `ode`, while it is being expanded.
 pub(super) struct System<'a> {
@@ -61,14 +63,14 @@ impl<'a> Lowerer<'a> {
         let tracker = solver.follows_pitch.then(|| self.tracker(id, &equations));
         if let Some(tracker) = &tracker {
             let measured = self.get(tracker.period);
+            self.only_if(!measured.greater(0f32), |this, _| this.wait_for_crossings(id, &equations, span));
             span = span * measured.greater(0f32).select(measured, self.value(equations.period).float());
         }
-        let is_capped = self.cell(false, Role::Derived);
         let (count, steps) = match self.value(equations.step) {
             count if solver.has_fixed_substeps => (count, count.float()),
             step => {
                 let wanted = (span.abs() * (STEP_SLACK / step.float().abs())).unary(Op::Ceiling);
-                self.set(is_capped, self.get(is_capped) | wanted.greater(limits::ODE_STEPS as f32));
+                self.alarm(id, Cause::StepCap, wanted.greater(limits::ODE_STEPS as f32));
                 let steps = wanted.clamp(1f32, limits::ODE_STEPS as f32);
                 (steps.unary(Op::ToInt), steps)
             }
@@ -89,7 +91,6 @@ impl<'a> Lowerer<'a> {
         self.builder.borrow_mut().kernel.solvers.push(ir::Solver {
             method: solver.method,
             states: cells,
-            is_capped,
             origin: node.origin,
         });
     }
@@ -178,6 +179,15 @@ impl<'a> Lowerer<'a> {
         let before = self.is_first(id).select(first, self.get(section));
         self.set(section, before);
         Tracker { period, since_crossing, section }
+    }
+
+    /// Counts the cycles that pass unmeasured. A model at rest makes no sound, so that time does not count.
+    fn wait_for_crossings(&mut self, id: NodeId, equations: &Equations, cycles: Number<'a>) {
+        let cell = self.cell(0f32, Role::Derived);
+        let is_at_rest = self.value(equations.states[0]).equals(0f32);
+        let waited = self.get(cell) + is_at_rest.select(0f32, cycles.abs());
+        self.set(cell, waited);
+        self.alarm(id, Cause::NoCrossing, waited.greater(PATIENCE_CYCLES));
     }
 
     fn track(&mut self, tracker: &Tracker, section: Number<'a>, length: Number<'a>) {

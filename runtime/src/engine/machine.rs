@@ -143,6 +143,20 @@ impl Desktop {
         voice.mix..voice.mix + voice.settings.width
     }
 
+    fn check_lanes(&mut self, kernel: KernelId, lanes: usize) {
+        let code = kernel.of(self.instance.program());
+        for (alarm, watched) in code.alarms.iter().enumerate() {
+            if (0..lanes).any(|lane| self.instance.cell(kernel, lane, watched.cell.index as usize) != 0) {
+                self.notices.add(Notice::Alarm { kernel, alarm });
+            }
+        }
+        if !code.solvers.is_empty() {
+            for lane in 0..lanes {
+                self.check_solvers(kernel, lane);
+            }
+        }
+    }
+
     /// Notes the solvers that are in trouble in a lane, and says whether one has run away.
     fn check_solvers(&mut self, kernel: KernelId, lane: usize) -> bool {
         let (instance, mut has_run_away) = (&self.instance, false);
@@ -151,10 +165,6 @@ impl Desktop {
         let output = instance.program().buffers.output(0);
         let limit = if instance.buffers(output..output + 1)[0].abs() > 100.0 { 1e3 } else { 1e30 };
         for (solver, watched) in kernel.of(instance.program()).solvers.iter().enumerate() {
-            if instance.cell(kernel, lane, watched.is_capped.index as usize) != 0 {
-                self.notices.add(Notice::StepCap { kernel, solver });
-            }
-
             let is_tame = |cell: &syntone_compiler::ir::Cell| {
                 f32::from_bits(instance.cell(kernel, lane, cell.index as usize)).abs() < limit
             };
@@ -188,7 +198,7 @@ impl Machine for Desktop {
         let kernel = KernelId::stage(stage);
         self.stages[stage].set_time(&mut self.instance, kernel, 0, position);
         self.instance.run(kernel, 1, frames, changes);
-        self.check_solvers(kernel, 0);
+        self.check_lanes(kernel, 1);
     }
 
     fn shared_holds_nan(&mut self, stage: usize) -> bool {
@@ -204,9 +214,7 @@ impl Machine for Desktop {
         self.seat(voice, notes);
         let (kernel, lanes) = (KernelId::voice(voice), self.voices[voice].slot_of_lane.len());
         self.instance.run(kernel, lanes, 0..frames, changes);
-        if !kernel.of(self.instance.program()).solvers.is_empty() {
-            (0..lanes).for_each(|lane| _ = self.check_solvers(kernel, lane));
-        }
+        self.check_lanes(kernel, lanes);
     }
 
     fn mix(&mut self, voice: usize) -> &mut [f32] {

@@ -3,7 +3,7 @@
 use syntone_compiler::backend::KernelId;
 use syntone_compiler::diagnostic::{Code, Diagnostic};
 use syntone_compiler::graph::Method;
-use syntone_compiler::ir::Program;
+use syntone_compiler::ir::{Cause, Program};
 use syntone_compiler::limits;
 
 use crate::Patch;
@@ -13,7 +13,7 @@ pub enum Notice {
     NoteNotFinite { voice: usize },
     SharedNotFinite,
     Runaway { kernel: KernelId, solver: usize },
-    StepCap { kernel: KernelId, solver: usize },
+    Alarm { kernel: KernelId, alarm: usize },
 }
 
 /// It has room for every notice that its patch can give.
@@ -25,7 +25,9 @@ pub struct Notices {
 impl Notices {
     pub fn new(program: &Program) -> Self {
         Self {
-            seen: Vec::with_capacity(program.kernels().map(|(kernel, _)| 1 + 2 * kernel.solvers.len()).sum()),
+            seen: Vec::with_capacity(
+                program.kernels().map(|(kernel, _)| 1 + kernel.solvers.len() + kernel.alarms.len()).sum(),
+            ),
             taken: 0,
         }
     }
@@ -77,15 +79,36 @@ impl Notice {
                 };
                 (Code::Runaway, solver.origin, "this `ode` ran away: its states grew without bound".into(), help)
             }
-            Self::StepCap { kernel, solver } => {
-                let message = format!(
-                    "this `ode` needed more than {} steps in a sample, so they were longer than `step`",
-                    limits::ODE_STEPS
-                );
-                let help = "allow a larger `step`, with `method = trapezoid` if that is unstable, or lower the `speed` or `pitch`";
-                (Code::StepCap, kernel.of(program).solvers[solver].origin, message, help)
+            Self::Alarm { kernel, alarm } => {
+                let alarm = kernel.of(program).alarms[alarm];
+                let (code, message, help) = describe(alarm.cause);
+                (code, alarm.origin, message, help)
             }
         };
         program.origins.diagnostic(code, origin, &patch.report().sources, message).help(help)
+    }
+}
+
+/// The code, the message and the help.
+fn describe(cause: Cause) -> (Code, String, &'static str) {
+    match cause {
+        Cause::StepCap => (
+            Code::StepCap,
+            format!(
+                "this `ode` needed more than {} steps in a sample, so they were longer than `step`",
+                limits::ODE_STEPS
+            ),
+            "allow a larger `step`, with `method = trapezoid` if that is unstable, or lower the `speed` or `pitch`",
+        ),
+        Cause::NoCrossing => (
+            Code::NoCrossing,
+            "the `section` of this `ode` does not keep rising through 0, so `pitch` cannot tune it".into(),
+            "give a `section` that does so once in each cycle, such as `x - 1` for an orbit around 1; if the model is only slow, set its `period`",
+        ),
+        Cause::HeldDelay => (
+            Code::HeldDelay,
+            "this delay was asked for more than its `max`, and was held there".into(),
+            "set `max` to the longest time that it needs, as in `max = 4s`",
+        ),
     }
 }

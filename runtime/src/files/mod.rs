@@ -14,7 +14,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use syntone_compiler::limits;
-use syntone_compiler::source::{Audio, Files};
+use syntone_compiler::source::{Audio, Files, Resampling};
 
 use self::locate::{locate, with_hint};
 
@@ -65,9 +65,10 @@ impl Files for Disk {
         text::read(&path).map(|(text, _)| text).map_err(|reason| with_hint(&path, reason))
     }
 
-    fn audio(&self, path: &Path, channel: Option<usize>, sample_rate: u32) -> Result<Audio, String> {
+    fn audio(&self, path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
         let path = self.remember(path);
-        let mut reader = audio::Reader::open(&path, sample_rate).map_err(|reason| with_hint(&path, reason))?;
+        let rate = if let Resampling::Once(rate) = resampling { Some(rate) } else { None };
+        let mut reader = audio::Reader::open(&path, rate).map_err(|reason| with_hint(&path, reason))?;
         let channels = reader.channels();
         if let Some(channel) = channel.filter(|&channel| channel >= channels) {
             return Err(format!(
@@ -83,6 +84,10 @@ impl Files for Disk {
                 return Err(format!("it is too long for the limit of {} GiB of memory", limits::MEMORY_BYTES >> 30));
             }
         }
-        Ok(Audio { samples, warning: reader.warning() })
+        let recorded_rate = reader.recorded_rate();
+        if let Resampling::Looped(rate) = resampling {
+            samples = audio::resample_loop(samples, recorded_rate, rate)?;
+        }
+        Ok(Audio { samples, recorded_rate, warning: reader.warning() })
     }
 }

@@ -14,6 +14,7 @@ use syntone_compiler::SAMPLE_RATES;
 use self::body::Body;
 use self::common::Common;
 use self::resample::Resampler;
+pub use self::resample::resample_loop;
 use self::vorbis::Vorbis;
 use super::{DAMAGED, kind, reason};
 
@@ -74,7 +75,8 @@ pub fn fit_frame(frame: &[f32], inputs: &mut [f32]) {
 }
 
 impl Reader {
-    pub fn open(path: &Path, sample_rate: u32) -> Result<Self, String> {
+    /// With no rate, it gives the file's own frames.
+    pub fn open(path: &Path, sample_rate: impl Into<Option<u32>>) -> Result<Self, String> {
         let body = Body::open(path).map_err(|error| reason(&error))?;
         let refusal = kind::refusal_as_audio(&body.start);
         let decoder: Box<dyn Decoder> = match kind::of(&body.start) {
@@ -89,6 +91,7 @@ impl Reader {
         if channels > MOST_CHANNELS {
             return Err(format!("it has {channels} channels, and the limit is {MOST_CHANNELS}"));
         }
+        let sample_rate = sample_rate.into().unwrap_or(rate);
         Ok(Self {
             decoder,
             sample_rate,
@@ -103,6 +106,10 @@ impl Reader {
 
     pub fn channels(&self) -> usize {
         self.decoder.layout().channels
+    }
+
+    pub fn recorded_rate(&self) -> u32 {
+        self.decoder.layout().rate
     }
 
     /// How many frames there will be, if the file is to be believed.

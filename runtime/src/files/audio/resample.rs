@@ -1,7 +1,9 @@
-//! Changes the rate of a stream, with no shift in time.
+//! Changes the rate of a stream or of a loop, with no shift in time.
 
 use std::collections::VecDeque;
 
+use realfft::RealFftPlanner;
+use realfft::num_complex::Complex;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler as _, WindowFunction};
 
@@ -78,4 +80,33 @@ impl Resampler {
         self.frames_out += kept as u64;
         Ok(true)
     }
+}
+
+/// The top of the band that fades out, as a share of it. A sudden edge would ring all through the loop.
+const ROLL_OFF: f32 = 0.08;
+
+/// One round of a loop, as the sum of its harmonics, in the next whole number of frames.
+pub fn resample_loop(mut samples: Vec<f32>, from: u32, to: u32) -> Result<Vec<f32>, String> {
+    let (old_length, length) = (samples.len(), (samples.len() as u64 * u64::from(to)).div_ceil(from.into()) as usize);
+    if samples.is_empty() {
+        return Ok(samples);
+    }
+    for sample in samples.iter_mut().filter(|sample| sample.is_nan() || sample.abs() > super::LOUDEST) {
+        *sample = 0.0;
+    }
+    let mut planner = RealFftPlanner::new();
+    let forward = planner.plan_fft_forward(old_length);
+    let mut harmonics = forward.make_output_vec();
+    forward.process(&mut samples, &mut harmonics).map_err(|error| error.to_string())?;
+
+    harmonics.resize(length / 2 + 1, Complex::default());
+    let top = old_length.min(length) as f32 / 2.0;
+    for (number, harmonic) in harmonics.iter_mut().enumerate() {
+        let room = ((1.0 - number as f32 / top) / ROLL_OFF).clamp(0.0, 1.0);
+        *harmonic *= room * room * (3.0 - 2.0 * room) / old_length as f32;
+    }
+    harmonics[0].im = 0.0;
+    let mut resampled = vec![0.0; length];
+    planner.plan_fft_inverse(length).process(&mut harmonics, &mut resampled).map_err(|error| error.to_string())?;
+    Ok(resampled)
 }

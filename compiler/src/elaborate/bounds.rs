@@ -1,0 +1,71 @@
+//! What can be told of a signal while the graph is still being built. The library picks its code by it.
+//!
+//! A cycle may be unfinished, so anything that depends on one has no bounds here.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+
+use super::value::{Signal, Term};
+use crate::analyse::interval::Interval;
+use crate::analyse::range::{Ranges, range_of};
+use crate::analyse::types::type_of;
+use crate::constant::Type;
+use crate::graph::{Graph, Kind, Node, NodeId, TableId};
+
+pub struct Known {
+    pub range: Interval,
+    /// Whether it depends on nothing but constants and controls.
+    pub is_steady: bool,
+}
+
+/// Each node is worked out once.
+pub struct Bounds {
+    seen: EntitySet<NodeId>,
+    steady: EntitySet<NodeId>,
+    types: SecondaryMap<NodeId, Type>,
+    ranges: Ranges,
+    tables: SecondaryMap<TableId, Option<Interval>>,
+}
+
+impl Default for Bounds {
+    fn default() -> Self {
+        Self {
+            seen: EntitySet::new(),
+            steady: EntitySet::new(),
+            types: SecondaryMap::with_default(Type::Float),
+            ranges: SecondaryMap::with_default(Some(Interval::ANY)),
+            tables: SecondaryMap::new(),
+        }
+    }
+}
+
+/// Whether operands may still be added to the node.
+fn is_unfinished(node: &Node) -> bool {
+    let is_open_alias = node.kind == Kind::Alias && node.operands.is_empty();
+    is_open_alias || matches!(node.kind, Kind::State | Kind::Tape { .. })
+}
+
+impl Bounds {
+    pub fn of(&mut self, signal: Signal, graph: &Graph) -> Known {
+        let root = match signal.term {
+            Term::Constant(constant) => return Known { range: Interval::around([constant.to_f64()]), is_steady: true },
+            Term::Node(node) => node,
+        };
+        let order = graph
+            .post_order([root], &mut self.seen, |node| if is_unfinished(node) { &[] } else { graph.sources(node) });
+        let mut table = |table: TableId| {
+            let items = graph.tables[table].items().map(|item| item.to_f64());
+            *self.tables[table].get_or_insert_with(|| Interval::around(items))
+        };
+        for id in order.into_iter().filter(|&id| !is_unfinished(&graph.nodes[id])) {
+            let node = &graph.nodes[id];
+            self.types[id] = type_of(graph, id, &self.types);
+            self.ranges[id] = range_of(graph, id, self.types[id], &self.ranges, &mut table).or(Some(Interval::ANY));
+            let follows_steady =
+                node.kind.is_pure() && node.operands.iter().all(|&operand| self.steady.contains(operand));
+            if follows_steady || matches!(node.kind, Kind::Constant(_) | Kind::Control(_)) {
+                self.steady.insert(id);
+            }
+        }
+        Known { range: self.ranges[root].unwrap_or(Interval::ANY), is_steady: self.steady.contains(root) }
+    }
+}

@@ -1,0 +1,211 @@
+//! Tables from audio files.
+//!
+//! `sample` resamples a file as a sound that plays once, which blurs its ends and rounds its length. A table that is
+//! played round and round cannot have that, so each table remembers where it came from, and can be made again.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Elaborator;
+use super::apply::{Argument, Operation};
+use super::value::{Frame, List, Signal, Site, Value};
+use crate::constant::{Constant, Data, Type};
+use crate::diagnostic::Code;
+use crate::origin::Origin;
+use crate::parse::ast::{ExprId, ExprKind};
+use crate::source::Resampling;
+
+/// A loop that is this nearly in tune plays item by item, since interpolation would dull it. It is 0.09 cents.
+const NEARLY_IN_TUNE: f64 = 5e-5;
+
+#[derive(Clone)]
+struct File {
+    path: PathBuf,
+    channel: Option<usize>,
+    /// Where it is named.
+    origin: Origin,
+}
+
+#[derive(Clone)]
+enum Source {
+    /// `ratio` is the table's rate over the file's.
+    File { file: File, ratio: f64 },
+    /// An operation on each item of such tables.
+    Derived(Operation, Rc<[Argument]>),
+}
+
+#[derive(Default)]
+pub struct Samples {
+    /// Each with the rate of its file.
+    read: FxHashMap<(PathBuf, Option<usize>, Resampling), (Arc<Data>, u32)>,
+    /// Of the tables that were resampled. The `Arc` keeps the address from being used again.
+    sources: FxHashMap<*const Data, (Arc<Data>, Source)>,
+    remade: FxHashMap<(*const Data, Resampling), Arc<Data>>,
+}
+
+impl Samples {
+    fn source(&self, table: &Arc<Data>) -> Option<&Source> {
+        self.sources.get(&Arc::as_ptr(table)).map(|(_, source)| source)
+    }
+
+    /// Notes that `result` is an operation on each item of its arguments, if all their lists were resampled.
+    pub fn derive(&mut self, result: &Value, operation: &Operation, arguments: &[Argument]) {
+        let can_be_remade = |argument: &Argument| match &argument.value {
+            Value::List(List::Data(table)) => self.source(table).is_some(),
+            value => matches!(value, Value::Signal(_)),
+        };
+        if let Value::List(List::Data(table)) = result
+            && arguments.iter().all(can_be_remade)
+        {
+            let source = Source::Derived(operation.clone(), arguments.into());
+            self.sources.insert(Arc::as_ptr(table), (table.clone(), source));
+        }
+    }
+
+    /// The ratio of rates by which a table's first file was resampled.
+    fn ratio<'a>(&'a self, mut table: &'a Arc<Data>) -> Option<f64> {
+        loop {
+            match self.source(table)? {
+                Source::File { ratio, .. } => return Some(*ratio),
+                Source::Derived(_, arguments) => table = arguments.iter().find_map(as_table)?,
+            }
+        }
+    }
+}
+
+fn as_table(argument: &Argument) -> Option<&Arc<Data>> {
+    if let Value::List(List::Data(table)) = &argument.value { Some(table) } else { None }
+}
+
+impl Elaborator<'_> {
+    pub(super) fn sample(
+        &mut self,
+        name: ExprId,
+        [channel, resample]: [Option<ExprId>; 2],
+        frame: Frame,
+        site: Site,
+    ) -> Option<Value> {
+        let origin = frame.site(self.resolved.ast.span(name)).origin;
+        let ExprKind::Text(written) = &self.resolved.ast.exprs[name].kind else {
+            let diagnostic = self.diagnostic(Code::Type, origin, "`sample` takes the name of a file");
+            self.report(diagnostic.help("write it in double quotes: `sample(\"rain.wav\")`"));
+            return None;
+        };
+        let channel = match channel.map(|channel| self.argument(channel, frame)) {
+            Some(channel) => Some(self.demand_within(&channel, "a channel", (0, i32::MAX), site)? as usize),
+            None => None,
+        };
+        let is_resampled = match resample.map(|resample| self.argument(resample, frame)) {
+            Some(resample) => self.demand_switch(&resample, "`resample`", site)?,
+            None => true,
+        };
+        let file = File { path: self.sources.beside(origin.span.file, written), channel, origin };
+        let rate = self.rate(site);
+        let resampling = if is_resampled { Resampling::Once(rate) } else { Resampling::None };
+        let (table, recorded_rate) = self.read(&file, resampling, site)?;
+        if is_resampled && recorded_rate != rate {
+            let source = Source::File { file, ratio: f64::from(rate) / f64::from(recorded_rate) };
+            self.samples.sources.insert(Arc::as_ptr(&table), (table.clone(), source));
+        }
+        Some(Value::List(List::Data(table)))
+    }
+
+    fn read(&mut self, file: &File, resampling: Resampling, site: Site) -> Option<(Arc<Data>, u32)> {
+        let File { path, channel, origin } = file;
+        let key = (self.files.identity(path), *channel, resampling);
+        if let Some(known) = self.samples.read.get(&key) {
+            return Some(known.clone());
+        }
+        let audio = match self.files.audio(path, *channel, resampling) {
+            Ok(audio) => audio,
+            Err(reason) => {
+                let message = format!("cannot read {}: {reason}", path.display());
+                self.report(self.diagnostic(Code::UnreadableFile, *origin, message));
+                return None;
+            }
+        };
+        if let Some(warning) = audio.warning {
+            self.report(self.diagnostic(Code::DamagedFile, *origin, format!("{}: {warning}", path.display())));
+        }
+        // A table that is made again takes the place of the one that was counted.
+        if !matches!(resampling, Resampling::Looped(_)) && !self.hold_data(audio.samples.len(), site) {
+            return None;
+        }
+        let words = audio.samples.into_iter().map(|sample| Constant::from(sample).bits).collect();
+        let read = (Arc::new(Data { ty: Type::Float, words }), audio.recorded_rate);
+        self.samples.read.insert(key, read.clone());
+        Some(read)
+    }
+
+    /// A list as it would be if its files had been read in another way.
+    pub(super) fn resampled(&mut self, list: List, resampling: Resampling, site: Site) -> List {
+        match list {
+            List::Data(table) => List::Data(self.remake(&table, resampling, site)),
+            List::Chosen(chosen) => {
+                let tables = chosen.tables.iter().map(|table| self.remake(table, resampling, site)).collect();
+                List::Chosen(Rc::new(chosen.with_tables(tables)))
+            }
+            other => other,
+        }
+    }
+
+    fn remake(&mut self, table: &Arc<Data>, resampling: Resampling, site: Site) -> Arc<Data> {
+        let key = (Arc::as_ptr(table), resampling);
+        if let Some(remade) = self.samples.remade.get(&key) {
+            return remade.clone();
+        }
+        let remade = match self.samples.source(table).cloned() {
+            None => return table.clone(),
+            Some(Source::File { file, .. }) => self.read(&file, resampling, site).map(|(table, _)| table),
+            Some(Source::Derived(operation, arguments)) => {
+                crate::limits::with_stack(|| self.derive_again(&operation, &arguments, resampling, site))
+            }
+        };
+        let remade = remade.filter(|remade| !remade.words.is_empty()).unwrap_or_else(|| table.clone());
+        self.samples.remade.insert(key, remade.clone());
+        remade
+    }
+
+    fn derive_again(
+        &mut self,
+        operation: &Operation,
+        arguments: &[Argument],
+        resampling: Resampling,
+        site: Site,
+    ) -> Option<Arc<Data>> {
+        let remake = |argument: &Argument| match as_table(argument) {
+            Some(table) => argument.with(Value::List(List::Data(self.remake(table, resampling, site)))),
+            None => argument.clone(),
+        };
+        let arguments: Vec<Argument> = arguments.iter().map(remake).collect();
+        let lengths: Vec<usize> = arguments.iter().filter_map(as_table).map(|table| table.words.len()).collect();
+        // Files of different rates can agree in length at one rate only.
+        if lengths.iter().any(|&length| length != lengths[0]) {
+            return None;
+        }
+        self.apply(operation, arguments, site).constant_table()
+    }
+
+    /// A resampled loop is a whole number of items, which is up to one more than its true length.
+    pub(super) fn loop_speed(&mut self, list: &List, site: Site) -> Signal {
+        let speed = |this: &mut Self, table: &Arc<Data>| {
+            let Some(ratio) = this.samples.ratio(table) else { return Signal::from(1f32) };
+            let true_length = this.remake(table, Resampling::None, site).words.len() as f64 * ratio;
+            let speed = table.words.len() as f64 / true_length;
+            // Anything further off is a table that could not be made again.
+            let needs_tuning = speed > 1.0 + NEARLY_IN_TUNE && speed <= 1.0 + 1.0 / true_length;
+            Signal::from(if needs_tuning { speed as f32 } else { 1.0 })
+        };
+        match list {
+            List::Data(table) => speed(self, table),
+            List::Chosen(chosen) => {
+                let speeds: Vec<Signal> = chosen.tables.iter().map(|table| speed(self, table)).collect();
+                self.choose(chosen.choice, &speeds, site)
+            }
+            _ => Signal::from(1f32),
+        }
+    }
+}
