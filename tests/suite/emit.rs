@@ -10,12 +10,12 @@ use crate::support::generator::random_take;
 use crate::support::*;
 
 /// Builds them all into one program for each target.
-fn assert_agree(takes: Vec<(Take, usize)>) {
+pub fn assert_agree(takes: Vec<(Take, usize)>) {
     let patches: Vec<_> = takes.iter().map(|(take, _)| take.patch()).collect();
     for target in [Target::Host, Target::CortexM4] {
         let fits = |&index: &usize| target == Target::Host || fits_in_qemu(patches[index].program());
         let chosen: Vec<usize> = (0..takes.len()).filter(fits).collect();
-        assert!(chosen.len() > takes.len() * 2 / 3);
+        assert!(chosen.len() > takes.len() * 2 / 3, "too few fit the Cortex-M4");
         let programs: Vec<_> = chosen.iter().map(|&index| patches[index].program()).collect();
         let mut harness = Harness::start(&programs, target).unwrap();
         for (place, &index) in chosen.iter().enumerate() {

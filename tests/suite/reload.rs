@@ -161,6 +161,18 @@ fn a_changed_constant_or_type_keeps_the_state() {
 }
 
 #[test]
+fn an_edited_time_sets_the_slope_from_then_on() {
+    let edit = |call: &str, before: &str, after: &str| {
+        let source = |time: &str| format!("voice v {{ {} }} process = v;", call.replace('T', time));
+        reloaded(&take(source(before)).notes("A4:3"), &source(after)).swap_remove(0)
+    };
+    assert_follows(&edit("adsr(gate, T, 100ms, 0.5, 1s)", "10ms", "4s"), 0.0, |_| 0.5);
+    for call in ["adsr(gate, T, 100ms, 0.5, 1s)", "ramp(trigger, T)", "glide(not trigger, T)"] {
+        assert_follows(&edit(call, "1s", "500s"), 1e-4, |index| (BEFORE as f64 + index as f64 / 500.0) / RATE);
+    }
+}
+
+#[test]
 fn a_resized_delay_keeps_its_newest_samples() {
     let delayed = |amount: &str| format!("n = n' + 1; process = {amount};");
     assert_follows(&reloaded(&take(delayed("n @ 500")), &delayed("n @ 100"))[0], 0.0, |index| {
@@ -178,9 +190,12 @@ fn controls_stay_where_they_were_put_unless_their_default_changes() {
         .set("a", 5.0)
         .set("b", 5.0)
         .set("c", 5.0)
-        .at(5, &[0xb0, 9, 127]);
-    let edited = "param c = 1 in 0..3; param b = 2 in 0..9; param a = 1 in 0..9; process = [a, b, c, cc(9)];";
-    assert_eq!(reloaded(&playing, edited).iter().map(|channel| channel[0]).collect::<Vec<_>>(), [5.0, 2.0, 3.0, 1.0]);
+        .at(5, &[0xb0, 9, 127, 2, 0, 34, 127]);
+    let edited = "param c = 1 in 0..3; param b = 2 in 0..9; param a = 1 in 0..9; process = [a, b, c, cc(9), cc(11), cc(2) * 128];";
+    assert_eq!(
+        reloaded(&playing, edited).iter().map(|channel| channel[0]).collect::<Vec<_>>(),
+        [5.0, 2.0, 3.0, 1.0, 1.0, 1.0]
+    );
 }
 
 #[test]

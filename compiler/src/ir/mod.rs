@@ -32,6 +32,8 @@ pub struct Program {
     pub tables: Vec<Arc<Data>>,
     /// Whether kernels share a tape, so that they must take turns after every frame.
     pub in_lockstep: bool,
+    /// Whether the shared code plays a table once, which may have a silence in it.
+    pub has_pauses: bool,
     pub origins: Origins,
     pub paths: Paths,
 }

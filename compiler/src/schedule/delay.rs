@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::clock::Commit;
 use super::lower::Lowerer;
 use crate::constant::{Constant, Type};
-use crate::graph::{ClockId, Kind, Node, NodeId};
+use crate::graph::{ClockId, Graph, Kind, Node, NodeId};
 use crate::ir::{Cell, Expression, Instruction, Line, Memory, Op, Part, Role};
 use crate::math::{self, Number};
 use crate::operator::Operator;
@@ -134,6 +134,7 @@ impl<'a> Lowerer<'a> {
 
     pub fn pause(&mut self, id: NodeId) -> Number<'a> {
         let operands = &self.graph.nodes[id].operands;
+        self.common.has_pauses |= self.root == Graph::TOP;
         let amount = self.value(operands[1]).select(LONGEST_PAUSE, 0f32);
         self.delays.amounts.push((amount, LONGEST_PAUSE.into()));
         self.value(operands[0])

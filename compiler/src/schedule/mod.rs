@@ -67,6 +67,7 @@ struct Common {
     tables: Vec<Arc<Data>>,
     table_of: FxHashMap<*const Data, usize>,
     in_lockstep: bool,
+    has_pauses: bool,
     operations: usize,
     /// Where the limit on operations was passed.
     overflow: Option<Origin>,
@@ -113,6 +114,7 @@ pub fn schedule(
         tables: Vec::new(),
         table_of: FxHashMap::default(),
         in_lockstep: false,
+        has_pauses: false,
         operations: 0,
         overflow: None,
     };
@@ -127,7 +129,7 @@ pub fn schedule(
             .into());
     }
     probes.sort_by_key(|probe| probe.rows);
-    let Common { sample_rate, buffers, tapes, tables, in_lockstep, .. } = common;
+    let Common { sample_rate, buffers, tapes, tables, in_lockstep, has_pauses, .. } = common;
     let Graph { controls, origins, paths, .. } = graph;
     let program = Program {
         sample_rate,
@@ -139,6 +141,7 @@ pub fn schedule(
         tapes,
         tables,
         in_lockstep,
+        has_pauses,
         origins,
         paths,
     };

@@ -14,7 +14,7 @@ pub struct Ending {
     /// Where the notes and the input end, as far as is known.
     end: u64,
     longest_tail: u64,
-    /// How long a silence must last to be final. An echo may still be on its way.
+    /// How long a silence must last to be final. An echo, or the rest of a sample, may still be on its way.
     patience: u64,
     /// The silence that is kept after a tail.
     margin: u64,
@@ -34,7 +34,8 @@ impl Ending {
     pub fn new(fixed: Option<u64>, tune_frames: u64, program: &Program) -> Self {
         let lines =
             program.stages.iter().flat_map(|stage| &stage.lines).map(|line| u64::from(line.length / line.speed));
-        let memory: u64 = lines.chain(program.tapes.iter().map(|tape| u64::from(tape.length))).sum();
+        let one_shots = program.tables.iter().filter(|_| program.has_pauses).map(|table| table.words.len() as u64);
+        let memory: u64 = lines.chain(program.tapes.iter().map(|tape| u64::from(tape.length))).chain(one_shots).sum();
         let (rate, margin) = (u64::from(program.sample_rate), u64::from(program.sample_rate / 20));
         Self {
             is_fixed: fixed.is_some(),

@@ -7,6 +7,7 @@ pub mod editor;
 pub mod generator;
 pub mod jack;
 pub mod measure;
+pub mod miswire;
 pub mod take;
 
 use std::path::PathBuf;
