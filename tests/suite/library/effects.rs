@@ -1,11 +1,11 @@
 //! Distortion, dynamics, mixing and conversions.
 
-use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::f64::consts::TAU;
 
 use crate::support::*;
 
 #[track_caller]
-fn check(expression: &str, wanted: &[f64]) {
+pub(super) fn check(expression: &str, wanted: &[f64]) {
     let values = take(format!("process = {expression};")).everywhere(1).concat();
     assert_eq!(values.len(), wanted.len());
     assert_follows(&values, 2e-4, |index| wanted[index]);
@@ -13,36 +13,27 @@ fn check(expression: &str, wanted: &[f64]) {
 
 #[test]
 fn shapers_have_their_curves() {
-    check("soft_clip([0.01, 0.375, -0.75, 9], 2)", &[0.02, 0.6875, -1.0, 1.0]);
     check("hard_clip([0.2, -3], 0.5)", &[0.2, -0.5]);
-    check("wave_fold([0.25, 0.75, -1.25], 2)", &[0.5, 0.5, 0.5]);
-    check("bit_crush([0.3, -0.9, 0.1], 3)", &[0.25, -1.0, 0.0]);
     assert_follows(&sound("decimate(time * sr, 12khz)", 0.001), 1e-3, |index| (index / 4 * 4) as f64);
 }
 
 #[test]
-fn modulators_multiply() {
+fn a_ring_modulator_multiplies() {
     let wave = |index: usize| (TAU * 50.0 * index as f64 / RATE).sin();
-    assert_follows(&sound("tremolo(2, 50hz, 0.5)", 0.1), 1e-4, |index| 1.5 + 0.5 * wave(index));
     assert_follows(&sound("ring_modulator(2, 50hz)", 0.1), 1e-4, |index| 2.0 * wave(index));
 }
 
 #[test]
-fn mixing_and_conversions() {
-    check("[pan(2, -1), pan(1, 0), pan(1, 5)]", &[2.0, 0.0, FRAC_1_SQRT_2, FRAC_1_SQRT_2, 0.0, 1.0]);
-    check("crossfade(1, 10, [0, 1 / 3, 1])", &[1.0, 0.75f64.sqrt() + 5.0, 10.0]);
-    check("[mix(2, 6, 0.25), stereo_width(1, 3, 0), stereo_width(1, 3, 2)]", &[3.0, 2.0, 2.0, 0.0, 4.0]);
-    check("[midi_to_hz([69, 60]), hz_to_midi(261.62557), semitones(7)]", &[440.0, 261.62557, 60.0, 1.498307]);
-    check("[db_to_gain(-20), gain_to_db([0.5, 0])]", &[0.1, -6.0206, -200.0]);
-    check("[rescale(3, 1, 2, 10, 20), rescale_exponential(0.5, 0, 1, 1, 16)]", &[30.0, 4.0]);
+fn conversions() {
+    check("[hz_to_midi(261.62557), semitones(7)]", &[60.0, 1.498307]);
+    check("rescale(3, 1, 2, 10, 20)", &[30.0]);
 }
 
 #[test]
-fn level_detectors_have_their_time_constants() {
+fn a_follower_has_its_time_constants() {
     let outline = sound("follower(-(time < 0.5), 10ms, 100ms)", 0.7);
     assert_near(outline[480], 1.0 - (-1f64).exp(), 0.002);
     assert_near(outline[frames(0.6)], (-1f64).exp(), 0.002);
-    assert_near(sound("rms(sine(1khz))", 1.0)[47_999], FRAC_1_SQRT_2, 0.002);
 }
 
 #[test]

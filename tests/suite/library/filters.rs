@@ -8,7 +8,7 @@ use crate::support::*;
 
 /// Compares a block with a function of `z⁻¹`, in gain and in phase.
 #[track_caller]
-fn check(block: &str, transfer: impl Fn(Complex64) -> Complex64) {
+pub(super) fn check(block: &str, transfer: impl Fn(Complex64) -> Complex64) {
     let impulse = impulse_response(block, 0.5);
     for frequency in [20.0, 150.0, 900.0, 2000.0, 3100.0, 9000.0, 20_000.0] {
         let (got, wanted) =
@@ -22,7 +22,7 @@ fn check(block: &str, transfer: impl Fn(Complex64) -> Complex64) {
 
 /// Compares a block with an analogue prototype, under the bilinear transform prewarped at 2 kHz.
 #[track_caller]
-fn check_analogue(block: &str, prototype: impl Fn(Complex64) -> Complex64) {
+pub(super) fn check_analogue(block: &str, prototype: impl Fn(Complex64) -> Complex64) {
     check(block, |late| prototype((1.0 - late) / (1.0 + late) / (PI * 2000.0 / RATE).tan()));
 }
 
@@ -56,35 +56,7 @@ fn second_order_filters_are_stable_for_any_cutoff() {
 #[test]
 fn first_order_filters_and_plain_sections() {
     check("onepole(_, 0.1)", |late| 0.1 / (1.0 - 0.9 * late));
-    check_analogue("onepole_lowpass(_, 2khz)", |s| 1.0 / (s + 1.0));
-    check_analogue("onepole_highpass(_, 2khz)", |s| s / (s + 1.0));
-    check("biquad(_, 1, 2, 3, -0.5, 0.25)", |late| {
-        (1.0 + 2.0 * late + 3.0 * late * late) / (1.0 - 0.5 * late + 0.25 * late * late)
-    });
     assert_eq!(impulse_response("fir(_, [1, -2, 3, 4, 5, 6])", 7.0 / RATE), [1.0, -2.0, 3.0, 4.0, 5.0, 6.0, 0.0]);
-    let blocker = impulse_response("dc_block(_, 20hz)", 0.5);
-    [(0.0, 0.0), (20.0, SQRT_2 / 2.0), (2000.0, 1.0)]
-        .into_iter()
-        .for_each(|(frequency, gain)| assert_near(response(&blocker, frequency).norm(), gain, 1e-3));
-}
-
-#[test]
-fn the_ladder_has_four_poles_and_sings_at_its_cutoff() {
-    check_analogue("1000 * ladder(_ / 1000, 2khz, 0.5)", |s| 1.0 / ((s + 1.0).powi(4) + 2.0));
-    let singing = impulse_response("ladder(_, 1khz, 1.1)", 1.0);
-    assert_near(strongest(&singing[24_000..]), 1000.0, 10.0);
-    assert!((0.05..1.0).contains(&peak(&singing[24_000..])));
-}
-
-#[test]
-fn vowels_have_their_formants() {
-    for (position, first) in [(0, 730.0), (2, 270.0), (3, 570.0)] {
-        let impulse = impulse_response(&format!("vowel(_, {position})"), 0.3);
-        let loudest = (20..300)
-            .map(|step| 10.0 * f64::from(step))
-            .max_by(|&a, &b| response(&impulse, a).norm().total_cmp(&response(&impulse, b).norm()));
-        assert_near(loudest.unwrap(), first, 15.0);
-    }
 }
 
 #[test]

@@ -5,8 +5,7 @@ mod effects;
 mod envelopes;
 mod filters;
 mod sources;
-
-use syntone_compiler::resolve::library::entries;
+mod sweeps;
 
 use crate::support::*;
 
@@ -14,19 +13,16 @@ use crate::support::*;
 fn every_function_has_a_test_and_an_example_that_plays() {
     let tests: String =
         files_in("tests/suite/library", "rs").iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
-    let public: Vec<_> = entries().into_iter().filter(|entry| !entry.is_private()).collect();
-    assert!(public.len() >= 80);
-    for entry in public {
-        let call = format!("{}(", entry.name);
+    for function in sweeps::functions() {
+        let call = format!("{}(", function.name);
         assert!(
             tests
                 .match_indices(&call)
                 .any(|(at, _)| !tests[..at].ends_with(|before: char| before.is_alphanumeric() || before == '_')),
             "{call}"
         );
-        let example = entry.comment.split("```").nth(1).unwrap().replace("///", "");
-        assert!(example.contains(&call), "{call}");
-        let mut playing = take(example).notes("A3:0.3").input(claps(&[0.1], 1.0));
+        assert!(function.example.contains(&call), "{call}");
+        let mut playing = take(function.example).notes("A3:0.3").input(claps(&[0.1], 1.0));
         let patch = playing.patch();
         assert!(patch.report().diagnostics.is_empty(), "{call}");
         for control in patch.program().controls.iter().filter(|control| control.settings.step > 0.0) {

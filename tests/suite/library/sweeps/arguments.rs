@@ -1,0 +1,104 @@
+//! What to pass for each parameter. A patch that holds a call defines the signals `input`, `held` and `kick`.
+
+use super::functions::{Function, Parameter};
+use super::lists;
+
+use self::Argument::{Fixed, Number, Omitted};
+use self::Kind::{Delay, Frequency, Gain, Shape, Time};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// How long a change takes.
+    Time,
+    /// How far back a line is read.
+    Delay,
+    Frequency,
+    Gain,
+    Shape,
+}
+
+#[derive(Clone, Copy)]
+pub enum Argument {
+    Fixed(&'static str),
+    Omitted,
+    /// A low value, a middling one and a high one.
+    Number(Kind, [f64; 3]),
+}
+
+/// The first key that fits is taken: `function.name`, then `name:annotation` or a bare `name`, then `:annotation`.
+const TABLE: &[(&str, Argument)] = &[
+    ("x a left", Fixed("input")),
+    ("b right", Fixed("-0.5 * input")),
+    // They are struck.
+    ("resonator.x modal.x", Fixed("kick")),
+    ("gate", Fixed("held")),
+    ("trigger reset", Fixed("kick")),
+    ("p", Fixed("phasor(110hz)")),
+    ("items:list", Fixed("[input, 0.5 * input]")),
+    ("table:list", Fixed("[for i in 0..512 => sin(tau * i / 512)^3]")),
+    ("granular.table", Fixed("[for i in 0..48000 => sin(i / 100)]")),
+    ("values:list taps:list ratios:list", Fixed("[1, 2.76, 5.4]")),
+    ("steps:int", Fixed("8")),
+    ("pulses:int", Fixed("5")),
+    ("b0 b1 b2 a1 a2", Fixed("0.2")),
+    ("max:seconds order:int stages:int count:int", Omitted),
+    (":seconds decays:list", Number(Time, [0.01, 0.05, 1.0])),
+    ("line:seconds", Number(Delay, [0.001, 0.03, 0.1])),
+    ("depth:seconds", Number(Delay, [0.0005, 0.003, 0.01])),
+    (":hz decimate.rate", Number(Frequency, [20.0, 440.0, 1900.0])),
+    ("rate:hz metronome.freq", Number(Frequency, [0.5, 10.0, 20.0])),
+    ("gain drive", Number(Gain, [0.1, 2.0, 8.0])),
+    ("feedback allpass.gain", Number(Gain, [-0.9, 0.5, 0.9])),
+    ("fm_operator.feedback", Number(Gain, [0.0, 0.1, 0.15])),
+    ("level ceiling threshold sustain peak wet depth width t weights:list gains:list", Number(Gain, [0.02, 0.5, 1.0])),
+    ("low from_low to_low", Number(Gain, [0.01, 0.1, 0.5])),
+    ("high from_high to_high", Number(Gain, [1.0, 2.0, 50.0])),
+    ("decibels", Number(Gain, [-60.0, -6.0, 12.0])),
+    ("onepole.a square.width overlap", Number(Shape, [0.05, 0.25, 0.5])),
+    ("phase modulation position spread detune size damping brightness resonance", Number(Shape, [0.0, 0.5, 0.9])),
+    ("q ratio speed count", Number(Shape, [0.5, 2.0, 8.0])),
+    ("bits", Number(Shape, [4.0, 8.0, 16.0])),
+    ("note tempo", Number(Shape, [30.0, 69.0, 120.0])),
+];
+
+impl Function {
+    pub fn argument(&self, parameter: &Parameter) -> Argument {
+        let Parameter { name, annotation, .. } = *parameter;
+        // Only the time of a delay line has a `max`.
+        let role = if name == "time" && self.has("max") { "line" } else { name };
+        let typed = if annotation.is_empty() { role.into() } else { format!("{role}:{annotation}") };
+        let row = |key: &String| TABLE.iter().find(|(keys, _)| lists(keys, key));
+        match [format!("{}.{name}", self.name), typed, format!(":{annotation}")].iter().find_map(row) {
+            Some(&(_, argument)) => argument,
+            None => panic!("no argument is known for `{name}` of `{}`: add it to the table in {}", self.name, file!()),
+        }
+    }
+
+    /// The parameters that take a number, with its kind and its values.
+    pub fn numbers(&self) -> Vec<(&'static str, Kind, [f64; 3])> {
+        let number = |parameter: &Parameter| match self.argument(parameter) {
+            Number(kind, values) => Some((parameter.name, kind, values)),
+            Fixed(_) | Omitted => None,
+        };
+        self.parameters.iter().filter_map(number).collect()
+    }
+
+    /// A call in which whatever is not `given` has its default, or else the middling value.
+    pub fn call(&self, given: &[(&str, String)]) -> String {
+        let mut arguments = Vec::new();
+        for parameter in &self.parameters {
+            let argument = self.argument(parameter);
+            let value = match (given.iter().find(|(name, _)| *name == parameter.name), argument) {
+                (Some((_, value)), _) => value.clone(),
+                (None, _) if parameter.has_default => continue,
+                (None, Fixed(value)) => value.into(),
+                (None, Number(_, [_, middle, _])) => middle.to_string(),
+                (None, Omitted) => panic!("`{}` of `{}` has no default", parameter.name, self.name),
+            };
+            let is_list_of_numbers = parameter.annotation == "list" && matches!(argument, Number(..));
+            let spread = if is_list_of_numbers { " * [1, 1, 1]" } else { "" };
+            arguments.push(format!("{} = {value}{spread}", parameter.name));
+        }
+        format!("{}({})", self.name, arguments.join(", "))
+    }
+}

@@ -1,0 +1,75 @@
+//! Claims about envelopes, triggers and sequences.
+
+use super::Claim;
+use super::measurers::*;
+use crate::support::*;
+
+pub const CLAIMS: &[Claim] = &[
+    ("adsr", "each last their stated time, which may be 0", |_| {
+        steps("adsr(n < 2, 0, 0, 0.5, 0)", &[0.5, 0.5, 0.0]);
+        steps("adsr(n < 4, 0, 2ms, 0.5, 0)", &[1.0, 0.75, 0.5, 0.5, 0.0]);
+    }),
+    ("adsr", "falls to the level `sustain`, and goes to 0 when `gate` becomes false", |_| {
+        steps(
+            "adsr(n >= 1 and n < 10, 4ms, 2ms, 0.5, 2ms, peak = 2)",
+            &[0.0, 0.0, 0.5, 1.0, 1.5, 2.0, 1.25, 0.5, 0.5, 0.5, 0.5, 0.25, 0.0, 0.0],
+        );
+    }),
+    ("attack_release", "Rises to 1 in `attack` while `gate` is true, and falls to 0 in `release`", |_| {
+        steps("attack_release(n < 3, 2ms, 2ms)", &[0.0, 0.5, 1.0, 1.0, 0.5, 0.0, 0.0]);
+        steps(
+            "attack_release(n < 3 or n >= 5, 4ms, 4ms)",
+            &[0.0, 0.25, 0.5, 0.5, 0.375, 0.375, 0.53125, 0.6875, 0.84375, 1.0, 1.0],
+        );
+    }),
+    ("exponential_adsr", "It reaches 1 in `attack`", |_| {
+        assert_near(analogue().iter().position(|&level| level == 1.0).unwrap() as f64, 960.0, 2.0);
+    }),
+    ("exponential_adsr", "within a thousandth of the way", |_| assert_near(analogue()[frames(0.12)], 0.4006, 1e-4)),
+    ("exponential_adsr", "in `release` it falls by 60 dB", |_| assert_near(analogue()[frames(0.7)], 0.0004, 1e-5)),
+    ("exponential_decay", "Jumps to 1 at each `trigger`, and falls by 60 dB in every `time`", |_| {
+        steps("exponential_decay(n == 1 or n == 5, 3ms)", &[0.0, 1.0, 0.1, 0.01, 0.001, 1.0]);
+    }),
+    ("percussion", "to 1 in `attack`, and then falls by 60 dB in every `decay`", |_| {
+        steps("percussion(n == 1, 2ms, 3ms)", &[0.0, 0.5, 1.0, 0.1, 0.01]);
+    }),
+    ("ramp", "from 0 to 1 in `time` after each `trigger`, and stays there. It is 0 until the first", |_| {
+        steps("ramp(n == 2, 2ms)", &[0.0, 0.0, 0.0, 0.5, 1.0, 1.0]);
+    }),
+    ("smooth", "after that long it has gone 63% of the way", |_| {
+        steps("smooth(5 + (n > 0), 2ms)", &[0.0, 1.0, 2.0, 3.0f64].map(|n| 6.0 - (-n / 2.0).exp()));
+    }),
+    ("slew", "`rise` to go up by 1, and `fall` to go down by 1", |_| {
+        steps("slew(n < 3, 2ms, 4ms)", &[0.5, 1.0, 1.0, 0.75, 0.5, 0.25, 0.0]);
+    }),
+    ("metronome", "True for one sample, `freq` times a second", |_| {
+        let nearest = |tick: u32| (f64::from(tick) * RATE / 7.0).round() as usize;
+        assert_eq!(ticks(&sound("metronome(7)", 1.0)), (0..7).map(nearest).collect::<Vec<_>>());
+    }),
+    (
+        "metronome",
+        "tick together for hours. That takes frequencies that are simple fractions, such as a tempo over 60",
+        |_| {
+            for tempo in [97, 100, 133] {
+                let clocks =
+                    format!("metronome({tempo} / 60) and metronome({tempo} / 60 * 3) and metronome({tempo} / 15)");
+                assert_eq!(ticks(&take(format!("process = {clocks};")).rate(500).mono(7200.0)).len(), 120 * tempo);
+            }
+        },
+    ),
+    ("counter", "from 0 to `steps - 1` and round again. The first trigger gives 0", |_| {
+        steps("counter(n % 2 == 1, 3)", &[0.0, 0.0, 0.0, 1.0, 1.0, 2.0, 2.0, 0.0]);
+    }),
+    ("sample_and_hold", "0 until the first", |_| {
+        steps("sample_and_hold(n + 1, n % 3 == 1)", &[0.0, 2.0, 2.0, 2.0, 5.0]);
+    }),
+    ("rising", "becomes true, or goes above 0", |_| {
+        steps("rising(n % 4 < 2)", &[1.0, 0.0, 0.0, 0.0, 1.0]);
+        steps("rising(0.01 * (n - 1))", &[0.0, 0.0, 1.0, 0.0]);
+    }),
+    ("timer", "0 until the first", |_| steps("1000 * timer(n == 1 or n == 4)", &[0.0, 0.0, 1.0, 2.0, 0.0, 1.0])),
+];
+
+fn analogue() -> Vec<f32> {
+    sound("exponential_adsr(time < 0.5, 20ms, 100ms, 0.4, 200ms)", 1.0)
+}
