@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use syntone_files::notes;
+use syntone_live::device::{Choice, Device};
+use syntone_live::{News, Session, Settings};
 use syntone_runtime::Patch;
-use syntone_runtime::live::device::{Choice, Device};
-use syntone_runtime::live::{News, Session, Settings};
-use syntone_runtime::score::notes;
 
 fn start(path: &Path) -> Session {
     let choice = Choice { host: Some("jack".into()), ..Choice::default() };
@@ -32,7 +32,8 @@ fn resident_megabytes() -> f64 {
 }
 
 fn main() {
-    let (examples, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"), tempfile::tempdir().unwrap());
+    let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
+    let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("patch.syn");
     std::fs::create_dir(folder.path().join("samples")).unwrap();
     std::fs::copy(examples.join("samples/bell.wav"), folder.path().join("samples/bell.wav")).unwrap();
@@ -47,7 +48,8 @@ fn main() {
     let mut times: Vec<_> =
         patches.filter(|path| path.extension().is_some_and(|own| own == "syn")).map(slowest).collect();
     times.sort_by(|first, second| first.0.total_cmp(&second.0));
-    let (worst, name) = (times[times.len() - 1].0, times[times.len() - 1].1.file_name().unwrap().display());
+    let worst = times[times.len() - 1].0;
+    let name = times[times.len() - 1].1.file_name().unwrap().display();
     println!(
         "Save to sound, the worst of five: {:.0} ms for the median example, {worst:.0} ms for {name}",
         times[times.len() / 2].0

@@ -5,9 +5,8 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use syntone_compiler::backend::Backend;
-use syntone_compiler::diagnostic::Style;
-use syntone_runtime::{Patch, files};
+pub use syntone_compiler::diagnostic::{Style, count, nearest, quoted_list};
+use syntone_runtime::{Compiler, Diagnostic, Error, Patch};
 
 /// The errors that do not end in the plain way, with a message and the status 1.
 #[derive(Debug)]
@@ -35,7 +34,7 @@ pub fn usage(message: impl Into<String>) -> anyhow::Error {
 }
 
 pub fn cannot_write(path: &Path) -> impl Fn(io::Error) -> anyhow::Error {
-    move |error| anyhow::anyhow!("cannot write {}: {}", path.display(), files::reason(&error))
+    move |error| anyhow::anyhow!("cannot write {}: {}", path.display(), syntone_files::reason(&error))
 }
 
 pub fn cannot_read(path: &Path) -> impl Fn(String) -> anyhow::Error {
@@ -82,15 +81,21 @@ pub fn warn(message: impl Display) {
 }
 
 fn labelled(label: &str, colour: &str, message: impl Display) {
-    match uses_colour() {
-        true => say(format_args!("\x1b[1;{colour}m{label}:\x1b[0m {message}")),
-        false => say(format_args!("{label}: {message}")),
+    if uses_colour() {
+        say(format_args!("\x1b[1;{colour}m{label}:\x1b[0m {message}"))
+    } else {
+        say(format_args!("{label}: {message}"))
     }
 }
 
-/// Compiles a patch, and shows its diagnostics.
-pub fn load(path: &Path, sample_rate: u32, backend: Backend) -> anyhow::Result<Patch> {
-    let patch = Patch::load_with(path, sample_rate, backend);
-    raw(&patch.as_ref().map_or_else(|error| error.report(), Patch::report).render(style()));
+/// With an empty line after each.
+pub fn render(diagnostics: &[Diagnostic], style: Style) -> String {
+    diagnostics.iter().map(|diagnostic| diagnostic.render(style.width, style.colour) + "\n").collect()
+}
+
+/// Compiles a patch from the disk, and shows its diagnostics.
+pub fn load(compiler: Compiler, path: &Path) -> anyhow::Result<Patch> {
+    let patch = compiler.with_disk().load(path);
+    raw(&render(patch.as_ref().map_or_else(Error::diagnostics, Patch::warnings), style()));
     patch.map_err(|error| error.reason().map_or(Exit::Reported.into(), |reason| anyhow::anyhow!("{reason}")))
 }

@@ -4,7 +4,6 @@ mod commands;
 mod console;
 mod diagram;
 mod interrupt;
-mod lsp;
 mod manual;
 mod options;
 mod output_paths;
@@ -15,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::commands::{check, devices, doc, emit, firmware, fmt, graph, new, package_files, play, render};
+use self::commands::{check, devices, doc, emit, firmware, fmt, graph, lsp, new, package_files, play, render};
 
 /// A small language for synthesizers and effects.
 #[derive(Parser)]

@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use syntone_compiler::SAMPLE_RATES;
-use syntone_compiler::diagnostic::{nearest, quoted_list};
-use syntone_compiler::ir::Program;
-use syntone_compiler::parse::ast::Unit;
-use syntone_runtime::files;
-use syntone_runtime::score::{Tune, notes, typed};
+use syntone_compiler::graph::constant::Unit;
+use syntone_compiler::limits::SAMPLE_RATES;
+use syntone_compiler::parse::typed;
+use syntone_files::notes;
+use syntone_files::score::Tune;
+use syntone_runtime::Patch;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::console::{self, usage};
+use crate::console::{self, nearest, quoted_list, usage};
 
 pub const DEFAULT_RATE: u32 = 48_000;
 
@@ -50,16 +50,20 @@ pub struct Performance {
 #[derive(Clone, Debug)]
 pub struct Setting {
     pub name: String,
-    pub value: f32,
-    unit: Option<Unit>,
+    /// As it was typed.
+    value: String,
     pub seconds: Option<f64>,
 }
 
 fn parse_setting(text: &str) -> Result<Setting, String> {
     let (name, rest) = text.split_once('=').ok_or("write it as NAME=VALUE, such as `cutoff=2khz`")?;
     let (value, seconds) = rest.split_once('@').map_or((rest, None), |(value, seconds)| (value, Some(seconds)));
-    let (value, unit) = typed::value(value)?;
-    Ok(Setting { name: name.trim().nfc().collect(), value, unit, seconds: seconds.map(typed::seconds).transpose()? })
+    typed::value(value)?;
+    Ok(Setting {
+        name: name.trim().nfc().collect(),
+        value: value.into(),
+        seconds: seconds.map(typed::seconds).transpose()?,
+    })
 }
 
 pub fn parse_rate(text: &str) -> Result<u32, String> {
@@ -77,7 +81,7 @@ pub fn parse_rate(text: &str) -> Result<u32, String> {
 impl TuneOptions {
     pub fn load(&self) -> Result<Option<Tune>> {
         let Some(path) = &self.midi else { return Ok(self.notes.clone()) };
-        let (tune, warning) = files::midi::read(path).map_err(console::cannot_read(path))?;
+        let (tune, warning) = syntone_files::midi::read(path).map_err(console::cannot_read(path))?;
         if let Some(warning) = warning.or_else(|| (!tune.has_notes()).then(|| "it has no notes".into())) {
             console::warn(format_args!("{}: {warning}", path.display()));
         }
@@ -86,29 +90,19 @@ impl TuneOptions {
 }
 
 impl Setting {
-    /// The index of its control.
-    pub fn control(&self, program: &Program) -> Result<usize> {
+    /// The index of its control, and the value.
+    pub fn resolve(&self, patch: &Patch) -> Result<(usize, f32)> {
         let name = &self.name;
-        let names = program.controls.iter().filter_map(|control| control.name.as_deref());
-        let index = program.control(name).ok_or_else(|| no_such("`param`", name, names))?;
-        let (control, settings) = (&program.controls[index], program.controls[index].settings);
-        match (control.unit, self.unit) {
-            (Some(Unit::Hertz), Some(Unit::Seconds | Unit::Decibels)) => {
-                return Err(usage(format!("`{name}` is a frequency; give it in hz or khz")));
-            }
-            (Some(Unit::Seconds), Some(Unit::Hertz | Unit::Decibels)) => {
-                return Err(usage(format!("`{name}` is a time; give it in s or ms")));
-            }
-            _ if (settings.low..=settings.high).contains(&self.value) => {}
-            _ => console::warn(format_args!(
-                "`{name}` runs from {} to {}, so {} becomes {}",
-                settings.low,
-                settings.high,
-                self.value,
-                settings.nearest(self.value)
-            )),
+        let names = patch.controls().iter().map(|control| control.name());
+        let index = patch.control(name).ok_or_else(|| no_such("`param`", name, names))?;
+        let control = &patch.controls()[index];
+        let value = control.parse(&self.value).map_err(usage)?;
+        if !control.range().contains(&value) {
+            let (low, high) = control.range().into_inner();
+            let nearest = control.nearest(value);
+            console::warn(format_args!("`{name}` runs from {low} to {high}, so {value} becomes {nearest}"));
         }
-        Ok(index)
+        Ok((index, value))
     }
 }
 
@@ -127,18 +121,17 @@ impl Performance {
     }
 
     /// Warns of options that the patch has no use for.
-    pub fn check_against(&self, program: &Program, tune: Option<&Tune>) {
-        if self.input.is_some() && program.buffers.inputs == 0 {
+    pub fn check_against(&self, patch: &Patch, tune: Option<&Tune>) {
+        if self.input.is_some() && patch.inputs() == 0 {
             console::warn(
                 "the patch has no inputs, so `--input` is not heard; an input is written `_`, as in `process = _ * 0.5;`",
             );
         }
-        if program.voices.is_empty() && tune.is_some_and(Tune::has_notes) {
+        if patch.voices().is_empty() && tune.is_some_and(Tune::has_notes) {
             console::warn("the patch has no `voice`, so the notes are not heard");
         } else if let Some(tune) = tune.filter(|tune| tune.has_notes()) {
-            let is_heard = |channel: u8| {
-                program.voices.iter().any(|voice| voice.settings.channel.is_none_or(|own| own == channel))
-            };
+            let is_heard =
+                |channel: u8| patch.voices().iter().any(|voice| voice.channel.is_none_or(|own| own == channel));
             if !tune.messages.iter().any(|(_, message)| is_heard(message.channel)) {
                 console::warn("no `voice` listens to the channel that the notes are on; `--notes` plays on channel 1");
             }

@@ -11,9 +11,12 @@ pub fn protect<'a>(outputs: &[&Path], inputs: impl IntoIterator<Item = &'a Path>
     let place =
         |path: &Path| Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
     // Opening a pipe to compare it would wait for its other end.
-    let is_same = |one: &Path, other: &Path| match one.exists() {
-        true => one.is_file() && other.is_file() && same_file::is_same_file(one, other).unwrap_or(false),
-        false => place(one).is_some() && place(one) == place(other),
+    let is_same = |one: &Path, other: &Path| {
+        if one.exists() {
+            one.is_file() && other.is_file() && same_file::is_same_file(one, other).unwrap_or(false)
+        } else {
+            place(one).is_some() && place(one) == place(other)
+        }
     };
     let inputs: Vec<&Path> = inputs.into_iter().collect();
     for (index, &output) in outputs.iter().enumerate() {

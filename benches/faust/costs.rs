@@ -1,9 +1,11 @@
 //! What it costs to compile a patch, to move its control, and to run it on a lesser processor.
 
 use std::process::Command;
+use std::sync::Arc;
 
-use syntone_compiler::backend::{Backend, Vectors};
-use syntone_runtime::Patch;
+use syntone_jit::{Jit, Vectors};
+use syntone_runtime::internal::CompilerInternals;
+use syntone_runtime::{Compiler, Patch};
 
 use crate::{RATE, ROUNDS, Syntone, compile_time, folder, full_chord, median, print_header, source, time};
 
@@ -25,13 +27,15 @@ pub fn moving_control(patch: &Patch) -> f64 {
 pub fn report(names: &[&str]) {
     print_header("| Patch | Compile, ms | Faust's JIT | Moving control | With AVX2 only | With four lanes |");
     for name in names {
-        let (text, none) = (source(name), || "none".to_string());
-        let (patch, own) = (Patch::compile(&text, RATE).unwrap(), compile_time(&text));
+        let text = source(name);
+        let none = || "none".to_string();
+        let patch = Patch::compile(&text, RATE).unwrap();
+        let own = compile_time(&text);
         let theirs = faust_compile_time(name).map_or_else(none, |theirs| format!("{theirs:.0} ({:.0}×)", theirs / own));
-        let moving =
-            if patch.program().controls.is_empty() { none() } else { format!("{:.2}", moving_control(&patch)) };
+        let moving = if patch.controls().is_empty() { none() } else { format!("{:.2}", moving_control(&patch)) };
         let [avx2, narrow] = [Vectors::Avx2, Vectors::Narrow].map(|widest| {
-            let lesser = Patch::build("patch.syn".as_ref(), &text, RATE, Backend::JitUpTo(widest)).unwrap();
+            let compiler = Compiler::new(RATE).backend(Arc::new(Jit { widest, ..Jit::default() }));
+            let lesser = compiler.compile("patch.syn", &text).unwrap();
             let time = |patch: &Patch| time(Syntone::new(patch, full_chord(patch)));
             median((0..ROUNDS).map(|_| time(&lesser) / time(&patch)))
         });

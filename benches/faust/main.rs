@@ -7,11 +7,12 @@ mod scaling;
 mod twin;
 
 use std::path::PathBuf;
-
 use std::time::Instant;
 
 use syntone_compiler::backend::FlushSubnormals;
 use syntone_compiler::ir::Memory;
+use syntone_jit::Jit;
+use syntone_runtime::internal::PatchInternals;
 use syntone_runtime::{Engine, Patch};
 
 use self::twin::{PLAIN, TUNED, Twin};
@@ -54,14 +55,18 @@ struct Syntone {
 impl Syntone {
     fn new(patch: &Patch, notes: usize) -> Self {
         let mut engine = Engine::new(patch);
-        (0..notes).for_each(|note| engine.send_midi(&[0x90 | (note / 16) as u8, key(note), VELOCITY]));
+        for note in 0..notes {
+            engine.send_midi(&[0x90 | (note / 16) as u8, key(note), VELOCITY]);
+        }
         Self { engine, output: vec![0.0; BLOCK * patch.outputs()], controller: None }
     }
 }
 
 impl Player for Syntone {
     fn release(&mut self) {
-        (0..16).for_each(|channel| self.engine.send_midi(&[0xb0 | channel, 123, 0]));
+        for channel in 0..16 {
+            self.engine.send_midi(&[0xb0 | channel, 123, 0]);
+        }
     }
 
     fn block(&mut self, input: &[f32; BLOCK]) {
@@ -78,7 +83,8 @@ impl Player for Syntone {
 }
 
 fn faust<'a>(twin: &'a Twin, patch: &Patch, notes: usize) -> twin::Instance<'a> {
-    let (mut instance, program) = (twin.instance(notes, patch.outputs()), patch.program());
+    let mut instance = twin.instance(notes, patch.outputs());
+    let program = patch.program();
     // A twin that has noise is given the same stream.
     let noise =
         program.voices.iter().flat_map(|voice| voice.kernel.names.iter().map(move |name| (voice, name))).find_map(
@@ -90,10 +96,8 @@ fn faust<'a>(twin: &'a Twin, patch: &Patch, notes: usize) -> twin::Instance<'a> 
             },
         );
     for note in 0..notes {
-        let (frequency, seed) = (
-            440.0 * ((f32::from(key(note)) - 69.0) / 12.0).exp2(),
-            noise.unwrap_or(0).wrapping_add(syntone_core::note::seed(note as u64)),
-        );
+        let frequency = 440.0 * ((f32::from(key(note)) - 69.0) / 12.0).exp2();
+        let seed = noise.unwrap_or(0).wrapping_add(syntone_core::note::seed(note as u64));
         let settings = [
             ("freq", frequency),
             ("velocity", f32::from(VELOCITY) / 127.0),
@@ -101,7 +105,9 @@ fn faust<'a>(twin: &'a Twin, patch: &Patch, notes: usize) -> twin::Instance<'a> 
             ("seed_high", (seed >> 16) as f32),
             ("seed_low", (seed & 0xffff) as f32),
         ];
-        settings.into_iter().for_each(|(name, value)| instance.set(note, name, value));
+        for (name, value) in settings {
+            instance.set(note, name, value);
+        }
     }
     instance
 }
@@ -109,7 +115,8 @@ fn faust<'a>(twin: &'a Twin, patch: &Patch, notes: usize) -> twin::Instance<'a> 
 fn perform(player: &mut impl Player, mut after_block: impl FnMut(&dyn Player)) -> f64 {
     let mut random = fastrand::Rng::with_seed(1);
     let inputs: Vec<[f32; BLOCK]> = (0..16).map(|_| std::array::from_fn(|_| random.f32() - 0.5)).collect();
-    let (_mode, start) = (FlushSubnormals::begin(), Instant::now());
+    let _mode = FlushSubnormals::begin();
+    let start = Instant::now();
     for block in 0..BLOCKS {
         if block == RELEASE_BLOCK {
             player.release();
@@ -180,7 +187,9 @@ fn compile_time(source: &str) -> f64 {
 /// Prints a patch's row, and gives its median ratios to the plain and to the tuned builds.
 fn compare(name: &str) -> [f64; 2] {
     let patch = Patch::compile(&source(name), RATE).unwrap();
-    let (twins, tuned, notes) = (Twin::builds(name, PLAIN), Twin::builds(name, TUNED), full_chord(&patch));
+    let twins = Twin::builds(name, PLAIN);
+    let tuned = Twin::builds(name, TUNED);
+    let notes = full_chord(&patch);
     let ours = record(Syntone::new(&patch, notes));
     let peak = ours.iter().fold(0f32, |peak, sample| peak.max(sample.abs()));
     let difference = |twin: &Twin| {
@@ -191,7 +200,8 @@ fn compare(name: &str) -> [f64; 2] {
     assert!(difference <= AGREEMENT, "{name} differs from its twin by {difference} of its peak");
 
     let speed = |twins: &[Twin], notes: usize| race(&patch, twins, notes).2[1];
-    let ((own, theirs, [low, ratio, high]), tuned_ratio) = (race(&patch, &twins, notes), speed(&tuned, notes));
+    let (own, theirs, [low, ratio, high]) = race(&patch, &twins, notes);
+    let tuned_ratio = speed(&tuned, notes);
     let decibels = 20.0 * difference.log10();
     print!(
         "| {name} | {own:.1} | {theirs:.1} | {decibels:.0} dB | **{ratio:.2}×** ({low:.2}–{high:.2}) | {tuned_ratio:.2}× |"
@@ -206,7 +216,7 @@ fn compare(name: &str) -> [f64; 2] {
 }
 
 fn full_chord(patch: &Patch) -> usize {
-    if patch.program().voices.is_empty() { 0 } else { 16 }
+    if patch.voices().is_empty() { 0 } else { 16 }
 }
 
 fn print_header(columns: &str) {
@@ -220,8 +230,12 @@ fn main() {
     let names: Vec<&str> = SYNTHS.into_iter().chain(EFFECTS).filter(is_wanted).collect();
     assert!(!names.is_empty() || is_wanted(&"scaling"), "the names are {SYNTHS:?}, {EFFECTS:?} and `scaling`");
     if flags.iter().any(|flag| flag == "--assembly") {
-        let patches = names.iter().map(|name| Patch::compile(&source(name), RATE).unwrap());
-        return patches.for_each(|patch| println!("{}\n{}", patch.program(), patch.executable().assembly().unwrap()));
+        for name in names {
+            let patch = Patch::compile(&source(name), RATE).unwrap();
+            let assembly = Jit::default().assembly(patch.program().verify().unwrap()).unwrap();
+            println!("{}\n{assembly}", patch.program());
+        }
+        return;
     }
     let tables = [(&SYNTHS[..], " Library | One note (tuned) | Three notes |"), (&EFFECTS, "")];
     for (group, columns) in tables.into_iter().filter(|(group, _)| group.iter().any(is_wanted)) {

@@ -61,11 +61,17 @@ pub fn report() {
     let reverb = Patch::compile(&source("fdn"), RATE).unwrap();
     let two_seconds_of = |player: &mut Syntone, input: f32| {
         let start = std::time::Instant::now();
-        (0..750).for_each(|_| player.block(&[input; BLOCK]));
+        for _ in 0..750 {
+            player.block(&[input; BLOCK]);
+        }
         start.elapsed().as_secs_f64()
     };
-    let (mut loud, mut faded) = (Syntone::new(&reverb, 0), Syntone::new(&reverb, 0));
-    (0..=60).for_each(|part| _ = two_seconds_of(&mut faded, if part == 0 { 0.5 } else { 0.0 }));
+    let mut loud = Syntone::new(&reverb, 0);
+    let mut faded = Syntone::new(&reverb, 0);
+    two_seconds_of(&mut faded, 0.5);
+    for _ in 0..60 {
+        two_seconds_of(&mut faded, 0.0);
+    }
     let tail = median((0..ROUNDS).map(|_| two_seconds_of(&mut faded, 0.0) / two_seconds_of(&mut loud, 0.5)));
     println!("\nAfter two minutes of decay, `fdn` costs {tail:.2} times what it does when loud.");
     let [short, long] = [60, 600]

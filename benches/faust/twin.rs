@@ -60,7 +60,8 @@ impl Twin {
 
     fn build(source: &Path, flags: &[&str], work: &Path) -> Self {
         let modified = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
-        let (library, host) = (work.join("twin.so"), folder().join("host.cpp"));
+        let library = work.join("twin.so");
+        let host = folder().join("host.cpp");
         if [source, &host, &folder().join("twins/twin.lib")].iter().any(|input| modified(input) > modified(&library)) {
             std::fs::create_dir_all(work).unwrap();
             run(Command::new("faust")
@@ -123,7 +124,9 @@ impl Instance<'_> {
 
 impl Player for Instance<'_> {
     fn release(&mut self) {
-        (0..self.notes).for_each(|note| self.set(note, "gate", 0.0));
+        for note in 0..self.notes {
+            self.set(note, "gate", 0.0);
+        }
     }
 
     fn block(&mut self, input: &[f32; BLOCK]) {

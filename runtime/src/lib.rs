@@ -20,22 +20,24 @@
 //! # Ok::<(), syntone_runtime::Error>(())
 //! ```
 //!
-//! What is documented here keeps working in later releases. Hidden items serve the `syntone` command, and may change.
+//! A [`Compiler`] makes a [`Patch`], and an [`Engine`] plays it. Neither knows of any device, thread or clock.
+//!
+#![doc = include_str!("../README.md")]
+#![warn(missing_docs)]
 
+mod compiler;
+mod control;
+mod diagnostic;
 mod engine;
+mod files;
 #[doc(hidden)]
-pub mod files;
-#[doc(hidden)]
-pub mod keyboard;
-#[doc(hidden)]
-pub mod live;
+pub mod internal;
+mod looper;
 mod patch;
-#[doc(hidden)]
-pub mod score;
 
-pub use self::engine::Engine;
-#[doc(hidden)]
-pub use self::engine::{Notice, Probes};
-#[doc(hidden)]
-pub use self::patch::Report;
-pub use self::patch::{Error, Patch};
+pub use self::compiler::Compiler;
+pub use self::control::Control;
+pub use self::diagnostic::{Diagnostic, Error};
+pub use self::engine::{Engine, Event, Notice, Probes, Reload};
+pub use self::looper::{Looper, LooperState};
+pub use self::patch::{Patch, Probe, Voice};

@@ -1,152 +1,154 @@
-//! A compiled patch.
+//! A compiled patch, and what a host can ask of it.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use syntone_compiler::backend::{Backend, Executable};
-use syntone_compiler::diagnostic::{Diagnostic, Style};
+use syntone_compiler::backend::Executable;
 use syntone_compiler::ir::Program;
-use syntone_compiler::migrate::{self, Plan, Version};
-use syntone_compiler::source::{Files, Sources};
-use syntone_compiler::{Compilation, Goal, SAMPLE_RATES};
+use syntone_compiler::source::Sources;
 
-use crate::files::Disk;
+use crate::{Compiler, Control, Diagnostic, Error};
 
 /// A patch that is compiled for one sample rate. It is cheap to clone, and any number of engines can play it.
 #[derive(Clone)]
-pub struct Patch {
-    pub(crate) executable: Arc<Executable>,
-    report: Arc<Report>,
+pub struct Patch(pub(crate) Arc<Compiled>);
+
+pub(crate) struct Compiled {
+    pub executable: Arc<Executable>,
+    pub sources: Arc<Sources>,
+    warnings: Vec<Diagnostic>,
+    files: Vec<PathBuf>,
+    controls: Vec<Control>,
+    probes: Vec<Probe>,
+    voices: Vec<Voice>,
 }
 
-/// Why there is no patch. It prints as the `syntone` command would print it, without colour.
-#[derive(Debug)]
-pub struct Error {
-    report: Box<Report>,
-    /// A reason that has no place in the text.
-    reason: Option<String>,
+/// A `probe` of a patch.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Probe {
+    /// As it is in the patch.
+    pub name: String,
+    /// How many signals it shows.
+    pub signals: usize,
 }
 
-/// What a compilation had to say, and the files that it read.
-#[doc(hidden)]
-#[derive(Debug, Default)]
-pub struct Report {
-    pub sources: Sources,
-    pub diagnostics: Vec<Diagnostic>,
-    /// Every file that matters to the patch, whether or not it could be read.
-    pub files: Vec<PathBuf>,
+/// A `voice` of a patch.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Voice {
+    /// As it is in the patch.
+    pub name: String,
+    /// The most notes that it plays at once.
+    pub count: usize,
+    /// The one MIDI channel that it hears, from 0 to 15. `None` is every channel.
+    pub channel: Option<u8>,
 }
 
 impl Patch {
-    /// Compiles source text. Paths in it are taken from the current folder.
+    /// Compiles source text. Paths in it are taken from the current folder. A [`Compiler`] gives more choice.
     pub fn compile(source: &str, sample_rate: u32) -> Result<Self, Error> {
-        Self::build(Path::new("patch.syn"), source, sample_rate, Backend::Jit)
+        let compiler = Compiler::new(sample_rate);
+        #[cfg(feature = "files")]
+        let compiler = compiler.with_disk();
+        compiler.compile("patch.syn", source)
     }
 
     /// Compiles a file.
-    pub fn load(path: impl AsRef<Path>, sample_rate: u32) -> Result<Self, Error> {
-        Self::load_with(path.as_ref(), sample_rate, Backend::Jit)
+    #[cfg(feature = "files")]
+    pub fn load(path: impl AsRef<std::path::Path>, sample_rate: u32) -> Result<Self, Error> {
+        Compiler::new(sample_rate).with_disk().load(path)
+    }
+
+    pub(crate) fn new(
+        executable: Executable,
+        sources: Arc<Sources>,
+        warnings: Vec<Diagnostic>,
+        files: Vec<PathBuf>,
+    ) -> Self {
+        let program = executable.program();
+        let controls = program.controls.iter().enumerate().filter_map(Control::new).collect();
+        let probes = program.probes.iter().map(|own| Probe { name: own.probe.name.clone(), signals: own.probe.width });
+        let voices = program.voices.iter().map(|own| Voice {
+            name: own.name.clone(),
+            count: own.settings.count,
+            channel: own.settings.channel,
+        });
+        Self(Arc::new(Compiled {
+            controls,
+            probes: probes.collect(),
+            voices: voices.collect(),
+            executable: Arc::new(executable),
+            sources,
+            warnings,
+            files,
+        }))
     }
 
     /// The number of input channels.
     pub fn inputs(&self) -> usize {
-        self.program().buffers.inputs
+        self.ir().buffers.inputs
     }
 
     /// The number of output channels, which is at least 1.
     pub fn outputs(&self) -> usize {
-        self.program().buffers.outputs
-    }
-}
-
-#[doc(hidden)]
-impl Patch {
-    pub fn load_with(path: &Path, sample_rate: u32, backend: Backend) -> Result<Self, Error> {
-        let report = || Report { files: vec![path.into()], ..Report::default() };
-        let unreadable = |reason| Error {
-            report: report().into(),
-            reason: Some(format!("cannot read {}: {reason}", path.display())),
-        };
-        Self::build(path, &Disk::default().text(path).map_err(unreadable)?, sample_rate, backend)
+        self.ir().buffers.outputs
     }
 
-    pub fn build(path: &Path, source: &str, sample_rate: u32, backend: Backend) -> Result<Self, Error> {
-        if !SAMPLE_RATES.contains(&sample_rate) {
-            let reason = format!("the sample rate must be from {} to {} Hz", SAMPLE_RATES.start(), SAMPLE_RATES.end());
-            return Err(Error { report: Box::default(), reason: Some(reason) });
-        }
-        let disk = Disk::default();
-        let Compilation { sources, diagnostics, program } =
-            syntone_compiler::compile(path, source, &disk, sample_rate, Goal::Patch);
-        let report = Report { sources, diagnostics, files: [vec![path.into()], disk.into_paths()].concat() };
-        match program.map(|program| Executable::new(program, backend)) {
-            Some(Ok(executable)) => Ok(Self { executable: Arc::new(executable), report: Arc::new(report) }),
-            failure => Err(Error { report: report.into(), reason: failure.and_then(Result::err) }),
-        }
+    /// In hertz.
+    pub fn sample_rate(&self) -> u32 {
+        self.ir().sample_rate
     }
 
-    /// A patch without its report.
-    pub fn interpret(program: Program) -> Option<Self> {
-        Some(Self { executable: Executable::new(program, Backend::Interpreter).ok()?.into(), report: Arc::default() })
-    }
-
-    pub fn program(&self) -> &Program {
-        self.executable.program()
-    }
-
-    pub fn executable(&self) -> &Executable {
-        &self.executable
-    }
-
-    pub fn report(&self) -> &Report {
-        &self.report
-    }
-
-    /// How to go on from an earlier version of this patch.
-    pub fn plan_from(&self, old: &Self) -> Plan {
-        let [old, new] = [old, self].map(|patch| Version { program: patch.program(), sources: &patch.report.sources });
-        migrate::plan(old, new)
+    /// Its `param`s. An [`Event`](crate::Event) names one by its index here.
+    pub fn controls(&self) -> &[Control] {
+        &self.0.controls
     }
 
     /// The index of the `param` with this name.
     pub fn control(&self, name: &str) -> Option<usize> {
-        self.program().control(name)
+        self.controls().iter().position(|control| control.name() == name)
+    }
+
+    /// In the order in which [`Probes`](crate::Probes) gives their signals.
+    pub fn probes(&self) -> &[Probe] {
+        &self.0.probes
+    }
+
+    /// An effect has none.
+    pub fn voices(&self) -> &[Voice] {
+        &self.0.voices
+    }
+
+    /// In the order of the text.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.0.warnings
+    }
+
+    /// Its own file and all that it reads. Compile it again when one changes.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.0.files
+    }
+
+    /// The most frames for which it can be silent, with no note and no input, while an echo or the rest of a sample
+    /// is still to come. A host that waits for the end of the sound should wait this long.
+    pub fn longest_gap(&self) -> u64 {
+        let program = self.ir();
+        let lines = program.stages.iter().flat_map(|stage| &stage.lines);
+        let delays: u64 = lines.map(|line| u64::from(line.length / line.speed)).sum();
+        let tapes: u64 = program.tapes.iter().map(|tape| u64::from(tape.length)).sum();
+        let tables: u64 = program.tables.iter().map(|table| table.words.len() as u64).sum();
+        delays + tapes + if program.has_pauses { tables } else { 0 }
+    }
+
+    pub(crate) fn ir(&self) -> &Arc<Program> {
+        self.0.executable.program()
     }
 }
 
 impl fmt::Debug for Patch {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Patch").field("files", &self.report.files).finish_non_exhaustive()
+        formatter.debug_struct("Patch").field("files", &self.files()).finish_non_exhaustive()
     }
 }
-
-impl Report {
-    pub fn render(&self, style: Style) -> String {
-        self.diagnostics.iter().map(|diagnostic| diagnostic.render(&self.sources, style) + "\n").collect()
-    }
-}
-
-#[doc(hidden)]
-impl Error {
-    pub fn report(&self) -> &Report {
-        &self.report
-    }
-
-    pub fn reason(&self) -> Option<&str> {
-        self.reason.as_deref()
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            formatter,
-            "{}{}",
-            self.report.render(Style { colour: false, width: 100 }),
-            self.reason().unwrap_or_default()
-        )
-    }
-}
-
-impl std::error::Error for Error {}

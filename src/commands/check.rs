@@ -8,7 +8,7 @@ use syntone_compiler::diagnostic::{Code, Diagnostic, count};
 use syntone_compiler::source::{Files, Sources, Span};
 use syntone_compiler::{Compilation, Goal};
 use syntone_discovery::budget::Budget;
-use syntone_runtime::files::Disk;
+use syntone_files::Disk;
 
 use crate::console::{self, Exit};
 use crate::options::{DEFAULT_RATE, parse_rate};
@@ -45,38 +45,45 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
         has_errors |= errors > 0;
         if arguments.json {
-            diagnostics.iter().for_each(|diagnostic| console::print(to_json(diagnostic, &sources)));
+            for diagnostic in diagnostics.iter() {
+                console::print(to_json(diagnostic, &sources));
+            }
             continue;
         }
-        diagnostics.iter().for_each(|diagnostic| console::say(diagnostic.render(&sources, console::style())));
+        for diagnostic in diagnostics.iter() {
+            console::say(diagnostic.render(&sources, console::style()));
+        }
         let counts =
             [(errors, "error"), (diagnostics.len() - errors, "warning")].into_iter().filter(|&(number, _)| number > 0);
         let counts: Vec<String> = counts.map(|(number, noun)| count(number, noun)).collect();
         let verdict = if counts.is_empty() { "ok".into() } else { counts.join(", ") };
         let kind = if errors == 0 && !is_patch { " (checked as a library, since it has no `process`)" } else { "" };
         console::say(format_args!("{}: {verdict}{kind}", path.display()));
-        budget.into_iter().for_each(console::say);
+        if let Some(budget) = budget {
+            console::say(budget);
+        }
     }
     if has_errors { Err(Exit::Reported.into()) } else { Ok(()) }
 }
 
 /// A file that cannot be read gets a diagnostic too, so that `--json` reports it.
 fn compile(path: &Path, sample_rate: u32) -> Compilation {
-    let disk = Disk::default();
-    disk.text(path).map(|text| syntone_compiler::compile(path, &text, &disk, sample_rate, Goal::Check)).unwrap_or_else(
-        |reason| {
+    match Disk.text(path) {
+        Ok(text) => syntone_compiler::compile(path, &text, &Disk, sample_rate, Goal::Check),
+        Err(reason) => {
             let mut sources = Sources::default();
             let span = Span::new(sources.add(path.into(), "", false), 0, 0);
             let diagnostic =
                 Diagnostic::new(Code::UnreadableFile, span, format!("cannot read {}: {reason}", path.display()));
             Compilation { sources, diagnostics: vec![diagnostic], program: None }
-        },
-    )
+        }
+    }
 }
 
 fn to_json(diagnostic: &Diagnostic, sources: &Sources) -> serde_json::Value {
     let file = sources.file(diagnostic.span.file);
-    let (start, end) = (file.position(diagnostic.span.start as usize), file.position(diagnostic.span.end as usize));
+    let start = file.position(diagnostic.span.start as usize);
+    let end = file.position(diagnostic.span.end as usize);
     json!({
         "severity": diagnostic.code.severity().name(),
         "code": diagnostic.code.name(),

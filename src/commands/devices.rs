@@ -1,8 +1,8 @@
 //! `syntone devices`
 
 use anyhow::Result;
-use syntone_runtime::live::device;
-use syntone_runtime::live::midi_ports::Ports;
+use syntone_live::device;
+use syntone_live::midi_ports::Ports;
 
 use crate::console::print;
 
@@ -24,7 +24,11 @@ fn section(title: &str, lines: Result<Vec<String>, String>) {
     print(format_args!("{title}:"));
     match lines {
         Ok(lines) if lines.is_empty() => print("  none"),
-        Ok(lines) => lines.iter().for_each(|line| print(format_args!("  {line}"))),
+        Ok(lines) => {
+            for line in lines.iter() {
+                print(format_args!("  {line}"));
+            }
+        }
         Err(reason) => print(format_args!("  none: {reason}")),
     }
 }

@@ -1,24 +1,30 @@
 //! `syntone doc`
 
+use std::path::{Path, PathBuf};
+
 use anyhow::Result;
 use syntone_compiler::diagnostic::{nearest, quoted_list};
+use syntone_compiler::tools::manual::{Entry, entries};
 
 use crate::console::{print, usage};
-use crate::manual::{self, Entry};
+use crate::manual;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A function such as `lowpass`, a keyword such as `ode`, or a code such as `unit-mismatch`
     name: Option<String>,
-    /// Print the text of docs/library.md
-    #[arg(long, hide = true)]
-    markdown: bool,
+    /// Write the library's pages into the folder of the docs
+    #[arg(long, hide = true, value_name = "FOLDER")]
+    pages: Option<PathBuf>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let entries = manual::entries();
+    let entries = entries();
+    if let Some(folder) = &arguments.pages {
+        return write_pages(folder, &entries);
+    }
     let Some(name) = &arguments.name else {
-        print(if arguments.markdown { markdown(&entries) } else { listing(&entries) });
+        print(listing(&entries));
         return Ok(());
     };
     if let Some(section) = manual::keyword(name) {
@@ -62,22 +68,43 @@ fn listing(entries: &[Entry]) -> String {
     sections.collect::<String>() + "`syntone doc NAME` explains one of these, or the code of an error."
 }
 
-fn markdown(entries: &[Entry]) -> String {
-    let mut text = "# The library\n\nEvery patch can use these names, and may hide any of them with its own. Times are in seconds, frequencies in Hz and\n\
-        phases in cycles. Every argument may be a signal, except `max`, `order` and counts. A gate or a trigger is a bool, or\n\
-        any signal, which then counts as true while it is above 0.\n\n\
-        `syntone doc NAME` shows one entry. This page is made from the comments in `stdlib/`, by `syntone doc --markdown`.\n"
-        .to_string();
+const INTRODUCTION: &str = "# The library
+
+Every patch can use these names, and may hide any of them with its own. Times are in seconds, frequencies in Hz and
+phases in cycles. Every argument may be a signal, except `max`, `order` and counts. A gate or a trigger is a bool, or
+any signal, which then counts as true while it is above 0. `syntone doc NAME` shows one entry.
+
+| Page | Has |
+|---|---|
+";
+
+const SOURCE_NOTE: &str = "<!-- `syntone doc --pages docs` writes this page from the comments in the source. -->\n";
+
+fn write_pages(folder: &Path, entries: &[Entry]) -> Result<()> {
+    std::fs::create_dir_all(folder.join("library"))?;
+    let mut index = format!("{SOURCE_NOTE}{INTRODUCTION}");
     for topic in topics(entries) {
-        text += &format!("\n## {}\n", topic[0].topic);
-        if topic[0].text.contains("```") {
-            topic.iter().for_each(|entry| {
-                text += &format!("\n### {}\n\n`{}`\n\n{}\n", entry.name, entry.signature, entry.text)
-            });
+        let title = topic[0].topic;
+        let path = format!("library/{}.md", title.to_lowercase().replace(' ', "-"));
+        let names: Vec<String> = topic.iter().map(|entry| format!("`{}`", entry.name)).collect();
+        index += &format!("| [{title}]({path}) | {} |\n", names.join(", "));
+        std::fs::write(folder.join(path), page(topic))?;
+    }
+    Ok(std::fs::write(folder.join("library.md"), index)?)
+}
+
+fn page(topic: &[Entry]) -> String {
+    let mut text = format!("{SOURCE_NOTE}# {}\n\nPart of [the library](../library.md).\n", topic[0].topic);
+    let has_examples = topic[0].text.contains("```");
+    if !has_examples {
+        text += "\n| Name | Meaning |\n|---|---|\n";
+    }
+    for Entry { name, signature, text: meaning, .. } in topic {
+        if has_examples {
+            text += &format!("\n## {name}\n\n`{signature}`\n\n{meaning}\n");
         } else {
-            text += "\n| Name | Meaning |\n|---|---|\n";
-            topic.iter().for_each(|entry| text += &format!("| `{}` | {} |\n", entry.signature, entry.text));
+            text += &format!("| `{signature}` | {meaning} |\n");
         }
     }
-    text.trim_end().into()
+    text
 }

@@ -4,8 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use syntone_compiler::backend::Backend;
-use syntone_compiler::backend::rust::{self, Banks};
-use syntone_runtime::files::output;
+use syntone_files::output;
+use syntone_runtime::internal::PatchInternals;
+use syntone_runtime::{Compiler, Patch};
+use syntone_rust::{Banks, Rust};
 
 use crate::console;
 use crate::options::{DEFAULT_RATE, parse_rate};
@@ -23,16 +25,19 @@ pub struct Arguments {
     rate: u32,
 }
 
-/// Without its folder, so that the output is the same on every machine.
-pub fn title(patch: &Path) -> String {
-    patch.file_name().unwrap_or_default().to_string_lossy().into_owned()
+pub fn module(patch: &Patch, path: &Path, banks: &Banks) -> Result<String> {
+    // Without its folder, so that the output is the same on every machine.
+    let title = path.file_name().unwrap_or_default().to_string_lossy();
+    let rust = Rust { title: &title, banks, has_engine: true };
+    patch.program().verify().and_then(|program| rust.generate(program)).map_err(anyhow::Error::msg)
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (patch, path) = (console::load(&arguments.patch, arguments.rate, Backend::Interpreter)?, &arguments.output);
-    output_paths::protect(&[path], patch.report().files.iter().map(PathBuf::as_path))?;
+    let patch = console::load(Compiler::new(arguments.rate).interpreted(), &arguments.patch)?;
+    let path = &arguments.output;
+    output_paths::protect(&[path], patch.files().iter().map(PathBuf::as_path))?;
     output_paths::check_extension(path, "rs")?;
-    let text = rust::file(patch.program(), &title(&arguments.patch), &Banks::default());
+    let text = module(&patch, &arguments.patch, &Banks::default())?;
     output::write(path, text.as_bytes()).map_err(console::cannot_write(path))?;
     console::say(format_args!("Wrote {}", path.display()));
     Ok(())

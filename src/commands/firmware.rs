@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use syntone_compiler::backend::{Backend, rust};
 use syntone_compiler::diagnostic::Diagnostic;
 use syntone_discovery::budget::{Budget, kibibytes};
 use syntone_discovery::toolchain::Toolchain;
 use syntone_discovery::{SAMPLE_RATE, flash, image, project, wiring};
-use syntone_runtime::files::output;
+use syntone_files::output;
+use syntone_runtime::Compiler;
+use syntone_runtime::internal::PatchInternals;
 
 use crate::console::{self, Exit};
 use crate::options::TuneOptions;
@@ -41,8 +42,10 @@ fn parse_volume(text: &str) -> Result<f32, String> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (patch, folder) = (console::load(&arguments.patch, SAMPLE_RATE, Backend::Interpreter)?, &arguments.output);
-    let (program, tune) = (patch.program(), arguments.tune.load()?);
+    let patch = console::load(Compiler::new(SAMPLE_RATE).interpreted(), &arguments.patch)?;
+    let folder = &arguments.output;
+    let program = patch.program();
+    let tune = arguments.tune.load()?;
     if folder.exists() && !folder.is_dir() {
         return Err(console::usage(format!("{} is a file, and `-o` needs a folder", folder.display())));
     }
@@ -52,16 +55,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if patch.outputs() > 2 {
         console::warn(format_args!("the board plays only the first two of the patch's {} channels", patch.outputs()));
     }
-    let budget = Budget::new(&patch, &patch.report().sources, tune.as_ref().map_or(0, |tune| tune.messages.len()));
+    let budget = Budget::new(program, patch.sources(), tune.as_ref().map_or(0, |tune| tune.messages.len()));
     for diagnostic in &budget.diagnostics {
-        console::say(diagnostic.render(&patch.report().sources, console::style()));
+        console::say(diagnostic.render(patch.sources(), console::style()));
     }
     console::say(&budget);
     if budget.diagnostics.iter().any(Diagnostic::is_error) {
         return Err(Exit::Reported.into());
     }
 
-    let module = rust::file(program, &super::emit::title(&arguments.patch), &budget.banks);
+    let module = super::emit::module(&patch, &arguments.patch, &budget.banks)?;
     let files = project::files(module, wiring::module(program, tune.as_ref(), arguments.volume, budget.stack));
     for name in project::write(folder, &files, arguments.force)? {
         console::say(format_args!("Keeping your edits to {}", folder.join(name).display()));
@@ -75,7 +78,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     for (name, bytes) in [("firmware.elf", &elf), ("firmware.bin", &contents)] {
         output::write(&folder.join(name), bytes).map_err(console::cannot_write(&folder.join(name)))?;
     }
-    let (elf, size) = (folder.join("firmware.elf"), kibibytes(contents.len()));
+    let elf = folder.join("firmware.elf");
+    let size = kibibytes(contents.len());
     console::say(format_args!("Wrote {} and firmware.bin, which takes {size} of flash", elf.display()));
     if arguments.flash {
         console::say(format_args!("Flashed with {}", flash::flash(folder)?));

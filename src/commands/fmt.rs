@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use syntone_compiler::format::format;
 use syntone_compiler::source::Sources;
-use syntone_runtime::files::{output, text};
+use syntone_compiler::tools::format::format;
+use syntone_files::{output, text};
 
 use crate::console::{self, Exit};
 
@@ -26,10 +26,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn format_file(path: &Path, only_checks: bool) -> Result<()> {
-    let ((text, encoding), mut sources) = (text::read(path).map_err(console::cannot_read(path))?, Sources::default());
+    let (text, encoding) = text::read(path).map_err(console::cannot_read(path))?;
+    let mut sources = Sources::default();
     let file = sources.add(path.into(), &text, false);
     let formatted = format(file, &sources.file(file).text).map_err(|diagnostics| {
-        diagnostics.iter().for_each(|diagnostic| console::say(diagnostic.render(&sources, console::style())));
+        for diagnostic in diagnostics.iter() {
+            console::say(diagnostic.render(&sources, console::style()));
+        }
         anyhow::anyhow!("{} does not parse, so it is left as it is", path.display())
     })?;
     if formatted != text {

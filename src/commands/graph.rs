@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use syntone_compiler::backend::Backend;
 use syntone_compiler::diagnostic::Diagnostics;
 use syntone_compiler::resolve::resolve;
 use syntone_compiler::source::{Files, Sources};
-use syntone_runtime::files::{Disk, output};
+use syntone_files::{Disk, output};
+use syntone_runtime::Compiler;
 
 use crate::console::{self, cannot_read, cannot_write};
 use crate::diagram;
@@ -24,12 +24,12 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { patch: path, output }: &Arguments) -> Result<()> {
-    let patch = console::load(path, DEFAULT_RATE, Backend::Interpreter)?;
-    output_paths::protect(&[output], patch.report().files.iter().map(PathBuf::as_path))?;
+    let patch = console::load(Compiler::new(DEFAULT_RATE).interpreted(), path)?;
+    output_paths::protect(&[output], patch.files().iter().map(PathBuf::as_path))?;
     output_paths::check_extension(output, "svg")?;
-    let (disk, mut sources) = (Disk::default(), Sources::default());
-    let root = sources.add(path.clone(), &disk.text(path).map_err(cannot_read(path))?, false);
-    let resolved = resolve(root, &mut sources, &disk, &mut Diagnostics::default());
+    let mut sources = Sources::default();
+    let root = sources.add(path.clone(), &Disk.text(path).map_err(cannot_read(path))?, false);
+    let resolved = resolve(root, &mut sources, &Disk, &mut Diagnostics::default());
     let svg = diagram::draw(&resolved, &sources, &path.file_name().unwrap_or_default().to_string_lossy());
     output::write(output, svg.as_bytes()).map_err(cannot_write(output))?;
     console::say(format_args!("Wrote {}", output.display()));

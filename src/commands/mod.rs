@@ -7,6 +7,7 @@ pub mod emit;
 pub mod firmware;
 pub mod fmt;
 pub mod graph;
+pub mod lsp;
 pub mod new;
 pub mod package_files;
 pub mod play;

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use syntone_runtime::files::output::Pending;
+use syntone_files::output::Pending;
 
 use crate::console::{self, cannot_write};
 

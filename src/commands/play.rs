@@ -6,13 +6,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Result, anyhow};
-use syntone_compiler::backend::Backend;
-use syntone_compiler::diagnostic::{Style, count};
-use syntone_runtime::Patch;
-use syntone_runtime::live::device::{self, Choice, Device};
-use syntone_runtime::live::{Change, News, Session, Settings};
+use syntone_live::device::{self, Choice, Device};
+use syntone_live::{Change, News, Session, Settings};
+use syntone_runtime::{Compiler, Patch};
 
-use crate::console::{self, usage};
+use crate::console::{self, Style, count, usage};
 use crate::interrupt::Interrupt;
 use crate::options::{self, DEFAULT_RATE, Performance};
 use crate::output_paths;
@@ -48,47 +46,45 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (performance, loaded) = (&arguments.performance, SystemTime::now());
+    let performance = &arguments.performance;
+    let loaded = SystemTime::now();
     // Compiled before the device is opened, so that faults in it show even where there is no sound card.
-    let mut patch = console::load(&arguments.patch, performance.rate.unwrap_or(DEFAULT_RATE), Backend::Jit)?;
+    let mut patch = console::load(Compiler::new(performance.rate.unwrap_or(DEFAULT_RATE)), &arguments.patch)?;
     let has_screen = !arguments.no_ui && io::stdin().is_terminal() && io::stdout().is_terminal();
     let settings = Settings { loaded: Some(loaded), wants_scope: has_screen, ..settings(arguments, &patch)? };
     let device = Device::open(&settings.choice).map_err(|reason| anyhow!(reason))?;
-    if device.description.rate != patch.program().sample_rate {
+    if device.description.rate != patch.sample_rate() {
         patch = Patch::load(&arguments.patch, device.description.rate)?;
     }
     let interrupt = Interrupt::catch()?;
-    let needs_player = !patch.program().voices.is_empty() && !settings.tune.has_notes();
+    let needs_player = !patch.voices().is_empty() && !settings.tune.has_notes();
     let mut session = Session::start(device, patch, settings).map_err(|reason| anyhow!(reason))?;
-    let shown = match has_screen {
-        true => screen::run(&mut session, &arguments.patch, arguments.layout, arguments.record.is_some(), &interrupt),
-        false => {
-            log(&mut session, arguments, needs_player, &interrupt);
-            Ok(())
-        }
+    let shown = if has_screen {
+        screen::run(&mut session, &arguments.patch, arguments.layout, arguments.record.is_some(), &interrupt)
+    } else {
+        log(&mut session, arguments, needs_player, &interrupt);
+        Ok(())
     };
     session.finish().map_err(|reason| anyhow!(reason))?;
-    arguments.record.iter().for_each(|path| console::say(format_args!("Recorded {}", path.display())));
+    if let Some(path) = &arguments.record {
+        console::say(format_args!("Recorded {}", path.display()));
+    }
     shown
 }
 
 fn settings(arguments: &Arguments, patch: &Patch) -> Result<Settings> {
     let performance = &arguments.performance;
     if let Some(record) = &arguments.record {
-        output_paths::protect(&[record], patch.report().files.iter().map(PathBuf::as_path).chain(performance.files()))?;
+        output_paths::protect(&[record], patch.files().iter().map(PathBuf::as_path).chain(performance.files()))?;
         output_paths::check_extension(record, "wav")?;
     }
     let tune = performance.tune.load()?;
     if arguments.repeats && tune.is_none() && performance.input.is_none() {
         return Err(usage("`--loop` needs something to repeat: `--midi`, `--notes` or `--input`"));
     }
-    performance.check_against(patch.program(), tune.as_ref());
+    performance.check_against(patch, tune.as_ref());
     let change = |setting: &options::Setting| {
-        setting.control(patch.program()).map(|_| Change {
-            name: setting.name.clone(),
-            value: setting.value,
-            seconds: setting.seconds,
-        })
+        setting.resolve(patch).map(|(_, value)| Change { name: setting.name.clone(), value, seconds: setting.seconds })
     };
     Ok(Settings {
         path: arguments.patch.clone(),
@@ -115,12 +111,14 @@ fn settings(arguments: &Arguments, patch: &Patch) -> Result<Settings> {
 /// A headline, and the diagnostics that go with it.
 pub fn describe(news: &News, session: &Session, style: Style) -> (String, String) {
     match news {
-        News::Reloaded(took) => (format!("Reloaded in {} ms", took.as_millis()), session.patch.report().render(style)),
+        News::Reloaded(took) => {
+            (format!("Reloaded in {} ms", took.as_millis()), console::render(session.patch.warnings(), style))
+        }
         News::Broken(error) => {
             let reason = error.reason().map_or(String::new(), |reason| format!("error: {reason}\n"));
-            ("Not reloaded; the last good patch plays on".into(), error.report().render(style) + &reason)
+            ("Not reloaded; the last good patch plays on".into(), console::render(error.diagnostics(), style) + &reason)
         }
-        News::Fault(diagnostic) => (String::new(), diagnostic.render(&session.patch.report().sources, style)),
+        News::Fault(diagnostic) => (String::new(), diagnostic.render(style.width, style.colour)),
         News::Info(text) => (text.clone(), String::new()),
         News::Warning(text) => (format!("warning: {text}"), String::new()),
     }
@@ -142,7 +140,9 @@ fn log(session: &mut Session, arguments: &Arguments, needs_player: bool, interru
         while let Some(news) = session.poll() {
             let (headline, diagnostics) = describe(&news, session, console::style());
             console::raw(&diagnostics);
-            [headline].iter().filter(|headline| !headline.is_empty()).for_each(console::say);
+            if !headline.is_empty() {
+                console::say(headline);
+            }
         }
         if f32::from_bits(session.status.limiter_gain.load(Relaxed)) < 1.0 && !std::mem::replace(&mut has_limited, true)
         {

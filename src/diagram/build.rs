@@ -50,16 +50,20 @@ pub fn panels(resolved: &Resolved, sources: &Sources, title: &str) -> Vec<Panel>
     while let Some(&owner) = builder.owners.get(panels.len()).filter(|_| panels.len() < MOST_NODES) {
         panels.push(builder.panel_of(owner));
     }
-    panels.iter_mut().take(1).for_each(|first| first.title = title.into());
+    for first in panels.iter_mut().take(1) {
+        first.title = title.into();
+    }
     panels
 }
 
 impl<'a> Builder<'a> {
     fn panel_of(&mut self, owner: VariableId) -> Panel {
-        let (resolved, variable, is_patch) =
-            (self.resolved, &self.resolved.variables[owner], Some(owner) == self.resolved.process);
-        (self.depth, self.drawn, self.signals) =
-            (if is_patch { 0 } else { resolved.scopes[variable.scope].depth + 1 }, HashMap::new(), HashMap::new());
+        let resolved = self.resolved;
+        let variable = &self.resolved.variables[owner];
+        let is_patch = Some(owner) == self.resolved.process;
+        self.depth = if is_patch { 0 } else { resolved.scopes[variable.scope].depth + 1 };
+        self.drawn = HashMap::new();
+        self.signals = HashMap::new();
         let (word, body) = match variable.role {
             Role::Voice(_, body) => ("voice", body),
             Role::Function { definition, .. }
@@ -81,7 +85,9 @@ impl<'a> Builder<'a> {
             resolved.inner_scopes.get(&body).copied().into_iter().chain(resolved.root.filter(|_| is_patch)).collect();
         for scope in scopes {
             let done = resolved.find(scope, "done").filter(|_| resolved.scopes[scope].kind == ScopeKind::VoiceBody);
-            resolved.watched(scope).chain(done).for_each(|watched| _ = self.variable(watched));
+            for watched in resolved.watched(scope).chain(done) {
+                self.variable(watched);
+            }
         }
         Panel { title: format!("{word} {}", resolved.name(owner)), ..std::mem::take(&mut self.panel) }
     }
@@ -101,7 +107,8 @@ impl<'a> Builder<'a> {
 
     /// The text of a span on one line, without comments, and with some parts left out.
     fn text(&self, span: Span, holes: &[Span]) -> String {
-        let (mut text, mut end) = (String::new(), span.start as usize);
+        let mut text = String::new();
+        let mut end = span.start as usize;
         for token in tokens(&self.sources.file(span.file).text, span.range()).into_iter().take(500) {
             let hole = holes.iter().find(|hole| hole.range().contains(&token.start));
             if hole.is_none_or(|hole| hole.start as usize == token.start) {
@@ -127,7 +134,8 @@ impl<'a> Builder<'a> {
                 parameters.iter().filter(|parameter| parameter.default.is_none()).count()
             }
             Role::Value(body) | Role::Probe(_, body) if depth < 3 => {
-                let (mut pending, mut count) = (vec![body], 0);
+                let mut pending = vec![body];
+                let mut count = 0;
                 while let Some(expr) = pending.pop() {
                     match (&self.resolved.ast.exprs[expr].kind, self.resolved.bindings[expr]) {
                         (ExprKind::Input | ExprKind::Cut, _) => count += 1,
@@ -166,7 +174,8 @@ impl<'a> Builder<'a> {
 
     /// The nodes that give a named signal. A function or a block has none, since each use is a box of its own.
     fn variable(&mut self, id: VariableId) -> Option<Vec<usize>> {
-        let (resolved, variable) = (self.resolved, &self.resolved.variables[id]);
+        let resolved = self.resolved;
+        let variable = &self.resolved.variables[id];
         if let Some(nodes) = self.drawn.get(&id) {
             return Some(nodes.clone());
         }
@@ -182,12 +191,15 @@ impl<'a> Builder<'a> {
             Role::Voice(_, body) => {
                 self.panel.nodes[node] =
                     Node { shape: self.callee(id), name: None, lines: vec![format!("voice {name}")] };
-                self.shared_signals(body)
+                for nodes in self
+                    .shared_signals(body)
                     .into_iter()
                     .filter_map(|shared| self.variable(shared))
                     .collect::<Vec<_>>()
                     .iter()
-                    .for_each(|nodes| self.connect(nodes, node));
+                {
+                    self.connect(nodes, node);
+                }
             }
             Role::Value(body) | Role::Probe(_, body) | Role::Items { list: body, .. } => {
                 self.fill(node, body);
@@ -195,7 +207,11 @@ impl<'a> Builder<'a> {
                 self.panel.nodes[node].name =
                     (!matches!(variable.role, Role::Items { .. })).then(|| format!("{word}{name}"));
             }
-            Role::Item { of, .. } => self.variable(of).into_iter().for_each(|nodes| self.connect(&nodes, node)),
+            Role::Item { of, .. } => {
+                if let Some(nodes) = self.variable(of) {
+                    self.connect(&nodes, node);
+                }
+            }
             Role::State { initial, update } => {
                 self.formula(node, &[initial]);
                 self.panel.nodes[node] = Node {
@@ -232,7 +248,8 @@ impl<'a> Builder<'a> {
 
     /// The top-level definitions that a voice's body names.
     fn shared_signals(&self, body: ExprId) -> Vec<VariableId> {
-        let (resolved, span) = (self.resolved, self.resolved.ast.span(body));
+        let resolved = self.resolved;
+        let span = self.resolved.ast.span(body);
         let inside = resolved
             .ast
             .exprs
@@ -246,7 +263,9 @@ impl<'a> Builder<'a> {
 
     /// Connects all that some expressions are made of to a node. Gives its open inputs, and the parts that became boxes.
     fn formula(&mut self, node: usize, exprs: &[ExprId]) -> (Vec<usize>, Vec<Span>) {
-        let (ast, mut inputs, mut holes) = (&self.resolved.ast, Vec::new(), Vec::new());
+        let ast = &self.resolved.ast;
+        let mut inputs = Vec::new();
+        let mut holes = Vec::new();
         let mut pending: Vec<ExprId> = exprs.iter().rev().copied().collect();
         while let Some(expr) = pending.pop() {
             match (&ast.exprs[expr].kind, self.resolved.bindings[expr]) {
@@ -307,7 +326,8 @@ impl<'a> Builder<'a> {
     }
 
     fn ports(&mut self, expr: ExprId) -> Ports {
-        let (resolved, word) = (self.resolved, self.resolved.ast.word(expr).unwrap_or_default());
+        let resolved = self.resolved;
+        let word = self.resolved.ast.word(expr).unwrap_or_default();
         let (node, inputs) = match (&resolved.ast.exprs[expr].kind, resolved.bindings[expr]) {
             (ExprKind::Body(_, result), _) => return self.expression(*result),
             (&ExprKind::Binary(Infix::Wire(wire), left, right), _) => return self.wire(wire, left, right),
@@ -350,21 +370,21 @@ impl<'a> Builder<'a> {
     }
 
     fn wire(&mut self, wire: Wire, left: ExprId, right: ExprId) -> Ports {
-        let (mut left, right) = (self.expression(left), self.expression(right));
+        let mut left = self.expression(left);
+        let right = self.expression(right);
         let pairs =
             if wire == Wire::Feedback { right.inputs.len() } else { left.outputs.len().max(right.inputs.len()) };
         let targets = if right.inputs.is_empty() { &right.outputs } else { &right.inputs };
-        left.outputs
-            .iter()
-            .cycle()
-            .zip(targets.iter().cycle())
-            .take(pairs)
-            .for_each(|(&from, &to)| self.connect(&[from], to));
+        for (&from, &to) in left.outputs.iter().cycle().zip(targets.iter().cycle()).take(pairs) {
+            self.connect(&[from], to);
+        }
         if wire != Wire::Feedback {
             return Ports { inputs: left.inputs, outputs: right.outputs };
         }
         let fed: Vec<usize> = left.inputs.drain(..right.outputs.len().min(left.inputs.len())).collect();
-        right.outputs.iter().zip(fed).for_each(|(&from, to)| self.connect(&[from], to));
+        for (&from, to) in right.outputs.iter().zip(fed) {
+            self.connect(&[from], to);
+        }
         left
     }
 }

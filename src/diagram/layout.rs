@@ -30,7 +30,8 @@ pub struct Layout {
 
 /// Each node after its sources, apart from those that close a cycle. The search starts from the outputs.
 fn order(panel: &Panel) -> Vec<usize> {
-    let (mut order, mut seen) = (Vec::new(), vec![false; panel.nodes.len()]);
+    let mut order = Vec::new();
+    let mut seen = vec![false; panel.nodes.len()];
     let sources = |node: usize| panel.edges.iter().filter(move |edge| edge.1 == node).map(|edge| edge.0);
     let is_output = |&node: &usize| panel.nodes[node].shape == super::Shape::Output;
     for root in (0..panel.nodes.len()).filter(is_output).chain(0..panel.nodes.len()) {
@@ -48,7 +49,9 @@ fn order(panel: &Panel) -> Vec<usize> {
 pub fn arrange(panel: &Panel, sizes: Vec<(f64, f64)>) -> Layout {
     let order = order(panel);
     let mut rank = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(position, &node)| rank[node] = position);
+    for (position, &node) in order.iter().enumerate() {
+        rank[node] = position;
+    }
     let forward: Vec<(usize, usize, bool)> = panel
         .edges
         .iter()
@@ -76,7 +79,9 @@ pub fn arrange(panel: &Panel, sizes: Vec<(f64, f64)>) -> Layout {
     let mut places: Vec<Place> =
         sizes.into_iter().map(|(width, height)| Place { width, height, ..Place::default() }).collect();
     let mut columns = vec![Vec::new(); column.iter().max().map_or(0, |last| last + 1)];
-    order.iter().for_each(|&node| columns[column[node]].push(node));
+    for &node in order.iter() {
+        columns[column[node]].push(node);
+    }
     let route = |&(from, to, is_feedback): &(usize, usize, bool)| {
         let gaps = (column[from] + 1..column[to]).map(|between| {
             columns[between].push(places.len());
@@ -98,7 +103,9 @@ pub fn arrange(panel: &Panel, sizes: Vec<(f64, f64)>) -> Layout {
         width += widest + COLUMN_GAP;
     }
     let top = places.iter().fold(f64::MAX, |top, place| top.min(place.middle - place.height / 2.0));
-    places.iter_mut().for_each(|place| place.middle -= top);
+    for place in places.iter_mut() {
+        place.middle -= top;
+    }
     let height = places.iter().fold(0f64, |bottom, place| bottom.max(place.middle + place.height / 2.0));
     Layout { places, routes, width: width - COLUMN_GAP, height }
 }
@@ -119,13 +126,16 @@ fn place_rows(places: &mut [Place], columns: &mut [Vec<usize>], routes: &[Route]
             };
             let mut wishes: Vec<(f64, usize)> = nodes.iter().map(|&node| (wish(node), node)).collect();
             wishes.sort_by(|first, second| first.0.total_cmp(&second.0));
-            let (mut floor, mut pushed) = (f64::MIN, 0.0);
+            let mut floor = f64::MIN;
+            let mut pushed = 0.0;
             for &(wish, node) in &wishes {
                 places[node].middle = wish.max(floor + places[node].height / 2.0);
                 floor = places[node].middle + places[node].height / 2.0 + ROW_GAP;
                 pushed += (places[node].middle - wish) / wishes.len() as f64;
             }
-            nodes.iter().for_each(|&node| places[node].middle -= pushed);
+            for &node in nodes.iter() {
+                places[node].middle -= pushed;
+            }
         }
     }
 }

@@ -43,7 +43,8 @@ fn node(node: &Node, Place { left, middle, width, height }: Place) -> String {
         "<rect x='{left:.1}' y='{top:.1}' width='{width:.1}' height='{height:.1}' rx='{radius}' fill='{fill}' stroke='#444444'/>\n"
     );
     for (row, (line, weight)) in (0..).zip(lines(node).filter(|(line, _)| !line.is_empty())) {
-        let (x, y) = (left + width / 2.0, top + 18.5 + f64::from(row) * LINE_HEIGHT);
+        let x = left + width / 2.0;
+        let y = top + 18.5 + f64::from(row) * LINE_HEIGHT;
         svg += &format!(
             "<text x='{x:.1}' y='{y:.1}' text-anchor='middle' font-weight='{weight}'>{}</text>\n",
             escape(line)
@@ -69,7 +70,9 @@ fn arrow(route: &Route, places: &[Place]) -> String {
         path = format!("M{:.1} {:.1} c0 18 -28 18 -28 0", left + width / 2.0 + 14.0, middle + height / 2.0);
     } else {
         for pair in points.windows(2) {
-            let ((_, from), (x, to), half_way) = (pair[0], pair[1], (pair[0].0 + pair[1].0) / 2.0);
+            let (_, from) = pair[0];
+            let (x, to) = pair[1];
+            let half_way = (pair[0].0 + pair[1].0) / 2.0;
             path += &format!(" C{half_way:.1} {from:.1} {half_way:.1} {to:.1} {x:.1} {to:.1}");
         }
     }
@@ -78,7 +81,9 @@ fn arrow(route: &Route, places: &[Place]) -> String {
 }
 
 pub fn document(panels: &[Panel]) -> String {
-    let (mut body, mut widest, mut top) = (String::new(), 0f64, MARGIN);
+    let mut body = String::new();
+    let mut widest = 0f64;
+    let mut top = MARGIN;
     for panel in panels {
         let Layout { places, routes, width, height } = layout::arrange(panel, panel.nodes.iter().map(size).collect());
         body += &format!(
@@ -90,8 +95,8 @@ pub fn document(panels: &[Panel]) -> String {
         body.extend(routes.iter().map(|route| arrow(route, &places)));
         body.extend(panel.nodes.iter().zip(&places).map(|(shown, &place)| node(shown, place)));
         body += "</g>\n";
-        (widest, top) =
-            (widest.max(width).max(11.0 * panel.title.chars().count() as f64), top + height + 30.0 + 1.5 * MARGIN);
+        widest = widest.max(width).max(11.0 * panel.title.chars().count() as f64);
+        top = top + height + 30.0 + 1.5 * MARGIN;
     }
     let width = widest + 2.0 * MARGIN;
     format!(

@@ -20,7 +20,10 @@ impl Envelope {
             self.scale += 1;
         }
         match self.spans.get_mut((self.frames >> self.scale) as usize) {
-            Some((low, high)) => (*low, *high) = (low.min(sample), high.max(sample)),
+            Some((low, high)) => {
+                *low = low.min(sample);
+                *high = high.max(sample);
+            }
             None => self.spans.push((sample, sample)),
         }
         self.frames += 1;

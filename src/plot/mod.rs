@@ -10,7 +10,7 @@ use anyhow::{Result, anyhow};
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
-use syntone_compiler::ir::Program;
+use syntone_runtime::Patch;
 
 use self::envelope::Envelope;
 use self::portrait::Portrait;
@@ -47,24 +47,25 @@ pub struct Plot {
 }
 
 impl Plot {
-    pub fn new(title: &str, program: &Program) -> Self {
+    pub fn new(title: &str, patch: &Patch) -> Self {
         let panel = |title: String, columns: Range<usize>, has_portrait: bool| Panel {
             title,
             envelopes: vec![Envelope::default(); columns.len()],
             portrait: has_portrait.then(|| Portrait::new(columns.len())),
             columns,
         };
-        let mut panels = vec![panel("Waveform".into(), 0..program.buffers.outputs, false)];
-        for probe in program.probes.iter().take(MOST_PROBES) {
-            let (start, width) = (panels[panels.len() - 1].columns.end, probe.probe.width);
+        let mut panels = vec![panel("Waveform".into(), 0..patch.outputs(), false)];
+        for probe in patch.probes().iter().take(MOST_PROBES) {
+            let start = panels[panels.len() - 1].columns.end;
+            let width = probe.signals;
             panels.push(panel(format!("Probe {}", probe.name), start..start + width, matches!(width, 2 | 3)));
         }
         Self {
             title: title.into(),
-            sample_rate: program.sample_rate.into(),
+            sample_rate: patch.sample_rate().into(),
             frames: 0,
             panels,
-            spectrogram: Spectrogram::new(program.sample_rate),
+            spectrogram: Spectrogram::new(patch.sample_rate()),
         }
     }
 
@@ -74,8 +75,12 @@ impl Plot {
         self.spectrogram.push(&frame[self.panels[0].columns.clone()]);
         for panel in &mut self.panels {
             let signals = &frame[panel.columns.clone()];
-            panel.envelopes.iter_mut().zip(signals).for_each(|(envelope, &sample)| envelope.push(sample));
-            panel.portrait.iter_mut().for_each(|portrait| portrait.push(signals));
+            for (envelope, &sample) in panel.envelopes.iter_mut().zip(signals) {
+                envelope.push(sample);
+            }
+            for portrait in panel.portrait.iter_mut() {
+                portrait.push(signals);
+            }
         }
     }
 

@@ -58,7 +58,8 @@ fn trace(canvas: &Area, path: &[(f64, f64)]) -> Result<()> {
         let length = (to.0 - from.0).hypot(to.1 - from.1);
         let steps = length.ceil().max(1.0);
         for step in (0..steps as u32).map(|step| f64::from(step) / steps) {
-            let (x, y) = (from.0 + (to.0 - from.0) * step, from.1 + (to.1 - from.1) * step);
+            let x = from.0 + (to.0 - from.0) * step;
+            let y = from.1 + (to.1 - from.1) * step;
             for (right, down) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
                 let share = (f64::from(1 - right) - x.fract()).abs() * (f64::from(1 - down) - y.fract()).abs();
                 ink[((y as u32 + down) * (width + 1) + x as u32 + right) as usize] += share * length.max(0.05) / steps;

@@ -30,7 +30,8 @@ pub struct Spectrogram {
 
 impl Spectrogram {
     pub fn new(sample_rate: u32) -> Self {
-        let (size, nyquist) = ((sample_rate as usize / 24).next_power_of_two().max(64), f64::from(sample_rate) / 2.0);
+        let size = (sample_rate as usize / 24).next_power_of_two().max(64);
+        let nyquist = f64::from(sample_rate) / 2.0;
         // A Blackman window, scaled so that a full-scale sine reads 1.
         let window = (0..size)
             .map(|index| TAU * index as f32 / size as f32)
@@ -64,7 +65,9 @@ impl Spectrogram {
     /// Moves the window on until its middle has passed the last sample.
     pub fn finish(&mut self) {
         let silence = vec![0.0; self.channels];
-        (0..self.window.len() / 2).for_each(|_| self.push(&silence));
+        for _ in 0..self.window.len() / 2 {
+            self.push(&silence);
+        }
     }
 
     fn analyse(&mut self, centre: usize) {
@@ -87,9 +90,11 @@ impl Spectrogram {
                 return;
             };
             for (row, level) in column.iter_mut().enumerate() {
-                let (low, high) = (bin(row), bin(row + 1));
+                let low = bin(row);
+                let high = bin(row + 1);
                 // A low row is narrower than a bin, and a high one spans many.
-                let (below, above) = (spectrum[low as usize].norm(), spectrum[last.min(low as usize + 1)].norm());
+                let below = spectrum[low as usize].norm();
+                let above = spectrum[last.min(low as usize + 1)].norm();
                 let inside =
                     spectrum[low.ceil() as usize..(high.ceil() as usize).min(last)].iter().map(|bin| bin.norm_sqr());
                 *level = level.max(below + (above - below) * low.fract() as f32).max(inside.fold(0.0, f32::max).sqrt());

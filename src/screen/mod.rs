@@ -14,8 +14,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, KeyboardEnhancementFlags};
 use crossterm::execute;
-use syntone_compiler::diagnostic::Style;
-use syntone_runtime::live::{News, Session};
+use syntone_live::{News, Session};
 
 use self::controls::Controls;
 use self::monitor::Monitor;
@@ -23,6 +22,7 @@ pub use self::piano::Layout;
 use self::piano::Piano;
 use self::signals::Signals;
 use crate::commands::play::describe;
+use crate::console::{self, Style};
 use crate::interrupt::Interrupt;
 
 const FRAME: Duration = Duration::from_millis(33);
@@ -93,7 +93,7 @@ pub fn run(
         monitor: Monitor::default(),
         signals: Signals::new(session.device.rate),
         headlines: ["Save the file, and the sound follows".into()].into(),
-        diagnostics: session.patch.report().render(style(width)),
+        diagnostics: console::render(session.patch.warnings(), style(width)),
         is_broken: false,
         shows_diagnostics: false,
         scroll: 0,
@@ -133,10 +133,12 @@ impl Screen<'_> {
             match news {
                 News::Reloaded(_) | News::Broken(_) => {
                     self.is_broken = matches!(news, News::Broken(_));
-                    (self.diagnostics, self.shows_diagnostics, self.scroll) = (diagnostics, self.is_broken, 0);
+                    self.diagnostics = diagnostics;
+                    self.shows_diagnostics = self.is_broken;
+                    self.scroll = 0;
                 }
                 News::Fault(fault) => {
-                    self.headlines.push_back(format!("warning: {}", fault.message));
+                    self.headlines.push_back(format!("warning: {}", fault.message()));
                     self.diagnostics += &diagnostics;
                 }
                 News::Info(_) | News::Warning(_) => {}
@@ -160,7 +162,9 @@ impl Screen<'_> {
 
     fn key(&mut self, key: KeyEvent) -> bool {
         if key.kind == KeyEventKind::Release {
-            key.code.as_char().into_iter().for_each(|character| self.piano.release(character));
+            if let Some(character) = key.code.as_char() {
+                self.piano.release(character);
+            }
             return true;
         }
         if key.modifiers.contains(KeyModifiers::CONTROL) {
@@ -176,7 +180,8 @@ impl Screen<'_> {
         }
         match key.code {
             KeyCode::Esc if self.shows_help || self.shows_diagnostics => {
-                (self.shows_help, self.shows_diagnostics) = (false, false)
+                self.shows_help = false;
+                self.shows_diagnostics = false;
             }
             KeyCode::Char('?') | KeyCode::F(1) => self.shows_help ^= true,
             KeyCode::Char('i' | 'I') => self.shows_diagnostics ^= true,
@@ -188,7 +193,7 @@ impl Screen<'_> {
             KeyCode::Backspace | KeyCode::Delete => self.session.clear_looper(),
             KeyCode::Char('n' | 'N') => self.signals.first_probe += 1,
             KeyCode::Tab => self.piano.switch_layout(),
-            KeyCode::Char(character) => self.piano.press(character, self.session.patch.program()),
+            KeyCode::Char(character) => self.piano.press(character, &self.session.patch),
             _ => {}
         }
         true

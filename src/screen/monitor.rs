@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use syntone_core::controller;
 use syntone_core::midi::{Kind, Message};
-use syntone_runtime::score::notes::name;
+use syntone_files::notes::name;
 
 const KEPT: usize = 32;
 

@@ -2,9 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use syntone_compiler::ir::Program;
 use syntone_core::midi::{Kind, Message, PLAIN_RELEASE};
-use syntone_runtime::live::midi_ports::Sender;
+use syntone_live::midi_ports::Sender;
+use syntone_runtime::Patch;
 
 /// Most terminals say nothing when a key comes up, so there a note has a fixed length.
 const TIMED_LENGTH: Duration = Duration::from_millis(400);
@@ -59,8 +59,9 @@ impl Piano {
         self.layout = if self.layout == Layout::Qwerty { Layout::Azerty } else { Layout::Qwerty };
     }
 
-    pub fn press(&mut self, character: char, program: &Program) {
-        let (character, now) = (character.to_ascii_lowercase(), Instant::now());
+    pub fn press(&mut self, character: char, patch: &Patch) {
+        let character = character.to_ascii_lowercase();
+        let now = Instant::now();
         match character {
             'x' => self.lowest = (self.lowest + 12).min(108),
             'c' => self.velocity = self.velocity.saturating_sub(1) / 20 * 20 + u8::from(self.velocity <= 20),
@@ -75,8 +76,8 @@ impl Piano {
             return (held.pressed, held.until) = (now, held.until.max(now + AUTO_REPEAT));
         }
         self.release(character);
-        let (key, channel) =
-            (self.lowest + step as u8, program.voices.iter().find_map(|voice| voice.settings.channel).unwrap_or(0));
+        let key = self.lowest + step as u8;
+        let channel = patch.voices().iter().find_map(|voice| voice.channel).unwrap_or(0);
         self.sender.send(now, Message { channel, kind: Kind::NoteOn { key, velocity: self.velocity } });
         self.held.push(Held { character, key, channel, pressed: now, until: now + TIMED_LENGTH });
     }

@@ -9,8 +9,8 @@ use ratatui::prelude::*;
 use ratatui::widgets::Block;
 use ratatui::widgets::canvas::{self, Canvas};
 use realfft::{RealFftPlanner, RealToComplex};
-use syntone_compiler::ir::Program;
-use syntone_runtime::live::{SCOPE_SIGNALS, ScopeFrame, Session};
+use syntone_live::{SCOPE_SIGNALS, ScopeFrame, Session};
+use syntone_runtime::Patch;
 
 const HISTORY: usize = 4096;
 const SCOPE_FRAMES: usize = 960;
@@ -39,8 +39,9 @@ fn plot(frame: &mut Frame, area: Rect, (title, footer): (&str, String), bounds: 
         .title_bottom(Line::from(format!(" {footer} ")).right_aligned());
     let paint = |context: &mut canvas::Context| {
         for (path, color) in paths.iter().zip(COLOURS.into_iter().cycle()).collect::<Vec<_>>().into_iter().rev() {
-            path.windows(2)
-                .for_each(|ends| context.draw(&canvas::Line::new(ends[0].0, ends[0].1, ends[1].0, ends[1].1, color)));
+            for ends in path.windows(2) {
+                context.draw(&canvas::Line::new(ends[0].0, ends[0].1, ends[1].0, ends[1].1, color));
+            }
         }
     };
     frame.render_widget(Canvas::default().block(block).x_bounds(bounds[0]).y_bounds(bounds[1]).paint(paint), area);
@@ -54,8 +55,8 @@ fn bounds(values: impl Iterator<Item = f64>) -> [f64; 2] {
 
 impl Signals {
     pub fn new(sample_rate: u32) -> Self {
-        let (history, fft) =
-            (vec![ScopeFrame::default(); HISTORY].into(), RealFftPlanner::new().plan_fft_forward(HISTORY));
+        let history = vec![ScopeFrame::default(); HISTORY].into();
+        let fft = RealFftPlanner::new().plan_fft_forward(HISTORY);
         Self { rate: sample_rate.into(), history, fft, levels: [0.0; 2], limiting: 0, first_probe: 0 }
     }
 
@@ -76,7 +77,8 @@ impl Signals {
 
     pub fn draw_meters(&self, frame: &mut Frame, area: Rect) {
         for ((row, level), name) in area.rows().zip(self.levels).zip(["L ", "R "]) {
-            let (decibels, width) = (20.0 * level.log10(), usize::from(row.width.saturating_sub(10)));
+            let decibels = 20.0 * level.log10();
+            let width = usize::from(row.width.saturating_sub(10));
             let lit = ((1.0 - decibels / METER_FLOOR).clamp(0.0, 1.0) * width as f32).round() as usize;
             let bar = Span::raw("█".repeat(lit)).fg(if decibels > -1.0 { Color::Red } else { Color::Green });
             let figure = if decibels > -99.0 { format!(" {decibels:4.0} dB") } else { String::new() };
@@ -113,7 +115,9 @@ impl Signals {
             .collect();
         let mut bins = self.fft.make_output_vec();
         _ = self.fft.process(&mut windowed, &mut bins);
-        let (columns, lowest, highest) = (usize::from(area.width) * 2, 30.0, (self.rate / 2.0).min(20_000.0));
+        let columns = usize::from(area.width) * 2;
+        let lowest = 30.0;
+        let highest = (self.rate / 2.0).min(20_000.0);
         let bin = |column: usize| {
             ((lowest * (highest / lowest).powf(column as f64 / columns as f64) * HISTORY as f64 / self.rate).round()
                 as usize)
@@ -134,11 +138,11 @@ impl Signals {
         );
     }
 
-    pub fn draw_probes(&self, frame: &mut Frame, area: Rect, program: &Program) {
-        let columns = program
-            .probes
+    pub fn draw_probes(&self, frame: &mut Frame, area: Rect, patch: &Patch) {
+        let columns = patch
+            .probes()
             .iter()
-            .scan(0, |first, probe| Some((probe, std::mem::replace(first, *first + probe.probe.width))));
+            .scan(0, |first, probe| Some((probe, std::mem::replace(first, *first + probe.signals))));
         let probes: Vec<_> = columns.filter(|&(_, first)| first < SCOPE_SIGNALS).collect();
         let shown = probes.len().min(usize::from(area.width / 24).max(1));
         let areas = Layout::horizontal(vec![Constraint::Fill(1); shown]).split(area);
@@ -150,7 +154,7 @@ impl Signals {
                     Some(frame.probes[column]).filter(|value| value.is_finite()).map_or(0.0, f64::from)
                 })
             };
-            let signals = first..(first + probe.probe.width).min(SCOPE_SIGNALS);
+            let signals = first..(first + probe.signals).min(SCOPE_SIGNALS);
             let paths: Vec<Path> = match signals.len() {
                 2 | 3 => vec![signal(first).zip(signal(first + 1)).skip(HISTORY / 2).collect()],
                 _ => signals.map(|column| (0..).map(f64::from).zip(signal(column)).collect()).collect(),
@@ -160,7 +164,7 @@ impl Signals {
                 bounds(paths.iter().flatten().map(|point| point.1)),
             ];
             let more = if probes.len() > shown { " (n: next)" } else { "" };
-            let footer = if probe.probe.width == 1 {
+            let footer = if probe.signals == 1 {
                 format!("{:.3}", signal(first).next_back().unwrap_or(0.0))
             } else {
                 format!("{:.1} to {:.1}", bounds[1][0], bounds[1][1])

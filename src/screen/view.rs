@@ -5,11 +5,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::prelude::*;
 use ratatui::widgets::{Block, Clear, Paragraph, Wrap};
-use syntone_compiler::diagnostic::count;
-use syntone_runtime::live::LooperState;
-use syntone_runtime::score::notes;
+use syntone_files::notes;
+use syntone_runtime::LooperState;
 
 use super::Screen;
+use crate::console::count;
 
 /// Draws a border, and gives the room inside it.
 fn panel(frame: &mut Frame, area: Rect, title: &str, border: Style) -> Rect {
@@ -21,11 +21,13 @@ fn panel(frame: &mut Frame, area: Rect, title: &str, border: Style) -> Rect {
 
 impl Screen<'_> {
     pub(super) fn draw(&mut self, frame: &mut Frame) {
-        let (whole, dim) = (frame.area(), Style::new().dim());
+        let whole = frame.area();
+        let dim = Style::new().dim();
         let [header, middle, bottom, footer] =
             Layout::vertical([Length(1), Fill(1), Length((whole.height / 4).clamp(5, 10)), Length(1)]).areas(whole);
         let sides = Layout::horizontal([Length((whole.width * 2 / 5).clamp(38, 56)), Fill(1)]);
-        let ([left, plots], [midi, messages]) = (sides.areas(middle), sides.areas(bottom));
+        let [left, plots] = sides.areas(middle);
+        let [midi, messages] = sides.areas(bottom);
         let [controls, meters] = Layout::vertical([Fill(1), Length(4)]).areas(left);
 
         self.draw_header(frame, header);
@@ -63,15 +65,18 @@ impl Screen<'_> {
             self.draw_help(frame);
         }
         if std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) {
-            frame.buffer_mut().content.iter_mut().for_each(|cell| _ = cell.set_fg(Color::Reset));
+            for cell in frame.buffer_mut().content.iter_mut() {
+                cell.set_fg(Color::Reset);
+            }
         }
     }
 
     fn draw_header(&self, frame: &mut Frame, area: Rect) {
-        let (session, status) = (&self.session, &self.session.status);
-        let (seconds, dropouts) =
-            (status.position.load(Relaxed) / u64::from(session.device.rate), status.dropouts.load(Relaxed));
-        let room: usize = session.patch.program().voices.iter().map(|voice| voice.settings.count).sum();
+        let session = &self.session;
+        let status = &self.session.status;
+        let seconds = status.position.load(Relaxed) / u64::from(session.device.rate);
+        let dropouts = status.dropouts.load(Relaxed);
+        let room: usize = session.patch.voices().iter().map(|voice| voice.count).sum();
         let device = if session.is_device_lost() {
             "DEVICE LOST".red().bold()
         } else {
@@ -94,16 +99,16 @@ impl Screen<'_> {
     }
 
     fn draw_plots(&self, frame: &mut Frame, area: Rect) {
-        let program = self.session.patch.program();
+        let patch = &self.session.patch;
         let [upper, lower] = Layout::vertical([Fill(1), Fill(1)]).areas(area);
-        let [scope, spectrum] = if program.probes.is_empty() {
+        let [scope, spectrum] = if patch.probes().is_empty() {
             [upper, lower]
         } else {
             Layout::horizontal([Fill(1), Fill(1)]).areas(upper)
         };
         self.signals.draw_scope(frame, scope);
         self.signals.draw_spectrum(frame, spectrum);
-        self.signals.draw_probes(frame, lower, program);
+        self.signals.draw_probes(frame, lower, patch);
     }
 
     fn draw_headlines(&self, frame: &mut Frame, area: Rect) {
@@ -122,14 +127,16 @@ impl Screen<'_> {
     }
 
     fn draw_footer(&self, frame: &mut Frame, area: Rect) {
-        let (piano, status) = (&self.piano, &self.session.status);
+        let piano = &self.piano;
+        let status = &self.session.status;
         let progress = 100.0 * f32::from_bits(status.looper_progress.load(Relaxed));
-        let looper = match LooperState::ALL[usize::from(status.looper_state.load(Relaxed))] {
+        let looper = match status.looper_state() {
             LooperState::Empty => "r loop".into(),
             LooperState::Waiting => "loop: play a note".yellow(),
             LooperState::Recording => "loop: recording".red(),
             LooperState::Playing => format!("loop: {progress:2.0}%").green(),
             LooperState::Overdubbing => format!("loop: overdub {progress:2.0}%").red(),
+            _ => "r loop".into(),
         };
         let keys = format!(
             " {} {}={} @{}   ",
@@ -143,7 +150,8 @@ impl Screen<'_> {
     }
 
     fn draw_help(&self, frame: &mut Frame) {
-        let (piano, keys) = (&self.piano, self.piano.layout.keys().as_bytes());
+        let piano = &self.piano;
+        let keys = self.piano.layout.keys().as_bytes();
         let row = |steps: &[usize]| -> String {
             steps.iter().map(|&step| format!("{} ", keys.get(step).map_or(' ', |&key| char::from(key)))).collect()
         };

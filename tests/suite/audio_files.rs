@@ -183,7 +183,8 @@ fn every_channel_of_an_ogg_file_is_what_sox_decodes() {
         let tones: String = (0..channels).map(|index| format!(" sine {}", 60 + 150 * index)).collect();
         folder.succeed(&format!("sox -r 48000 -c {channels} -n in.ogg synth 0.3 {tones} vol 0.3"));
         folder.succeed("sox in.ogg -e float -b 32 wanted.wav");
-        let (heard, wanted) = (folder.render("--input in.ogg"), folder.wav("wanted.wav"));
+        let heard = folder.render("--input in.ogg");
+        let wanted = folder.wav("wanted.wav");
         for (wanted, &place) in wanted.iter().zip(order) {
             assert_eq!(heard[place].len(), 14_400);
             // sox decodes to 16 bits.
@@ -207,7 +208,8 @@ fn tags_around_a_file_change_nothing() {
     };
     let ape = [bound(0xa000_0000), picture.clone(), bound(0x8000_0000)].concat();
     for name in ["in.flac", "in.ogg", "in.mp3", "untagged.mp3"] {
-        let (bare, wanted) = (folder.read(name), folder.render(&format!("--input {name}")));
+        let bare = folder.read(name);
+        let wanted = folder.render(&format!("--input {name}"));
         for parts in [&[&bare, &id3v1][..], &[&bare, &ape], &[&id3v2, &bare], &[&id3v2, &bare, &ape, &id3v1]] {
             folder.write("tagged", parts.iter().copied().flatten().copied().collect::<Vec<u8>>());
             let messages = folder.succeed("syntone render patch.syn -o out.wav --input tagged").stderr;

@@ -1,45 +1,17 @@
 //! The real audio callback, under an allocator that counts.
 
-#![allow(unsafe_code)]
-
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicIsize, AtomicUsize};
 use std::time::{Duration, Instant};
 
 use syntone_core::midi::{Kind, Message};
+use syntone_live::device::{Choice, Device};
+use syntone_live::midi_ports::Source;
+use syntone_live::{News, Session, Settings};
 use syntone_runtime::Patch;
-use syntone_runtime::live::device::{Choice, Device};
-use syntone_runtime::live::midi_ports::Source;
-use syntone_runtime::live::{News, Session, Settings, is_in_audio_callback};
 
+use crate::support::allocator::{IN_CALLBACK, LIVE_BYTES};
 use crate::support::jack::Studio;
 use crate::support::*;
-
-struct Counting;
-
-static IN_CALLBACK: AtomicUsize = AtomicUsize::new(0);
-static LIVE_BYTES: AtomicIsize = AtomicIsize::new(0);
-
-// SAFETY: both methods pass their arguments on to the system's allocator.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        IN_CALLBACK.fetch_add(usize::from(is_in_audio_callback()), Relaxed);
-        LIVE_BYTES.fetch_add(layout.size() as isize, Relaxed);
-        // SAFETY: as the caller promises.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        IN_CALLBACK.fetch_add(usize::from(is_in_audio_callback()), Relaxed);
-        LIVE_BYTES.fetch_sub(layout.size() as isize, Relaxed);
-        // SAFETY: as the caller promises.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
 
 /// JACK and ALSA take their settings from the environment, so the work is done by a second run of this binary.
 #[test]
@@ -51,7 +23,8 @@ fn it_neither_allocates_nor_frees_under_reloads_stealing_faults_and_a_flood() {
     studio.folder.write(".asoundrc", "pcm.!default { type jack playback_ports { 0 system:playback_1 1 system:playback_2 } capture_ports { 0 system:capture_1 1 system:capture_2 } }");
     let _flood = studio.spawn("jack_midiseq flood 20 0 30 7 10 31 7", "flood.log");
     for host in ["jack", "alsa"] {
-        let (binary, name) = (std::env::current_exe().unwrap(), std::thread::current().name().unwrap().to_owned());
+        let binary = std::env::current_exe().unwrap();
+        let name = std::thread::current().name().unwrap().to_owned();
         let status = studio
             .spawn(&format!("env SYNTONE_TEST_HOST={host} '{}' --exact {name}", binary.display()), "test.log")
             .wait();
@@ -85,9 +58,13 @@ fn perform(host: String) {
     let mut session =
         Session::start(Device::open(&settings.choice).unwrap(), Patch::load("patch.syn", 48_000).unwrap(), settings)
             .unwrap();
-    let (mut port, mut random, start) =
-        (Source::new(session.midi.clone()), fastrand::Rng::with_seed(5), Instant::now());
-    let (mut sent, mut reloads, mut faults, mut sizes) = (0, 0, 0, Vec::new());
+    let mut port = Source::new(session.midi.clone());
+    let mut random = fastrand::Rng::with_seed(5);
+    let start = Instant::now();
+    let mut sent = 0;
+    let mut reloads = 0;
+    let mut faults = 0;
+    let mut sizes = Vec::new();
     session.press_looper();
     std::fs::write("patch.syn", version(1)).unwrap();
     while reloads < 63 {
@@ -109,7 +86,9 @@ fn perform(host: String) {
                 sizes.push(LIVE_BYTES.load(Relaxed));
                 std::fs::write("patch.syn", version(reloads + 1)).unwrap();
                 session.set(0, 0.5);
-                [10, 20, 30].contains(&reloads).then(|| session.press_looper());
+                if [10, 20, 30].contains(&reloads) {
+                    session.press_looper();
+                }
             }
             Some(News::Fault(_)) => faults += 1,
             Some(News::Broken(error)) => panic!("{error}"),

@@ -59,7 +59,8 @@ fn integer_formats_round_and_saturate_and_a_high_peak_is_a_warning() {
 
 #[test]
 fn an_input_file_is_fitted_to_the_patch() {
-    let (one, two) = (Folder::with_patch("process = _;"), Folder::with_patch("process = [_, -_];"));
+    let one = Folder::with_patch("process = _;");
+    let two = Folder::with_patch("process = [_, -_];");
     for folder in [&one, &two] {
         folder.write_wav("mono.wav", 48_000, &[&[0.5, 0.25]]);
         folder.write_wav("stereo.wav", 48_000, &[&[0.5, 0.25], &[0.25, 0.75]]);
@@ -84,8 +85,9 @@ fn a_sample_is_mixed_resampled_and_stored_once() {
         "import \"sounds/tools.syn\"; n = n' + 1; voice v { both[n - 1] + 0 * sample(\"sounds/two.wav\")[n] }
         process = [v, sample(\"sounds/two.wav\", channel = 1)[n - 1], len(both) / 48000];",
     );
-    let (channels, low, high) =
-        (folder.render("--notes C4 --seconds 0.4"), tone(500.0, 0.5, 0.4), tone(3000.0, 0.5, 0.4));
+    let channels = folder.render("--notes C4 --seconds 0.4");
+    let low = tone(500.0, 0.5, 0.4);
+    let high = tone(3000.0, 0.5, 0.4);
     assert_follows(&channels[0][2000..], 1e-4, |index| f64::from(low[index + 2000] + high[index + 2000]) / 2.0);
     assert_follows(&channels[1][2000..], 1e-4, |index| high[index + 2000].into());
     assert_eq!(channels[2][0], 0.5);

@@ -1,60 +1,7 @@
-//! The emitted Rust against the JIT, on this computer and on a Cortex-M4.
+//! The emitted Rust, as its users meet it.
 
-use syntone_discovery::harness::{Harness, Target, fits_in_qemu};
-use syntone_runtime::score::Score;
-
-use crate::examples;
-use crate::support::cases::cases;
 use crate::support::command::Folder;
-use crate::support::generator::random_take;
 use crate::support::*;
-
-/// Builds them all into one program for each target.
-pub fn assert_agree(takes: Vec<(Take, usize)>) {
-    let patches: Vec<_> = takes.iter().map(|(take, _)| take.patch()).collect();
-    for target in [Target::Host, Target::CortexM4] {
-        let fits = |&index: &usize| target == Target::Host || fits_in_qemu(patches[index].program());
-        let chosen: Vec<usize> = (0..takes.len()).filter(fits).collect();
-        assert!(chosen.len() > takes.len() * 2 / 3, "too few fit the Cortex-M4");
-        let programs: Vec<_> = chosen.iter().map(|&index| patches[index].program()).collect();
-        let mut harness = Harness::start(&programs, target).unwrap();
-        for (place, &index) in chosen.iter().enumerate() {
-            let ((take, frames), patch) = (&takes[index], &patches[index]);
-            let ((starts, events), jit) = (take.events(patch), take.record_patch(patch, *frames));
-            let mut playing = harness.open(place, patch.program(), &starts);
-            let played = playing.play(&mut Score::new(events, take.rate), &take.input, *frames).expect(&take.source);
-            // Processors differ in the sign of a NaN, which only a probe can show.
-            let tidy = |rows: Vec<Vec<f32>>| -> Vec<Vec<f32>> {
-                rows.into_iter()
-                    .map(|row| row.into_iter().map(|x| if x.is_nan() { f32::NAN } else { x }).collect())
-                    .collect()
-            };
-            let wanted = tidy([jit.channels, jit.probes].concat());
-            assert_same_bits(
-                &wanted,
-                &tidy(deinterleave(&played, wanted.len())),
-                &format!("{target:?}:\n{}", take.source),
-            );
-            assert_eq!(playing.sounding_notes as usize, jit.engine.sounding_notes());
-        }
-    }
-}
-
-#[test]
-fn the_language_cases_give_the_jits_bits() {
-    assert_agree(cases("tests/cases").into_iter().map(|case| (case.take, 600)).collect());
-}
-
-#[test]
-fn the_examples_give_the_jits_bits() {
-    assert_agree(examples::names().iter().map(|name| (examples::lively(name).notes("C5:0.1"), 12_000)).collect());
-}
-
-#[test]
-fn random_patches_give_the_jits_bits() {
-    let first = std::env::var("SYNTONE_FIRST_SEED").map_or(0, |seed| seed.parse().unwrap());
-    assert_agree((first..first + 16).map(|seed| (random_take(seed, 1200), 1200)).collect());
-}
 
 #[test]
 fn the_module_builds_alone_without_a_warning_and_its_api_works() {

@@ -1,6 +1,6 @@
 //! When notes end, how faults are contained, and what time does.
 
-use syntone_runtime::{Engine, Notice, Patch};
+use syntone_runtime::{Engine, Patch};
 
 use crate::support::command::Folder;
 use crate::support::*;
@@ -52,13 +52,16 @@ fn a_note_does_not_depend_on_its_lane_or_its_neighbours() {
 
 #[test]
 fn a_nan_that_is_hidden_in_state_is_found_within_256_samples() {
+    let messages = |take: &Take| -> Vec<String> {
+        take.record(1000).notices.iter().map(|notice| notice.message().into()).collect()
+    };
     let hidden = "n = n' + 1; y = y' + sqrt(100 - n); n + clamp(y, 0, 0)";
     let note = take(format!("voice v {{ {hidden} }} process = v;")).notes("60:1");
     assert_eq!(ticks(&note.everywhere(1000)[0]).len(), 256);
-    assert_eq!(note.record(1000).notices, [Notice::NoteNotFinite { voice: 0 }]);
+    assert_eq!(messages(&note), ["a note of `v` became NaN or infinite, and was ended"]);
     let shared = take(format!("process = {{ {hidden} }};"));
     assert_follows(&shared.everywhere(1000)[0], 0.0, |index| (index % 256 + 1) as f64);
-    assert_eq!(shared.record(1000).notices, [Notice::SharedNotFinite]);
+    assert_eq!(messages(&shared), ["the patch became NaN or infinite, and its state started afresh"]);
 }
 
 #[test]
@@ -80,7 +83,8 @@ fn a_voice_probe_shows_the_newest_note() {
 fn time_and_notes_go_on_past_two_to_the_31_and_32() {
     let patch = Patch::compile("voice v { sine(freq) * gate } process = [time, v, metronome(1000)];", 48_000).unwrap();
     for edge in [1u64 << 31, 1 << 32, 1 << 40] {
-        let (mut engine, mut output) = (Engine::new(&patch), vec![0.0; 3 * 9600]);
+        let mut engine = Engine::new(&patch);
+        let mut output = vec![0.0; 3 * 9600];
         engine.set_position(edge - 4800);
         engine.send_midi(&[0x90, 69, 100]);
         engine.process(&[], &mut output);
@@ -122,11 +126,13 @@ fn taps_share_a_line_and_pcm16_halves_it() {
 #[test]
 fn an_hour_of_dense_notes_stays_in_tune_and_takes_no_more_memory_than_a_minute() {
     let source = "voice held with channel = 2 { sine(freq) } voice busy with channel = 1 { saw(freq) * gate } process = [held, busy] / 4;";
-    let (folder, mut random, mut track) =
-        (Folder::with_patch(source), fastrand::Rng::with_seed(1), vec![0, 0x91, 69, 100]);
+    let folder = Folder::with_patch(source);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut track = vec![0, 0x91, 69, 100];
     // Two new notes every 10 ticks, which are 50 ms.
-    (0..72_001)
-        .for_each(|_| track.extend([10, 0xb0, 123, 0, 0, 0x90, random.u8(30..90), 100, 0, random.u8(30..90), 100]));
+    for _ in 0..72_001 {
+        track.extend([10, 0xb0, 123, 0, 0, 0x90, random.u8(30..90), 100, 0, random.u8(30..90), 100]);
+    }
     folder.write("hour.mid", crate::files::midi_file(0, [0, 100], &[&track]));
     let [minute, hour] = [60, 3600].map(|seconds| {
         let render = format!("render patch.syn -o out.wav --midi hour.mid --rate 4000 --seconds {seconds}");

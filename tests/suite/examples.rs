@@ -20,8 +20,7 @@ pub fn lively(name: &str) -> Take {
 fn every_example_is_audible_centred_and_does_not_clip() {
     for name in names() {
         let playing = lively(&name);
-        assert!(playing.source.starts_with("// ") && playing.patch().report().diagnostics.is_empty(), "{name}");
-        playing.everywhere(4800);
+        assert!(playing.source.starts_with("// ") && playing.patch().warnings().is_empty(), "{name}");
         let recording = playing.record(96_000);
         assert!(recording.notices.is_empty(), "{name}");
         for channel in &recording.channels {
@@ -36,17 +35,22 @@ fn every_example_is_audible_centred_and_does_not_clip() {
 }
 
 #[test]
+fn every_example_gives_the_same_bits_on_every_back_end() {
+    let takes: Vec<_> = names().iter().map(|name| (lively(name).notes("C5:0.1"), 12_000)).collect();
+    for channels in on_every_backend(&takes) {
+        assert!(peak(&channels[0]) > 0.0);
+    }
+}
+
+#[test]
 fn every_control_is_safe_at_both_ends() {
     for name in names() {
         let patch = example(&name).patch();
-        for control in patch.program().controls.iter().filter(|control| control.name.is_some()) {
-            for value in [control.settings.low, control.settings.high] {
-                let recording = lively(&name).set(control.name.as_ref().unwrap(), value).record_patch(&patch, 48_000);
-                assert!(
-                    recording.notices.is_empty() && peak(&recording.channels[0]) < 2.0,
-                    "{name}: {:?} = {value}",
-                    control.name
-                );
+        for control in patch.controls() {
+            for value in [*control.range().start(), *control.range().end()] {
+                let recording = lively(&name).set(control.name(), value).record_patch(&patch, 48_000);
+                let is_safe = recording.notices.is_empty() && peak(&recording.channels[0]) < 2.0;
+                assert!(is_safe, "{name}: {} = {value}", control.name());
             }
         }
     }
@@ -69,9 +73,9 @@ fn tunings(name: &str, keys: impl Iterator<Item = u8>) -> Vec<f64> {
 #[test]
 fn the_equations_play_in_tune() {
     let worst = |tunings: Vec<f64>| tunings.into_iter().fold(0f64, |worst, cents| worst.max(cents.abs()));
-    let (vanderpol, rossler) =
-        (worst(tunings("vanderpol", (36..=108).step_by(6))), worst(tunings("rossler", (36..=108).step_by(6))));
-    let board = worst(tunings("discovery/vanderpol", (36..=72).step_by(6)));
+    let vanderpol = worst(tunings("vanderpol", (36..=108).step_by(6)));
+    let rossler = worst(tunings("rossler", (36..=108).step_by(6)));
+    let board = worst(tunings("discovery/vanderpol", (36..=84).step_by(2)));
     println!("worst cents: vanderpol {vanderpol:.3}, rossler {rossler:.2}, discovery/vanderpol {board:.2}");
     assert!(vanderpol < 1.0 && rossler < 10.0 && board < 1.0, "{vanderpol} {rossler} {board}");
     let lorenz = example("lorenz").notes("A3:3").record(144_000);
@@ -84,10 +88,8 @@ fn the_equations_play_in_tune() {
 fn strings_are_within_3_cents() {
     let patch = example("strings").patch();
     for key in 40..=88 {
-        let (sound, wanted) = (
-            example("strings").at(0, &[0x90, key, 100]).record_patch(&patch, 24_000).channels.swap_remove(0),
-            key_frequency(key),
-        );
+        let sound = example("strings").at(0, &[0x90, key, 100]).record_patch(&patch, 24_000).channels.swap_remove(0);
+        let wanted = key_frequency(key);
         assert_near(cents(strongest_in(&sound, wanted * 0.9, wanted * 1.1), wanted), 0.0, 3.0);
     }
 }

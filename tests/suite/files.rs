@@ -83,8 +83,9 @@ fn keys_down(file: &[u8]) -> (Vec<(usize, u32)>, String) {
 #[test]
 fn midi_files_of_each_type_follow_their_tempo_maps() {
     // 100 ticks a beat. The tempo doubles after the first beat.
-    let (tempo, first, second): (&[u8], &[u8], &[u8]) =
-        (b"\x64\xff\x51\x03\x03\xd0\x90", b"\0\x90\x01\x40\x81\x48\x80\x01\0", b"\x32\x91\x02\x40\x64\x02\0");
+    let tempo: &[u8] = b"\x64\xff\x51\x03\x03\xd0\x90";
+    let first: &[u8] = b"\0\x90\x01\x40\x81\x48\x80\x01\0";
+    let second: &[u8] = b"\x32\x91\x02\x40\x64\x02\0";
     assert_eq!(keys_down(&midi_file(0, [0, 100], &[first])).0, [(0, 1), (1000, 0)]);
     assert_eq!(keys_down(&midi_file(1, [0, 100], &[tempo, first, second])).0, [(0, 1), (250, 3), (625, 1), (750, 0)]);
     assert_eq!(
@@ -99,7 +100,8 @@ fn midi_files_of_each_type_follow_their_tempo_maps() {
 #[test]
 fn midi_files_are_read_as_they_come() {
     let track = b"\0\x90\x01\x40\x0a\xff\x01\x01x\x0a\x02\x40\0\xf0\x02\x01\xf7\x80\x80\x80\x0a\x01\0\x0a\xff\x01\0";
-    let (plain, wanted) = (midi_file(0, [0, 100], &[track]), [(0, 1), (100, 3), (150, 2), (200, 0)]);
+    let plain = midi_file(0, [0, 100], &[track]);
+    let wanted = [(0, 1), (100, 3), (150, 2), (200, 0)];
     let riff = [
         b"RIFF",
         &(plain.len() as u32 + 12).to_le_bytes()[..],

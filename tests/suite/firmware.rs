@@ -17,7 +17,9 @@ fn printed(firmware: &Firmware, word: &str) -> f64 {
 }
 
 fn assert_within_budget(name: &str, firmware: &Firmware, run: &Run) {
-    let (ram, instructions, estimate) = (run.number("ram"), run.number("instructions"), printed(firmware, "%:"));
+    let ram = run.number("ram");
+    let instructions = run.number("instructions");
+    let estimate = printed(firmware, "%:");
     println!("{name}: {instructions} instructions at worst, {estimate} cycles estimated, {ram} bytes of RAM");
     assert_near(printed(firmware, "  RAM") * 1024.0 / ram as f64, 1.0, 0.02);
     assert!((100..=2000).contains(&instructions) && run.number("spare_stack") > 1024, "{name}");
@@ -45,7 +47,8 @@ fn every_part_is_set_up_as_the_board_needs_and_is_heard() {
         [0x3f, 0x3b].map(|part| firmware.run(80, &sound, json!({"accelerometer": part, "events": events})));
 
     let field = |address: u32, shift: u32, bits: u32| run.register(address) >> shift & ((1 << bits) - 1);
-    let (rcc, pll) = (0x4002_3800, 0x4002_3804);
+    let rcc = 0x4002_3800;
+    let pll = 0x4002_3804;
     let reference = 8e6 / field(pll, 0, 6) as f64;
     assert_eq!(reference * field(pll, 6, 9) as f64 / (2 + 2 * field(pll, 16, 2)) as f64, 168e6);
     assert_eq!(reference * field(rcc + 0x84, 6, 9) as f64 / field(rcc + 0x84, 28, 3) as f64, 86e6);
@@ -54,8 +57,8 @@ fn every_part_is_set_up_as_the_board_needs_and_is_heard() {
     assert_eq!(clocks.map(|(address, shift, bits)| field(address, shift, bits)), [1, 2, 5, 4, 0x705]);
     let functions = "B6:4 B9:4 C7:6 C10:6 C12:6 A4:6 B10:5 C3:5 A5:5 A6:5 A7:5 A3:7";
     for (pin, function) in functions.split(' ').map(|pair| pair.split_once(':').unwrap()) {
-        let (port, number) =
-            (0x4002_0000 + 0x400 * u32::from(pin.as_bytes()[0] - b'A'), pin[1..].parse::<u32>().unwrap());
+        let port = 0x4002_0000 + 0x400 * u32::from(pin.as_bytes()[0] - b'A');
+        let number = pin[1..].parse::<u32>().unwrap();
         let found = (field(port, 2 * number, 2), field(port + 0x20 + number / 8 * 4, number % 8 * 4, 4));
         assert_eq!(found, (2, function.parse().unwrap()), "P{pin}");
     }
@@ -75,7 +78,9 @@ fn every_part_is_set_up_as_the_board_needs_and_is_heard() {
         ("31,250 baud", 0x4000_4408, 0x540),
         ("subnormals are flushed", 0xe000_ef3c, 1 << 24),
     ];
-    registers.into_iter().for_each(|(what, address, wanted)| assert_eq!(run.register(address), wanted, "{what}"));
+    for (what, address, wanted) in registers {
+        assert_eq!(run.register(address), wanted, "{what}");
+    }
     // SPI1 is master in mode 0 at 84 MHz / 16, and DMA stays out of CCM.
     assert_eq!([field(0x4001_3000, 0, 7), field(0x4002_60c4, 24, 8), field(0x4002_6064, 24, 8)], [0x5c, 0x20, 0x20]);
     let quiet = [
@@ -123,7 +128,8 @@ fn a_clap_plucks_the_string_and_a_tilt_bends_it() {
     let events = json!([{"block": 150, "tilt": [1, 0, 0]}, {"block": 200, "button": 1}]);
     let firmware = discovery("clap_string");
     let run = firmware.run(350, &claps(&[0.02], 0.2), json!({"counts": true, "events": events}));
-    let (sound, loop_pitch) = (run.ear(0), |stretch: f64| 48_000.0 / (48_000.0 / 130.81 * stretch + 0.1 / 0.9));
+    let sound = run.ear(0);
+    let loop_pitch = |stretch: f64| 48_000.0 / (48_000.0 / 130.81 * stretch + 0.1 / 0.9);
     assert!(peak(between(&sound, 0.0, 0.02)) == 0.0 && sound == run.ear(1) && run.light(3)[20] && !run.light(3)[140]);
     for (from, stretch) in [(0.04, 1.0), (0.3, 1.01)] {
         assert_near(
@@ -138,7 +144,8 @@ fn a_clap_plucks_the_string_and_a_tilt_bends_it() {
 #[test]
 fn the_other_microphone_examples_fit() {
     for name in ["tilt_string", "echo"] {
-        let (firmware, events) = (discovery(name), json!([{"block": 0, "tilt": [0.9, 0.5, 0]}]));
+        let firmware = discovery(name);
+        let events = json!([{"block": 0, "tilt": [0.9, 0.5, 0]}]);
         let run = firmware.run(120, &claps(&[0.02], 0.2), json!({"counts": true, "events": events}));
         assert!(peak(&run.ear(0)) > 0.1, "{name}");
         if name == "tilt_string" {
@@ -172,8 +179,8 @@ fn a_tune_repeats_with_notes_in_both_banks_and_overload_shows() {
     let source = "voice v with count = 14 { y = noise() * trigger + 0.9 * y @ 3000; 4 * y * gate } process = [v, -v];";
     let notes = "C4+D4+E4+F4+G4+A4+B4+C5+D5+E5+F5+G5+A5+B5:0.07";
     let firmware = Firmware::build(source, &format!("--notes '-:0.001 {notes}'"));
-    let (run, desktop) =
-        (firmware.run(870, &[], json!({})), take(source).notes(&format!("-:0.001 {notes} -:1.001 {notes}")));
+    let run = firmware.run(870, &[], json!({}));
+    let desktop = take(source).notes(&format!("-:0.001 {notes} -:1.001 {notes}"));
     let desktop = desktop.record(870 * BLOCK).channels;
     assert!(
         run.ear(0) == as_played(&desktop[0])
@@ -195,7 +202,8 @@ fn a_tune_repeats_with_notes_in_both_banks_and_overload_shows() {
 #[test]
 fn edits_are_kept_and_the_flash_tool_is_called() {
     let Firmware { folder, .. } = Firmware::build("process = 0.1 * sine(440);", "");
-    let (before, edited) = (folder.read("firmware.bin"), folder.text("src/board/codec.rs").replace("0xaf", "0xfa"));
+    let before = folder.read("firmware.bin");
+    let edited = folder.text("src/board/codec.rs").replace("0xaf", "0xfa");
     folder.write("src/board/codec.rs", &edited);
     folder.write("tools/st-flash", "#!/bin/sh\necho \"$@\" > called");
     folder.succeed(

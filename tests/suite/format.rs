@@ -1,8 +1,8 @@
 //! The formatter.
 
-use syntone_compiler::format::format;
 use syntone_compiler::parse::tokens::tokens;
 use syntone_compiler::source::FileId;
+use syntone_compiler::tools::format::format;
 
 use crate::files::savings;
 use crate::support::cases::cases;

@@ -5,15 +5,21 @@ use std::path::Path;
 
 use syntone_compiler::diagnostic::{Code, Style};
 use syntone_compiler::{Goal, compile};
-use syntone_runtime::files::Disk;
+use syntone_files::Disk;
 
 use crate::support::cases::{Case, cases};
+use crate::support::on_every_backend;
 
 #[test]
-fn every_case_gives_its_samples_on_both_back_ends() {
+fn every_case_gives_its_samples_on_every_back_end() {
+    let cases = cases("tests/cases");
+    let takes: Vec<_> = cases.iter().map(|case| (case.take.clone(), case.expected[0].len().max(600))).collect();
     let mut failures = Vec::new();
-    for Case { name, take, expected, .. } in cases("tests/cases") {
-        let (got, warnings) = (take.everywhere(expected[0].len()), take.patch().report().diagnostics.len());
+    for (Case { name, take, expected, .. }, mut got) in cases.into_iter().zip(on_every_backend(&takes)) {
+        for channel in &mut got {
+            channel.truncate(expected[0].len());
+        }
+        let warnings = take.patch().warnings().len();
         let is_close = |(got, wanted): (&f32, &f32)| (got - wanted).abs() <= 1e-5 * wanted.abs().max(1.0);
         let same_shape = got.iter().map(Vec::len).eq(expected.iter().map(Vec::len));
         if warnings > 0 || !same_shape || !got.concat().iter().zip(&expected.concat()).all(is_close) {
@@ -25,18 +31,14 @@ fn every_case_gives_its_samples_on_both_back_ends() {
 
 #[test]
 fn every_fault_is_reported_once_on_its_line() {
-    let (mut failures, mut messages) = (Vec::new(), BTreeMap::<String, String>::new());
+    let mut failures = Vec::new();
+    let mut messages = BTreeMap::<String, String>::new();
     for mut case in cases("tests/errors") {
         let source: String =
             case.take.source.lines().map(|line| line.split(" // ").next().unwrap().to_owned() + "\n").collect();
         // Tests run in the project's folder, and a relative path keeps the snapshots the same everywhere.
-        let compiled = compile(
-            Path::new(&format!("tests/errors/{}.syn", case.file)),
-            &source,
-            &Disk::default(),
-            48_000,
-            Goal::Patch,
-        );
+        let compiled =
+            compile(Path::new(&format!("tests/errors/{}.syn", case.file)), &source, &Disk, 48_000, Goal::Patch);
         let text = messages.entry(case.file).or_default();
         *text += &format!("=== {}\n\n", case.name);
         let mut got = Vec::new();

@@ -85,7 +85,9 @@ fn every_limit_holds_in_2_gib_and_a_small_stack() {
 #[test]
 fn play_outlives_every_monster_that_is_saved_over_its_patch() {
     let studio = Studio::new("process = 0.25;");
-    let (player, mut reloads, mut refusals) = (studio.play(""), 0, 0);
+    let player = studio.play("");
+    let mut reloads = 0;
+    let mut refusals = 0;
     let mut save = |name: &str, source: &str, error: Option<&str>| {
         let seen = studio.folder.text("play.log").len();
         studio.folder.write("new", source);

@@ -139,7 +139,9 @@ fn with_live_input(studio: &Studio, options: &str) -> Vec<f32> {
     wait_until("the tone", || studio.folder.text("tone.log").contains("Playing"));
     let ports = studio.output("jack_lsp");
     let source = ports.lines().find(|port| port.ends_with(":out_1") && !inputs.contains(port)).unwrap();
-    inputs.lines().filter(is_input).for_each(|input| _ = studio.output(&format!("jack_connect '{source}' '{input}'")));
+    for input in inputs.lines().filter(is_input) {
+        studio.output(&format!("jack_connect '{source}' '{input}'"));
+    }
     studio.let_play(1.0);
     let sound = studio.stop(player).swap_remove(0);
     sound[sound.len() - 28_800..sound.len() - 4800].into()
@@ -243,15 +245,19 @@ fn the_screen_plays_keys_moves_sliders_loops_and_shows_errors() {
     let _server = studio.spawn("tmux -u -S tmux.socket -f /dev/null -D", "tmux.log");
     wait_until("tmux", || studio.folder.path("tmux.socket").exists());
     tmux("new -d -x 80 -y 24 '\"$SYNTONE\" play patch.syn --record out.wav; echo ended with $?; stty -a; sleep 60'");
-    ["▸level", "Scope", "Spectrum", " ring ", "voices 0/16", "DSP", "dropout"].into_iter().for_each(shows);
+    for text in ["▸level", "Scope", "Spectrum", " ring ", "voices 0/16", "DSP", "dropout"] {
+        shows(text);
+    }
     tmux("send-keys Right Right x v r d");
-    ["0.540", "a=C5 @120", "90 4C 78  ch 1  note on E5 @120", "note off E5", "loop: recording"]
-        .into_iter()
-        .for_each(shows);
+    for text in ["0.540", "a=C5 @120", "90 4C 78  ch 1  note on E5 @120", "note off E5", "loop: recording"] {
+        shows(text);
+    }
     tmux("send-keys r");
     wait_until("two rounds of the loop", || tmux("capture-pane -p").matches("note on E5").count() == 2);
     tmux("send-keys BSpace Tab q");
-    ["AZERTY q=C5", "note on C5", "r loop"].into_iter().for_each(shows);
+    for text in ["AZERTY q=C5", "note on C5", "r loop"] {
+        shows(text);
+    }
     // A click on the left end of the slider.
     tmux("send-keys -l \"$(printf '\\033[<0;9;3M\\033[<0;9;3m')\"");
     shows(" 0│");
@@ -262,7 +268,9 @@ fn the_screen_plays_keys_moves_sliders_loops_and_shows_errors() {
     tmux("send-keys ?");
     shows("panic: silence every note");
     tmux("send-keys C-c");
-    ["ended with 0", " icanon", " echo "].into_iter().for_each(shows);
+    for text in ["ended with 0", " icanon", " echo "] {
+        shows(text);
+    }
     assert!(studio.folder.wav("out.wav")[0].iter().any(|&sample| (sample - 0.54 * 76.0 / 128.0).abs() < 1e-6));
 }
 

@@ -27,10 +27,8 @@ const FEATURES: [&str; 11] = [
 fn start(settings: Value) -> (Folder, Editor, String) {
     let folder = Folder::new();
     folder.write("mes été/tools.syn", "/// Twice as loud.\nfn double(x, by = 2) { by * x }\nfn late(x, n) { x @ n }\n");
-    let (editor, uri) = (
-        Editor::start(folder.command("syntone"), settings),
-        format!("file://{}mes%20%C3%A9t%C3%A9", folder.path("").display()),
-    );
+    let editor = Editor::start(folder.command("syntone"), settings);
+    let uri = format!("file://{}mes%20%C3%A9t%C3%A9", folder.path("").display());
     (folder, editor, uri)
 }
 
@@ -41,7 +39,8 @@ fn column(values: &Value, pointer: &str) -> Vec<Value> {
 #[test]
 fn diagnostics_have_places_codes_related_places_and_fixes() {
     let (_folder, mut editor, base) = start(json!({}));
-    let (uri, tools) = (format!("{base}/a.syn"), format!("{base}/tools.syn"));
+    let uri = format!("{base}/a.syn");
+    let tools = format!("{base}/tools.syn");
     let text = "import \"tools.syn\";\r\nbroken = (1 +;\r\n/* 🎹🎹 */ a = sinee(broken);\r\nb = c; c = b + 1;\r\nprocess = a + b + late(1, 1 / noise());";
     let found = json!(editor.diagnose(&uri, text));
     assert_eq!(column(&found, "/code"), ["bad-syntax", "unknown-name", "cycle-without-delay", "unbounded-delay"]);
@@ -106,7 +105,8 @@ fn hover_tells_of_functions_signals_and_delays() {
 #[test]
 fn names_are_found_listed_coloured_and_renamed() {
     let (folder, mut editor, base) = start(json!({}));
-    let (uri, text) = (format!("{base}/a.syn"), format!("{PATCH}half = double(cutoff, "));
+    let uri = format!("{base}/a.syn");
+    let text = format!("{PATCH}half = double(cutoff, ");
     folder.write("mes été/closed.syn", "import \"tools.syn\"; process = double(1);");
     editor.diagnose(&uri, &text);
     let mut ask = |feature: &str, needle: &str, more: Value| editor.ask(feature, &uri, position(&text, needle), more);
@@ -175,11 +175,13 @@ fn half_typed_text_gets_completions_and_signatures() {
 fn every_prefix_of_every_example_gets_its_answers() {
     let (_folder, mut editor, _) = start(json!({}));
     for name in examples::names() {
-        let (example, mut turn) = (example(&name), FEATURES.iter().cycle());
+        let example = example(&name);
+        let mut turn = FEATURES.iter().cycle();
         let uri = format!("file://{}", example.path.display());
         for (end, _) in example.source.char_indices() {
             let text = &example.source[..end];
-            let (_, end) = (editor.diagnose(&uri, text), position(&format!("{text}\0"), "\0"));
+            let _ = editor.diagnose(&uri, text);
+            let end = position(&format!("{text}\0"), "\0");
             assert!(editor.ask("completion", &uri, end.clone(), json!({})).unwrap().is_array());
             let answer = editor.ask(turn.next().unwrap(), &uri, end, json!({}));
             assert!(answer.err().is_none_or(|reason| !reason.contains("fault")), "{text}");

@@ -11,7 +11,9 @@ mod faults;
 mod files;
 mod firmware;
 mod format;
+mod host;
 mod language;
+mod layout;
 mod library;
 mod limits;
 mod live;
@@ -20,6 +22,8 @@ mod math;
 mod ode;
 mod random;
 mod released;
+#[path = "../released/host.rs"]
+mod released_host;
 mod reload;
 mod support;
 mod wrong;

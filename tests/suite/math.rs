@@ -124,7 +124,11 @@ fn noise_is_uniform_white_and_independent() {
                 400.0,
             );
         }
-        (1..20).for_each(|lag| assert_near(correlation(channel, &channel[lag..]), 0.0, 0.015));
-        channels[..index].iter().for_each(|other| assert_near(correlation(channel, other), 0.0, 0.015));
+        for lag in 1..20 {
+            assert_near(correlation(channel, &channel[lag..]), 0.0, 0.015);
+        }
+        for other in channels[..index].iter() {
+            assert_near(correlation(channel, other), 0.0, 0.015);
+        }
     }
 }

@@ -2,8 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use syntone_runtime::Notice;
-
 use crate::support::*;
 
 #[test]
@@ -42,11 +40,10 @@ fn trapezoid_stays_accurate_where_rk4_explodes() {
     assert_follows(&stiff("trapezoid").everywhere(200)[0], 1e-3, |index| (index as f64 / 20.0).cos());
     assert!(stiff("trapezoid").record(200).notices.is_empty());
     let exploding = stiff("rk4");
-    let (patch, notices) = (exploding.patch(), exploding.record(200).notices);
-    assert!(matches!(notices[..], [Notice::Runaway { .. }]));
-    let warning = notices[0].explain(&patch);
-    assert_eq!(patch.report().sources.text(warning.span), "ode");
-    assert!(warning.help.unwrap().contains("trapezoid"));
+    let [warning] = &exploding.record(200).notices[..] else { panic!("there must be one notice") };
+    assert_eq!(warning.code(), "ode-runaway");
+    assert_eq!(&exploding.source[warning.range()], "ode");
+    assert!(warning.help().unwrap().contains("trapezoid"));
 }
 
 #[test]
@@ -94,7 +91,7 @@ fn the_step_cap_gets_a_warning() {
         .notices
     };
     assert!(notices(256).is_empty());
-    assert!(matches!(notices(257)[..], [Notice::Alarm { .. }]));
+    assert!(matches!(&notices(257)[..], [warning] if warning.code() == "ode-step-cap"));
 }
 
 #[test]

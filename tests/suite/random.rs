@@ -1,4 +1,4 @@
-//! The JIT against the interpreter, on random patches.
+//! The back ends against the interpreter, on random patches.
 
 use crate::support::generator::random_take;
 use crate::support::*;
@@ -13,6 +13,13 @@ fn back_ends_and_block_sizes_agree_to_the_bit() {
         lively += u64::from(channels.iter().any(|channel| largest_step(&channel[600..]) > 0.0));
     }
     assert!(lively > seeds * 8 / 10, "only {lively} patches made a sound, so the comparison shows little");
+}
+
+#[test]
+fn the_emitted_code_agrees_too() {
+    let first = std::env::var("SYNTONE_FIRST_SEED").map_or(0, |seed| seed.parse().unwrap());
+    let takes: Vec<_> = (first..first + 16).map(|seed| (random_take(seed, 1200), 1200)).collect();
+    assert!(on_every_backend(&takes).iter().any(|channels| largest_step(&channels[0]) > 0.0));
 }
 
 #[test]

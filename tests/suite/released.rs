@@ -76,7 +76,8 @@ fn recorded() -> BTreeMap<String, Vec<Vec<f64>>> {
 
 /// Adds the fingerprints that are missing. Those that are there stay.
 fn record_with(binary: &str) {
-    let (folder, known) = (Folder::new(), recorded());
+    let folder = Folder::new();
+    let known = recorded();
     let mut text = std::fs::read_to_string(project(FINGERPRINTS)).unwrap();
     folder.write_wav("in.wav", 48_000, &[&input()]);
     folder.write("examples/samples/bell.wav", std::fs::read(project("examples/samples/bell.wav")).unwrap());
@@ -95,7 +96,8 @@ fn record_with(binary: &str) {
 }
 
 fn assert_as_released(patches: Vec<(String, Take)>) {
-    let (recorded, mut failures) = (recorded(), Vec::new());
+    let recorded = recorded();
+    let mut failures = Vec::new();
     for (name, take) in patches {
         let allowed = CORRECTED.iter().find(|(corrected, _)| *corrected == name).map_or(ROUNDING, |entry| entry.1);
         let channels = take.notes(NOTES).input(input()).channels(SECONDS);

@@ -1,6 +1,6 @@
 //! What survives an edit.
 
-use syntone_runtime::Engine;
+use syntone_runtime::{Engine, Reload};
 
 use crate::support::*;
 
@@ -9,12 +9,16 @@ const AFTER: usize = 6000;
 
 /// What the edited patch plays after it has taken over. Control changes must all lie before that.
 fn reloaded(playing: &Take, edited: &str) -> Vec<Vec<f32>> {
-    let (old, new) = (playing.patch(), Take { source: edited.into(), ..playing.clone() }.patch());
-    let (mut engine, mut score) = playing.start(&old);
-    score.play(&mut engine, &playing.input, &mut vec![0.0; BEFORE * old.outputs()], |_| {});
-    let (mut next, mut output) = (Engine::new(&new), vec![0.0; AFTER * new.outputs()]);
-    next.take_over(&mut engine, &new.plan_from(&old));
-    score.play(&mut next, playing.input.get(BEFORE * old.inputs()..).unwrap_or_default(), &mut output, |_| {});
+    let old = playing.patch();
+    let new = Take { source: edited.into(), ..playing.clone() }.patch();
+    let mut engine = Engine::new(&old);
+    let mut score = playing.score(&old);
+    playing.play(&mut engine, &mut score, &mut vec![0.0; BEFORE * old.outputs()], |_| {});
+
+    engine.reload_at_once(Reload::new(&new, &old));
+    engine.set_channels(new.inputs(), new.outputs());
+    let mut output = vec![0.0; AFTER * new.outputs()];
+    playing.play(&mut engine, &mut score, &mut output, |_| {});
     deinterleave(&output, new.outputs())
 }
 
@@ -84,8 +88,9 @@ fn edits_that_leave_the_sound_alone_give_the_same_samples() {
         ("a wrapper", SYNTH.replace("room(keys)", "echo(room(keys), 70ms, 0)")),
         ("more notes", SYNTH.replace("voice keys", "voice keys with count = 40")),
     ];
-    for backend in BACKENDS {
-        let (playing, wanted) = (synth().backend(backend), undisturbed(&synth()));
+    for backend in in_process_backends() {
+        let playing = synth().backend(backend);
+        let wanted = undisturbed(&synth());
         assert!(peak(&wanted[0]) > 0.5);
         for (edit, source) in &edits {
             assert_same_bits(&reloaded(&playing, source), &wanted, edit);

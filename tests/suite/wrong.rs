@@ -1,9 +1,6 @@
 //! A wrong patch ends in a located error or in sound, and never in a panic.
 
-use std::panic::catch_unwind;
-
-use syntone_compiler::diagnostic::Style;
-use syntone_runtime::Patch;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::support::cases::cases;
 use crate::support::generator::random_take;
@@ -14,19 +11,19 @@ const FRAMES: usize = 40;
 
 /// Whether it plays.
 fn try_out(take: &Take) -> bool {
-    match Patch::build(&take.path, &take.source, take.rate, take.backend) {
+    match take.compile() {
         Ok(patch) => {
             let channels = take.record_patch(&patch, FRAMES).channels;
             assert!(channels.concat().iter().all(|sample| sample.is_finite()));
             true
         }
         Err(error) => {
-            let report = error.report();
             assert_eq!(error.reason(), None);
-            assert!(report.diagnostics.iter().any(|diagnostic| diagnostic.is_error()));
-            for diagnostic in &report.diagnostics {
-                assert!(!report.sources.in_library(diagnostic.span), "it is not in the patch: {}", diagnostic.message);
-                assert!(diagnostic.render(&report.sources, Style { colour: false, width: 80 }).contains(".syn:"));
+            assert!(error.diagnostics().iter().any(|diagnostic| diagnostic.is_error()));
+            for diagnostic in error.diagnostics() {
+                let is_in_patch = error.files().iter().any(|file| file == diagnostic.file());
+                assert!(is_in_patch, "it is not in the patch: {diagnostic:?}");
+                assert!(diagnostic.render(80, false).contains(".syn:"));
             }
             false
         }
@@ -39,7 +36,8 @@ fn each_ends_in_a_located_error_or_in_sound() {
     let seeds = std::env::var("SYNTONE_SEEDS").map_or(3000, |seeds| seeds.parse().unwrap());
     let written: Vec<Take> =
         cases("tests/cases").into_iter().chain(cases("tests/released")).map(|case| case.take).collect();
-    let (mut playing, mut failures) = (0, Vec::new());
+    let mut playing = 0;
+    let mut failures = Vec::new();
     for seed in 0..seeds {
         let right = if seed % 2 == 0 {
             random_take(seed, FRAMES as u64)
@@ -47,7 +45,7 @@ fn each_ends_in_a_located_error_or_in_sound() {
             written[seed as usize / 2 % written.len()].clone()
         };
         let wrong = Take { source: miswire(&right.source, seed), settings: Vec::new(), ..right }.notes("C4+E4");
-        match catch_unwind(|| try_out(&wrong)) {
+        match catch_unwind(AssertUnwindSafe(|| try_out(&wrong))) {
             Ok(plays) => playing += u64::from(plays),
             Err(_) => failures.push(wrong.source),
         }

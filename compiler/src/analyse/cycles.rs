@@ -7,12 +7,11 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use super::Reach;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, quoted_list};
-use crate::elaborate::Context;
-use crate::graph::{ClockKind, Graph, Kind, Node, NodeId};
-use crate::parse::ast::Name;
+use crate::graph::analysis::Reach;
+use crate::graph::{ClockKind, Graph, Kind, Node, NodeId, SignalName};
 use crate::resolve::builtin::VOICE_SIGNALS;
+use crate::source::Sources;
 
 /// A longer cycle is shown by its first steps.
 const STEPS_SHOWN: usize = 12;
@@ -44,7 +43,9 @@ impl Loops {
             groups.map(|group| group.into_iter().map(|node| NodeId::new(node.index())).collect()).collect();
         let mut group_of = SecondaryMap::new();
         for (index, group) in groups.iter().enumerate() {
-            group.iter().for_each(|&node| group_of[node] = Some(index));
+            for &node in group.iter() {
+                group_of[node] = Some(index);
+            }
         }
         Self { needs, groups, group_of }
     }
@@ -55,7 +56,8 @@ impl Loops {
 
     /// A shortest way from a node back to itself. Each node needs the one after it.
     fn cycle_through(&self, start: NodeId) -> Vec<NodeId> {
-        let (mut came_from, mut queue) = (FxHashMap::default(), VecDeque::from([start]));
+        let mut came_from = FxHashMap::default();
+        let mut queue = VecDeque::from([start]);
         while let Some(node) = queue.pop_front().filter(|_| !came_from.contains_key(&start)) {
             for next in self.needs.neighbors(NodeIndex::new(node.index())).map(|next| NodeId::new(next.index())) {
                 if self.group_of[next] == self.group_of[start] && !came_from.contains_key(&next) {
@@ -86,12 +88,14 @@ pub fn check(
     graph: &Graph,
     loops: &Loops,
     taps: &FxHashMap<NodeId, Reach>,
-    context: Context,
+    sources: &Sources,
     diagnostics: &mut Diagnostics,
 ) {
-    let mut names: FxHashMap<NodeId, Vec<Name>> = FxHashMap::default();
-    graph.names.iter().rev().for_each(|&(node, name)| names.entry(node).or_default().push(name));
-    let reporter = Reporter { graph, names, context };
+    let mut names: FxHashMap<NodeId, Vec<&SignalName>> = FxHashMap::default();
+    for (node, name) in graph.names.iter().rev() {
+        names.entry(*node).or_default().push(name);
+    }
+    let reporter = Reporter { graph, names, sources };
 
     let is_voice = |node: &&NodeId| matches!(graph.nodes[**node].kind, Kind::Region(clock) if matches!(graph.clocks[clock].kind, ClockKind::Voice(_)));
     let voices: Vec<Option<NodeId>> = loops.groups.iter().map(|group| group.iter().find(is_voice).copied()).collect();
@@ -132,22 +136,18 @@ pub fn check(
 struct Reporter<'a> {
     graph: &'a Graph,
     /// The outermost name comes first.
-    names: FxHashMap<NodeId, Vec<Name>>,
-    context: Context<'a>,
+    names: FxHashMap<NodeId, Vec<&'a SignalName>>,
+    sources: &'a Sources,
 }
 
 impl Reporter<'_> {
-    fn text(&self, name: Name) -> &str {
-        self.context.resolved.ast.text(name.symbol)
-    }
-
     /// The user's names along a cycle, each with the functions that lie between it and the next.
-    fn steps(&self, cycle: &[NodeId]) -> Vec<(Name, Vec<&str>)> {
-        let mut steps: Vec<(Name, Vec<&str>)> = Vec::new();
+    fn steps(&self, cycle: &[NodeId]) -> Vec<(&SignalName, Vec<&str>)> {
+        let mut steps: Vec<(&SignalName, Vec<&str>)> = Vec::new();
         for node in cycle {
             steps.extend(self.names.get(node).into_iter().flatten().map(|&name| (name, Vec::new())));
             let origin = self.graph.nodes[*node].origin;
-            let (origin, library_function) = self.graph.origins.in_user_code(origin, self.context.sources);
+            let (origin, library_function) = self.graph.origins.in_user_code(origin, self.sources);
             let own_function = self.graph.origins.calls(origin).next().filter(|call| {
                 steps.last().is_some_and(|(name, _)| {
                     name.span < call.origin.span && !(name.span..call.origin.span).contains(&origin.span)
@@ -170,20 +170,19 @@ impl Reporter<'_> {
             return self.graph.origins.diagnostic(
                 code,
                 self.graph.nodes[cycle[0]].origin,
-                self.context.sources,
+                self.sources,
                 message("this signal"),
             );
         };
         steps.rotate_left(first);
-        let mut chain: Vec<&str> = steps.iter().take(STEPS_SHOWN).map(|&(name, _)| self.text(name)).collect();
+        let mut chain: Vec<&str> = steps.iter().take(STEPS_SHOWN).map(|(name, _)| &*name.text).collect();
         chain.extend((steps.len() > STEPS_SHOWN).then_some("..."));
         let message = format!("{}: {} -> {}", message(&format!("`{}`", chain[0])), chain.join(" -> "), chain[0]);
         let mut diagnostic = Diagnostic::new(code, steps[0].0.span, message);
         for (index, (name, through)) in steps.iter().enumerate().take(STEPS_SHOWN) {
             let through =
                 if through.is_empty() { String::new() } else { format!(", through {}", quoted_list(through, "and")) };
-            let note =
-                format!("`{}` needs `{}`{through}", self.text(*name), self.text(steps[(index + 1) % steps.len()].0));
+            let note = format!("`{}` needs `{}`{through}", name.text, steps[(index + 1) % steps.len()].0.text);
             diagnostic = if index == 0 { diagnostic.label(note) } else { diagnostic.related(name.span, note) };
         }
         diagnostic
@@ -196,7 +195,7 @@ impl Reporter<'_> {
 
     fn immediate_cycle(&self, cycle: &[NodeId]) -> Diagnostic {
         let diagnostic = self.describe(Code::Cycle, cycle, |name| format!("{name} depends on itself with no delay"));
-        let name = self.context.sources.quote(diagnostic.span, "y");
+        let name = self.sources.quote(diagnostic.span, "y");
         let nodes = || cycle.iter().map(|&node| &self.graph.nodes[node]);
         let help = if nodes().any(|node| matches!(self.graph.region_kind(node), Some(ClockKind::Oversample(_)))) {
             format!(

@@ -1,72 +1,54 @@
-//! Works out what the graph does not say: types, ranges, cycles and rates.
+//! Works out what the graph does not say: its types, its ranges and its cycles.
 
 mod cycles;
-mod dataflow;
-pub mod interval;
-pub mod range;
-pub mod stages;
-pub mod types;
 
-use cranelift_entity::SecondaryMap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use self::cycles::Loops;
+use crate::diagnostic::{Code, Diagnostic, Diagnostics};
+use crate::graph::analysis::{Analysis, Reach};
+use crate::graph::interval::Interval;
+use crate::graph::operator::Operator;
+use crate::graph::{Graph, Kind, Node, NodeId, range, types};
+use crate::source::Sources;
 
-use crate::constant::Type;
-use crate::diagnostic::{Code, Diagnostics};
-use crate::elaborate::Context;
-use crate::graph::{Graph, Kind, NodeId};
-use crate::operator::Operator;
-
-pub struct Analysis {
-    pub types: SecondaryMap<NodeId, Type>,
-    pub taps: FxHashMap<NodeId, Reach>,
-    /// The tangents whose angle stays short of a right angle, as in a filter, and so needs no reducing.
-    pub near_tangents: FxHashSet<NodeId>,
-}
-
-/// How far back a tap can look.
-#[derive(Clone, Copy, Debug)]
-pub struct Reach {
-    /// Whether it always looks at least one sample back, so that it can close a cycle.
-    pub is_late: bool,
-    pub longest: f64,
-}
+/// An angle short of a right angle by more than any rounding.
+const NEAR_ANGLE: f64 = 1.57;
 
 /// Every node is checked, whether or not it is heard.
-pub fn analyse(graph: &Graph, context: Context, diagnostics: &mut Diagnostics) -> Analysis {
-    let types = types::infer(graph, context.sources, diagnostics);
-    let taps: Vec<NodeId> = graph.nodes.keys().filter(|&node| graph.nodes[node].kind == Kind::Tap).collect();
-    let tangents = || graph.nodes.iter().filter(|(_, node)| node.kind == Kind::Apply(Operator::Tan));
-    let angles = tangents().map(|(_, node)| node.operands[0]);
-    let ranges = range::infer(graph, &types, taps.iter().map(|&tap| graph.nodes[tap].operands[1]).chain(angles));
-    let is_near = |angle: NodeId| ranges[angle].is_some_and(|range| range.low > -1.57 && range.high < 1.57);
-    let near_tangents = tangents().filter(|(_, node)| is_near(node.operands[0])).map(|(id, _)| id).collect();
-    let loops = cycles::Loops::find(graph);
-    let reach = |tap: NodeId| {
-        let node = &graph.nodes[tap];
-        let range = ranges[node.operands[1]].unwrap_or(interval::Interval::UNKNOWN);
-        let is_unbounded = range.high == f64::INFINITY;
-        if is_unbounded && !range.is_unknown {
-            let diagnostic = graph.origins.diagnostic(
-                Code::UnboundedDelay,
-                node.origin,
-                context.sources,
-                "the length of this delay has no upper bound",
-            );
-            let help = match diagnostic.label {
-                Some(_) => {
-                    "its memory is set aside before the patch plays; put `clamp(x, lo, hi)` around the argument that sets the length"
-                }
-                None => {
-                    "its memory is set aside before the patch plays; bound the amount, as in `x @ clamp(n, 0, 48000)`"
-                }
-            };
-            diagnostics.push(diagnostic.help(help));
+pub fn analyse(graph: &Graph, sources: &Sources, diagnostics: &mut Diagnostics) -> Analysis {
+    let types = types::infer(graph, sources, diagnostics);
+    let of_kind = |kind: Kind| graph.nodes.iter().filter(move |(_, node)| node.kind == kind);
+    let tangents = || of_kind(Kind::Apply(Operator::Tan));
+    let amounts = of_kind(Kind::Tap).map(|(_, tap)| tap.operands[1]);
+    let angles = tangents().map(|(_, tangent)| tangent.operands[0]);
+    let ranges = range::infer(graph, &types, amounts.chain(angles));
+
+    let is_near = |angle: NodeId| ranges[angle].is_some_and(|range| range.low > -NEAR_ANGLE && range.high < NEAR_ANGLE);
+    let near_tangents = tangents().filter(|(_, tangent)| is_near(tangent.operands[0])).map(|(id, _)| id).collect();
+    let mut analysis = Analysis { types, taps: Default::default(), near_tangents };
+
+    let loops = Loops::find(graph);
+    for (id, tap) in of_kind(Kind::Tap) {
+        let amount = ranges[tap.operands[1]].unwrap_or(Interval::UNKNOWN);
+        let is_unbounded = amount.high == f64::INFINITY;
+        if is_unbounded && !amount.is_unknown {
+            diagnostics.push(unbounded_delay(graph, tap, sources));
         }
         // A NaN amount counts as 0, except in a cycle, where that cannot be done and it counts as 1.
-        let is_late = range.low >= 1.0 && (!range.may_be_nan || loops.contains(tap));
-        (tap, Reach { is_late: is_late || is_unbounded || range.is_unknown, longest: range.high.max(0.0) })
-    };
-    let taps = taps.into_iter().map(reach).collect();
-    cycles::check(graph, &loops, &taps, context, diagnostics);
-    Analysis { types, taps, near_tangents }
+        let is_late = amount.low >= 1.0 && (!amount.may_be_nan || loops.contains(id));
+        let is_faulty = is_unbounded || amount.is_unknown;
+        analysis.taps.insert(id, Reach { is_late: is_late || is_faulty, longest: amount.high.max(0.0) });
+    }
+    cycles::check(graph, &loops, &analysis.taps, sources, diagnostics);
+    analysis
+}
+
+fn unbounded_delay(graph: &Graph, tap: &Node, sources: &Sources) -> Diagnostic {
+    let message = "the length of this delay has no upper bound";
+    let diagnostic = graph.origins.diagnostic(Code::UnboundedDelay, tap.origin, sources, message);
+    let is_in_library = diagnostic.label.is_some();
+    diagnostic.help(if is_in_library {
+        "its memory is set aside before the patch plays; put `clamp(x, lo, hi)` around the argument that sets the length"
+    } else {
+        "its memory is set aside before the patch plays; bound the amount, as in `x @ clamp(n, 0, 48000)`"
+    })
 }

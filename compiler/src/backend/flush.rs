@@ -63,5 +63,18 @@ mod control {
     }
 }
 
-#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-compile_error!("Syntone runs on x86-64 and aarch64");
+/// WebAssembly has no such mode, so values under 1.2e-38 live on there.
+#[cfg(target_family = "wasm")]
+mod control {
+    pub type Word = u32;
+    pub const FLUSH: Word = 0;
+
+    pub fn read() -> Word {
+        0
+    }
+
+    pub fn write(_: Word) {}
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64", target_family = "wasm")))]
+compile_error!("Syntone runs on x86-64, aarch64 and WebAssembly");

@@ -6,40 +6,18 @@ use std::sync::Arc;
 use syntone_core::changes::{self, Changes};
 
 use super::Executable;
-use super::interpreter::Interpreter;
-use super::layout::{Aligned, KernelLayout, LANES, STRIDE};
+use super::layout::{Aligned, KernelLayout, STRIDE};
 use super::run::Run;
-use crate::ir::{Kernel, Program};
-
-/// A kernel, by its place in [`Program::kernels`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct KernelId(pub(super) usize);
-
-impl KernelId {
-    pub fn stage(stage: usize) -> Self {
-        Self(2 * stage)
-    }
-
-    pub fn voice(voice: usize) -> Self {
-        Self(2 * voice + 1)
-    }
-
-    pub fn of(self, program: &Program) -> &Kernel {
-        if self.0.is_multiple_of(2) { &program.stages[self.0 / 2] } else { &program.voices[self.0 / 2].kernel }
-    }
-}
+use crate::ir::{KernelId, Program};
 
 /// Nothing here allocates after [`Instance::new`].
 pub struct Instance {
-    pub(super) executable: Arc<Executable>,
+    pub(crate) executable: Arc<Executable>,
     buffers: Vec<f32>,
-    pub(super) array: Vec<u32>,
+    pub(crate) array: Vec<u32>,
     kernels: Vec<KernelMemory>,
-    registers: Vec<u32>,
     spare_cells: Aligned,
     scratch: Aligned,
-    /// What a Cortex-M4 might have taken for all that has been interpreted.
-    pub cycles: u64,
 }
 
 struct KernelMemory {
@@ -73,20 +51,20 @@ impl KernelMemory {
 
 impl Instance {
     pub fn new(executable: Arc<Executable>) -> Self {
-        let Executable { program, layout, native } = &*executable;
+        let Executable { program, layout, code } = &*executable;
         let mut instance = Self {
             buffers: vec![0.0; program.buffers.count * STRIDE],
             array: vec![0; layout.words],
             kernels: layout.kernels.iter().map(KernelMemory::new).collect(),
-            registers: vec![0; program.kernels().map(|(kernel, _)| kernel.registers).max().unwrap_or(0)],
             spare_cells: Aligned::new(
                 layout.kernels.iter().map(|kernel| kernel.cells * kernel.width).max().unwrap_or(0),
             ),
-            scratch: Aligned::new(native.as_ref().map_or(0, |native| native.scratch_words())),
-            cycles: 0,
+            scratch: Aligned::new(code.scratch_words()),
             executable: executable.clone(),
         };
-        (0..program.stages.len()).for_each(|stage| instance.restart(KernelId::stage(stage), 0));
+        for stage in 0..program.stages.len() {
+            instance.restart(KernelId::stage(stage), 0);
+        }
         instance
     }
 
@@ -146,7 +124,8 @@ impl Instance {
     /// Gives a lane the state that its kernel starts with.
     pub fn restart(&mut self, kernel: KernelId, lane: usize) {
         let executable = self.executable.clone();
-        let (program, layout) = (&executable.program, &executable.layout.kernels[kernel.0]);
+        let program = &executable.program;
+        let layout = &executable.layout.kernels[kernel.0];
         let code = kernel.of(program);
         for cell in 0..layout.part_cell() {
             self.set_cell(kernel, lane, cell, code.cells.get(cell).map_or(0, |cell| cell.initial.bits));
@@ -173,41 +152,48 @@ impl Instance {
         self.kernels[kernel.0].lanes[lane].frames
     }
 
-    pub(super) fn set_age(&mut self, kernel: KernelId, lane: usize, frames: usize) {
+    pub(crate) fn set_age(&mut self, kernel: KernelId, lane: usize, frames: usize) {
         self.kernels[kernel.0].lanes[lane].frames = frames;
     }
 
     /// Where a lane's part of the array begins.
-    pub(super) fn part(&self, kernel: KernelId, lane: usize) -> usize {
+    pub(crate) fn part(&self, kernel: KernelId, lane: usize) -> usize {
         self.cell(kernel, lane, self.executable.layout.kernels[kernel.0].part_cell()) as usize
     }
 
     /// Makes two notes of a voice change lanes.
     pub fn swap(&mut self, kernel: KernelId, first: usize, second: usize) {
-        let (memory, layout) = (&mut self.kernels[kernel.0], &self.executable.layout.kernels[kernel.0]);
+        let memory = &mut self.kernels[kernel.0];
+        let layout = &self.executable.layout.kernels[kernel.0];
         memory.lanes.swap(first, second);
-        (0..layout.cells)
-            .for_each(|cell| memory.cells.swap(layout.cell_word(cell, first), layout.cell_word(cell, second)));
+        for cell in 0..layout.cells {
+            memory.cells.swap(layout.cell_word(cell, first), layout.cell_word(cell, second));
+        }
     }
 
     /// Computes some frames of the first `notes` lanes. The caller has subnormals flushed.
     pub fn run(&mut self, kernel: KernelId, notes: usize, frames: Range<usize>, changes: Changes) {
-        let Executable { program, layout: whole, native } = &*self.executable;
-        let (code, layout, memory) = (kernel.of(program), &whole.kernels[kernel.0], &mut self.kernels[kernel.0]);
-        if code.body.is_empty() || frames.is_empty() {
+        let executable = &*self.executable;
+        if kernel.of(&executable.program).body.is_empty() || frames.is_empty() {
             return;
         }
+        let layout = &executable.layout.kernels[kernel.0];
+        let memory = &mut self.kernels[kernel.0];
         let mut first = 0;
         while first < notes {
-            let native = native.as_ref().and_then(|native| Some((native, native.lanes(kernel, notes - first)?)));
-            let (end, mut changes) = (first + native.map_or(LANES, |(_, lanes)| lanes), changes);
+            let end = first + executable.code.lanes(kernel, notes - first);
+            let mut changes = changes;
             for lane in &mut memory.lanes[first..end.min(layout.lanes)] {
                 lane.frames = lane.frames.saturating_add(frames.len());
                 changes.changed |= std::mem::take(&mut lane.changed);
             }
             let alive = &mut memory.cells[layout.cell_word(layout.alive_cell(), first)..];
-            (first..end).zip(alive).for_each(|(lane, alive)| *alive = if lane < notes { u32::MAX } else { 0 });
-            let run = Run {
+            for (lane, alive) in (first..end).zip(alive) {
+                *alive = if lane < notes { u32::MAX } else { 0 };
+            }
+            executable.code.run(Run {
+                executable,
+                kernel,
                 layout,
                 notes: notes.min(end) - first,
                 buffers: &mut self.buffers,
@@ -218,11 +204,7 @@ impl Instance {
                 scratch: &mut self.scratch,
                 frames: frames.clone(),
                 changes,
-            };
-            match native {
-                Some((native, _)) => native.run(kernel, run),
-                None => self.cycles += Interpreter::new(program, whole, kernel, run, &mut self.registers).run(),
-            }
+            });
             first = end;
         }
     }

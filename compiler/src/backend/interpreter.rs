@@ -1,61 +1,98 @@
 //! The reference back end: one instruction of one note at a time, with no masks and no tricks.
+//!
+//! What it gives is what a patch means.
+//!
+//! ```syn
+//! fn process(x) {
+//!     x - x'
+//! }
+//! ```
+//!
+//! The IR shows all that it does in a frame. It reads the input and what the last frame left, and writes memory last:
+//!
+//! ```text
+//! r0: float = buffer0
+//! r1: float = cell0
+//! r2: float = Subtract r0 r1
+//! output1 <- r2
+//! cell0 <- r0
+//! ```
 
-use super::instance::KernelId;
-use super::layout::{Layout, STRIDE};
-use super::run::Run;
-use crate::ir::{Expression, Instruction, Kernel, Operand, Program};
+use super::layout::{LANES, STRIDE};
+use super::{Backend, Run, Runnable};
+use crate::ir::{Expression, Instruction, KernelId, Operand, Program, Verified};
 
-pub(super) struct Interpreter<'a> {
+pub struct Interpreter;
+
+impl Backend for Interpreter {
+    type Code = Box<dyn Runnable>;
+
+    fn generate(&self, program: Verified) -> Result<Self::Code, String> {
+        Ok(observed(program, |_| {}))
+    }
+}
+
+/// The interpreter, with a function that sees each instruction as it runs.
+pub fn observed(program: Verified, observe: impl Fn(&Instruction) + Send + Sync + 'static) -> Box<dyn Runnable> {
+    Box::new(Interpreted { registers: scratch_words(program.program()), observe })
+}
+
+/// The registers lie in scratch memory.
+pub fn scratch_words(program: &Program) -> usize {
+    program.kernels().map(|(kernel, _)| kernel.registers).max().unwrap_or(0)
+}
+
+struct Interpreted<F> {
+    registers: usize,
+    observe: F,
+}
+
+impl<F: Fn(&Instruction) + Send + Sync> Runnable for Interpreted<F> {
+    fn scratch_words(&self) -> usize {
+        self.registers
+    }
+
+    fn lanes(&self, _: KernelId, _: usize) -> usize {
+        LANES
+    }
+
+    fn run(&self, run: Run) {
+        interpret(run, &self.observe);
+    }
+}
+
+pub fn interpret(run: Run, observe: &impl Fn(&Instruction)) {
+    let program = &*run.executable.program;
+    let kernel = run.kernel.of(program);
+    let tapes = &run.executable.layout.tapes;
+    let mut machine = Machine { program, tapes, memory: run, lane: 0, frame: 0 };
+    for lane in 0..machine.memory.notes {
+        machine.lane = lane;
+        let mut changed = machine.memory.changes.changed;
+        for frame in machine.memory.frames.clone() {
+            machine.frame = frame;
+            for update in kernel.updates.iter().filter(|update| update.inputs & changed != 0) {
+                machine.block(&update.body, observe);
+            }
+            machine.block(&kernel.body, observe);
+            changed = machine.memory.changes.moving;
+        }
+    }
+}
+
+struct Machine<'a> {
     program: &'a Program,
-    kernel: &'a Kernel,
     tapes: &'a [usize],
     memory: Run<'a>,
-    registers: &'a mut [u32],
     lane: usize,
     frame: usize,
-    cycles: u64,
 }
 
 fn clamp(index: u32, length: usize) -> usize {
     ((index as i32).max(0) as usize).min(length - 1)
 }
 
-impl<'a> Interpreter<'a> {
-    pub fn new(
-        program: &'a Program,
-        layout: &'a Layout,
-        kernel: KernelId,
-        memory: Run<'a>,
-        registers: &'a mut [u32],
-    ) -> Self {
-        Self {
-            program,
-            kernel: kernel.of(program),
-            tapes: &layout.tapes,
-            memory,
-            registers,
-            lane: 0,
-            frame: 0,
-            cycles: 0,
-        }
-    }
-
-    /// Gives the cycles that a Cortex-M4 might have taken.
-    pub fn run(mut self) -> u64 {
-        for lane in 0..self.memory.notes {
-            let mut changed = self.memory.changes.changed;
-            for frame in self.memory.frames.clone() {
-                (self.lane, self.frame) = (lane, frame);
-                for update in self.kernel.updates.iter().filter(|update| update.inputs & changed != 0) {
-                    self.block(&update.body);
-                }
-                self.block(&self.kernel.body);
-                changed = self.memory.changes.moving;
-            }
-        }
-        self.cycles
-    }
-
+impl Machine<'_> {
     fn cell(&self, cell: usize) -> u32 {
         self.memory.cell(cell, self.lane)
     }
@@ -66,7 +103,7 @@ impl<'a> Interpreter<'a> {
 
     fn value(&self, operand: Operand) -> u32 {
         match operand {
-            Operand::Register(register) => self.registers[register.index as usize],
+            Operand::Register(register) => self.memory.scratch[register.index as usize],
             Operand::Cell(cell) => self.cell(cell.index as usize),
             Operand::Constant(constant) => constant.bits,
         }
@@ -107,12 +144,12 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    fn block(&mut self, block: &[Instruction]) {
+    fn block(&mut self, block: &[Instruction], observe: &impl Fn(&Instruction)) {
         for instruction in block {
-            self.cycles += super::rust::cycles(instruction);
+            observe(instruction);
             match *instruction {
                 Instruction::Define(register, ref expression) => {
-                    self.registers[register.index as usize] = self.evaluate(expression)
+                    self.memory.scratch[register.index as usize] = self.evaluate(expression)
                 }
                 Instruction::Set(cell, value) => self.set_cell(cell.index as usize, self.value(value)),
                 Instruction::Output(row, value) => {
@@ -123,7 +160,9 @@ impl<'a> Interpreter<'a> {
                     }
                 }
                 Instruction::Push { line, value } => {
-                    let (line, part, value) = (&self.memory.layout.lines[line], self.part(), self.value(value));
+                    let line = &self.memory.layout.lines[line];
+                    let part = self.part();
+                    let value = self.value(value);
                     let position = (self.cell(line.position_cell) as usize + line.length - 1) % line.length;
                     line.store(&mut self.memory.array[part..], position, value);
                     self.set_cell(line.position_cell, position as u32);
@@ -131,11 +170,11 @@ impl<'a> Interpreter<'a> {
                 Instruction::Store { tape, index, value } => {
                     self.memory.array[self.tape_word(tape, index)] = self.value(value)
                 }
-                Instruction::If(condition, ref body) if self.value(condition) != 0 => self.block(body),
+                Instruction::If(condition, ref body) if self.value(condition) != 0 => self.block(body, observe),
                 Instruction::If(..) => {}
                 Instruction::Repeat { count, until, ref body } => {
                     for _ in 0..(self.value(count) as i32).max(1) {
-                        self.block(body);
+                        self.block(body, observe);
                         if until.is_some_and(|cell| self.cell(cell.index as usize) != 0) {
                             break;
                         }

@@ -5,9 +5,9 @@
 
 use std::ops::{Deref, DerefMut};
 
-use crate::ir::{Kernel, Line, Program};
+use crate::ir::{Kernel, KernelId, Line, Program};
 
-/// The notes in one of Cranelift's vectors, and in the widest.
+/// The notes in the narrowest vector, and in the widest.
 pub const LANES: usize = 4;
 const MOST_LANES: usize = 16;
 /// The length of a buffer, and so the most frames in one run.
@@ -97,15 +97,17 @@ impl LineLayout {
 
     /// `part` is the note's part of the array.
     pub fn load(&self, part: &[u32], index: usize) -> u32 {
-        match self.is_narrow {
-            true => i32::from((part[self.offset + index / 2] >> (index % 2 * 16)) as i16) as u32,
-            false => part[self.offset + index],
+        if self.is_narrow {
+            i32::from((part[self.offset + index / 2] >> (index % 2 * 16)) as i16) as u32
+        } else {
+            part[self.offset + index]
         }
     }
 
     pub fn store(&self, part: &mut [u32], index: usize, value: u32) {
         if self.is_narrow {
-            let (word, shift) = (&mut part[self.offset + index / 2], index % 2 * 16);
+            let word = &mut part[self.offset + index / 2];
+            let shift = index % 2 * 16;
             *word = *word & !(0xffff << shift) | (value & 0xffff) << shift;
             return;
         }
@@ -117,14 +119,16 @@ impl LineLayout {
 
     /// Zeroes the values that so many pushes into an empty line have written.
     pub fn clear(&self, part: &mut [u32], pushes: usize) {
-        let (first, words) = (self.length.saturating_sub(pushes), &mut part[self.offset..][..self.words()]);
+        let first = self.length.saturating_sub(pushes);
+        let words = &mut part[self.offset..][..self.words()];
         words[first >> usize::from(self.is_narrow)..].fill(0);
     }
 }
 
 impl KernelLayout {
     fn new(kernel: &Kernel, notes: usize, rows: Option<usize>) -> Self {
-        let (mut lines, mut words) = (Vec::new(), 0);
+        let mut lines = Vec::new();
+        let mut words = 0;
         for line in &kernel.lines {
             let line = LineLayout::new(line, words, kernel.cells.len() + lines.len());
             words += line.words();
@@ -162,9 +166,10 @@ impl Layout {
         let kernels = program.kernels().map(|(kernel, voice)| {
             KernelLayout::new(kernel, voice.map_or(1, |voice| voice.settings.count), voice.map(|voice| voice.rows))
         });
-        let (mut kernels, mut words): (Vec<KernelLayout>, usize) = (kernels.collect(), 0);
+        let mut kernels: Vec<KernelLayout> = kernels.collect();
+        let mut words: usize = 0;
         let place = |tape: &crate::ir::Tape| {
-            let end = tape.voice.map_or(&mut words, |voice| &mut kernels[super::KernelId::voice(voice).0].words);
+            let end = tape.voice.map_or(&mut words, |voice| &mut kernels[KernelId::voice(voice).0].words);
             std::mem::replace(end, *end + tape.length as usize)
         };
         let tapes = program.tapes.iter().map(place).collect();

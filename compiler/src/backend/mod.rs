@@ -1,65 +1,62 @@
-//! The back ends. The interpreter and the JIT run in this process, and share one layout of memory.
+//! What a back end is, and the memory on which those that run in this process work.
+//!
+//! The interpreter is the one back end here. Every other is a crate that implements [`Backend`].
 
-mod carry;
 mod flush;
 mod instance;
-mod interpreter;
-mod jit;
-mod layout;
+pub mod interpreter;
+pub mod layout;
 mod run;
-pub mod rust;
+
+use std::sync::Arc;
 
 pub use self::flush::FlushSubnormals;
-pub use self::instance::{Instance, KernelId};
-pub use self::jit::Vectors;
-pub use self::layout::{LANES, STRIDE};
-
-use self::jit::{NativeCode, Options};
+pub use self::instance::Instance;
 use self::layout::Layout;
-use crate::ir::Program;
+pub use self::layout::{LANES, STRIDE};
+pub use self::run::Run;
+use crate::ir::{KernelId, Program, Verified};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Backend {
-    /// Native code, with voices in SIMD lanes.
-    #[default]
-    Jit,
-    /// The plain reference, one note at a time.
-    Interpreter,
-    /// The JIT as it is on a processor with no wider vectors than these.
-    JitUpTo(Vectors),
-    /// The same, with no regard to what pays, so that tests reach every kind of code.
-    EagerJitUpTo(Vectors),
+/// Turns IR into code that gives the interpreter's bits.
+pub trait Backend {
+    /// A [`Runnable`] for this process, or the text or bytes of a module for another.
+    type Code;
+
+    /// An error is a reason in plain words.
+    fn generate(&self, program: Verified) -> Result<Self::Code, String>;
+}
+
+/// A back end whose code runs in this process.
+pub type InProcess = dyn Backend<Code = Box<dyn Runnable>> + Send + Sync;
+
+/// The kernels of one program, for memory that is laid out as [`Layout::new`] says.
+pub trait Runnable: Send + Sync {
+    /// The words of [`Run::scratch`] that it needs.
+    fn scratch_words(&self) -> usize;
+    /// How many lanes the next run takes when so many notes are left: [`LANES`], or a multiple within the group.
+    fn lanes(&self, kernel: KernelId, notes: usize) -> usize;
+    /// It must not allocate, lock or panic.
+    fn run(&self, run: Run);
 }
 
 /// A program that is ready to run. Any number of [`Instance`]s can share it.
 pub struct Executable {
-    program: Program,
+    program: Arc<Program>,
     layout: Layout,
-    native: Option<NativeCode>,
+    code: Box<dyn Runnable>,
 }
 
 impl Executable {
-    /// Fails on a processor that Cranelift does not support, or on a fault of the compiler's own.
-    pub fn new(program: Program, backend: Backend) -> Result<Self, String> {
-        program.verify().map_err(|fault| format!("the compiler made a mistake: {fault}"))?;
-        let layout = Layout::new(&program);
-        let options = match backend {
-            Backend::Jit => Some(Options::default()),
-            Backend::JitUpTo(widest) => Some(Options { widest, ..Options::default() }),
-            Backend::EagerJitUpTo(widest) => Some(Options { widest, is_eager: true, ..Options::default() }),
-            Backend::Interpreter => None,
-        };
-        let native = options.map(|options| NativeCode::new(&program, &layout, options)).transpose()?;
-        Ok(Self { program, layout, native })
+    pub fn new(program: Arc<Program>, backend: &InProcess) -> Result<Self, String> {
+        let code = backend.generate(program.verify()?)?;
+        Ok(Self { layout: Layout::new(&program), program, code })
     }
 
-    pub fn program(&self) -> &Program {
+    pub fn program(&self) -> &Arc<Program> {
         &self.program
     }
 
-    /// The JIT's machine code as text, for tuning the compiler.
-    pub fn assembly(&self) -> Result<String, String> {
-        let options = Options { keeps_listing: true, ..Options::default() };
-        NativeCode::new(&self.program, &self.layout, options).map(NativeCode::into_listing)
+    pub(crate) fn layout(&self) -> &Layout {
+        &self.layout
     }
 }

@@ -4,10 +4,14 @@ use std::ops::Range;
 
 use syntone_core::changes::Changes;
 
+use super::Executable;
 use super::layout::{KernelLayout, LineLayout, STRIDE};
-use crate::ir::Operand;
+use crate::ir::{KernelId, Operand};
 
-pub(super) struct Run<'a> {
+/// Only an [`Instance`](super::Instance) can make one.
+pub struct Run<'a> {
+    pub(super) executable: &'a Executable,
+    pub kernel: KernelId,
     pub layout: &'a KernelLayout,
     pub buffers: &'a mut [f32],
     pub array: &'a mut [u32],
@@ -26,8 +30,20 @@ pub(super) struct Run<'a> {
 impl Run<'_> {
     /// The same memory, for other frames.
     pub fn part(&mut self, frames: Range<usize>) -> Run<'_> {
-        let Self { layout, buffers, array, cells, rows, spare_cells, scratch, notes, changes, .. } = self;
-        Run { layout, buffers, array, cells, rows, spare_cells, scratch, notes: *notes, frames, changes: *changes }
+        Run {
+            executable: self.executable,
+            kernel: self.kernel,
+            layout: self.layout,
+            buffers: self.buffers,
+            array: self.array,
+            cells: self.cells,
+            rows: self.rows,
+            spare_cells: self.spare_cells,
+            scratch: self.scratch,
+            notes: self.notes,
+            frames,
+            changes: self.changes,
+        }
     }
 
     /// The same frames, for some of the notes.
@@ -39,9 +55,12 @@ impl Run<'_> {
 
     /// Runs one note in the first lane of a group of its own.
     pub fn alone(&mut self, lane: usize, work: impl FnOnce(Run)) {
-        let (layout, own) = (self.layout, self.lanes(lane..lane + 1));
+        let layout = self.layout;
+        let own = self.lanes(lane..lane + 1);
         let copy = |from: &[u32], to: &mut [u32]| {
-            (0..layout.alive_cell()).for_each(|cell| to[cell * layout.width] = from[cell * layout.width]);
+            for cell in 0..layout.alive_cell() {
+                to[cell * layout.width] = from[cell * layout.width];
+            }
         };
         copy(own.cells, own.spare_cells);
         let alive = &mut own.spare_cells[layout.alive_cell() * layout.width..][..layout.width];

@@ -3,10 +3,9 @@
 mod code;
 mod render;
 
-use rustc_hash::FxHashSet;
-
 pub use code::{Code, Severity};
 pub use render::Style;
+use rustc_hash::FxHashSet;
 
 use crate::source::Span;
 
@@ -106,7 +105,8 @@ pub fn word_list(mut words: Vec<String>, conjunction: &str) -> String {
 
 /// The candidate that `word` is most likely a slip for. Of equals, the first wins.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let (length, word) = (word.chars().count(), word.to_lowercase());
+    let length = word.chars().count();
+    let word = word.to_lowercase();
     let allowed = if length > 64 { return None } else { (length / 3).min(3) };
     let plausible = candidates.into_iter().filter(|candidate| candidate.len().abs_diff(word.len()) <= 2 * allowed + 2);
     plausible

@@ -60,7 +60,8 @@ impl<'a> Report<'a> {
         let places: Vec<_> = std::iter::once((diagnostic.span, diagnostic.label.as_ref())).chain(related).collect();
         let here = places.iter().map(|&(span, _)| span).filter(|span| span.file == diagnostic.span.file);
         let excerpt = Excerpt::new(file, here);
-        let (mut labels, mut help) = (Vec::new(), Vec::new());
+        let mut labels = Vec::new();
+        let mut help = Vec::new();
         for (index, (span, note)) in places.into_iter().enumerate() {
             let note = note.map(|note| printable(note));
             match excerpt.locate(file, span).filter(|_| span.file == diagnostic.span.file) {

@@ -9,8 +9,8 @@ use super::Elaborator;
 use super::call::Callee;
 use super::value::{BlockKind, Signal, Site, Value};
 use crate::diagnostic::{Code, count};
-use crate::operator::Operator;
-use crate::origin::Origin;
+use crate::graph::operator::Operator;
+use crate::graph::origin::Origin;
 
 #[derive(Clone)]
 pub enum Operation {
@@ -74,7 +74,7 @@ impl Elaborator<'_> {
     pub(super) fn apply(&mut self, operation: &Operation, mut arguments: Vec<Argument>, site: Site) -> Value {
         let mut inputs = 0usize;
         for argument in arguments.iter_mut().filter(|argument| argument.is_lifted()) {
-            argument.value = self.settle(argument.value.clone(), site);
+            argument.value = self.force_all(argument.value.clone(), site);
             inputs = inputs.saturating_add(self.inputs(&argument.value));
         }
         if inputs > 0 {
@@ -98,7 +98,11 @@ impl Elaborator<'_> {
             }
             return self.fail(diagnostic.help("lists are paired item by item, so their lengths must agree"), site);
         }
-        let (mut results, mut items) = (Vec::new(), arguments.to_vec());
+        if let Some(mapped) = self.map_lazily(operation, arguments, length, site) {
+            return mapped;
+        }
+        let mut results = Vec::new();
+        let mut items = arguments.to_vec();
         for index in 0..length {
             for (item, argument) in items.iter_mut().zip(arguments) {
                 if let (Value::List(list), Pass::Each) = (&argument.value, argument.pass) {

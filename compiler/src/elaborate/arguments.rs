@@ -4,10 +4,10 @@ use super::Elaborator;
 use super::apply::Argument;
 use super::call::Slot;
 use super::value::{Frame, Signal, Site, Value};
-use crate::constant::Type;
 use crate::diagnostic::{Code, Diagnostic, count, nearest, quoted_list};
-use crate::graph::Doubt;
-use crate::parse::ast::{self, Annotation, Parameter, Unit};
+use crate::graph::Poison;
+use crate::graph::constant::{Type, Unit};
+use crate::parse::ast::{self, Annotation, Parameter};
 
 impl Elaborator<'_> {
     /// The position of the parameter that each argument is for.
@@ -99,7 +99,7 @@ impl Elaborator<'_> {
             }
             (Some(Annotation::Seconds), &Value::Signal(signal)) => {
                 // A frequency taken for a time would only go on to be too long.
-                let unknown = (signal.unit == Some(Unit::Hertz)).then(|| self.unknown_signal(Doubt::Value, site));
+                let unknown = (signal.unit == Some(Unit::Hertz)).then(|| self.unknown_signal(Poison::Value, site));
                 let signal = unknown.map_or(signal, |unknown| unknown.with_unit(signal.unit));
                 (self.demand_unit(signal, Unit::Seconds, &what(), argument.origin), Type::Float)
             }

@@ -5,10 +5,10 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::value::{Signal, Term};
-use crate::analyse::interval::Interval;
-use crate::analyse::range::{Ranges, range_of};
-use crate::analyse::types::type_of;
-use crate::constant::Type;
+use crate::graph::constant::Type;
+use crate::graph::interval::Interval;
+use crate::graph::range::{Ranges, range_of};
+use crate::graph::types::type_of;
 use crate::graph::{Graph, Kind, Node, NodeId, TableId};
 
 pub struct Known {

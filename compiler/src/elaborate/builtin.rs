@@ -11,13 +11,13 @@ use super::apply::{Argument, Operation, Pass};
 use super::call::{Callee, Slot};
 use super::value::{BlockKind, Frame, List, Signal, Site, Value};
 use super::wiring::Wiring;
-use crate::constant::{Data, Type};
 use crate::diagnostic::Code;
+use crate::graph::constant::{Data, Type, Unit};
+use crate::graph::interface::Control;
+use crate::graph::operator::Operator;
 use crate::graph::{Graph, Kind};
-use crate::interface::Control;
 use crate::limits;
-use crate::operator::Operator;
-use crate::parse::ast::{ExprId, ExprKind, Unit, Wire};
+use crate::parse::ast::{ExprId, ExprKind, Wire};
 use crate::resolve::builtin::{Builtin, BuiltinEntry, Private};
 
 pub fn slots(entry: &BuiltinEntry) -> Vec<Slot<'static>> {
@@ -37,7 +37,7 @@ pub fn slots(entry: &BuiltinEntry) -> Vec<Slot<'static>> {
 
 impl Elaborator<'_> {
     pub(super) fn rate(&self, site: Site) -> u32 {
-        self.sample_rate * self.graph.clocks[site.clock].speed
+        self.graph.sample_rate * self.graph.clocks[site.clock].speed
     }
 
     pub(super) fn builtin_name(&mut self, entry: &'static BuiltinEntry, site: Site) -> Value {
@@ -168,7 +168,7 @@ impl Elaborator<'_> {
     pub(super) fn hold_data(&mut self, length: usize, site: Site) -> bool {
         self.data_bytes += 4 * length as u64;
         if self.data_bytes > limits::MEMORY_BYTES {
-            self.stop(site, crate::schedule::too_much_memory(self.data_bytes), "make the list shorter");
+            self.stop(site, limits::too_much_memory(self.data_bytes), "make the list shorter");
         }
         self.stopped.is_none()
     }

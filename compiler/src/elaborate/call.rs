@@ -7,12 +7,12 @@ use super::apply::{Argument, Operation, Pass};
 use super::environment::EnvironmentId;
 use super::value::{BlockKind, Frame, Signal, Site, Term, Value};
 use crate::diagnostic::{Code, count};
-use crate::graph::Doubt;
+use crate::graph::Poison;
+use crate::graph::operator::Operator;
+use crate::graph::origin::Call;
+use crate::graph::path::Segment;
 use crate::limits;
-use crate::operator::Operator;
-use crate::origin::Call;
 use crate::parse::ast::{self, Annotation, DefinitionKind, ExprId, ExprKind, Parameter};
-use crate::path::Segment;
 use crate::resolve::builtin::BuiltinEntry;
 use crate::resolve::{Binding, Role, ScopeId, VariableId};
 
@@ -56,7 +56,8 @@ impl<'a> Elaborator<'a> {
             Callee::Builtin(entry) => return (entry.name, super::builtin::slots(entry)),
             Callee::Function(variable, _) => variable,
         };
-        let (function, ast) = (self.function(variable), &self.resolved.ast);
+        let function = self.function(variable);
+        let ast = &self.resolved.ast;
         let slot = |parameter: &Parameter| Slot {
             name: ast.text(parameter.name.symbol),
             pass: pass(parameter),
@@ -118,7 +119,7 @@ impl<'a> Elaborator<'a> {
             let is_open =
                 matches!(&ast.exprs[argument.value].kind, ExprKind::List(items) if items.iter().any(is_input));
             if is_open && slots[position].pass == Pass::Whole && matches!(callee, Callee::Function(..)) {
-                self.suspects.open_lists.push((ast.span(argument.value), name.into()));
+                self.suspects.open_lists.push((ast.span(argument.value), name.into(), site.origin.span));
             }
         }
         let arguments = arguments.iter().zip(&positions);
@@ -140,9 +141,10 @@ impl<'a> Elaborator<'a> {
     }
 
     fn call_block(&mut self, block: Argument, arguments: &[ast::Argument], frame: Frame, site: Site) -> Value {
-        let value = self.settle(block.value, site);
-        let (inputs, text) = (self.inputs(&value), self.sources.quote(block.origin.span, "this"));
-        let diagnostic = if self.is_doubtful(&value) {
+        let value = self.force_all(block.value, site);
+        let inputs = self.inputs(&value);
+        let text = self.sources.quote(block.origin.span, "this");
+        let diagnostic = if self.is_poisoned(&value) {
             return self.abandon_call(arguments, frame, site);
         } else if let Some(name) = arguments.iter().find_map(|argument| argument.name).filter(|_| inputs > 0) {
             self.diagnostic(Code::Arguments, frame.site(name.span).origin, "the inputs of a block have no names")
@@ -191,14 +193,18 @@ impl<'a> Elaborator<'a> {
             Callee::Function(variable, home) => (variable, home),
             Callee::Builtin(entry) => {
                 let mut ordered = arguments.to_vec();
-                positions.iter().zip(arguments).for_each(|(&position, argument)| ordered[position] = argument.clone());
+                for (&position, argument) in positions.iter().zip(arguments) {
+                    ordered[position] = argument.clone();
+                }
                 return self.builtin(entry, ordered, site);
             }
         };
         let function = self.function(variable);
         let Some(frame) = self.enter_call(variable, home, site) else { return self.unknown(site) };
         let mut given: Vec<Option<&Argument>> = vec![None; function.parameters.len()];
-        positions.iter().zip(arguments).for_each(|(&position, argument)| given[position] = Some(argument));
+        for (&position, argument) in positions.iter().zip(arguments) {
+            given[position] = Some(argument);
+        }
         for (position, (parameter, argument)) in function.parameters.iter().zip(given).enumerate() {
             let argument = match (argument, parameter.default) {
                 (Some(argument), _) => argument.clone(),
@@ -252,7 +258,7 @@ impl<'a> Elaborator<'a> {
                 self.guess(default, frame);
             }
             let unknown =
-                self.unknown_signal(if pass(parameter) == Pass::Each { Doubt::Value } else { Doubt::Shape }, site);
+                self.unknown_signal(if pass(parameter) == Pass::Each { Poison::Value } else { Poison::Shape }, site);
             let value = self.annotated(parameter, Argument::new(unknown.into(), site.origin), site);
             self.give(frame, position, value);
         }

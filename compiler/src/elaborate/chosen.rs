@@ -9,10 +9,10 @@ use super::Elaborator;
 use super::apply::{Argument, Operation};
 use super::list::DATA_LENGTH;
 use super::value::{List, Signal, Site, Value};
-use crate::constant::{Data, Type};
 use crate::diagnostic::{Code, count};
-use crate::graph::{Doubt, Kind, TableId};
-use crate::operator::Operator;
+use crate::graph::constant::{Data, Type};
+use crate::graph::operator::Operator;
+use crate::graph::{Kind, Poison, TableId};
 
 #[derive(Debug)]
 pub struct Chosen {
@@ -53,10 +53,11 @@ impl Elaborator<'_> {
             _ => return None,
         };
         let Value::Signal(mut index) = picker.value else { return None };
-        if index.constant().is_some() || self.doubt(index) > Doubt::None {
+        if index.constant().is_some() || self.poison(index) > Poison::None {
             return None;
         }
-        let (mut tables, mut starts) = (Vec::new(), Vec::new());
+        let mut tables = Vec::new();
+        let mut starts = Vec::new();
         for option in &options {
             starts.push(Signal::from(tables.len() as i32));
             match option {
@@ -99,7 +100,8 @@ impl Elaborator<'_> {
     /// The item at an index, which is clamped to the table that is chosen.
     pub(super) fn look_up(&mut self, chosen: &Rc<Chosen>, index: Signal, site: Site) -> Value {
         let Some(joined) = self.joined(chosen, site) else { return self.unknown(site) };
-        let (mut starts, mut end) = (Vec::new(), 0);
+        let mut starts = Vec::new();
+        let mut end = 0;
         for table in &chosen.tables {
             starts.push(Signal::from(end));
             end += table.words.len() as i32;

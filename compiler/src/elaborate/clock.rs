@@ -5,12 +5,12 @@ use std::rc::Rc;
 use super::Elaborator;
 use super::apply::Argument;
 use super::value::{BlockKind, Frame, Signal, Site, Value};
-use crate::constant::Type;
 use crate::diagnostic::Code;
-use crate::graph::{Clock, ClockKind, Doubt, Kind, NodeId};
+use crate::graph::constant::Type;
+use crate::graph::path::{PathId, Segment};
+use crate::graph::{Clock, ClockKind, Kind, NodeId, Poison};
 use crate::limits;
 use crate::parse::ast::ExprId;
-use crate::path::{PathId, Segment};
 
 /// A body with open inputs. Its memory belongs to its clock, so each use evaluates it afresh on a new one.
 pub struct Clocked {
@@ -25,7 +25,7 @@ pub struct Clocked {
 impl Elaborator<'_> {
     pub(super) fn when(&mut self, condition: ExprId, body: ExprId, frame: Frame, site: Site) -> Value {
         let mut condition = self.argument(condition, frame);
-        condition.value = self.settle(condition.value.clone(), site);
+        condition.value = self.force_all(condition.value.clone(), site);
         self.clocked(ClockKind::When, Some(condition), body, frame, site)
     }
 
@@ -66,14 +66,14 @@ impl Elaborator<'_> {
         Site { clock, path: self.graph.paths.child(site.path, Segment::Name(word.into()), site.origin.span), ..site }
     }
 
-    /// Evaluates a body on a new clock, and gives it settled, with the site inside.
+    /// Evaluates a body on a new clock, and gives it forced, with the site inside.
     fn open_body(&mut self, clocked: &Clocked, site: Site) -> (Value, Site) {
         let inner =
             self.open_clock(clocked.kind, if clocked.kind == ClockKind::When { "when" } else { "oversample" }, site);
         let path = self.graph.paths.child(inner.path, Segment::Name("body".into()), site.origin.span);
         self.graph.paths.share_seed(path, clocked.path);
         let body = self.evaluate(clocked.body, Frame { clock: inner.clock, path, depth: site.depth, ..clocked.frame });
-        (self.settle(body, site), inner)
+        (self.force_all(body, site), inner)
     }
 
     fn clocked(
@@ -124,17 +124,18 @@ impl Elaborator<'_> {
 
     /// Makes a clock's region, and gives its results as they are seen from outside.
     pub(super) fn close_clock(&mut self, results: &Value, others: &[NodeId], inner: Site, site: Site) -> Value {
-        let channels = self.channels(results, site);
+        // The items of a table that a signal chooses are made here, and belong to that signal's clock.
+        let channels = self.channels(results, Site { clock: inner.clock, ..site });
         let mut operands = self.nodes_of(&channels, site);
         operands.extend_from_slice(others);
         let site = Site { path: inner.path, ..site };
         let region = self.unique_node(Kind::Region(inner.clock), &operands, site);
-        self.graph.nodes[region].doubt = Doubt::None;
+        self.graph.nodes[region].poison = Poison::None;
         self.graph.clocks[inner.clock].region = Some(region);
         let mut indices = 0..;
         self.replace_signals(results, site, &mut |this, signal| {
             let result = this.unique_node(Kind::Result(indices.next().unwrap_or_default()), &[region], site);
-            this.graph.nodes[result].doubt = this.doubt(signal);
+            this.graph.nodes[result].poison = this.poison(signal);
             result.into()
         })
     }

@@ -3,12 +3,10 @@
 use super::Elaborator;
 use super::apply::Argument;
 use super::value::{List, Signal, Site, Value};
-use crate::analyse::types;
-use crate::constant::{Constant, Type};
 use crate::diagnostic::{Code, count};
-use crate::graph::{Doubt, Kind, NodeId};
-use crate::origin::Origin;
-use crate::parse::ast::Unit;
+use crate::graph::constant::{Constant, Type, Unit};
+use crate::graph::origin::Origin;
+use crate::graph::{Kind, NodeId, Poison, types};
 
 pub fn describe_unit(unit: Unit) -> &'static str {
     match unit {
@@ -44,7 +42,7 @@ impl Elaborator<'_> {
     pub(super) fn demand_list(&mut self, argument: &Argument, need: &str, site: Site) -> Option<List> {
         let signal = match &argument.value {
             Value::List(list) => return Some(list.clone()),
-            Value::Signal(signal) if self.doubt(*signal) == Doubt::Shape => return None,
+            Value::Signal(signal) if self.poison(*signal) == Poison::Shape => return None,
             Value::Signal(signal) => Some(*signal),
             Value::Block(_) => None,
         };
@@ -65,19 +63,19 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn demand_signal(&mut self, argument: &Argument, what: &str, site: Site) -> Signal {
-        match self.settle(argument.value.clone(), site) {
+        match self.force_all(argument.value.clone(), site) {
             Value::Signal(signal) => signal,
             other => {
                 let message = format!("{what} must be a single signal, but this is {}", self.describe(&other));
                 self.report(self.diagnostic(Code::Shape, argument.origin, message));
-                self.unknown_signal(Doubt::Value, site)
+                self.unknown_signal(Poison::Value, site)
             }
         }
     }
 
-    /// The value settled, if it has no open inputs.
+    /// The value forced, if it has no open inputs.
     pub(super) fn demand_closed(&mut self, argument: &Argument, what: &str, site: Site) -> Value {
-        let value = self.settle(argument.value.clone(), site);
+        let value = self.force_all(argument.value.clone(), site);
         if self.inputs(&value) == 0 {
             return value;
         }
@@ -88,7 +86,7 @@ impl Elaborator<'_> {
 
     pub(super) fn demand_constant(&mut self, argument: &Argument, what: &str, site: Site) -> Option<Constant> {
         let signal = self.demand_signal(argument, what, site);
-        if signal.constant().is_none() && self.doubt(signal) == Doubt::None {
+        if signal.constant().is_none() && self.poison(signal) == Poison::None {
             let help = match signal.node().map(|node| self.graph.nodes[node].kind) {
                 Some(Kind::Control(_)) => {
                     "a `param` can change while the patch plays; build for its largest value, and mute the rest with `if`"
@@ -145,7 +143,7 @@ impl Elaborator<'_> {
             Some(constant) if constant.ty <= ty => Signal::from(constant.widen(ty)).with_unit(signal.unit),
             Some(constant) => {
                 self.report(types::mismatch(constant.ty, ty, site.origin, &self.graph, self.sources));
-                self.unknown_signal(Doubt::Value, site)
+                self.unknown_signal(Poison::Value, site)
             }
             None => {
                 let operand = [self.node_of(signal, site)];

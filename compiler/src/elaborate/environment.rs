@@ -7,9 +7,9 @@ use super::call::Callee;
 use super::state::Deferred;
 use super::value::{Frame, Site, Value};
 use crate::diagnostic::{Code, Diagnostic, count};
-use crate::graph::{Doubt, Kind, NodeId};
+use crate::graph::path::Segment;
+use crate::graph::{Kind, NodeId, Poison, SignalName};
 use crate::parse::ast::ExprId;
-use crate::path::Segment;
 use crate::resolve::{Role, ScopeId, ScopeKind, VariableId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -132,8 +132,8 @@ impl Elaborator<'_> {
             Thunk::Running { work, alias: None } => {
                 let alias = self.unique_node(Kind::Alias, &[], self.place_of(work).0);
                 // A cycle through a voice is reported whatever its shape, once the graph is whole.
-                if self.is_voice(work) || self.is_settling_early {
-                    self.graph.nodes[alias].doubt = Doubt::Shape;
+                if self.is_voice(work) || self.is_forcing_early {
+                    self.graph.nodes[alias].poison = Poison::Shape;
                 }
                 self.open_cycles += 1;
                 self.thunks[thunk] = Thunk::Running { work, alias: Some(alias) };
@@ -168,7 +168,9 @@ impl Elaborator<'_> {
             && !self.sources.in_library(name.span)
             && (self.open_cycles > 0 || node >= first_new && self.graph.names.last().is_none_or(|last| last.0 != node))
         {
-            self.graph.names.push((node, name));
+            self.graph
+                .names
+                .push((node, SignalName { text: self.resolved.ast.text(name.symbol).clone(), span: name.span }));
         }
     }
 
@@ -231,10 +233,10 @@ impl Elaborator<'_> {
         let signal = match value {
             Value::Signal(signal) => *signal,
             _ => {
-                if self.graph.nodes[alias].doubt < Doubt::Shape {
+                if self.graph.nodes[alias].poison < Poison::Shape {
                     self.report(self.list_cycle(alias));
                 }
-                self.unknown_signal(Doubt::Shape, site)
+                self.unknown_signal(Poison::Shape, site)
             }
         };
         let node = self.node_of(signal, site);

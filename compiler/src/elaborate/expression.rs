@@ -4,11 +4,11 @@ use super::Elaborator;
 use super::apply::{Argument, Operation, Pass};
 use super::value::{BlockKind, Frame, Signal, Site, Value};
 use super::wiring::Wiring;
-use crate::constant::Type;
 use crate::diagnostic::Code;
-use crate::graph::{Doubt, Kind};
-use crate::operator::Operator;
-use crate::parse::ast::{DefinitionId, ExprId, ExprKind, Infix, Unit};
+use crate::graph::constant::{Type, Unit};
+use crate::graph::operator::Operator;
+use crate::graph::{Kind, Poison};
+use crate::parse::ast::{DefinitionId, ExprId, ExprKind, Infix};
 use crate::parse::tokens::tokens;
 use crate::resolve::Binding;
 use crate::resolve::builtin::Builtin;
@@ -121,7 +121,8 @@ impl Elaborator<'_> {
 
     /// `x @ t * sr` delays by `t` samples and then multiplies by the sample rate.
     fn warn_of_scaled_delay(&mut self, infix: Infix, (left, value): (ExprId, &Value), right: ExprId, site: Site) {
-        let (resolved, delayed) = (self.resolved, &self.resolved.ast.exprs[left]);
+        let resolved = self.resolved;
+        let delayed = &self.resolved.ast.exprs[left];
         let is_rate = |expr: ExprId| matches!(resolved.bindings[expr], Binding::Builtin(entry) if entry.builtin == Builtin::SampleRate);
         let ExprKind::Binary(Infix::Delay, _, amount) = delayed.kind else { return };
         let is_slip = match infix {
@@ -144,10 +145,12 @@ impl Elaborator<'_> {
     fn choice(&mut self, condition: ExprId, branches: [ExprId; 2], frame: Frame, site: Site) -> Value {
         let condition = self.argument(condition, frame);
         if let Value::Signal(signal) = condition.value
-            && (signal.constant().is_some() || self.doubt(signal) > Doubt::None)
+            && (signal.constant().is_some() || self.poison(signal) > Poison::None)
         {
             let Some(constant) = self.demand_type(signal, Type::Bool, site.at(condition.origin)).constant() else {
-                branches.into_iter().for_each(|branch| self.guess(branch, frame));
+                for branch in branches {
+                    self.guess(branch, frame);
+                }
                 return self.unknown(site);
             };
             return match self.evaluate(branches[usize::from(!constant.is_true())], frame) {
@@ -161,10 +164,11 @@ impl Elaborator<'_> {
 
     /// Checks an expression that may or may not be needed.
     pub(super) fn guess(&mut self, expr: ExprId, frame: Frame) {
-        let before = (self.is_guessing, self.is_settling_early);
-        (self.is_guessing, self.is_settling_early) = (true, true);
+        let before = (self.is_guessing, self.is_forcing_early);
+        self.is_guessing = true;
+        self.is_forcing_early = true;
         let value = self.evaluate(expr, frame);
-        self.settle(value, frame.site(self.resolved.ast.span(expr)));
-        (self.is_guessing, self.is_settling_early) = before;
+        self.force_all(value, frame.site(self.resolved.ast.span(expr)));
+        (self.is_guessing, self.is_forcing_early) = before;
     }
 }

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::Elaborator;
 use super::value::{List, Value};
-use crate::constant::Data;
 use crate::graph::NodeId;
-use crate::parse::ast::Unit;
+use crate::graph::constant::{Data, Unit};
 use crate::resolve::{Role, VariableId};
 
 pub enum Inspected {
@@ -23,7 +22,7 @@ impl Elaborator<'_> {
         let frame = self.first_instance(declared.scope).filter(|_| !matches!(declared.role, Role::Function { .. }))?;
         let site = frame.site(declared.name.span);
         let value = self.variable(variable, frame, site);
-        let value = self.settle(value, site);
+        let value = self.force_all(value, site);
         self.run_deferred();
         Some(match (self.inputs(&value), &value) {
             (_, Value::List(List::Data(data))) => Inspected::Table(data.clone()),

@@ -8,10 +8,11 @@ use rustc_hash::FxHashMap;
 use super::Elaborator;
 use super::apply::{Argument, Operation};
 use super::environment::{Thunk, ThunkId, Work};
+use super::sample::Walk;
 use super::value::{Frame, List, Signal, Site, Value};
-use crate::constant::{Constant, Data, Type};
 use crate::diagnostic::{Code, count};
-use crate::graph::{Doubt, Kind, TableId};
+use crate::graph::constant::{Constant, Data, Type};
+use crate::graph::{Kind, Poison, TableId};
 use crate::limits;
 use crate::parse::ast::ExprId;
 
@@ -24,7 +25,7 @@ pub struct Tables {
     by_content: FxHashMap<Arc<Data>, TableId>,
     /// The `Arc` keeps the address from being used again.
     by_address: FxHashMap<*const Data, (Arc<Data>, TableId)>,
-    settled: FxHashMap<ThunkId, Arc<Data>>,
+    forced: FxHashMap<ThunkId, Arc<Data>>,
     /// Tables that are stored end to end, by their parts.
     pub joined: FxHashMap<Vec<TableId>, TableId>,
 }
@@ -48,12 +49,12 @@ impl Elaborator<'_> {
         Value::List(List::Lazy { first, length })
     }
 
-    /// A list of values, which are settled on the way.
+    /// A list of values, which are forced on the way.
     pub(super) fn list(&mut self, items: Vec<Value>, site: Site) -> Value {
-        self.settled_list(items, 0, site)
+        self.forced_list(items, 0, site)
     }
 
-    fn settled_list(&mut self, mut items: Vec<Value>, depth: usize, site: Site) -> Value {
+    fn forced_list(&mut self, mut items: Vec<Value>, depth: usize, site: Site) -> Value {
         let plain = |item: &Value| match item {
             Value::Signal(signal) if signal.unit.is_none() => signal.constant(),
             _ => None,
@@ -66,24 +67,24 @@ impl Elaborator<'_> {
         }
         let mut inputs = 0usize;
         for item in &mut items {
-            *item = self.settle_at(item.clone(), depth + 1, site);
+            *item = self.force_all_at(item.clone(), depth + 1, site);
             inputs = inputs.saturating_add(self.inputs(item));
         }
         Value::List(List::Items { items: items.into(), inputs })
     }
 
     /// Evaluates every item of a list, at every depth.
-    pub(super) fn settle(&mut self, value: Value, site: Site) -> Value {
-        self.settle_at(value, 0, site)
+    pub(super) fn force_all(&mut self, value: Value, site: Site) -> Value {
+        self.force_all_at(value, 0, site)
     }
 
-    fn settle_at(&mut self, value: Value, depth: usize, site: Site) -> Value {
+    fn force_all_at(&mut self, value: Value, depth: usize, site: Site) -> Value {
         let Value::List(list @ (List::Lazy { .. } | List::Tape { .. })) = &value else { return value };
         let key = match list {
             List::Lazy { first, length: 1.. } => Some(*first),
             _ => None,
         };
-        if let Some(data) = key.and_then(|key| self.tables.settled.get(&key)) {
+        if let Some(data) = key.and_then(|key| self.tables.forced.get(&key)) {
             return Value::List(List::Data(data.clone()));
         }
         if depth > limits::CALL_DEPTH as usize {
@@ -93,14 +94,15 @@ impl Elaborator<'_> {
         if !self.spend(list.len() as u64, site) {
             return self.unknown(site);
         }
-        let settled = self.nested(site, |this| {
+        let forced = self.nested(site, |this| {
             let items = (0..list.len()).map(|index| this.item(list, index, site)).collect();
-            this.settled_list(items, depth, site)
+            this.forced_list(items, depth, site)
         });
-        if let (Some(key), Value::List(List::Data(data))) = (key, &settled) {
-            self.tables.settled.insert(key, data.clone());
+        if let (Some(key), Value::List(List::Data(data))) = (key, &forced) {
+            self.tables.forced.insert(key, data.clone());
+            self.samples.finish_walk(key, data);
         }
-        settled
+        forced
     }
 
     pub(super) fn item(&mut self, list: &List, index: usize, site: Site) -> Value {
@@ -109,6 +111,7 @@ impl Elaborator<'_> {
             List::Items { items, .. } => items[index].clone(),
             List::Data(data) => Signal::from(data.item(index)).into(),
             List::Chosen(chosen) => self.chosen_item(chosen, index, site),
+            List::Mapped(mapped) => self.mapped_item(mapped, (index as i32).into(), site),
             List::Tape { .. } if !self.spend(1, site) => self.unknown(site),
             List::Tape { node, .. } => {
                 let index = self.node_of((index as i32).into(), site);
@@ -125,18 +128,33 @@ impl Elaborator<'_> {
         item: ExprId,
         frame: Frame,
     ) -> Value {
-        let site = frame.site(self.resolved.ast.span(expr));
         let over = self.argument(over, frame);
+        let list = self.walk_over(expr, &over, end, item, frame);
+        if let Value::List(List::Lazy { first, length: 1.. }) = list {
+            self.samples.begin_walk(first, Walk { expr, over, item, frame });
+        }
+        list
+    }
+
+    pub(super) fn walk_over(
+        &mut self,
+        expr: ExprId,
+        over: &Argument,
+        end: Option<ExprId>,
+        item: ExprId,
+        frame: Frame,
+    ) -> Value {
+        let site = frame.site(self.resolved.ast.span(expr));
         let values: Option<Vec<Value>> = match end {
             Some(end) => {
                 let end = self.argument(end, frame);
-                let [start, end] = [over, end].map(|bound| self.demand_whole(&bound, "a bound of `for`", site));
+                let [start, end] = [over, &end].map(|bound| self.demand_whole(bound, "a bound of `for`", site));
                 let range =
                     start.zip(end).map(|(start, end)| start..end).filter(|range| self.spend(range.len() as u64, site));
                 range.map(|range| range.map(|index| Signal::from(index).into()).collect())
             }
             None => {
-                let list = self.demand_list(&over, "`for` walks a list or a range such as `0..8`", site);
+                let list = self.demand_list(over, "`for` walks a list or a range such as `0..8`", site);
                 let list = list.filter(|list| self.spend(list.len() as u64, site));
                 list.map(|list| (0..list.len()).map(|index| self.item(&list, index, site)).collect())
             }
@@ -193,14 +211,15 @@ impl Elaborator<'_> {
         if let List::Tape { node, .. } = list {
             return Signal::from(self.node(Kind::Read, &[node, position], site)).into();
         }
-        match self.settle(Value::List(list), site) {
+        match self.force_all(Value::List(list), site) {
             Value::List(List::Data(data)) => {
                 let kind = Kind::Lookup(self.table(&data));
                 Signal::from(self.node(kind, &[position], site)).into()
             }
             Value::List(List::Chosen(chosen)) => self.look_up(&chosen, signal, site),
+            Value::List(List::Mapped(mapped)) => self.mapped_item(&mapped, signal, site),
             // Had the index been a constant, the items could have differed in shape.
-            Value::List(List::Items { items, .. }) if self.doubt(signal) == Doubt::None => {
+            Value::List(List::Items { items, .. }) if self.poison(signal) == Poison::None => {
                 let items = items.iter().map(|item| Argument::new(item.clone(), container.origin));
                 self.apply(&Operation::Choose, std::iter::once(index.with(signal.into())).chain(items).collect(), site)
             }
@@ -219,24 +238,25 @@ impl Elaborator<'_> {
         self.node(Kind::Choose, &operands, site).into()
     }
 
-    /// The signals of a settled value that has no inputs, with nested lists flattened.
+    /// The signals of a forced value that has no inputs, with nested lists flattened.
     pub(super) fn channels(&mut self, value: &Value, site: Site) -> Vec<Signal> {
-        let (mut channels, mut pending) = (Vec::new(), vec![value]);
+        let mut channels = Vec::new();
+        let mut pending = vec![value];
         while let Some(value) = pending.pop() {
             match value {
                 Value::List(list) if !self.spend(list.len() as u64, site) => {
-                    return vec![self.unknown_signal(Doubt::Shape, site)];
+                    return vec![self.unknown_signal(Poison::Shape, site)];
                 }
                 Value::List(List::Items { items, .. }) => pending.extend(items.iter().rev()),
                 Value::List(List::Data(data)) => channels.extend(data.items().map(Signal::from)),
-                Value::List(List::Chosen(chosen)) => {
-                    for index in 0..chosen.longest {
-                        let item = self.chosen_item(chosen, index, site);
+                Value::List(list @ (List::Chosen(_) | List::Mapped(_))) => {
+                    for index in 0..list.len() {
+                        let item = self.item(list, index, site);
                         channels.extend(self.channels(&item, site));
                     }
                 }
                 Value::Signal(signal) => channels.push(*signal),
-                Value::List(_) | Value::Block(_) => channels.push(self.unknown_signal(Doubt::Shape, site)),
+                Value::List(_) | Value::Block(_) => channels.push(self.unknown_signal(Poison::Shape, site)),
             }
         }
         channels
@@ -250,7 +270,7 @@ impl Elaborator<'_> {
         }
     }
 
-    /// A value of the same shape as a settled one, with each signal replaced in turn.
+    /// A value of the same shape as a forced one, with each signal replaced in turn.
     pub(super) fn replace_signals(
         &mut self,
         value: &Value,

@@ -15,6 +15,7 @@ mod environment;
 mod expression;
 mod inspect;
 mod list;
+mod mapped;
 mod node;
 mod ode;
 mod param;
@@ -38,28 +39,33 @@ use self::environment::{Environment, EnvironmentId, Thunk, ThunkId};
 pub use self::inspect::Inspected;
 use self::state::Deferred;
 use self::value::{Block, BlockId, Frame, Signal, Site, Value};
-use crate::constant::Data;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
-use crate::graph::{Clock, ClockKind, Doubt, Graph, Kind, NodeId, TableId};
+use crate::graph::constant::Data;
+use crate::graph::origin::Origin;
+use crate::graph::{Clock, ClockKind, Graph, Kind, NodeId, Poison, TableId};
 use crate::limits;
-use crate::origin::Origin;
 use crate::resolve::{Resolved, Role, ScopeId, VariableId};
 use crate::source::{Files, Sources};
 
-/// What elaboration reads.
-#[derive(Clone, Copy)]
-pub struct Context<'a> {
+pub struct Input<'a> {
     pub resolved: &'a Resolved,
     pub sources: &'a Sources,
     pub files: &'a dyn Files,
     pub sample_rate: u32,
+    /// A variable that an editor asks about.
+    pub inspected: Option<VariableId>,
+}
+
+pub struct Elaborated {
+    pub graph: Graph,
+    /// The value of the inspected variable's first instance.
+    pub inspected: Option<Inspected>,
 }
 
 struct Elaborator<'a> {
     resolved: &'a Resolved,
     sources: &'a Sources,
     files: &'a dyn Files,
-    sample_rate: u32,
     diagnostics: &'a mut Diagnostics,
     graph: Graph,
 
@@ -87,8 +93,8 @@ struct Elaborator<'a> {
     process_body: Option<(ScopeId, Frame)>,
     /// Whether this code is behind a condition that a fault has left unknown, so that recursion would not end.
     is_guessing: bool,
-    /// Whether lists are being settled that a sound patch might have left lazy, so that a list cycle proves nothing.
-    is_settling_early: bool,
+    /// Whether lists are being forced that a sound patch might have left lazy, so that a list cycle proves nothing.
+    is_forcing_early: bool,
     /// How many definitions have handed out an alias and are not finished.
     open_cycles: usize,
     steps: u64,
@@ -103,24 +109,14 @@ struct Elaborator<'a> {
     stopped: Option<NodeId>,
 }
 
-pub fn elaborate(context: Context, diagnostics: &mut Diagnostics) -> Graph {
-    elaborate_for(context, diagnostics, None).0
-}
-
-/// Also gives the value of a variable's first instance.
-pub fn elaborate_for(
-    context: Context,
-    diagnostics: &mut Diagnostics,
-    variable: Option<VariableId>,
-) -> (Graph, Option<Inspected>) {
-    let Context { resolved, sources, files, sample_rate } = context;
+pub fn elaborate(input: Input, diagnostics: &mut Diagnostics) -> Elaborated {
+    let Input { resolved, sources, files, sample_rate, inspected } = input;
     let mut elaborator = Elaborator {
         resolved,
         sources,
         files,
-        sample_rate,
         diagnostics,
-        graph: Graph::default(),
+        graph: Graph { sample_rate, ..Graph::default() },
         environments: PrimaryMap::new(),
         file_environments: FxHashMap::default(),
         thunks: PrimaryMap::new(),
@@ -138,7 +134,7 @@ pub fn elaborate_for(
         wired_probes: FxHashMap::default(),
         process_body: None,
         is_guessing: false,
-        is_settling_early: false,
+        is_forcing_early: false,
         open_cycles: 0,
         steps: 0,
         data_bytes: 0,
@@ -152,8 +148,8 @@ pub fn elaborate_for(
     elaborator.patch();
     elaborator.graph.is_whole = elaborator.stopped.is_none();
     elaborator.check_unused();
-    let inspected = variable.and_then(|variable| elaborator.inspect(variable));
-    (elaborator.graph, inspected)
+    let inspected = inspected.and_then(|variable| elaborator.inspect(variable));
+    Elaborated { graph: elaborator.graph, inspected }
 }
 
 impl Elaborator<'_> {
@@ -176,7 +172,7 @@ impl Elaborator<'_> {
             for probe in resolved.watched(scope) {
                 let site = frame.site(resolved.variables[probe].name.span);
                 let value = self.variable(probe, frame, site);
-                self.settle(value, site);
+                self.force_all(value, site);
             }
         }
         self.run_deferred();
@@ -187,8 +183,9 @@ impl Elaborator<'_> {
 
     fn process(&mut self, process: VariableId, frame: Frame) {
         let site = frame.site(self.resolved.variables[process].name.span);
+        self.graph.process = Some(site.origin);
         let block = self.variable(process, frame, site);
-        let block = self.settle(block, site);
+        let block = self.force_all(block, site);
         self.graph.inputs = self.inputs(&block);
         if !self.check_channels(self.graph.inputs, "inputs", "to feed one input to them all, put `_ <:` in front", site)
         {
@@ -232,10 +229,10 @@ impl Elaborator<'_> {
 
     /// Expands every part of a value that is not otherwise needed.
     fn exercise(&mut self, value: Value, site: Site) {
-        let value = self.settle(value, site);
+        let value = self.force_all(value, site);
         let count = self.inputs(&value);
         if count > 0 && self.spend(count as u64, site) {
-            let inputs = vec![self.unknown_signal(Doubt::Value, site); count];
+            let inputs = vec![self.unknown_signal(Poison::Value, site); count];
             self.connect(&value, &inputs, site);
         }
     }
@@ -263,7 +260,7 @@ impl Elaborator<'_> {
     }
 
     fn give_up(&mut self, site: Site) {
-        self.stopped = self.unknown_signal(Doubt::Shape, site).node();
+        self.stopped = self.unknown_signal(Poison::Shape, site).node();
     }
 
     /// Counts work towards the limits, and says whether to go on.
@@ -275,9 +272,8 @@ impl Elaborator<'_> {
             if self.is_checking_unused {
                 self.give_up(site);
             } else if is_too_large {
-                let help =
-                    crate::schedule::fewer_operations(self.graph.origins.in_user_code(site.origin, self.sources).1);
-                self.stop(site, crate::schedule::too_many_operations(), help);
+                let help = limits::fewer_operations(self.graph.origins.in_user_code(site.origin, self.sources).1);
+                self.stop(site, limits::too_many_operations(), help);
             } else {
                 let message =
                     format!("expanding the patch takes more than {} million steps", limits::STEPS / 1_000_000);

@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::Elaborator;
 use super::value::{Signal, Site, Term, Value};
-use crate::graph::{ClockId, ClockKind, Doubt, Graph, Kind, Node, NodeId};
-use crate::path::{PathId, Segment};
+use crate::graph::path::{PathId, Segment};
+use crate::graph::{ClockId, ClockKind, Graph, Kind, Node, NodeId, Poison};
 
 pub type Key = (Kind, SmallVec<[NodeId; 3]>, ClockId);
 
@@ -25,14 +25,14 @@ impl Elaborator<'_> {
 
     pub(super) fn unique_node(&mut self, kind: Kind, operands: &[NodeId], site: Site) -> NodeId {
         let path = self.path_for(kind, site).unwrap_or(site.path);
-        let doubt = operands.iter().map(|&operand| self.graph.nodes[operand].doubt).max().unwrap_or(Doubt::None);
+        let poison = operands.iter().map(|&operand| self.graph.nodes[operand].poison).max().unwrap_or(Poison::None);
         self.graph.nodes.push(Node {
             kind,
             operands: operands.into(),
             clock: site.clock,
             origin: site.origin,
             path,
-            doubt,
+            poison,
         })
     }
 
@@ -71,20 +71,20 @@ impl Elaborator<'_> {
         signals.iter().map(|&signal| self.node_of(signal, site)).collect()
     }
 
-    pub(super) fn unknown_signal(&mut self, doubt: Doubt, site: Site) -> Signal {
+    pub(super) fn unknown_signal(&mut self, poison: Poison, site: Site) -> Signal {
         let node = self.stopped.unwrap_or_else(|| {
             let node = self.unique_node(Kind::Unknown, &[], site);
-            self.graph.nodes[node].doubt = doubt;
+            self.graph.nodes[node].poison = poison;
             node
         });
         node.into()
     }
 
     pub(super) fn unknown(&mut self, site: Site) -> Value {
-        self.unknown_signal(Doubt::Shape, site).into()
+        self.unknown_signal(Poison::Shape, site).into()
     }
 
-    pub(super) fn doubt(&self, signal: Signal) -> Doubt {
-        signal.node().map_or(Doubt::None, |node| self.graph.nodes[node].doubt)
+    pub(super) fn poison(&self, signal: Signal) -> Poison {
+        signal.node().map_or(Poison::None, |node| self.graph.nodes[node].poison)
     }
 }

@@ -4,9 +4,10 @@ use super::Elaborator;
 use super::apply::Argument;
 use super::value::{Frame, Signal, Site, Value};
 use crate::diagnostic::Code;
+use crate::graph::constant::Unit;
 use crate::graph::{Kind, Method, NodeId, Solver};
 use crate::limits;
-use crate::parse::ast::{DefinitionId, Unit};
+use crate::parse::ast::DefinitionId;
 use crate::resolve::{ScopeId, VariableId};
 
 impl Elaborator<'_> {
@@ -19,7 +20,8 @@ impl Elaborator<'_> {
     ) -> Value {
         let site = frame.site(self.resolved.variables[variable].name.span);
         let inner = self.enter(scope, Some(frame.environment), frame);
-        let (mut equations, mut widths): (Vec<(NodeId, NodeId)>, _) = (Vec::new(), Vec::new());
+        let mut equations: Vec<(NodeId, NodeId)> = Vec::new();
+        let mut widths = Vec::new();
         for &(state, derivative) in &self.resolved.equations[&variable] {
             let state = self.variable(state, frame, site);
             let updates = self.updates(&state, derivative, "a derivative", inner);

@@ -5,12 +5,12 @@ use syntone_core::control::ControlSettings;
 use super::Elaborator;
 use super::apply::Argument;
 use super::value::{Frame, Signal, Site, Value};
-use crate::constant::Type;
 use crate::diagnostic::Code;
-use crate::graph::{Doubt, Kind};
-use crate::interface::Control;
-use crate::origin::Origin;
-use crate::parse::ast::{DefinitionId, DefinitionKind, ExprId, Unit};
+use crate::graph::constant::{Type, Unit};
+use crate::graph::interface::Control;
+use crate::graph::origin::Origin;
+use crate::graph::{Kind, Poison};
+use crate::parse::ast::{DefinitionId, DefinitionKind, ExprId};
 
 const DEFAULT_GLIDE_SECONDS: f32 = 0.01;
 
@@ -21,9 +21,10 @@ impl Elaborator<'_> {
         };
         let site = frame.site(name.span);
         let Some(mut control) = self.control(definition, default, range, frame, site) else {
-            return self.unknown_signal(Doubt::Value, site).into();
+            return self.unknown_signal(Poison::Value, site).into();
         };
-        let (kind, unit) = (Kind::Control(self.graph.controls.len() as u32), control.unit);
+        let kind = Kind::Control(self.graph.controls.len() as u32);
+        let unit = control.unit;
         control.name = Some(self.resolved.ast.text(name.symbol).to_string());
         self.graph.controls.push(control);
         Signal::from(self.node(kind, &[], site)).with_unit(unit).into()
@@ -55,7 +56,8 @@ impl Elaborator<'_> {
         frame: Frame,
         site: Site,
     ) -> Option<Control> {
-        let (default, mut unit) = (self.argument(default, frame), None);
+        let default = self.argument(default, frame);
+        let mut unit = None;
         let start = self.setting(&default, "the default", &mut unit, site);
         let is_switch = matches!(default.value, Value::Signal(signal) if signal.constant().is_some_and(|constant| constant.ty == Type::Bool));
         let bounds = range.map(|range| <[ExprId; 2]>::from(range).map(|bound| self.argument(bound, frame)));
@@ -122,7 +124,7 @@ impl Elaborator<'_> {
             high,
             step,
             octaves: if is_logarithmic { (f64::from(high) / f64::from(low)).log2() as f32 } else { 0.0 },
-            glide: (f64::from(glide) * f64::from(self.sample_rate)).round() as u32,
+            glide: (f64::from(glide) * f64::from(self.graph.sample_rate)).round() as u32,
             controller,
             channel: None,
         };

@@ -4,9 +4,9 @@ use super::Elaborator;
 use super::apply::Argument;
 use super::value::{Signal, Site, Value};
 use crate::diagnostic::Code;
-use crate::graph::{Doubt, Kind};
+use crate::graph::operator::Operator;
+use crate::graph::{Kind, Poison};
 use crate::limits;
-use crate::operator::Operator;
 use crate::resolve::builtin::Private;
 use crate::source::Resampling;
 
@@ -28,7 +28,7 @@ impl Elaborator<'_> {
             }
             Private::IsConstant => {
                 let signal = signal(self, 0);
-                (self.doubt(signal) == Doubt::None).then(|| signal.constant().is_some())?.into()
+                (self.poison(signal) == Poison::None).then(|| signal.constant().is_some())?.into()
             }
             Private::IsSteady | Private::Lowest | Private::Highest | Private::HasRoom => {
                 let signal = signal(self, 0);
@@ -41,7 +41,8 @@ impl Elaborator<'_> {
                 }
             }
             Private::DelayTime => {
-                let (time, max) = (signal(self, 0), signal(self, 1));
+                let time = signal(self, 0);
+                let max = signal(self, 1);
                 self.delay_time(time, max, site)
             }
             Private::Within | Private::Pause => {
@@ -77,7 +78,8 @@ impl Elaborator<'_> {
             return time;
         }
         if asked.is_steady && asked.range.high.is_finite() && asked.range.high > allowed.high + slack {
-            let (longest, most) = (asked.range.high as f32, allowed.high as f32);
+            let longest = asked.range.high as f32;
+            let most = allowed.high as f32;
             let message =
                 format!("a control can ask this delay for {longest} s, but it is held at its `max` of {most} s");
             let help = format!("set `max = {longest}s`, or narrow the control's range");

@@ -4,8 +4,8 @@ use super::Elaborator;
 use super::apply::Argument;
 use super::value::{BlockKind, Frame, Signal, Site, Value};
 use crate::diagnostic::Code;
+use crate::graph::interface::Probe;
 use crate::graph::{Graph, NodeId};
-use crate::interface::Probe;
 use crate::parse::ast::ExprId;
 use crate::resolve::{Role, ScopeId, VariableId};
 

@@ -11,10 +11,12 @@ use rustc_hash::FxHashMap;
 
 use super::Elaborator;
 use super::apply::{Argument, Operation};
+use super::environment::ThunkId;
 use super::value::{Frame, List, Signal, Site, Value};
-use crate::constant::{Constant, Data, Type};
 use crate::diagnostic::Code;
-use crate::origin::Origin;
+use crate::graph::constant::{Constant, Data, Type};
+use crate::graph::origin::Origin;
+use crate::limits::with_stack;
 use crate::parse::ast::{ExprId, ExprKind};
 use crate::source::Resampling;
 
@@ -32,17 +34,35 @@ struct File {
 #[derive(Clone)]
 enum Source {
     /// `ratio` is the table's rate over the file's.
-    File { file: File, ratio: f64 },
+    File {
+        file: File,
+        ratio: f64,
+    },
     /// An operation on each item of such tables.
     Derived(Operation, Rc<[Argument]>),
+    Walked(Walk),
 }
+
+/// `[for x in over => item]`
+#[derive(Clone)]
+pub struct Walk {
+    pub expr: ExprId,
+    pub over: Argument,
+    pub item: ExprId,
+    pub frame: Frame,
+}
+
+/// A file's identity, its channel, and how it was read.
+type Reading = (PathBuf, Option<usize>, Resampling);
 
 #[derive(Default)]
 pub struct Samples {
     /// Each with the rate of its file.
-    read: FxHashMap<(PathBuf, Option<usize>, Resampling), (Arc<Data>, u32)>,
+    read: FxHashMap<Reading, (Arc<Data>, u32)>,
     /// Of the tables that were resampled. The `Arc` keeps the address from being used again.
     sources: FxHashMap<*const Data, (Arc<Data>, Source)>,
+    /// Walks over resampled tables, by their first item, until they are known to give constants.
+    walks: FxHashMap<ThunkId, Walk>,
     remade: FxHashMap<(*const Data, Resampling), Arc<Data>>,
 }
 
@@ -65,12 +85,25 @@ impl Samples {
         }
     }
 
+    pub fn begin_walk(&mut self, first: ThunkId, walk: Walk) {
+        if as_table(&walk.over).is_some_and(|table| self.source(table).is_some()) {
+            self.walks.insert(first, walk);
+        }
+    }
+
+    pub fn finish_walk(&mut self, first: ThunkId, table: &Arc<Data>) {
+        if let Some(walk) = self.walks.remove(&first) {
+            self.sources.insert(Arc::as_ptr(table), (table.clone(), Source::Walked(walk)));
+        }
+    }
+
     /// The ratio of rates by which a table's first file was resampled.
     fn ratio<'a>(&'a self, mut table: &'a Arc<Data>) -> Option<f64> {
         loop {
             match self.source(table)? {
                 Source::File { ratio, .. } => return Some(*ratio),
                 Source::Derived(_, arguments) => table = arguments.iter().find_map(as_table)?,
+                Source::Walked(walk) => table = as_table(&walk.over)?,
             }
         }
     }
@@ -142,14 +175,35 @@ impl Elaborator<'_> {
 
     /// A list as it would be if its files had been read in another way.
     pub(super) fn resampled(&mut self, list: List, resampling: Resampling, site: Site) -> List {
-        match list {
+        match self.force_walk(list, site) {
             List::Data(table) => List::Data(self.remake(&table, resampling, site)),
             List::Chosen(chosen) => {
                 let tables = chosen.tables.iter().map(|table| self.remake(table, resampling, site)).collect();
                 List::Chosen(Rc::new(chosen.with_tables(tables)))
             }
+            List::Mapped(mapped) => {
+                let arguments = self.resampled_arguments(&mapped.arguments, resampling, site);
+                self.map_again(&mapped, arguments, site).unwrap_or(List::Mapped(mapped))
+            }
             other => other,
         }
+    }
+
+    fn force_walk(&mut self, list: List, site: Site) -> List {
+        if matches!(list, List::Lazy { .. })
+            && let Value::List(table @ List::Data(_)) = self.force_all(Value::List(list.clone()), site)
+        {
+            return table;
+        }
+        list
+    }
+
+    fn resampled_arguments(&mut self, arguments: &[Argument], resampling: Resampling, site: Site) -> Vec<Argument> {
+        let resampled = |argument: &Argument| match &argument.value {
+            Value::List(list) => argument.with(Value::List(self.resampled(list.clone(), resampling, site))),
+            _ => argument.clone(),
+        };
+        arguments.iter().map(resampled).collect()
     }
 
     fn remake(&mut self, table: &Arc<Data>, resampling: Resampling, site: Site) -> Arc<Data> {
@@ -160,33 +214,20 @@ impl Elaborator<'_> {
         let remade = match self.samples.source(table).cloned() {
             None => return table.clone(),
             Some(Source::File { file, .. }) => self.read(&file, resampling, site).map(|(table, _)| table),
-            Some(Source::Derived(operation, arguments)) => {
-                crate::limits::with_stack(|| self.derive_again(&operation, &arguments, resampling, site))
-            }
+            Some(Source::Derived(operation, arguments)) => with_stack(|| {
+                let arguments = self.resampled_arguments(&arguments, resampling, site);
+                // Files of different rates can agree in length at one rate only.
+                Value::List(self.apply_to_equal_lists(&operation, arguments, site)?).constant_table()
+            }),
+            Some(Source::Walked(Walk { expr, over, item, frame })) => with_stack(|| {
+                let over = self.resampled_arguments(&[over], resampling, site).remove(0);
+                let list = self.walk_over(expr, &over, None, item, frame);
+                self.force_all(list, site).constant_table()
+            }),
         };
         let remade = remade.filter(|remade| !remade.words.is_empty()).unwrap_or_else(|| table.clone());
         self.samples.remade.insert(key, remade.clone());
         remade
-    }
-
-    fn derive_again(
-        &mut self,
-        operation: &Operation,
-        arguments: &[Argument],
-        resampling: Resampling,
-        site: Site,
-    ) -> Option<Arc<Data>> {
-        let remake = |argument: &Argument| match as_table(argument) {
-            Some(table) => argument.with(Value::List(List::Data(self.remake(table, resampling, site)))),
-            None => argument.clone(),
-        };
-        let arguments: Vec<Argument> = arguments.iter().map(remake).collect();
-        let lengths: Vec<usize> = arguments.iter().filter_map(as_table).map(|table| table.words.len()).collect();
-        // Files of different rates can agree in length at one rate only.
-        if lengths.iter().any(|&length| length != lengths[0]) {
-            return None;
-        }
-        self.apply(operation, arguments, site).constant_table()
     }
 
     /// A resampled loop is a whole number of items, which is up to one more than its true length.
@@ -199,8 +240,15 @@ impl Elaborator<'_> {
             let needs_tuning = speed > 1.0 + NEARLY_IN_TUNE && speed <= 1.0 + 1.0 / true_length;
             Signal::from(if needs_tuning { speed as f32 } else { 1.0 })
         };
-        match list {
+        match &self.force_walk(list.clone(), site) {
             List::Data(table) => speed(self, table),
+            List::Mapped(mapped) => {
+                let first_list = mapped.arguments.iter().find_map(|argument| match &argument.value {
+                    Value::List(list) => Some(list),
+                    _ => None,
+                });
+                first_list.map_or(1f32.into(), |list| self.loop_speed(list, site))
+            }
             List::Chosen(chosen) => {
                 let speeds: Vec<Signal> = chosen.tables.iter().map(|table| speed(self, table)).collect();
                 self.choose(chosen.choice, &speeds, site)

@@ -6,13 +6,12 @@ use super::Elaborator;
 use super::apply::Argument;
 use super::demand::describe_unit;
 use super::value::{Signal, Site};
-use crate::constant::{Constant, Type};
 use crate::diagnostic::Code;
-use crate::graph::{Doubt, Kind};
+use crate::graph::constant::{Constant, Type, Unit};
+use crate::graph::operator::Operator;
+use crate::graph::origin::Origin;
+use crate::graph::{Kind, Poison};
 use crate::math;
-use crate::operator::Operator;
-use crate::origin::Origin;
-use crate::parse::ast::Unit;
 
 impl Elaborator<'_> {
     pub(super) fn checked_operator(
@@ -56,9 +55,11 @@ impl Elaborator<'_> {
         arguments: &[Argument],
         site: Site,
     ) -> Option<Unit> {
-        let (left, right) = (signals[0].unit, signals.get(1).and_then(|signal| signal.unit));
+        let left = signals[0].unit;
+        let right = signals.get(1).and_then(|signal| signal.unit);
         let Some((left, right)) = left.zip(right).filter(|(left, right)| left != right) else { return left.or(right) };
-        let (left, right) = (describe_unit(left), describe_unit(right));
+        let left = describe_unit(left);
+        let right = describe_unit(right);
         let message = match operator {
             Operator::Add => format!("{right} cannot be added to {left}"),
             Operator::Subtract => format!("{right} cannot be subtracted from {left}"),
@@ -102,7 +103,7 @@ impl Elaborator<'_> {
                 diagnostic = diagnostic.fix(origin.span, meant);
             }
             self.report(diagnostic);
-            return self.unknown_signal(Doubt::Value, site);
+            return self.unknown_signal(Poison::Value, site);
         }
         if amount.constant().is_some_and(|amount| amount.to_f32().max(0.0) == 0.0) {
             return signal.with_unit(None);

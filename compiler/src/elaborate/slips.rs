@@ -7,8 +7,9 @@ use super::apply::Argument;
 use super::call::{Callee, Slot};
 use super::value::{List, Signal, Site, Term, Value};
 use crate::diagnostic::Code;
-use crate::origin::Origin;
-use crate::parse::ast::{Annotation, Unit};
+use crate::graph::constant::Unit;
+use crate::graph::origin::Origin;
+use crate::parse::ast::Annotation;
 use crate::parse::number::number;
 use crate::source::Span;
 
@@ -17,8 +18,8 @@ use crate::source::Span;
 pub struct Suspects {
     /// Where a mono-to-stereo effect has run once for each side of a pair, and the four signals that came of it.
     doubled: Vec<(Origin, Vec<Signal>)>,
-    /// The lists with open inputs that a function was given whole, each with the function's name.
-    pub open_lists: Vec<(Span, String)>,
+    /// The lists with open inputs that a function was given whole, each with the function's name and the call's place.
+    pub open_lists: Vec<(Span, String, Span)>,
 }
 
 /// How a parameter of the library takes a ratio of levels. The library's names for them are uniform.
@@ -81,27 +82,34 @@ impl Elaborator<'_> {
         }
         let Some(kind) = level_kind(function, parameter) else { return };
         let known = self.bounds.of(*signal, &self.graph);
-        let (low, is_literal) = (known.range.low, matches!(number(text), Ok((_, None))));
+        let low = known.range.low;
+        let is_literal = matches!(number(text), Ok((_, None)));
         let looks_like_decibels = match kind {
             // Only the range of a control is what someone meant it to be.
+            Level::Gain if signal.constant().is_none() && known.is_steady && low == 0.0 => known.range.high >= 6.0,
             _ if signal.constant().is_none() => {
                 low.is_finite() && low < -1.0 && (known.is_steady || kind != Level::Signed)
             }
             Level::Signed => low < -1.0,
-            Level::Threshold => low < 0.0 || is_literal && low == 0.0,
-            Level::Gain => low < 0.0 || is_literal && low.fract() == 0.0 && (low == 0.0 || low >= 3.0),
+            Level::Threshold | Level::Gain => {
+                low < 0.0 || is_literal && low.fract() == 0.0 && (low == 0.0 || low >= 3.0)
+            }
         };
         if !looks_like_decibels {
             return;
         }
-        let reach = if signal.constant().is_some() { "is" } else { "goes down to" };
-        let message =
-            format!("`{parameter}` of `{function}` is a ratio, not decibels, but this {reach} {}", low as f32);
-        let meant = if is_literal { format!("{text}dB") } else { format!("db_to_gain({text})") };
+        let reach = match signal.constant() {
+            Some(_) => format!("is {}", low as f32),
+            None if low < 0.0 => format!("goes down to {}", low as f32),
+            None => format!("runs from 0 to {}", known.range.high as f32),
+        };
+        let message = format!("`{parameter}` of `{function}` is a ratio, not decibels, but this {reach}");
+        let sign = if kind == Level::Threshold && low > 0.0 { "-" } else { "" };
+        let meant = if is_literal { format!("{sign}{text}dB") } else { format!("db_to_gain({text})") };
         let mut help = format!("for decibels, write `{meant}`");
         if low > 0.0 {
             help += &format!("; {low} times the level is `{:.1}dB`", 20.0 * low.log10());
-        } else if !is_literal {
+        } else if !is_literal && low < 0.0 {
             help += &format!(", or give the number its unit, as in `{}dB`", low as f32);
         }
         let diagnostic = self.diagnostic(Code::Doubtful, origin, message).help(help);
@@ -130,7 +138,7 @@ impl Elaborator<'_> {
         };
         if let Some(&(origin, _)) = self.suspects.doubled.iter().find(reaches_output) {
             let message = "this takes one channel and gives two, so a stereo pair comes out as four channels";
-            let help = "to get two, put `:> [_, _]` after it; if four are meant, write it once for each side";
+            let help = "to get two, give it the sum of the pair, with `:>` before it or `sum(...)` around its argument; if four are meant, write it once for each side";
             self.report(self.diagnostic(Code::DoubledChannels, origin, message).help(help));
         }
     }

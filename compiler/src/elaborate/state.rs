@@ -6,9 +6,9 @@ use super::Elaborator;
 use super::apply::Argument;
 use super::environment::ThunkId;
 use super::value::{Frame, List, Signal, Site, Value};
-use crate::constant::{Data, Type};
 use crate::diagnostic::Code;
-use crate::graph::{Doubt, Kind, NodeId};
+use crate::graph::constant::{Data, Type};
+use crate::graph::{Kind, NodeId, Poison};
 use crate::parse::ast::ExprId;
 use crate::resolve::{Update, VariableId};
 
@@ -71,7 +71,8 @@ impl Elaborator<'_> {
     pub(super) fn updates(&mut self, state: &Value, expr: ExprId, what: &str, frame: Frame) -> Vec<(NodeId, NodeId)> {
         let update = self.argument(expr, frame);
         let site = frame.site(update.origin.span);
-        let (mut pairs, mut pending) = (Vec::new(), vec![(state.clone(), self.demand_closed(&update, what, site))]);
+        let mut pairs = Vec::new();
+        let mut pending = vec![(state.clone(), self.demand_closed(&update, what, site))];
         while let Some((state, update)) = pending.pop().filter(|_| self.spend(1, site)) {
             match (&state, &update) {
                 (Value::Signal(state), Value::Signal(update)) => {
@@ -89,7 +90,7 @@ impl Elaborator<'_> {
                             .map(|index| (self.item(states, index, site), self.item(updates, index, site))),
                     );
                 }
-                _ if self.is_doubtful(&state) => {}
+                _ if self.is_poisoned(&state) => {}
                 _ => {
                     let message =
                         format!("the state is {}, but this is {}", self.describe(&state), self.describe(&update));
@@ -107,7 +108,7 @@ impl Elaborator<'_> {
         let list = self.demand_list(initial, "a state that is written by index must be a list", site)?;
         let (table, items) = match &list {
             List::Data(data) if !data.words.is_empty() => (Some(data.clone()), Vec::new()),
-            List::Chosen(_) => (None, self.channels(&initial.value, site)),
+            List::Chosen(_) | List::Mapped(_) => (None, self.channels(&initial.value, site)),
             List::Items { items, .. }
                 if !items.is_empty() && items.iter().all(|item| matches!(item, Value::Signal(_))) =>
             {
@@ -136,14 +137,15 @@ impl Elaborator<'_> {
     }
 
     fn write(&mut self, tape: NodeId, index: ExprId, value: ExprId, frame: Frame) {
-        let (index, value) = (self.argument(index, frame), self.argument(value, frame));
+        let index = self.argument(index, frame);
+        let value = self.argument(value, frame);
         let site = frame.site(index.origin.span);
         let Kind::Tape { length, .. } = self.graph.nodes[tape].kind else { return };
         let position = match self.demand_signal(&index, "an index", site) {
             constant if constant.constant().is_some() => {
                 match self.demand_within(&index, "the index", (0, length as i32 - 1), site) {
                     Some(position) => position.into(),
-                    None => self.unknown_signal(Doubt::Value, site),
+                    None => self.unknown_signal(Poison::Value, site),
                 }
             }
             signal => self.demand_type(signal, Type::Int, site),

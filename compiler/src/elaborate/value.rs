@@ -11,12 +11,12 @@ use super::call::Callee;
 use super::chosen::Chosen;
 use super::clock::Clocked;
 use super::environment::{EnvironmentId, ThunkId};
+use super::mapped::Mapped;
 use super::wiring::Wiring;
-use crate::constant::{Constant, Data};
+use crate::graph::constant::{Constant, Data, Unit};
+use crate::graph::origin::{CallId, Origin};
+use crate::graph::path::PathId;
 use crate::graph::{ClockId, Graph, NodeId};
-use crate::origin::{CallId, Origin};
-use crate::parse::ast::Unit;
-use crate::path::PathId;
 use crate::resolve::VariableId;
 use crate::source::Span;
 
@@ -33,7 +33,7 @@ impl Value {
         if let Self::Signal(signal) = self { signal.constant() } else { None }
     }
 
-    /// A settled list of one or more constants, as data.
+    /// A forced list of one or more constants, as data.
     pub fn constant_table(&self) -> Option<Arc<Data>> {
         let table = match self {
             Self::List(List::Data(data)) => data.clone(),
@@ -105,13 +105,14 @@ pub enum List {
         first: ThunkId,
         length: u32,
     },
-    /// Items that are settled all the way down, with the number of inputs that they have together.
+    /// Items that are forced all the way down, with the number of inputs that they have together.
     Items {
         items: Rc<[Value]>,
         inputs: usize,
     },
     Data(Arc<Data>),
     Chosen(Rc<Chosen>),
+    Mapped(Rc<Mapped>),
     Tape {
         node: NodeId,
         length: u32,
@@ -125,6 +126,7 @@ impl List {
             Self::Items { items, .. } => items.len(),
             Self::Data(data) => data.words.len(),
             Self::Chosen(chosen) => chosen.longest,
+            Self::Mapped(mapped) => mapped.length,
         }
     }
 }

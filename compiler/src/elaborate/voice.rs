@@ -6,13 +6,13 @@ use syntone_core::voice::VoiceSettings;
 use super::Elaborator;
 use super::apply::Argument;
 use super::value::{Frame, Signal, Site, Value};
-use crate::constant::Type;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::graph::{ClockKind, Doubt, Kind, NodeId, NoteInput, Voice};
-use crate::interface::Probe;
+use crate::graph::constant::{Type, Unit};
+use crate::graph::interface::Probe;
+use crate::graph::operator::Operator;
+use crate::graph::{ClockKind, Kind, NodeId, NoteInput, Poison, Voice};
 use crate::limits;
-use crate::operator::Operator;
-use crate::parse::ast::{DefinitionId, ExprId, ExprKind, Unit};
+use crate::parse::ast::{DefinitionId, ExprId, ExprKind};
 use crate::resolve::builtin::VoiceSignal;
 use crate::resolve::{Role, VariableId};
 
@@ -27,14 +27,13 @@ impl Elaborator<'_> {
         let resolved = self.resolved;
         let site = frame.site(resolved.variables[variable].name.span);
         let ExprKind::Body(_, result) = resolved.ast.exprs[body].kind else { return self.unknown(site) };
-        let (settings, index) = (self.voice_settings(definition, frame, site), self.graph.voices.len());
+        let settings = self.voice_settings(definition, frame, site);
+        let index = self.graph.voices.len();
         self.graph.voices.push(Voice { name: resolved.name(variable).into(), settings, probes: Vec::new() });
 
         let inner = self.open_clock(ClockKind::Voice(index), "note", site);
-        let (frame, scope) = (
-            self.enter_body(body, Frame { clock: inner.clock, path: inner.path, ..frame }),
-            resolved.inner_scopes[&body],
-        );
+        let frame = self.enter_body(body, Frame { clock: inner.clock, path: inner.path, ..frame });
+        let scope = resolved.inner_scopes[&body];
         let result = self.argument(result, frame);
         let results = self.demand_closed(&result, "the result of a voice", site);
         let width = self.channels(&results, site).len();
@@ -57,7 +56,9 @@ impl Elaborator<'_> {
         });
         let (probes, watched): (Vec<Probe>, Vec<Vec<NodeId>>) = self.probes(scope, frame).into_iter().unzip();
         let voice = &mut self.graph.voices[index];
-        (voice.settings.width, voice.settings.has_done, voice.probes) = (width, done.is_some(), probes);
+        voice.settings.width = width;
+        voice.settings.has_done = done.is_some();
+        voice.probes = probes;
         self.close_clock(&results, &done.into_iter().chain(watched.concat()).collect::<Vec<_>>(), inner, site)
     }
 
@@ -84,12 +85,13 @@ impl Elaborator<'_> {
                     .help("add `count = 1`"),
             );
         }
-        let (count, channel) = (count.unwrap_or(1) as usize, channel.map(|channel| channel as u8 - 1));
+        let count = count.unwrap_or(1) as usize;
+        let channel = channel.map(|channel| channel as u8 - 1);
         VoiceSettings { count, width: 0, channel, legato: legato.is_some(), has_done: false, longest_tail: 0 }
     }
 
     pub(super) fn voice_signal(&mut self, signal: VoiceSignal, site: Site) -> Signal {
-        let Some((clock, _)) = self.graph.voice_of(site.clock) else { return self.unknown_signal(Doubt::Value, site) };
+        let Some((clock, _)) = self.graph.voice_of(site.clock) else { return self.unknown_signal(Poison::Value, site) };
         let site = Site { clock, ..site };
         let input = match signal {
             VoiceSignal::Note => NoteInput::Key,

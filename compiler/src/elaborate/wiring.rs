@@ -6,10 +6,10 @@ use super::Elaborator;
 use super::apply::{Argument, Operation};
 use super::value::{Block, BlockKind, List, Signal, Site, Value};
 use crate::diagnostic::{Code, count};
-use crate::graph::{Doubt, Kind};
-use crate::operator::Operator;
+use crate::graph::operator::Operator;
+use crate::graph::path::Segment;
+use crate::graph::{Kind, Poison};
 use crate::parse::ast::Wire;
-use crate::path::Segment;
 use crate::source::Span;
 
 pub struct Wiring {
@@ -24,7 +24,7 @@ impl Elaborator<'_> {
         Value::Block(self.blocks.push(Block { kind, inputs, origin: site.origin }))
     }
 
-    /// The number of open inputs of a settled value.
+    /// The number of open inputs of a forced value.
     pub(super) fn inputs(&self, value: &Value) -> usize {
         match value {
             Value::Block(block) => self.blocks[*block].inputs,
@@ -33,14 +33,14 @@ impl Elaborator<'_> {
         }
     }
 
-    /// Whether a fault may have changed how many inputs or outputs a settled value has.
-    pub(super) fn is_doubtful(&self, value: &Value) -> bool {
+    /// Whether a fault may have changed how many inputs or outputs a forced value has.
+    pub(super) fn is_poisoned(&self, value: &Value) -> bool {
         let mut pending = vec![value];
         // Only asked on the way to an error, and a value that shares its parts could take for ever.
         for _ in 0..10_000 {
             match pending.pop() {
                 None => break,
-                Some(Value::Signal(signal)) if self.doubt(*signal) == Doubt::Shape => return true,
+                Some(Value::Signal(signal)) if self.poison(*signal) == Poison::Shape => return true,
                 Some(Value::List(List::Items { items, .. })) => pending.extend(items.iter().take(100)),
                 Some(Value::Block(block)) => match &self.blocks[*block].kind {
                     BlockKind::Apply(_, arguments) => pending.extend(arguments.iter().map(|argument| &argument.value)),
@@ -53,7 +53,7 @@ impl Elaborator<'_> {
         false
     }
 
-    /// Builds one use of a settled value, taking as many inputs as it has from the front of `inputs`.
+    /// Builds one use of a forced value, taking as many inputs as it has from the front of `inputs`.
     pub(super) fn instantiate(&mut self, value: &Value, inputs: &mut &[Signal], site: Site) -> Value {
         let count = self.inputs(value);
         if count == 0 {
@@ -80,9 +80,12 @@ impl Elaborator<'_> {
             BlockKind::Cut => self.list(Vec::new(), site),
             BlockKind::Function(callee) => self.feed_function(*callee, inputs, site),
             BlockKind::Apply(operation, arguments) => {
-                let feed = |argument: &Argument| match argument.is_lifted() {
-                    true => argument.with(self.instantiate(&argument.value, &mut inputs, site)),
-                    false => argument.clone(),
+                let feed = |argument: &Argument| {
+                    if argument.is_lifted() {
+                        argument.with(self.instantiate(&argument.value, &mut inputs, site))
+                    } else {
+                        argument.clone()
+                    }
                 };
                 let arguments = arguments.iter().map(feed).collect();
                 self.apply(operation, arguments, site)
@@ -94,7 +97,7 @@ impl Elaborator<'_> {
     }
 
     fn closed_result(&mut self, result: Value, site: Site) -> Value {
-        let result = self.settle(result, site);
+        let result = self.force_all(result, site);
         if self.inputs(&result) == 0 {
             return result;
         }
@@ -103,7 +106,7 @@ impl Elaborator<'_> {
         self.fail(self.diagnostic(Code::Shape, site.origin, message).help(help), site)
     }
 
-    /// The output channels of one use of a settled value.
+    /// The output channels of one use of a forced value.
     pub(super) fn connect(&mut self, value: &Value, mut inputs: &[Signal], site: Site) -> Vec<Signal> {
         let result = self.instantiate(value, &mut inputs, site);
         self.channels(&result, site)
@@ -111,12 +114,12 @@ impl Elaborator<'_> {
 
     pub(super) fn wire(&mut self, mut wiring: Wiring, site: Site) -> Value {
         for side in [&mut wiring.left, &mut wiring.right] {
-            side.value = self.settle(side.value.clone(), site);
+            side.value = self.force_all(side.value.clone(), site);
         }
         let mut inputs = self.inputs(&wiring.left.value);
         if wiring.wire == Wire::Feedback {
             let returned = self.trial_outputs(&wiring.right.value, site);
-            if returned.iter().any(|&signal| self.doubt(signal) == Doubt::Shape) {
+            if returned.iter().any(|&signal| self.poison(signal) == Poison::Shape) {
                 return self.unknown(site);
             }
             let Some(rest) = inputs.checked_sub(returned.len()) else {
@@ -142,10 +145,10 @@ impl Elaborator<'_> {
     fn trial_outputs(&mut self, value: &Value, site: Site) -> Vec<Signal> {
         let count = self.inputs(value);
         if !self.spend(count as u64, site) {
-            return vec![self.unknown_signal(Doubt::Shape, site)];
+            return vec![self.unknown_signal(Poison::Shape, site)];
         }
         let path = self.graph.paths.child(site.path, Segment::Name("~".into()), site.origin.span);
-        let inputs = vec![self.unknown_signal(Doubt::None, site); count];
+        let inputs = vec![self.unknown_signal(Poison::None, site); count];
         let was_on_trial = std::mem::replace(&mut self.is_on_trial, true);
         let outputs = self.connect(value, &inputs, Site { path, ..site });
         self.is_on_trial = was_on_trial;
@@ -153,7 +156,8 @@ impl Elaborator<'_> {
     }
 
     fn run_wiring(&mut self, wiring: &Wiring, inputs: &[Signal], site: Site) -> Value {
-        let (right, wanted) = (&wiring.right.value, self.inputs(&wiring.right.value));
+        let right = &wiring.right.value;
+        let wanted = self.inputs(&wiring.right.value);
         if !self.spend(wanted as u64, site) {
             return self.unknown(site);
         }
@@ -205,7 +209,7 @@ impl Elaborator<'_> {
             let output = outputs.get(index).map_or_else(|| self.unknown(site), |&output| output.into());
             self.close_cycle(alias, &output, site);
         }
-        if outputs.len() >= aliases.len() || outputs.iter().any(|&output| self.doubt(output) == Doubt::Shape) {
+        if outputs.len() >= aliases.len() || outputs.iter().any(|&output| self.poison(output) == Poison::Shape) {
             return self.bundle(outputs, site);
         }
         let labels = [count(outputs.len(), "output"), count(aliases.len(), "input")];
@@ -214,15 +218,16 @@ impl Elaborator<'_> {
     }
 
     fn explain_counts(&mut self, wiring: &Wiring, given: &[Signal], wanted: usize, site: Site) -> Value {
-        if given.iter().any(|&signal| self.doubt(signal) == Doubt::Shape) {
+        if given.iter().any(|&signal| self.poison(signal) == Poison::Shape) {
             self.exercise(wiring.right.value.clone(), site);
             return self.unknown(site);
         }
         let right = wiring.right.origin.span;
         let is_inside = |list: Span| list.file == right.file && right.range().contains(&list.range().start);
-        let open_list = self.suspects.open_lists.iter().find(|(list, _)| is_inside(*list)).map(|(_, function)| {
+        let open_list = self.suspects.open_lists.iter().find(|(list, ..)| is_inside(*list)).map(|(list, function, call)| {
+            let call = self.sources.text(*call).replacen(self.sources.text(*list), "[a, b]", 1);
             format!(
-                "`{function}` takes its list whole, so every use that it makes of a `_` there is one more input; name the channels in a function, as in `fn both(a, b) {{ {function}([a, b]) }}`, and wire into `both`"
+                "`{function}` takes its list whole, so every use that it makes of a `_` there is one more input; name the channels in a function, as in `fn both(a, b) {{ {call} }}`, and wire into `both`"
             )
         });
         let help = match wiring.wire {
@@ -250,8 +255,8 @@ impl Elaborator<'_> {
     }
 
     fn mismatch(&mut self, wiring: &Wiring, message: String, labels: [String; 2], help: &str, site: Site) -> Value {
-        if self.is_doubtful(&wiring.right.value)
-            || wiring.wire == Wire::Feedback && self.is_doubtful(&wiring.left.value)
+        if self.is_poisoned(&wiring.right.value)
+            || wiring.wire == Wire::Feedback && self.is_poisoned(&wiring.left.value)
         {
             return self.unknown(site);
         }

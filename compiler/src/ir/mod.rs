@@ -13,11 +13,12 @@ use syntone_core::voice::VoiceSettings;
 
 pub use self::code::{Cell, Expression, Instruction, Operand, Register, visit, visit_mut};
 pub use self::op::Op;
-use crate::constant::{Constant, Data, Type};
+pub use self::verify::Verified;
+use crate::graph::constant::{Constant, Data, Type};
+use crate::graph::interface::{Control, Probe};
+use crate::graph::origin::{Origin, Origins};
+use crate::graph::path::{PathId, Paths};
 use crate::graph::{Method, NoteInput};
-use crate::interface::{Control, Probe};
-use crate::origin::{Origin, Origins};
-use crate::path::{PathId, Paths};
 
 #[derive(Debug)]
 pub struct Program {
@@ -78,6 +79,24 @@ pub struct Voice {
     pub rows: usize,
     /// The first of the buffers that get the sum of the notes.
     pub mix: usize,
+}
+
+/// A kernel, by its place in [`Program::kernels`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct KernelId(pub usize);
+
+impl KernelId {
+    pub fn stage(stage: usize) -> Self {
+        Self(2 * stage)
+    }
+
+    pub fn voice(voice: usize) -> Self {
+        Self(2 * voice + 1)
+    }
+
+    pub fn of(self, program: &Program) -> &Kernel {
+        if self.0.is_multiple_of(2) { &program.stages[self.0 / 2] } else { &program.voices[self.0 / 2].kernel }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -242,6 +261,18 @@ impl Kernel {
         self.updates.iter().fold(0, |inputs, update| inputs | update.inputs)
     }
 
+    /// For each cell, the number of places in `body` that write it. The engine's clock is one.
+    pub fn count_writes(&self, body: &[Instruction]) -> Vec<usize> {
+        let is_clock = |cell: &CellInfo| matches!(cell.role, Role::Seconds | Role::Samples);
+        let mut writes: Vec<usize> = self.cells.iter().map(|cell| usize::from(is_clock(cell))).collect();
+        visit(body, &mut |instruction| {
+            if let Instruction::Set(cell, _) = instruction {
+                writes[cell.index as usize] += 1;
+            }
+        });
+        writes
+    }
+
     pub fn cell(&self, role: Role) -> Option<usize> {
         self.cells.iter().position(|cell| cell.role == role)
     }
@@ -249,7 +280,9 @@ impl Kernel {
     /// The number of instructions.
     pub fn size(&self) -> usize {
         let mut size = 0;
-        self.blocks().for_each(|block| visit(block, &mut |_| size += 1));
+        for block in self.blocks() {
+            visit(block, &mut |_| size += 1);
+        }
         size
     }
 }

@@ -1,7 +1,17 @@
 //! Checks the rules that the back ends rely on, for memory safety among other things.
 
 use super::{Cell, Expression, Instruction, Kernel, Op, Operand, Program};
-use crate::constant::Type;
+use crate::graph::constant::Type;
+
+/// A program that keeps the rules. A back end takes nothing else.
+#[derive(Clone, Copy)]
+pub struct Verified<'a>(&'a Program);
+
+impl<'a> Verified<'a> {
+    pub fn program(self) -> &'a Program {
+        self.0
+    }
+}
 
 struct Verifier<'a> {
     program: &'a Program,
@@ -13,7 +23,12 @@ struct Verifier<'a> {
 
 impl Program {
     /// Gives the first broken rule. That is always a fault of the compiler's, never of the patch.
-    pub fn verify(&self) -> Result<(), String> {
+    pub fn verify(&self) -> Result<Verified<'_>, String> {
+        self.check_rules().map_err(|fault| format!("the compiler made a mistake: {fault}"))?;
+        Ok(Verified(self))
+    }
+
+    fn check_rules(&self) -> Result<(), String> {
         let tape_is_sound = |tape: &super::Tape| {
             let fits = |table: usize| {
                 self.tables

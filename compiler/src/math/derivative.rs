@@ -3,7 +3,7 @@
 use std::f32::consts::{LN_2, LN_10, TAU};
 
 use super::{Number, expand, widened};
-use crate::operator::Operator;
+use crate::graph::operator::Operator;
 
 /// A derivative. `None` is one that is known to be 0, which keeps a sparse system sparse.
 type Slope<'a> = Option<Number<'a>>;

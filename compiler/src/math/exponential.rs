@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, LOG2_E};
 use std::f64::consts as exact;
 
 use super::Number;
-use crate::constant::Constant;
+use crate::graph::constant::Constant;
 use crate::ir::Op;
 
 /// `2^f` from -0.5 to 0.5.
@@ -40,7 +40,8 @@ pub fn exp2(x: Number) -> Number {
 pub fn exp(x: Number) -> Number {
     let x = x.limit(-88.0, 88.75);
     let rounded = x * LOG2_E + ROUNDER;
-    let (whole, (head, tail)) = (rounded - ROUNDER, split_constant(exact::LN_2));
+    let whole = rounded - ROUNDER;
+    let (head, tail) = split_constant(exact::LN_2);
     let rest = x - whole * head - whole * tail;
     scale(rest.polynomial(&EXP), rounded, rest)
 }
@@ -49,7 +50,8 @@ pub fn hyperbolic_tangent(x: Number) -> Number {
     let x = x.limit(-TANH_END, TANH_END);
     let square = x * x;
     // In pairs of terms, since a feedback loop waits for each operation that needs the one before it.
-    let (fourth, pair) = (square * square, |terms: &[f32]| square.polynomial(terms));
+    let fourth = square * square;
+    let pair = |terms: &[f32]| square.polynomial(terms);
     let above = pair(&TANH_ABOVE[..2]) + fourth * pair(&TANH_ABOVE[2..]);
     let below = pair(&TANH_BELOW[..2]) + fourth * (pair(&TANH_BELOW[2..4]) + fourth * TANH_BELOW[4]);
     x * above / below
@@ -91,14 +93,17 @@ pub fn logarithm(x: Number, base: f64) -> Number {
 /// `log2(x)` as a short head and a tail, together good to about 28 bits. A power magnifies the error up to 128 times.
 fn long_logarithm(x: Number) -> (Number, Number) {
     let (exponent, mantissa) = decompose(x);
-    let (above, below) = (mantissa - 1f32, mantissa + 1f32);
+    let above = mantissa - 1f32;
+    let below = mantissa + 1f32;
     let ratio = above / below;
-    let (ratio_head, below_head) = (head(ratio), head(below));
+    let ratio_head = head(ratio);
+    let below_head = head(below);
     let ratio_tail = (above - ratio_head * below_head - ratio_head * (mantissa - (below_head - 1f32))) / below;
     let square = ratio * ratio;
     let small = (ratio_tail + ratio_tail) + ratio * square * square.polynomial(&LOG);
     let (scale_head, scale_tail) = split_constant(2.0 * exact::LOG2_E);
-    let (large, small) = (ratio_head * scale_head, ratio_head * scale_tail + small * LOG2_E);
+    let large = ratio_head * scale_head;
+    let small = ratio_head * scale_tail + small * LOG2_E;
     let total_head = head(exponent + large + small);
     (total_head, (exponent - total_head) + large + small)
 }

@@ -13,9 +13,9 @@ use smallvec::SmallVec;
 pub use self::derivative::derivative;
 pub use self::number::{Number, Sink};
 pub use self::trigonometry::near_tangent;
-use crate::constant::{Constant, Type};
+use crate::graph::constant::{Constant, Type};
+use crate::graph::operator::Operator;
 use crate::ir::{Op, Operand};
-use crate::operator::Operator;
 
 pub const PCM16_SCALE: f32 = 32768.0;
 
@@ -133,7 +133,8 @@ fn int_remainder<'a>(x: Number<'a>, y: Number<'a>) -> Number<'a> {
 }
 
 fn float_remainder<'a>(x: Number<'a>, y: Number<'a>) -> Number<'a> {
-    let (is_mirrored, period) = (y.less(0f32), y.abs());
+    let is_mirrored = y.less(0f32);
+    let period = y.abs();
     let x = is_mirrored.select(-x, x);
     let rest = x - (x / period).unary(Op::Floor) * period;
     // Rounding can leave the result just outside the period.

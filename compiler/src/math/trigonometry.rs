@@ -64,7 +64,8 @@ pub fn other_leg(x: Number) -> Number {
 
 /// The angle of the point (x, y).
 pub fn angle<'a>(y: Number<'a>, x: Number<'a>) -> Number<'a> {
-    let (height, width) = (y.abs(), x.abs());
+    let height = y.abs();
+    let width = x.abs();
     let is_steep = height.greater(width);
     // Two zeros or two infinities would divide to NaN.
     let ratio = height.equals(width).select(width.greater(0f32).float(), height.min(width) / width.max(height));

@@ -1,12 +1,12 @@
 //! Decides which memory of a playing patch goes where in its edited version. A pure function of the two.
 
+mod carry;
 mod pairing;
 mod wording;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::backend::KernelId;
-use crate::ir::{Cell, Memory, MemoryName, Part, Program};
+use crate::ir::{Cell, KernelId, Memory, MemoryName, Part, Program};
 use crate::source::Sources;
 
 /// A program with the text that it came from.
@@ -79,10 +79,10 @@ pub fn plan(old: Version, new: Version) -> Plan {
 
 /// By name, or for a renamed `param`, by being the only one left with just those settings.
 fn pair_controls(old: &Program, new: &Program) -> Vec<Option<usize>> {
-    let is_missing = |control: &crate::interface::Control, from: &Program| {
+    let is_missing = |control: &crate::graph::interface::Control, from: &Program| {
         control.name.as_ref().is_some_and(|name| from.control(name).is_none())
     };
-    let pair = |control: &crate::interface::Control| {
+    let pair = |control: &crate::graph::interface::Control| {
         let twins = |program: &'_ Program, other: &'_ Program| -> Vec<usize> {
             (0..program.controls.len())
                 .filter(|&index| {

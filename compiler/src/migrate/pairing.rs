@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Version;
 use super::wording::{NUMBER, RENAMED, Wording, Words, likeness};
-use crate::path::{PathId, Paths, Segment};
+use crate::graph::path::{PathId, Paths, Segment};
 
 /// Among more siblings than this, the ones whose texts differ are paired in order.
 const MOST_COMPARED: usize = 32;
@@ -36,13 +36,16 @@ struct Branch {
 
 impl<'a> Tree<'a> {
     fn new(paths: &'a Paths, leaves: Vec<PathId>, wording: Wording<'a>) -> Self {
-        let (mut children, mut seen) = (FxHashMap::<PathId, Vec<PathId>>::default(), FxHashSet::default());
+        let mut children = FxHashMap::<PathId, Vec<PathId>>::default();
+        let mut seen = FxHashSet::default();
         for mut path in leaves {
             while let Some(parent) = paths.get(path).parent.filter(|_| seen.insert(path)) {
                 children.entry(parent).or_default().push(std::mem::replace(&mut path, parent));
             }
         }
-        children.values_mut().for_each(|siblings| siblings.sort_unstable());
+        for siblings in children.values_mut() {
+            siblings.sort_unstable();
+        }
         Self { paths, children, wording }
     }
 
@@ -98,10 +101,9 @@ impl Round {
     ) {
         let mut groups: FxHashMap<K, [Vec<&Branch>; 2]> = FxHashMap::default();
         for (side, branches) in [&self.old, &self.new].into_iter().enumerate() {
-            branches
-                .iter()
-                .filter_map(|branch| Some((key(branch)?, branch)))
-                .for_each(|(key, branch)| groups.entry(key).or_default()[side].push(branch));
+            for (key, branch) in branches.iter().filter_map(|branch| Some((key(branch)?, branch))) {
+                groups.entry(key).or_default()[side].push(branch);
+            }
         }
         let chosen = groups
             .values()
@@ -145,11 +147,10 @@ fn most_alike(old: &[&Branch], new: &[&Branch]) -> Vec<(usize, usize)> {
 /// For each new path that has one, its old path.
 pub fn pair(old: Version, old_leaves: Vec<PathId>, new: Version, new_leaves: Vec<PathId>) -> FxHashMap<PathId, PathId> {
     let [old_wording, new_wording] = Wording::of_both(old.sources, new.sources);
-    let (mut old, mut new) = (
-        Tree::new(&old.program.paths, old_leaves, old_wording),
-        Tree::new(&new.program.paths, new_leaves, new_wording),
-    );
-    let (mut old_path, mut strays) = (FxHashMap::default(), Round::default());
+    let mut old = Tree::new(&old.program.paths, old_leaves, old_wording);
+    let mut new = Tree::new(&new.program.paths, new_leaves, new_wording);
+    let mut old_path = FxHashMap::default();
+    let mut strays = Round::default();
     let mut pending = VecDeque::from([(PathId::default(), PathId::default())]);
     for is_last_pass in [false, true] {
         while let Some((from, to)) = pending.pop_front() {
@@ -190,10 +191,8 @@ pub fn pair(old: Version, old_leaves: Vec<PathId>, new: Version, new_leaves: Vec
         }
         if !is_last_pass {
             // Something that was moved to another definition, word for word.
-            (strays.old, strays.new) = (
-                old.with_descendants(std::mem::take(&mut strays.old)),
-                new.with_descendants(std::mem::take(&mut strays.new)),
-            );
+            strays.old = old.with_descendants(std::mem::take(&mut strays.old));
+            strays.new = new.with_descendants(std::mem::take(&mut strays.new));
             // Only whole calls and definitions count: a lone `y'` says too little about what it is.
             let is_whole =
                 |branch: &Branch| branch.family.0 == 1 || branch.words.last() == Some(&new.wording.word(";"));

@@ -62,7 +62,8 @@ fn names(sources: &Sources) -> FxHashSet<u64> {
 
 impl<'a> Wording<'a> {
     pub fn of_both(old: &'a Sources, new: &'a Sources) -> [Self; 2] {
-        let (before, after) = (names(old), names(new));
+        let before = names(old);
+        let after = names(new);
         [(old, &before - &after), (new, &after - &before)].map(|(sources, own_names)| Self {
             sources,
             own_names,
@@ -104,7 +105,8 @@ pub fn likeness(first: &[u64], second: &[u64]) -> f32 {
             diagonal = std::mem::replace(&mut row[column], best);
         }
     }
-    let (common, shorter, longer) =
-        (f32::from(row[second.len()]), first.len().min(second.len()), first.len().max(second.len()));
+    let common = f32::from(row[second.len()]);
+    let shorter = first.len().min(second.len());
+    let longer = first.len().max(second.len());
     f32::from(u8::from(common == shorter as f32)) + common / longer.max(1) as f32
 }

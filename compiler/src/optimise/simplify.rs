@@ -1,6 +1,6 @@
 //! Constant folding, and the identities that hold for every value. `x + 0.0` and `x * 0.0` are not among them.
 
-use crate::constant::{Constant, Type};
+use crate::graph::constant::{Constant, Type};
 use crate::ir::{Op, Operand};
 
 pub enum Simplified {
@@ -48,7 +48,8 @@ fn fold(op: Op, operands: &[Operand]) -> Option<Constant> {
 
 /// `other op constant`
 fn with_constant(op: Op, other: Operand, constant: Constant) -> Simplified {
-    let (bits, is_one) = (constant.bits, constant.to_f64() == 1.0);
+    let bits = constant.bits;
+    let is_one = constant.to_f64() == 1.0;
     let is_power_of_two = bits & 0x007f_ffff == 0 && (1e-30..1e30).contains(&constant.to_f64().abs());
     match op {
         Op::Multiply | Op::Divide | Op::Quotient if is_one => Simplified::To(other),

@@ -6,8 +6,8 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::constant::Constant;
-use crate::operator::Operator;
+use crate::graph::constant::{Constant, Unit};
+use crate::graph::operator::Operator;
 use crate::source::Span;
 
 /// A name in normal form NFC.
@@ -132,13 +132,6 @@ impl ExprKind {
             }
         }
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unit {
-    Hertz,
-    Seconds,
-    Decibels,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,7 +11,8 @@ use crate::source::Span;
 
 impl<'a> Parser<'a> {
     pub(super) fn definition(&mut self, pair: Pair<'a, Rule>) -> DefinitionId {
-        let (rule, span) = (pair.as_rule(), self.span(&pair));
+        let rule = pair.as_rule();
+        let span = self.span(&pair);
         let options = Parts::of(pair.clone()).optional(Rule::options);
         let options = options.map_or([].into(), |options| self.options(options));
         let parts = &mut Parts::of(pair);
@@ -99,7 +100,8 @@ impl<'a> Parser<'a> {
     /// The definitions and the result between a pair of braces.
     fn contents(&mut self, pair: Pair<'a, Rule>) -> (Vec<DefinitionId>, Option<ExprId>) {
         let has_result = pair.as_rule() == Rule::body;
-        let (mut definitions, mut result) = (Vec::new(), None);
+        let mut definitions = Vec::new();
+        let mut result = None;
         for part in pair.into_inner() {
             match part.as_rule() {
                 Rule::open_brace | Rule::close_brace => {}

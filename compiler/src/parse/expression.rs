@@ -5,8 +5,8 @@ use pest::iterators::Pair;
 use super::ast::{Argument, ExprId, ExprKind, Infix, Wire};
 use super::{Parser, Parts, Rule, number};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::graph::operator::Operator;
 use crate::limits::with_stack;
-use crate::operator::Operator;
 use crate::source::Span;
 
 /// Loosest first.
@@ -119,7 +119,8 @@ impl<'a> Parser<'a> {
                 Rule::not_word => waiting.push((Level::Not, span, Waiting::Prefix(Operator::Not))),
                 Rule::choice => {
                     let parts = &mut Parts::of(pair);
-                    let (condition, then) = (self.next_expression(parts), self.next_expression(parts));
+                    let condition = self.next_expression(parts);
+                    let then = self.next_expression(parts);
                     waiting.push((Level::If, span, Waiting::If { condition, then }));
                 }
                 _ => break self.primary(pair),
@@ -156,7 +157,8 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn primary(&mut self, pair: Pair<'a, Rule>) -> ExprId {
-        let (text, span) = (pair.as_str(), self.span(&pair));
+        let text = pair.as_str();
+        let span = self.span(&pair);
         let kind = match pair.as_rule() {
             Rule::number => return self.number(text, span),
             Rule::body => return self.body(pair),
@@ -170,7 +172,8 @@ impl<'a> Parser<'a> {
             }
             Rule::group => {
                 let inner = self.next_expression(&mut Parts::of(pair));
-                (self.ast.exprs[inner].span, self.ast.exprs[inner].in_parentheses) = (span, true);
+                self.ast.exprs[inner].span = span;
+                self.ast.exprs[inner].in_parentheses = true;
                 return inner;
             }
             Rule::walk => {

@@ -4,7 +4,7 @@ use super::explain::{Stop, syntax};
 use super::tokens::TokenKind;
 use super::{Rule, number};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::faust;
+use crate::parse::faust;
 
 pub fn recognise(stop: &Stop) -> Option<Diagnostic> {
     [typography, lambda, decimal_comma, from_faust, from_elsewhere].into_iter().find_map(|habit| habit(stop))
@@ -61,7 +61,9 @@ fn typography(stop: &Stop) -> Option<Diagnostic> {
 }
 
 fn decimal_comma(stop: &Stop) -> Option<Diagnostic> {
-    let (whole, comma, fraction) = (stop.token(-1)?, stop.token(0)?, stop.token(1)?);
+    let whole = stop.token(-1)?;
+    let comma = stop.token(0)?;
+    let fraction = stop.token(1)?;
     let is_whole = whole.text.bytes().all(|byte| byte.is_ascii_digit());
     let is_tight = whole.end() == comma.start && comma.end() == fraction.start;
     (comma.text == "," && is_whole && is_tight && fraction.kind == TokenKind::Number).then(|| {

@@ -4,10 +4,12 @@ pub mod ast;
 mod definition;
 mod explain;
 mod expression;
+pub(crate) mod faust;
 mod habits;
 pub mod number;
 mod split;
 pub mod tokens;
+pub mod typed;
 
 use std::ops::Range;
 
@@ -49,7 +51,8 @@ impl<'a> Parser<'a> {
     /// Parses definitions one at a time. In a body, the last thing may be its result instead.
     fn sequence(&mut self, range: Range<usize>, has_result: bool) -> (Vec<DefinitionId>, Option<ExprId>) {
         let tokens = tokens::tokens(self.text, range);
-        let (mut definitions, mut rest) = (Vec::new(), &tokens[..]);
+        let mut definitions = Vec::new();
+        let mut rest = &tokens[..];
         let mut is_broken = false;
         while !rest.is_empty() {
             let piece;

@@ -1,7 +1,6 @@
 //! Number literals and their units.
 
-use super::ast::Unit;
-use crate::constant::Constant;
+use crate::graph::constant::{Constant, Unit};
 
 const UNITS: [(&str, Unit, f64); 5] = [
     ("hz", Unit::Hertz, 1.0),

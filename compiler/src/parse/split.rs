@@ -28,7 +28,9 @@ pub fn starts_definition(tokens: &[Token]) -> bool {
 /// The number of tokens in the first definition. It is at least 1.
 pub fn definition_length(tokens: &[Token]) -> usize {
     let ends_with_body = matches!(tokens[0].text, "fn" | "voice" | "ode") && text_at(tokens, 1) != "=";
-    let (mut index, mut parentheses, mut in_unclosed_body) = (0, 0usize, false);
+    let mut index = 0;
+    let mut parentheses = 0usize;
+    let mut in_unclosed_body = false;
     while let Some(token) = tokens.get(index) {
         if index > 0 && token.starts_line && starts_definition(&tokens[index..]) {
             let previous = tokens[index - 1];

@@ -98,8 +98,10 @@ fn scan(text: &str, first: char) -> (Option<TokenKind>, usize) {
 }
 
 pub fn tokens(text: &str, range: std::ops::Range<usize>) -> Vec<Token<'_>> {
-    let (mut tokens, mut open) = (Vec::<Token>::new(), Vec::new());
-    let (mut start, mut starts_line) = (range.start, true);
+    let mut tokens = Vec::<Token>::new();
+    let mut open = Vec::new();
+    let mut start = range.start;
+    let mut starts_line = true;
     while let Some(first) = text[start..range.end].chars().next() {
         let (kind, length) = scan(&text[start..range.end], first);
         let is_unindented = start == 0 || text[..start].ends_with(['\r', '\n']);

@@ -1,6 +1,6 @@
 //! The names that the compiler itself provides.
 
-use crate::operator::Operator;
+use crate::graph::operator::Operator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Builtin {

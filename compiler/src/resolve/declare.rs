@@ -61,7 +61,8 @@ impl Resolver<'_> {
             return;
         }
         self.excused.push(variable);
-        let (text, first) = (self.text(name), &self.resolved.variables[first]);
+        let text = self.text(name);
+        let first = &self.resolved.variables[first];
         let help = match first.role {
             _ if first.scope != scope => {
                 "an import shares the scope of the file that imports it; rename one of the two".into()
@@ -191,7 +192,8 @@ impl Resolver<'_> {
     }
 
     fn declare_equations(&mut self, ode: VariableId, definitions: &[DefinitionId], scope: ScopeId, inner: ScopeId) {
-        let (mut equations, mut is_empty) = (Vec::new(), true);
+        let mut equations = Vec::new();
+        let mut is_empty = true;
         for &definition in definitions {
             match self.resolved.ast.definitions[definition].kind {
                 DefinitionKind::Derivative { state, value } => {

@@ -69,7 +69,8 @@ impl Resolver<'_> {
 
     /// Parses a function of the library when it is first named.
     pub(super) fn load_from_library(&mut self, entry: usize) -> Option<VariableId> {
-        let (scope, entry) = (self.library_scope, self.library[entry].clone());
+        let scope = self.library_scope;
+        let entry = self.library[entry].clone();
         if self.resolved.find(scope, entry.name).is_none() {
             let (name, text) = syntone_stdlib::FILES[entry.topic];
             let add = || self.sources.add(format!("stdlib/{name}.syn").into(), text, true);

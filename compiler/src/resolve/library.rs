@@ -23,7 +23,8 @@ impl LibraryEntry {
 pub fn entries() -> Vec<LibraryEntry> {
     let mut entries: Vec<LibraryEntry> = Vec::new();
     for (topic, &(_, text)) in syntone_stdlib::FILES.iter().enumerate() {
-        let (mut offset, mut comment_start) = (0, 0);
+        let mut offset = 0;
+        let mut comment_start = 0;
         for line in text.split_inclusive('\n') {
             let end = offset + line.len();
             if let Some((name, _)) = line.strip_prefix("fn ").and_then(|rest| rest.split_once('(')) {

@@ -4,8 +4,8 @@ use super::builtin::{BUILTINS, VOICE_SIGNALS};
 use super::walk::Place;
 use super::{Binding, Resolved, Resolver, ScopeId, ScopeKind};
 use crate::diagnostic::{Code, Diagnostic, nearest};
-use crate::faust;
 use crate::parse::ast::{ExprId, ExprKind, Name, Symbol};
+use crate::parse::faust;
 
 const MOST_CANDIDATES: usize = 5000;
 
@@ -67,7 +67,8 @@ impl Resolver<'_> {
 
     /// Looks in the library and among the built-in names.
     fn find_provided(&mut self, name: Name) -> Option<Binding> {
-        let (text, sees_private) = (self.text(name), self.sources.in_library(name.span));
+        let text = self.text(name);
+        let sees_private = self.sources.in_library(name.span);
         match self.library.iter().position(|entry| entry.name == text && (sees_private || !entry.is_private())) {
             Some(entry) => self.load_from_library(entry).map(Binding::Variable),
             None => BUILTINS

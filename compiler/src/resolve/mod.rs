@@ -6,6 +6,7 @@ mod imports;
 pub mod library;
 mod lookup;
 pub mod options;
+mod process;
 mod unused;
 mod walk;
 

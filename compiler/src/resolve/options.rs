@@ -37,7 +37,8 @@ pub(super) fn check(
         DefinitionKind::Voice(..) => ("a `voice`", VOICE),
         _ => ("an `ode`", ODE),
     };
-    let (mut expressions, mut seen) = (Vec::new(), Vec::new());
+    let mut expressions = Vec::new();
+    let mut seen = Vec::new();
     for setting in definition.options.iter() {
         let name = &**ast.text(setting.name.symbol);
         let names = known.iter().map(|&(name, _)| name);

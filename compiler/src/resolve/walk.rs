@@ -2,9 +2,10 @@
 
 use super::{Resolver, Role, ScopeId, ScopeKind, VariableId};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::faust;
-use crate::operator::Operator;
-use crate::parse::ast::{ExprId, ExprKind, Infix, Name, Unit};
+use crate::graph::constant::Unit;
+use crate::graph::operator::Operator;
+use crate::parse::ast::{ExprId, ExprKind, Infix, Name};
+use crate::parse::faust;
 
 /// An expression, and where it stands.
 #[derive(Clone, Copy)]
@@ -39,10 +40,16 @@ impl Resolver<'_> {
     fn visit(&mut self, place: Place) {
         match self.resolved.ast.exprs[place.expr].kind.clone() {
             ExprKind::Name(symbol) => self.bind(Name { symbol, span: self.resolved.ast.span(place.expr) }, place),
-            ExprKind::Broken(names) => names.iter().for_each(|&symbol| self.excuse(symbol, place.scope)),
+            ExprKind::Broken(names) => {
+                for &symbol in names.iter() {
+                    self.excuse(symbol, place.scope);
+                }
+            }
             ExprKind::Binary(infix, left, right) => {
                 if let Infix::Operator(operator @ (Operator::Add | Operator::Subtract)) = infix {
-                    [left, right].into_iter().for_each(|operand| self.check_decibels(operator, operand));
+                    for operand in [left, right] {
+                        self.check_decibels(operator, operand);
+                    }
                 }
                 self.queue(place, [left, right]);
             }
@@ -82,7 +89,9 @@ impl Resolver<'_> {
                 self.queue(Place { scope, ..place }, [result]);
                 let done = self.resolved.find(scope, "done").filter(|_| kind == ScopeKind::VoiceBody);
                 let watched: Vec<VariableId> = self.resolved.watched(scope).chain(done).collect();
-                place.owner.into_iter().for_each(|owner| self.resolved.variables[owner].uses.extend(&watched));
+                if let Some(owner) = place.owner {
+                    self.resolved.variables[owner].uses.extend(&watched);
+                }
             }
             other => self.queue(place, other.parts()),
         }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::constant::{Constant, Type};
+use crate::graph::constant::{Constant, Type};
 use crate::ir::{Cell, CellInfo, Expression, Instruction, Kernel, Op, Operand, Register, Role, Update, visit_mut};
 use crate::math::Sink;
 use crate::optimise::dead_code;
@@ -182,11 +182,15 @@ fn carry_in_cells(kernel: &mut Kernel) {
     };
     let mut blocks: Vec<_> =
         kernel.updates.iter_mut().map(|update| &mut update.body).chain([&mut kernel.body]).collect();
-    blocks.iter_mut().for_each(|block| carrier.replace_reads(block));
+    for block in blocks.iter_mut() {
+        carrier.replace_reads(block);
+    }
     for block in blocks {
         carrier.add_writes(block);
         visit_mut(block, &mut |instruction| {
-            instruction.body_mut().into_iter().for_each(|body| carrier.add_writes(body))
+            if let Some(body) = instruction.body_mut() {
+                carrier.add_writes(body);
+            }
         });
     }
 }
@@ -225,7 +229,11 @@ impl Carrier<'_> {
                     self.copies.insert(*register, *cell);
                 }
                 Instruction::Define(register, _) => self.is_visible[register.index as usize] = true,
-                _ => instruction.body_mut().into_iter().for_each(|body| self.replace_reads(body)),
+                _ => {
+                    if let Some(body) = instruction.body_mut() {
+                        self.replace_reads(body);
+                    }
+                }
             }
         }
         for instruction in block {

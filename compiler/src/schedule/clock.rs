@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::builder::Scope;
 use super::lower::Lowerer;
-use crate::constant::Constant;
+use crate::graph::constant::Constant;
 use crate::graph::{ClockId, ClockKind, Kind, NodeId};
 use crate::ir::{Cell, Instruction, Part, Role};
 use crate::limits;
@@ -70,7 +70,9 @@ impl<'a> Lowerer<'a> {
                 }
             }
         }
-        writes.into_iter().for_each(|write| self.push(write));
+        for write in writes {
+            self.push(write);
+        }
     }
 
     /// The results of a `when` or an `oversample`.

@@ -4,11 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::clock::Commit;
 use super::lower::Lowerer;
-use crate::constant::{Constant, Type};
+use crate::graph::constant::{Constant, Type};
+use crate::graph::operator::Operator;
 use crate::graph::{ClockId, Graph, Kind, Node, NodeId};
 use crate::ir::{Cell, Expression, Instruction, Line, Memory, Op, Part, Role};
 use crate::math::{self, Number};
-use crate::operator::Operator;
 
 /// A delay of up to this many whole samples is kept in cells, which stay in registers.
 const LONGEST_IN_CELLS: u32 = 2;
@@ -58,15 +58,19 @@ impl<'a> Lowerer<'a> {
             }
             chain.push((cell, value));
         }
-        (0..samples as usize).for_each(|age| self.name(id, Part::Extra(age), Memory::Cell(chain[age].0)));
+        for age in 0..samples as usize {
+            self.name(id, Part::Extra(age), Memory::Cell(chain[age].0));
+        }
         self.delays.recent.entry((node.clock, source)).or_insert(chain)[samples as usize - 1]
     }
 
     pub fn tap(&mut self, id: NodeId) -> Number<'a> {
-        let (node, reach) = (&self.graph.nodes[id], self.analysis.taps[&id]);
+        let node = &self.graph.nodes[id];
+        let reach = self.analysis.taps[&id];
         let amount = self.value(node.operands[1]).widen(Type::Int);
         // The bound is rounded up, since the range of a transcendental function is not exact.
-        let (shortest, longest) = (i32::from(reach.is_late), reach.longest.min(LONGEST_LINE).ceil().max(1.0) as i32);
+        let shortest = i32::from(reach.is_late);
+        let longest = reach.longest.min(LONGEST_LINE).ceil().max(1.0) as i32;
         let amount = amount.clamp(amount.whole(shortest), amount.whole(longest));
         let speed = self.graph.clocks[node.clock].speed;
         self.delays.amounts.push((amount.float() / speed as f32, f64::from(longest) / f64::from(speed)));
@@ -75,13 +79,15 @@ impl<'a> Lowerer<'a> {
         if amount.ty() == Type::Int || amount.constant().and_then(Constant::whole).is_some() {
             return newer.widen(self.analysis.types[id]);
         }
-        let (newer, older) = (newer.float(), self.past(id, whole + 1, longest, true).float());
+        let newer = newer.float();
+        let older = self.past(id, whole + 1, longest, true).float();
         newer + (amount - amount.unary(Op::Floor)) * (older - newer)
     }
 
     /// A tap's signal as it was a whole number of samples ago.
     fn past(&mut self, id: NodeId, samples: Number<'a>, longest: i32, is_late: bool) -> Number<'a> {
-        let (node, fixed) = (&self.graph.nodes[id], samples.constant().and_then(Constant::whole));
+        let node = &self.graph.nodes[id];
+        let fixed = samples.constant().and_then(Constant::whole);
         match fixed.map(i32::unsigned_abs) {
             Some(0) => return self.value(node.operands[0]),
             Some(samples @ ..=LONGEST_IN_CELLS) => return self.recent(id, samples).1,
@@ -107,7 +113,8 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn new_line(&mut self, owner: &Node, clock: ClockId, ty: Type) -> usize {
-        let (lines, speed) = (&mut self.builder.borrow_mut().kernel.lines, self.graph.clocks[clock].speed);
+        let lines = &mut self.builder.borrow_mut().kernel.lines;
+        let speed = self.graph.clocks[clock].speed;
         lines.push(Line { length: 1, ty, is_narrow: false, fixed_taps: 0, speed, origin: owner.origin });
         lines.len() - 1
     }

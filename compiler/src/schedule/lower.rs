@@ -10,9 +10,9 @@ use super::Common;
 use super::builder::Builder;
 use super::clock::ClockState;
 use super::delay::Delays;
-use crate::analyse::Analysis;
-use crate::analyse::stages::Stages;
-use crate::constant::{Constant, Type};
+use super::stages::Stages;
+use crate::graph::analysis::Analysis;
+use crate::graph::constant::{Constant, Type};
 use crate::graph::{ClockId, ClockKind, Graph, Kind, NodeId, NoteInput};
 use crate::ir::{Alarm, Cause, Cell, Expression, Instruction, Memory, MemoryName, Op, Operand, Part, Role};
 use crate::limits;
@@ -186,7 +186,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn compute(&mut self, id: NodeId) -> Number<'a> {
-        let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
+        let node = &self.graph.nodes[id];
+        let ty = self.analysis.types[id];
         match node.kind {
             Kind::Constant(constant) => self.number(constant),
             Kind::Control(index) => self.control(index as usize, ty),
@@ -220,7 +221,8 @@ impl<'a> Lowerer<'a> {
 
     /// A pure node, from the values of its [`Self::value_operands`].
     pub fn combine(&mut self, id: NodeId, operands: &[Number<'a>]) -> Number<'a> {
-        let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
+        let node = &self.graph.nodes[id];
+        let ty = self.analysis.types[id];
         match node.kind {
             Kind::Apply(_) if self.analysis.near_tangents.contains(&id) => math::near_tangent(operands[0].float()),
             Kind::Apply(operator) => math::expand(operator, operands),
@@ -233,7 +235,8 @@ impl<'a> Lowerer<'a> {
                 choose(operands[0], &operands[1..].iter().map(|item| item.widen(ty)).collect::<Vec<_>>(), 0)
             }
             Kind::Lookup(table) => {
-                let (table, index) = (self.common.table(&self.graph.tables[table]), operands[0].operand);
+                let table = self.common.table(&self.graph.tables[table]);
+                let index = operands[0].operand;
                 self.number(self.builder.borrow_mut().pure(Expression::Lookup { table, index }, &[index], ty))
             }
             Kind::Read => {
@@ -295,6 +298,7 @@ pub fn choose<'a>(index: Number<'a>, items: &[Number<'a>], first: usize) -> Numb
     }
     let (lower, upper) = items.split_at(items.len() / 2);
     let middle = first + lower.len();
-    let (lower, upper) = (choose(index, lower, first), choose(index, upper, middle));
+    let lower = choose(index, lower, first);
+    let upper = choose(index, upper, middle);
     index.less(middle as i32).select(lower, upper)
 }

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use super::clock::Commit;
 use super::lower::Lowerer;
-use crate::constant::{Constant, Data};
+use crate::graph::constant::{Constant, Data};
 use crate::graph::{Graph, Kind, NodeId, NoteInput};
 use crate::ir::{Instruction, Memory, Op, Part, Role, Tape};
 use crate::math::Number;
 
 impl<'a> Lowerer<'a> {
     pub fn state(&mut self, id: NodeId) -> Number<'a> {
-        let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
+        let node = &self.graph.nodes[id];
+        let ty = self.analysis.types[id];
         let initial = self.value(node.operands[0]).widen(ty);
         let cell = self.named_cell(id, Part::Main, initial.constant().unwrap_or(Constant::zero(ty)), Role::State);
         self.states.insert(id, cell);
@@ -53,7 +54,8 @@ impl<'a> Lowerer<'a> {
 
     /// The index of a tape. The first use in its own kernel sets it up.
     pub fn tape(&mut self, id: NodeId) -> usize {
-        let (node, tape) = (&self.graph.nodes[id], self.declare_tape(id));
+        let node = &self.graph.nodes[id];
+        let tape = self.declare_tape(id);
         if node.clock == Graph::TOP {
             self.common.in_lockstep |= self.root != Graph::TOP || self.stage < self.stages.voices.len();
         }
@@ -71,7 +73,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn declare_tape(&mut self, id: NodeId) -> usize {
-        let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
+        let node = &self.graph.nodes[id];
+        let ty = self.analysis.types[id];
         let (None, Kind::Tape { length, initial }) = (self.common.tape_of.get(&id), node.kind) else {
             return self.common.tape_of[&id];
         };
@@ -89,7 +92,8 @@ impl<'a> Lowerer<'a> {
 
     /// Stores the first items that are signals.
     fn fill_tape(&mut self, id: NodeId, tape: usize) {
-        let (node, ty) = (&self.graph.nodes[id], self.analysis.types[id]);
+        let node = &self.graph.nodes[id];
+        let ty = self.analysis.types[id];
         let items: Vec<Number> = node.operands[2..].iter().map(|&item| self.value(item).widen(ty)).collect();
         if !items.is_empty() {
             let is_first = self.is_first(id);
@@ -115,7 +119,8 @@ impl<'a> Lowerer<'a> {
 
     pub fn write_to_tape(&mut self, id: NodeId) -> Instruction {
         let operands = &self.graph.nodes[id].operands;
-        let (index, value) = (self.value(operands[0]), self.value(operands[1]).widen(self.analysis.types[id]));
+        let index = self.value(operands[0]);
+        let value = self.value(operands[1]).widen(self.analysis.types[id]);
         Instruction::Store { tape: self.declare_tape(id), index: index.operand, value: value.operand }
     }
 }

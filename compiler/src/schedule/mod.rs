@@ -11,6 +11,7 @@ mod memory;
 mod newton;
 mod ode;
 mod oversample;
+mod stages;
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -19,39 +20,15 @@ use rustc_hash::FxHashMap;
 
 use self::builder::Builder;
 use self::lower::Lowerer;
-use crate::analyse::Analysis;
-use crate::analyse::stages::Stages;
-use crate::constant::Data;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::Context;
+use self::stages::Stages;
+use crate::diagnostic::{Code, Diagnostic, Diagnostics};
+use crate::graph::analysis::Analysis;
+use crate::graph::constant::Data;
+use crate::graph::origin::Origin;
 use crate::graph::{ClockId, ClockKind, Graph, Kind, NodeId};
 use crate::ir::{Buffers, Kernel, ProbeBuffers, Program, Tape, Voice};
 use crate::limits;
-use crate::origin::Origin;
 use crate::source::Sources;
-
-/// `function` is the library's, in whose call the limit was passed.
-pub fn fewer_operations(function: Option<&str>) -> &'static str {
-    match function {
-        Some("fir") => {
-            "`fir` works out every tap in every sample, so only a few thousand can play live; keep the first ones, as in `[for i in 0..2048 => taps[i]]`, and use `fdn_reverb` for a long tail"
-        }
-        Some("fir_lowpass" | "fir_highpass" | "fir_bandpass") => "lower the `order`; a few hundred is already steep",
-        _ => "a sine or a filter is about 20 operations; use fewer of them, or shorter lists",
-    }
-}
-
-pub fn too_many_operations() -> String {
-    format!("the patch expands to more than {},000 operations", limits::OPERATIONS / 1000)
-}
-
-pub fn too_much_memory(bytes: u64) -> String {
-    format!(
-        "the patch needs {:.2} GiB of memory or more, and the limit is {} GiB",
-        bytes as f64 / f64::from(1 << 30),
-        limits::MEMORY_BYTES >> 30
-    )
-}
 
 /// What the kernels of one program have in common.
 struct Common {
@@ -95,16 +72,19 @@ struct Scheduler<'a> {
     probes: Vec<ProbeBuffers>,
 }
 
+/// The graph must have no faults. Gives `None` past a limit, and for a library.
 pub fn schedule(
     graph: Graph,
     analysis: &Analysis,
-    process: Origin,
-    context: Context,
-) -> Result<Program, Box<Diagnostic>> {
+    sources: &Sources,
+    diagnostics: &mut Diagnostics,
+) -> Option<Program> {
+    let process = graph.process?;
     let stages = Stages::new(&graph);
-    let (inputs, outputs) = (graph.inputs, graph.outputs.len());
+    let inputs = graph.inputs;
+    let outputs = graph.outputs.len();
     let common = Common {
-        sample_rate: context.sample_rate,
+        sample_rate: graph.sample_rate,
         buffers: Buffers { inputs, outputs, count: inputs + outputs + graph.controls.len() },
         exports: vec![Vec::new(); stages.voices.len() + 1],
         buffer_of: FxHashMap::default(),
@@ -122,11 +102,10 @@ pub fn schedule(
     let (kernels, voices) = scheduler.kernels(process);
     let Scheduler { common, mut probes, .. } = scheduler;
     if let Some(origin) = common.overflow {
-        return Err(graph
-            .origins
-            .diagnostic(Code::Limit, origin, context.sources, too_many_operations())
-            .help(fewer_operations(graph.origins.in_user_code(origin, context.sources).1))
-            .into());
+        let help = limits::fewer_operations(graph.origins.in_user_code(origin, sources).1);
+        diagnostics
+            .push(graph.origins.diagnostic(Code::Limit, origin, sources, limits::too_many_operations()).help(help));
+        return None;
     }
     probes.sort_by_key(|probe| probe.rows);
     let Common { sample_rate, buffers, tapes, tables, in_lockstep, has_pauses, .. } = common;
@@ -145,13 +124,18 @@ pub fn schedule(
         origins,
         paths,
     };
-    check_memory(&program, context.sources).map(|()| program)
+    if let Some(diagnostic) = memory_fault(&program, sources) {
+        diagnostics.push(diagnostic);
+        return None;
+    }
+    Some(program)
 }
 
 impl Scheduler<'_> {
     /// From the last kernel to the first, so that each knows what the later ones read from it.
     fn kernels(&mut self, process: Origin) -> (Vec<Kernel>, Vec<Voice>) {
-        let (graph, last) = (self.graph, self.stages.voices.len());
+        let graph = self.graph;
+        let last = self.stages.voices.len();
         for &region in &self.stages.voices {
             let mix = self.common.allocate(graph.voices[self.voice_of(region).1].settings.width);
             self.common.mixes.insert(region, mix);
@@ -183,7 +167,8 @@ impl Scheduler<'_> {
 
     fn voice(&mut self, stage: usize) -> Voice {
         let region = self.stages.voices[stage];
-        let (node, (clock, index)) = (&self.graph.nodes[region], self.voice_of(region));
+        let node = &self.graph.nodes[region];
+        let (clock, index) = self.voice_of(region);
         let voice = &self.graph.voices[index];
         let mut settings = voice.settings;
         let mut row = settings.width + usize::from(settings.has_done);
@@ -235,7 +220,7 @@ impl Scheduler<'_> {
     }
 }
 
-fn check_memory(program: &Program, sources: &Sources) -> Result<(), Box<Diagnostic>> {
+fn memory_fault(program: &Program, sources: &Sources) -> Option<Diagnostic> {
     let copies = |voice: Option<&Voice>| voice.map_or(1, |voice| voice.settings.count as u64);
     let mut parts: Vec<(u64, Origin)> = Vec::new();
     for (kernel, voice) in program.kernels() {
@@ -246,12 +231,8 @@ fn check_memory(program: &Program, sources: &Sources) -> Result<(), Box<Diagnost
     parts.extend(program.tapes.iter().map(|tape| (tape_bytes(tape), tape.origin)));
     let tables = program.tables.iter().map(|table| 4 * table.words.len() as u64);
     let total: u64 = parts.iter().map(|&(bytes, _)| bytes).chain(tables).sum();
-    match parts.into_iter().max_by_key(|&(bytes, _)| bytes) {
-        Some((bytes, origin)) if total > limits::MEMORY_BYTES => {
-            let diagnostic = program.origins.diagnostic(Code::Limit, origin, sources, too_much_memory(total));
-            let help = "shorten the delay with a smaller `max` or a tighter `clamp`, use fewer notes, or halve it with `pcm16`";
-            Err(diagnostic.label(format!("this takes the most: {} MiB", bytes >> 20)).help(help).into())
-        }
-        _ => Ok(()),
-    }
+    let (bytes, origin) = parts.into_iter().max_by_key(|&(bytes, _)| bytes).filter(|_| total > limits::MEMORY_BYTES)?;
+    let diagnostic = program.origins.diagnostic(Code::Limit, origin, sources, limits::too_much_memory(total));
+    let help = "shorten the delay with a smaller `max` or a tighter `clamp`, use fewer notes, or halve it with `pcm16`";
+    Some(diagnostic.label(format!("this takes the most: {} MiB", bytes >> 20)).help(help))
 }

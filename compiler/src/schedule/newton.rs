@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::lower::{Lowerer, choose};
 use super::ode::{Stage, System};
-use crate::constant::Type;
+use crate::graph::constant::Type;
 use crate::graph::{Kind, NodeId};
 use crate::limits;
 use crate::math::{self, Number};
@@ -36,8 +36,10 @@ impl<'a> Lowerer<'a> {
             return start.to_vec();
         }
         let scratch = |values: &[Number<'a>]| values.iter().map(|&value| self.scratch(value)).collect::<Vec<_>>();
-        let (guesses, corrections) = (scratch(start), scratch(&vec![self.number(0f32); start.len()]));
-        let (best, is_done) = (self.scratch(self.number(f32::INFINITY)), self.scratch(self.number(false)));
+        let guesses = scratch(start);
+        let corrections = scratch(&vec![self.number(0f32); start.len()]);
+        let best = self.scratch(self.number(f32::INFINITY));
+        let is_done = self.scratch(self.number(false));
         let accepted = scratch(start);
         self.repeat(self.number(MOST_ITERATIONS), Some(is_done), |this, _| {
             let guess: Vec<Number> = guesses.iter().map(|&cell| this.get(cell)).collect();
@@ -45,14 +47,16 @@ impl<'a> Lowerer<'a> {
             let slopes = this.slopes(system.equations.derivatives, &mut stage, system);
             let residual: Vec<Number> =
                 (0..guess.len()).map(|row| guess[row] - known[row] - half * slopes[row]).collect();
-            let (error, least) = (size(&residual), this.get(best));
+            let error = size(&residual);
+            let least = this.get(best);
             let matrix = this.newton_matrix(system, &stage, half);
             let newton = this.eliminate(system.node, matrix, residual);
 
             // A correction that overshoots, as it does on an exponential, is taken back and halved.
             let is_better = error.less(least) | least.equals(f32::INFINITY);
             this.set(best, is_better.select(error, least));
-            let (mut moves, mut ends) = (Vec::new(), Vec::new());
+            let mut moves = Vec::new();
+            let mut ends = Vec::new();
             for row in 0..guess.len() {
                 let base = is_better.select(guess[row], this.get(accepted[row]));
                 let correction = is_better.select(newton[row], this.get(corrections[row]) * 0.5f32);
@@ -69,7 +73,8 @@ impl<'a> Lowerer<'a> {
 
     /// `1 - half * J`, by rows.
     fn newton_matrix(&mut self, system: &mut System<'a>, stage: &Stage<'a>, half: Number<'a>) -> Vec<Vec<Entry<'a>>> {
-        let (states, derivatives) = (system.equations.states, system.equations.derivatives);
+        let states = system.equations.states;
+        let derivatives = system.equations.derivatives;
         let mut matrix = vec![vec![None; states.len()]; states.len()];
         for (column, &state) in states.iter().enumerate() {
             let mut slopes = FxHashMap::from_iter([(state, Some(self.number(1f32)))]);

@@ -56,7 +56,9 @@ impl<'a> Lowerer<'a> {
             return;
         }
         let cells: Vec<Cell> = equations.states.iter().map(|state| self.states[state]).collect();
-        cells.iter().zip(states).for_each(|(&cell, state)| self.set(cell, state));
+        for (&cell, state) in cells.iter().zip(states) {
+            self.set(cell, state);
+        }
 
         let rate = self.common.sample_rate * self.graph.clocks[node.clock].speed;
         let mut span = self.value(equations.pace).float() / rate as f32;
@@ -82,7 +84,9 @@ impl<'a> Lowerer<'a> {
         self.repeat(count, None, |this, _| {
             let start: Vec<Number> = cells.iter().map(|&cell| this.get(cell)).collect();
             let end = this.step(solver.method, &mut system, &start, length);
-            cells.iter().zip(&end).for_each(|(&cell, &value)| this.set(cell, value));
+            for (&cell, &value) in cells.iter().zip(&end) {
+                this.set(cell, value);
+            }
             if let Some(tracker) = &tracker {
                 let section = this.at_stage(system.equations.section, &mut system.stage(&end), &mut system).float();
                 this.track(tracker, section, length.abs());
@@ -102,7 +106,8 @@ impl<'a> Lowerer<'a> {
         start: &[Number<'a>],
         length: Number<'a>,
     ) -> Vec<Number<'a>> {
-        let (all, half) = (system.equations.derivatives, length * 0.5f32);
+        let all = system.equations.derivatives;
+        let half = length * 0.5f32;
         let mut slopes = |this: &mut Self, states: &[Number<'a>], derivatives: &[NodeId]| {
             this.slopes(derivatives, &mut system.stage(states), system)
         };
@@ -123,7 +128,8 @@ impl<'a> Lowerer<'a> {
                 advance(&most, &fourth, length / 6f32)
             }
             Method::Symplectic => {
-                let (mut states, mut first) = (start.to_vec(), 0);
+                let mut states = start.to_vec();
+                let mut first = 0;
                 for &width in &self.graph.equation_widths[&system.node] {
                     let slopes = self.slopes(&all[first..first + width], &mut system.stage(&states), system);
                     let moved = advance(&states[first..], &slopes, length);
@@ -191,7 +197,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn track(&mut self, tracker: &Tracker, section: Number<'a>, length: Number<'a>) {
-        let (before, elapsed) = (self.get(tracker.section), self.get(tracker.since_crossing) + length);
+        let before = self.get(tracker.section);
+        let elapsed = self.get(tracker.since_crossing) + length;
         self.set(tracker.section, section);
         self.set(tracker.since_crossing, elapsed);
         self.only_if(before.less(0f32) & section.at_least(0f32), |this, _| {

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::clock::ClockState;
 use super::lower::Lowerer;
-use crate::constant::Type;
+use crate::graph::constant::Type;
 use crate::graph::{ClockId, ClockKind, NodeId};
 use crate::ir::{Instruction, Memory, Part};
 use crate::math::Number;
@@ -49,7 +49,9 @@ impl<'a> Lowerer<'a> {
     pub fn oversample(&mut self, region: NodeId, clock: ClockId, factor: u32) -> Vec<Number<'a>> {
         let node = &self.graph.nodes[region];
         let lines: Vec<usize> = node.operands.iter().map(|_| self.new_line(node, clock, Type::Float)).collect();
-        lines.iter().enumerate().for_each(|(index, &line)| self.name(region, Part::Extra(index), Memory::Line(line)));
+        for (index, &line) in lines.iter().enumerate() {
+            self.name(region, Part::Extra(index), Memory::Line(line));
+        }
         self.repeat(self.number(factor as i32), None, |this, scope| {
             this.clocks.insert(clock, ClockState::new(scope));
             for (&line, &result) in lines.iter().zip(&node.operands) {
@@ -58,7 +60,9 @@ impl<'a> Lowerer<'a> {
             }
             this.commit(clock);
             for queue in std::mem::take(&mut this.clock(clock).queues) {
-                queue.windows(2).for_each(|pair| this.set(pair[0], this.get(pair[1])));
+                for pair in queue.windows(2) {
+                    this.set(pair[0], this.get(pair[1]));
+                }
             }
         });
         lines.into_iter().map(|line| self.downsample(region, line, factor as usize)).collect()
@@ -87,9 +91,11 @@ impl<'a> Lowerer<'a> {
         let (ClockKind::Oversample(factor), Some(outer)) = (clock.kind, clock.parent) else {
             unreachable!("only `oversample` has such inputs")
         };
-        let (factor, taps) = (factor as usize, low_pass(factor as usize));
+        let factor = factor as usize;
+        let taps = low_pass(factor);
         let queue = self.on_clock(outer, |this| {
-            let (line, present) = (this.new_line(node, outer, Type::Float), this.value(node.operands[0]).float());
+            let line = this.new_line(node, outer, Type::Float);
+            let present = this.value(node.operands[0]).float();
             this.name(id, Part::Main, Memory::Line(line));
             this.push(Instruction::Push { line, value: present.operand });
             let step = |phase: usize| {

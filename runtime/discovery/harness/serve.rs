@@ -57,7 +57,8 @@ impl Pipe {
                 MIDI => player.send_midi(&first.to_le_bytes()),
                 PLAY => instructions += self.play(player, first as usize),
                 REPORT => {
-                    let (notes, faults) = (player.sounding_notes() as u32, player.take_faults());
+                    let notes = player.sounding_notes() as u32;
+                    let faults = player.take_faults();
                     [notes, faults, instructions as u32, (instructions >> 32) as u32].map(|word| self.put(word));
                     self.flush();
                 }

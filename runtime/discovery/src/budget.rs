@@ -2,16 +2,17 @@
 
 use std::cmp::Reverse;
 use std::fmt;
+use std::sync::Arc;
 
 use syntone_compiler::Compilation;
-use syntone_compiler::backend::rust::{Banks, Piece, pieces};
 use syntone_compiler::diagnostic::{Code, Diagnostic, count};
 use syntone_compiler::ir::Program;
 use syntone_compiler::source::Sources;
 use syntone_core::mixer::Mixer;
 use syntone_core::player::Row;
-use syntone_runtime::{Engine, Patch};
+use syntone_rust::{Banks, Piece, pieces, sets_of_rows};
 
+use crate::cycles;
 use crate::wiring::{hears_midi, params_from};
 
 pub const SRAM: usize = 128 << 10;
@@ -21,8 +22,6 @@ pub const FLASH: usize = 1 << 20;
 pub const CYCLES_PER_FRAME: u64 = 3500;
 /// The estimate leaves out the flash memory's wait states, so a warning comes before the whole budget is used.
 const SAFE_LOAD: f64 = 0.85;
-const TEST_KEY: u8 = 72;
-const TEST_FRAMES: usize = 512;
 
 pub struct Budget {
     pub banks: Banks,
@@ -38,10 +37,13 @@ pub struct Budget {
 
 /// The size of the emitted `Patch` without its banks, on a 32-bit processor.
 pub(crate) fn engine_bytes(program: &Program) -> usize {
-    let (conductor, control, voice_itself, note) = (176 + 16 * 38, 52, 152, 64);
+    let conductor = 176 + 16 * 38;
+    let control = 52;
+    let voice_itself = 152;
+    let note = 64;
     let voices = program.voices.iter().enumerate().map(|(index, voice)| {
         let samples = Mixer::new(&voice.settings, program.sample_rate).samples();
-        let rows = voice.rows * program.sets_of_rows(index);
+        let rows = voice.rows * sets_of_rows(program, index);
         voice_itself + note * voice.settings.count + 4 * samples + rows * size_of::<Row>()
     });
     conductor + control * program.controls.len() + program.buffers.count * size_of::<Row>() + voices.sum::<usize>()
@@ -63,12 +65,17 @@ pub(crate) fn stack_bytes(program: &Program) -> usize {
 
 /// Fills CCM with the largest things that fit, since DMA never holds the processor up there. Gives the bytes moved.
 fn spread(program: &Program, pieces: &[Piece], room: usize) -> (Banks, usize) {
+    #[derive(Clone)]
+    enum Item {
+        Piece(usize),
+        NoteOfVoice(usize),
+    }
     let mut banks = Banks { are_borrowed: true, second_notes: vec![0; program.voices.len()], ..Banks::default() };
     let shared = pieces.iter().enumerate().filter(|(_, piece)| piece.is_shared());
-    let mut items: Vec<(usize, Result<usize, usize>)> = shared.map(|(index, piece)| (piece.bytes, Ok(index))).collect();
+    let mut items: Vec<(usize, Item)> = shared.map(|(index, piece)| (piece.bytes, Item::Piece(index))).collect();
     for (index, voice) in program.voices.iter().enumerate() {
         let bytes = pieces.iter().filter(|piece| piece.kernel == 2 * index + 1).map(|piece| piece.bytes).sum();
-        items.extend(std::iter::repeat_n((bytes, Err(index)), voice.settings.count));
+        items.extend(std::iter::repeat_n((bytes, Item::NoteOfVoice(index)), voice.settings.count));
     }
     items.sort_by_key(|&(bytes, _)| Reverse(bytes));
     let mut moved = 0;
@@ -76,41 +83,39 @@ fn spread(program: &Program, pieces: &[Piece], room: usize) -> (Banks, usize) {
         if moved + bytes <= room {
             moved += bytes;
             match item {
-                Ok(piece) => banks.second_pieces.push(piece),
-                Err(voice) => banks.second_notes[voice] += 1,
+                Item::Piece(piece) => banks.second_pieces.push(piece),
+                Item::NoteOfVoice(voice) => banks.second_notes[voice] += 1,
             }
         }
     }
     (banks, moved)
 }
 
-/// The drivers' bytes of SRAM, bytes of flash and cycles for each frame.
-fn drivers(program: &Program) -> (usize, usize, u64) {
-    let has_tilt = ["accel_x", "accel_y", "accel_z"].iter().any(|source| !params_from(program, source).is_empty());
-    let parts = [
-        (true, (964, 12_000, 70)),
-        (program.buffers.inputs > 0, (2_048, 13_000, 480)),
-        (has_tilt, (0, 1_500, 20)),
-        (hears_midi(program), (264, 4_000, 5)),
-        (!program.voices.is_empty(), (0, 9_000, 0)),
-    ];
-    let used = parts.into_iter().filter(|part| part.0);
-    used.fold((0, 0, 0), |sum, (_, part)| (sum.0 + part.0, sum.1 + part.1, sum.2 + part.2))
+#[derive(Default)]
+struct Drivers {
+    sram: usize,
+    flash: usize,
+    /// For each frame.
+    cycles: u64,
 }
 
-/// Plays every note of every voice, and counts the second half of the run.
-fn kernel_cycles(patch: &Patch) -> u64 {
-    let (mut engine, mut output) = (Engine::new(patch), vec![0.0; TEST_FRAMES / 2 * patch.outputs()]);
-    let mut cycles = 0;
-    for (index, voice) in patch.program().voices.iter().enumerate() {
-        engine.fill_voice(index, TEST_KEY);
-        cycles += (voice.settings.count * (6 + 14 * voice.settings.width)) as u64;
+/// What the drivers that a patch needs take, all together.
+fn drivers(program: &Program) -> Drivers {
+    let has_tilt = ["accel_x", "accel_y", "accel_z"].iter().any(|source| !params_from(program, source).is_empty());
+    let each = [
+        (true, Drivers { sram: 964, flash: 12_000, cycles: 70 }),
+        (program.buffers.inputs > 0, Drivers { sram: 2_048, flash: 13_000, cycles: 480 }),
+        (has_tilt, Drivers { sram: 0, flash: 1_500, cycles: 20 }),
+        (hears_midi(program), Drivers { sram: 264, flash: 4_000, cycles: 5 }),
+        (!program.voices.is_empty(), Drivers { sram: 0, flash: 9_000, cycles: 0 }),
+    ];
+    let mut all = Drivers::default();
+    for (_, driver) in each.into_iter().filter(|&(is_needed, _)| is_needed) {
+        all.sram += driver.sram;
+        all.flash += driver.flash;
+        all.cycles += driver.cycles;
     }
-    let [start, end] = [(); 2].map(|()| {
-        engine.process(&[], &mut output);
-        engine.cycles()
-    });
-    cycles + (end - start) / (TEST_FRAMES / 2) as u64
+    all
 }
 
 pub fn kibibytes(bytes: usize) -> String {
@@ -118,20 +123,20 @@ pub fn kibibytes(bytes: usize) -> String {
 }
 
 impl Budget {
-    /// The patch must be compiled for the interpreter, which counts cycles. `tune` is a number of MIDI messages.
-    pub fn new(patch: &Patch, sources: &Sources, tune: usize) -> Self {
-        let program = patch.program();
-        let (pieces, stack, (driver_ram, driver_flash, driver_cycles)) =
-            (pieces(program), stack_bytes(program), drivers(program));
+    /// `tune` is a number of MIDI messages.
+    pub fn new(program: &Arc<Program>, sources: &Sources, tune: usize) -> Self {
+        let pieces = pieces(program);
+        let stack = stack_bytes(program);
+        let drivers = drivers(program);
         let (banks, moved) = spread(program, &pieces, CCM.saturating_sub(stack));
         let operations: usize = program.kernels().map(|(kernel, _)| kernel.size()).sum();
         let tables: usize = program.tables.iter().map(|table| 4 * table.words.len()).sum();
         let mut budget = Self {
             banks,
             stack,
-            sram: driver_ram + engine_bytes(program) + state_bytes(program) - moved,
+            sram: drivers.sram + engine_bytes(program) + state_bytes(program) - moved,
             ccm: stack + moved,
-            flash: driver_flash + engine_bytes(program) + 10 * operations + tables + 8 * tune,
+            flash: drivers.flash + engine_bytes(program) + 10 * operations + tables + 8 * tune,
             cycles: None,
             notes: program.voices.iter().map(|voice| voice.settings.count).sum(),
             diagnostics: Vec::new(),
@@ -155,7 +160,9 @@ impl Budget {
             );
             budget.diagnostics.push(at_process(Code::TooLarge, message).help(help));
         }
-        budget.cycles = budget.diagnostics.is_empty().then(|| driver_cycles + kernel_cycles(patch));
+        if budget.diagnostics.is_empty() {
+            budget.cycles = cycles::per_frame(program).map(|cycles| drivers.cycles + cycles);
+        }
         if let Some(load) = budget.load().filter(|&load| load > SAFE_LOAD) {
             let message =
                 format!("this patch is likely too slow for the board, at a load of about {:.0}%", 100.0 * load);
@@ -175,7 +182,7 @@ impl Budget {
 
     /// Takes a compilation's program, if it has one, and adds to its diagnostics.
     pub fn add_to(compilation: &mut Compilation) -> Option<Self> {
-        let budget = Self::new(&Patch::interpret(compilation.program.take()?)?, &compilation.sources, 0);
+        let budget = Self::new(&Arc::new(compilation.program.take()?), &compilation.sources, 0);
         compilation.diagnostics.extend_from_slice(&budget.diagnostics);
         Some(budget)
     }
@@ -196,13 +203,14 @@ impl Budget {
         let mut places: Vec<_> = places.into_iter().collect();
         places.sort_by_key(|&(_, (bytes, _))| Reverse(bytes));
         let total = self.sram + self.ccm;
-        let message = match total > SRAM + CCM {
-            true => format!("this patch needs {} of RAM, and the board has {RAM_KIB} KiB", kibibytes(total)),
-            false => format!(
+        let message = if total > SRAM + CCM {
+            format!("this patch needs {} of RAM, and the board has {RAM_KIB} KiB", kibibytes(total))
+        } else {
+            format!(
                 "this patch does not fit the board's RAM, which comes in two parts of {} KiB and {} KiB",
                 SRAM >> 10,
                 CCM >> 10
-            ),
+            )
         };
         let mut notes = places.into_iter().take(4).map(|(span, (bytes, notes))| match notes {
             1 => (span, format!("this takes {}", kibibytes(bytes))),

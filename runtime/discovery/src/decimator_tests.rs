@@ -6,7 +6,9 @@ use crate::decimator::Decimator;
 
 /// A tenth of a second of output, after the filters have settled.
 fn record(hertz: f64, level: f64, offset: f64) -> Vec<f64> {
-    let (mut first, mut second, mut time) = (0.0, 0.0, 0.0);
+    let mut first = 0.0;
+    let mut second = 0.0;
+    let mut time = 0.0;
     let mut bit = || {
         let fed_back = if second >= 0.0 { 1.0 } else { -1.0 };
         time += 1.0 / (64.0 * 48_000.0);

@@ -5,9 +5,12 @@ use std::path::Path;
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use syntone_compiler::backend::rust::{self, Banks};
+use syntone_compiler::backend::Backend;
 use syntone_compiler::ir::Program;
-use syntone_runtime::score::{Event, Score};
+use syntone_files::score::Score;
+use syntone_runtime::internal::PatchInternals;
+use syntone_runtime::{Event, Patch};
+use syntone_rust::{Banks, Rust};
 use tempfile::TempDir;
 
 use crate::budget::{self, CCM, SRAM, kibibytes};
@@ -31,7 +34,7 @@ pub fn fits_in_qemu(program: &Program) -> bool {
     emulated_bytes(program) <= SRAM + CCM
 }
 
-fn source(programs: &[&Program], target: Target) -> String {
+fn source(programs: &[&Program], target: Target) -> Result<String, String> {
     let mut text = String::from(match target {
         Target::Host => include_str!("../harness/host.rs"),
         Target::CortexM4 => include_str!("../harness/cortex_m4.rs"),
@@ -41,12 +44,14 @@ fn source(programs: &[&Program], target: Target) -> String {
     {
         text += &format!("mod {name} {{\n{code}}}\n");
     }
-    let (banks, mut entries) = (Banks { are_borrowed: true, ..Banks::default() }, String::new());
+    let banks = Banks { are_borrowed: true, ..Banks::default() };
+    let mut entries = String::new();
     for (index, program) in programs.iter().enumerate() {
-        text += &format!("mod patch_{index} {{\nuse crate::engine;\n{}}}\n", rust::module(program, "a patch", &banks));
+        let module = Rust { title: "a patch", banks: &banks, has_engine: false }.generate(program.verify()?)?;
+        text += &format!("mod patch_{index} {{\nuse crate::engine;\n{module}}}\n");
         entries += &format!("|pipe| pipe.serve(&mut patch_{index}::Patch::new(zeroed(), zeroed()).player),\n");
     }
-    text + &format!("const PATCHES: &[fn(&mut serve::Pipe)] = &[\n{entries}];\n") + &rust::engine()
+    Ok(text + &format!("const PATCHES: &[fn(&mut serve::Pipe)] = &[\n{entries}];\n") + &syntone_rust::engine())
 }
 
 pub struct Harness {
@@ -57,10 +62,11 @@ pub struct Harness {
 }
 
 impl Harness {
-    pub fn start(programs: &[&Program], target: Target) -> Result<Self> {
+    pub fn start(patches: &[&Patch], target: Target) -> Result<Self> {
+        let programs: &[&Program] = &patches.iter().map(|patch| &**patch.program()).collect::<Vec<_>>();
         let folder = tempfile::tempdir().context("cannot make a folder to build in")?;
         std::fs::create_dir(folder.path().join("src"))?;
-        std::fs::write(folder.path().join("src/main.rs"), source(programs, target))?;
+        std::fs::write(folder.path().join("src/main.rs"), source(programs, target).map_err(anyhow::Error::msg)?)?;
         let mut command = match target {
             Target::Host => build_for_host(folder.path())?,
             Target::CortexM4 => build_for_qemu(folder.path(), programs)?,
@@ -70,11 +76,10 @@ impl Harness {
         Ok(Self { child, requests, replies: BufReader::new(replies), _folder: folder })
     }
 
-    /// Starts one of the patches afresh, with some controls at other values than their defaults.
-    pub fn open<'a>(&'a mut self, index: usize, program: &'a Program, starts: &[(usize, f32)]) -> Playing<'a> {
-        let mut request = vec![protocol::OPEN, index as u32, 0];
-        request.extend(starts.iter().flat_map(|&(control, value)| [protocol::JUMP, control as u32, value.to_bits()]));
-        Playing { harness: self, program, request, position: 0, sounding_notes: 0, faults: 0, instructions: 0 }
+    /// Starts one of the patches afresh.
+    pub fn open<'a>(&'a mut self, index: usize, patch: &'a Patch) -> Playing<'a> {
+        let request = vec![protocol::OPEN, index as u32, 0];
+        Playing { harness: self, patch, request, position: 0, sounding_notes: 0, faults: 0, instructions: 0 }
     }
 }
 
@@ -120,7 +125,7 @@ impl Drop for Harness {
 
 pub struct Playing<'a> {
     harness: &'a mut Harness,
-    program: &'a Program,
+    patch: &'a Patch,
     request: Vec<u32>,
     pub position: u64,
     pub sounding_notes: u32,
@@ -131,30 +136,37 @@ pub struct Playing<'a> {
 }
 
 impl Playing<'_> {
+    fn send(&mut self, event: Event) {
+        let index = |control: usize| self.patch.program_control(control) as u32;
+        self.request.extend(match event {
+            Event::Glide { control, value } => [protocol::GLIDE, index(control), value.to_bits()],
+            Event::Jump { control, value } => [protocol::JUMP, index(control), value.to_bits()],
+            Event::Midi([status, first, second]) => {
+                [protocol::MIDI, u32::from_le_bytes([status, first, second, 0xfe]), 0]
+            }
+            _ => return,
+        });
+    }
+
     /// Gives frames that hold the outputs and then the signals of the probes. Input that is missing counts as silence.
-    pub fn play(&mut self, score: &mut Score, input: &[f32], frames: usize) -> Result<Vec<f32>> {
-        let (end, mut input) = (self.position + frames as u64, input.iter().copied().chain(std::iter::repeat(0.0)));
+    pub fn play(&mut self, score: &mut Score<Event>, input: &[f32], frames: usize) -> Result<Vec<f32>> {
+        let end = self.position + frames as u64;
+        let mut input = input.iter().copied().chain(std::iter::repeat(0.0));
         while self.position < end {
             while let Some(event) = score.take_due(self.position) {
-                self.request.extend(match event {
-                    Event::Glide { control, value } => [protocol::GLIDE, control as u32, value.to_bits()],
-                    Event::Midi(message) => {
-                        let [status, first, second] = message.to_bytes().0;
-                        [protocol::MIDI, u32::from_le_bytes([status, first, second, 0xfe]), 0]
-                    }
-                });
+                self.send(event);
             }
             let length = score.next_frame().unwrap_or(end).min(end) - self.position;
             self.request.extend([protocol::PLAY, length as u32, 0]);
-            self.request.extend(input.by_ref().take(length as usize * self.program.buffers.inputs).map(f32::to_bits));
+            self.request.extend(input.by_ref().take(length as usize * self.patch.inputs()).map(f32::to_bits));
             self.position += length;
         }
         self.request.extend([protocol::REPORT, 0, 0]);
-        let width =
-            self.program.buffers.outputs + self.program.probes.iter().map(|probe| probe.probe.width).sum::<usize>();
+        let width = self.patch.outputs() + self.patch.probes().iter().map(|probe| probe.signals).sum::<usize>();
         let mut words = self.exchange(frames * width + 4).context("the emitted code stopped")?;
         if let [notes, faults, low, high] = words.split_off(frames * width)[..] {
-            (self.sounding_notes, self.instructions) = (notes, u64::from(high) << 32 | u64::from(low));
+            self.sounding_notes = notes;
+            self.instructions = u64::from(high) << 32 | u64::from(low);
             self.faults += u64::from(faults);
         }
         Ok(words.into_iter().map(f32::from_bits).collect())
@@ -163,7 +175,8 @@ impl Playing<'_> {
     /// Writes and reads at once, since either pipe may fill.
     fn exchange(&mut self, words: usize) -> std::io::Result<Vec<u32>> {
         let request: Vec<u8> = self.request.drain(..).flat_map(u32::to_le_bytes).collect();
-        let (Harness { requests, replies, .. }, mut reply) = (&mut *self.harness, vec![0; 4 * words]);
+        let Harness { requests, replies, .. } = &mut *self.harness;
+        let mut reply = vec![0; 4 * words];
         std::thread::scope(|scope| {
             scope.spawn(|| requests.write_all(&request));
             replies.read_exact(&mut reply)

@@ -11,7 +11,8 @@ const FLASH_START: usize = 0x0800_0000;
 
 /// The bytes of the flash memory, from its start.
 pub fn flash_contents(elf: &[u8]) -> Result<Vec<u8>> {
-    let (file, mut contents) = (ElfFile32::<Endianness>::parse(elf)?, Vec::new());
+    let file = ElfFile32::<Endianness>::parse(elf)?;
+    let mut contents = Vec::new();
     let order = file.endian();
     for segment in file.elf_program_headers().iter().filter(|segment| segment.p_type(order) == PT_LOAD) {
         let data = segment.data(order, elf).unwrap_or_default();

@@ -7,6 +7,7 @@
 #![doc(hidden)]
 
 pub mod budget;
+mod cycles;
 pub mod flash;
 pub mod harness;
 pub mod image;

@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use syntone_runtime::files::output;
+use syntone_files::output;
 
 use crate::toolchain::CARGO_CONFIG;
 
@@ -51,9 +51,13 @@ fn checksum(bytes: &[u8]) -> String {
 pub fn write(folder: &Path, files: &[(&'static str, String)], force: bool) -> Result<Vec<&'static str>> {
     let ledger = std::fs::read_to_string(folder.join(LEDGER)).unwrap_or_default();
     let ledger: BTreeMap<&str, &str> = ledger.lines().filter_map(|line| line.split_once(' ')).collect();
-    let (mut kept, mut conflicts, mut due) = (Vec::new(), Vec::new(), Vec::new());
+    let mut kept = Vec::new();
+    let mut conflicts = Vec::new();
+    let mut due = Vec::new();
     for (name, text) in files {
-        let (path, new, written) = (folder.join(name), checksum(text.as_bytes()), ledger.get(name).copied());
+        let path = folder.join(name);
+        let new = checksum(text.as_bytes());
+        let written = ledger.get(name).copied();
         match std::fs::read(&path).map(|bytes| checksum(&bytes)) {
             Ok(present) if present == new => {}
             Ok(present) if force || Some(&*present) == written => due.push((path, text)),

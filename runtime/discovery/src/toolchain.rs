@@ -15,7 +15,8 @@ pub(crate) const CARGO_CONFIG: &str = include_str!("../firmware/config.toml.in")
 
 /// A program on the `PATH`, or where rustup puts its own.
 pub fn find(name: &str) -> Option<PathBuf> {
-    let (path, file) = (env::var_os("PATH").unwrap_or_default(), format!("{name}{}", env::consts::EXE_SUFFIX));
+    let path = env::var_os("PATH").unwrap_or_default();
+    let file = format!("{name}{}", env::consts::EXE_SUFFIX);
     let rustup = env::home_dir().map(|home| home.join(".cargo/bin"));
     env::split_paths(&path).chain(rustup).map(|folder| folder.join(&file)).find(|program| program.is_file())
 }

@@ -1,7 +1,7 @@
 //! Writes the constants that tell the firmware which parts of the board a patch uses.
 
 use syntone_compiler::ir::Program;
-use syntone_runtime::score::{Tune, to_frames};
+use syntone_files::score::{Tune, to_frames};
 
 use crate::SAMPLE_RATE;
 
@@ -24,7 +24,8 @@ pub fn module(program: &Program, tune: Option<&Tune>, volume_decibels: f32, stac
     };
     let list = |lists: &[Vec<&str>]| lists.iter().map(|names| format!("&{names:?}")).collect::<Vec<_>>().join(", ");
     let tilts = list(&["accel_x", "accel_y", "accel_z"].map(|source| params_from(program, source)));
-    let (lights, buttons) = (list(&["green", "orange", "red", "blue"].map(probes_on)), params_from(program, "button"));
+    let lights = list(&["green", "orange", "red", "blue"].map(probes_on));
+    let buttons = params_from(program, "button");
     let mut channels: Vec<u8> = program.voices.iter().filter_map(|voice| voice.settings.channel).collect();
     channels.sort_unstable();
     channels.dedup();

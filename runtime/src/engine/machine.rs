@@ -2,20 +2,20 @@
 
 use std::ops::Range;
 
-use syntone_compiler::backend::{Instance, KernelId, STRIDE};
-use syntone_compiler::constant::{Constant, Type};
+use syntone_compiler::backend::{Instance, STRIDE};
 use syntone_compiler::graph::NoteInput;
-use syntone_compiler::ir::{Kernel, Role};
+use syntone_compiler::graph::constant::{Constant, Type};
+use syntone_compiler::ir::{Kernel, KernelId, Role};
 use syntone_compiler::migrate::Move;
 use syntone_core::changes::Changes;
 use syntone_core::machine::{Fault, Inspection, Machine};
 use syntone_core::note::{Note, Signals, newest_beyond};
 
-use super::notice::{Notice, Notices};
+use super::notice::{Trouble, Troubles};
 
 pub struct Desktop {
     pub instance: Instance,
-    pub notices: Notices,
+    pub troubles: Troubles,
     stages: Vec<Cells>,
     voices: Vec<Seating>,
 }
@@ -84,14 +84,15 @@ impl Desktop {
             lane_of_slot: vec![None; voice.settings.count],
             slot_of_lane: Vec::with_capacity(voice.settings.count),
         };
-        let (stages, voices) =
-            (program.stages.iter().map(Cells::new).collect(), program.voices.iter().map(seating).collect());
-        Self { notices: Notices::new(program), instance, stages, voices }
+        let stages = program.stages.iter().map(Cells::new).collect();
+        let voices = program.voices.iter().map(seating).collect();
+        Self { troubles: Troubles::new(program), instance, stages, voices }
     }
 
     /// Gives every sounding note a lane, with no gaps, and brings its inputs up to date.
     fn seat(&mut self, voice: usize, notes: &[Note]) {
-        let (kernel, Seating { cells, lane_of_slot, slot_of_lane }) = (KernelId::voice(voice), &mut self.voices[voice]);
+        let kernel = KernelId::voice(voice);
+        let Seating { cells, lane_of_slot, slot_of_lane } = &mut self.voices[voice];
         for lane in (0..slot_of_lane.len()).rev() {
             if !notes[slot_of_lane[lane]].sounding {
                 lane_of_slot[slot_of_lane.swap_remove(lane)] = None;
@@ -125,7 +126,8 @@ impl Desktop {
         (old_voice, old_slot): (usize, usize),
         moves: &[Move],
     ) {
-        let (kernel, seating) = (KernelId::voice(voice), &mut self.voices[voice]);
+        let kernel = KernelId::voice(voice);
+        let seating = &mut self.voices[voice];
         let lane = seating.slot_of_lane.len();
         seating.slot_of_lane.push(slot);
         seating.lane_of_slot[slot] = Some(lane);
@@ -147,7 +149,7 @@ impl Desktop {
         let code = kernel.of(self.instance.program());
         for (alarm, watched) in code.alarms.iter().enumerate() {
             if (0..lanes).any(|lane| self.instance.cell(kernel, lane, watched.cell.index as usize) != 0) {
-                self.notices.add(Notice::Alarm { kernel, alarm });
+                self.troubles.add(Trouble::Alarm { kernel, alarm });
             }
         }
         if !code.solvers.is_empty() {
@@ -159,7 +161,8 @@ impl Desktop {
 
     /// Notes the solvers that are in trouble in a lane, and says whether one has run away.
     fn check_solvers(&mut self, kernel: KernelId, lane: usize) -> bool {
-        let (instance, mut has_run_away) = (&self.instance, false);
+        let instance = &self.instance;
+        let mut has_run_away = false;
         // A model may have large states by right, but not along with a deafening output. And an output may reach
         // infinity before the state does.
         let output = instance.program().buffers.output(0);
@@ -169,7 +172,7 @@ impl Desktop {
                 f32::from_bits(instance.cell(kernel, lane, cell.index as usize)).abs() < limit
             };
             if !watched.states.iter().all(is_tame) {
-                self.notices.add(Notice::Runaway { kernel, solver });
+                self.troubles.add(Trouble::Runaway { kernel, solver });
                 has_run_away = true;
             }
         }
@@ -212,7 +215,8 @@ impl Machine for Desktop {
 
     fn run_voice(&mut self, voice: usize, notes: &[Note], frames: usize, changes: Changes) {
         self.seat(voice, notes);
-        let (kernel, lanes) = (KernelId::voice(voice), self.voices[voice].slot_of_lane.len());
+        let kernel = KernelId::voice(voice);
+        let lanes = self.voices[voice].slot_of_lane.len();
         self.instance.run(kernel, lanes, 0..frames, changes);
         self.check_lanes(kernel, lanes);
     }
@@ -229,7 +233,8 @@ impl Machine for Desktop {
         for index in 0..self.instance.program().probes.len() {
             let probe = &self.instance.program().probes[index];
             let Some((_, first_row)) = probe.rows.filter(|&(owner, _)| owner == voice) else { continue };
-            let (buffers, mut shown) = (probe.buffer..probe.buffer + probe.probe.width, 0);
+            let buffers = probe.buffer..probe.buffer + probe.probe.width;
+            let mut shown = 0;
             while let Some((slot, note)) = newest_beyond(notes, shown) {
                 let (rows, buffers) =
                     self.instance.rows(KernelId::voice(voice), self.lane(voice, slot), buffers.clone());
@@ -238,32 +243,33 @@ impl Machine for Desktop {
                 }
                 shown = note.played;
             }
-            self.instance
-                .buffers_mut(buffers)
-                .chunks_exact_mut(STRIDE)
-                .for_each(|buffer| buffer[shown..frames].fill(0.0));
+            for buffer in self.instance.buffers_mut(buffers).chunks_exact_mut(STRIDE) {
+                buffer[shown..frames].fill(0.0);
+            }
         }
     }
 
     fn inspect_note(&mut self, voice: usize, slot: usize) -> Inspection {
-        let (kernel, lane, cells) = (KernelId::voice(voice), self.lane(voice, slot), &self.voices[voice].cells);
+        let kernel = KernelId::voice(voice);
+        let lane = self.lane(voice, slot);
+        let cells = &self.voices[voice].cells;
         let tail = cells.tail.map_or(0.0, |cell| f32::from_bits(self.instance.cell(kernel, lane, cell)));
         Inspection { holds_nan: cells.hold_nan(&self.instance, kernel, lane), tail: tail as u32 }
     }
 
     /// A solver that has run away is the better explanation, and has been noted as such.
     fn report(&mut self, fault: Fault) {
-        let (is_explained, notice) = match fault {
+        let (is_explained, trouble) = match fault {
             Fault::Note { voice, slot } => {
-                (self.check_solvers(KernelId::voice(voice), self.lane(voice, slot)), Notice::NoteNotFinite { voice })
+                (self.check_solvers(KernelId::voice(voice), self.lane(voice, slot)), Trouble::NoteNotFinite { voice })
             }
             Fault::Shared => (
                 (0..self.stages.len()).any(|stage| self.check_solvers(KernelId::stage(stage), 0)),
-                Notice::SharedNotFinite,
+                Trouble::SharedNotFinite,
             ),
         };
         if !is_explained {
-            self.notices.add(notice);
+            self.troubles.add(trouble);
         }
     }
 }

@@ -1,28 +1,36 @@
 //! Faults that show only while a patch plays. The audio thread notes them, and another puts them into words.
 
-use syntone_compiler::backend::KernelId;
-use syntone_compiler::diagnostic::{Code, Diagnostic};
+use syntone_compiler::diagnostic::Code;
 use syntone_compiler::graph::Method;
-use syntone_compiler::ir::{Cause, Program};
+use syntone_compiler::ir::{Cause, KernelId, Program};
 use syntone_compiler::limits;
 
-use crate::Patch;
+use crate::{Diagnostic, Patch};
+
+/// A fault that showed while a patch played, such as a NaN. Send it to another thread to be explained.
+///
+/// It keeps its patch in memory, so the audio thread may drop it only until the next reload.
+#[derive(Clone, Debug)]
+pub struct Notice {
+    pub(super) trouble: Trouble,
+    pub(super) patch: Patch,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Notice {
+pub enum Trouble {
     NoteNotFinite { voice: usize },
     SharedNotFinite,
     Runaway { kernel: KernelId, solver: usize },
     Alarm { kernel: KernelId, alarm: usize },
 }
 
-/// It has room for every notice that its patch can give.
-pub struct Notices {
-    seen: Vec<Notice>,
+/// It has room for every trouble that its patch can give.
+pub struct Troubles {
+    seen: Vec<Trouble>,
     taken: usize,
 }
 
-impl Notices {
+impl Troubles {
     pub fn new(program: &Program) -> Self {
         Self {
             seen: Vec::with_capacity(
@@ -32,27 +40,27 @@ impl Notices {
         }
     }
 
-    pub fn add(&mut self, notice: Notice) {
-        if !self.seen.contains(&notice) {
-            self.seen.push(notice);
+    pub fn add(&mut self, trouble: Trouble) {
+        if !self.seen.contains(&trouble) {
+            self.seen.push(trouble);
         }
     }
 
-    pub fn take(&mut self) -> Option<Notice> {
-        let notice = self.seen.get(self.taken).copied()?;
+    pub fn take(&mut self) -> Option<Trouble> {
+        let trouble = self.seen.get(self.taken).copied()?;
         self.taken += 1;
-        Some(notice)
+        Some(trouble)
     }
 }
 
 impl Notice {
-    /// `patch` is the one that gave the notice.
-    pub fn explain(self, patch: &Patch) -> Diagnostic {
+    /// A warning, at its place in the patch. It allocates.
+    pub fn explain(&self) -> Diagnostic {
         const CAUSES: &str =
             "look for feedback with a gain over 1, a division by 0, or `log` or `sqrt` of a negative number";
-        let program = patch.program();
-        let (code, origin, message, help) = match self {
-            Self::NoteNotFinite { voice } => {
+        let program = self.patch.ir();
+        let (code, origin, message, help) = match self.trouble {
+            Trouble::NoteNotFinite { voice } => {
                 let voice = &program.voices[voice];
                 (
                     Code::NotFinite,
@@ -61,13 +69,13 @@ impl Notice {
                     CAUSES,
                 )
             }
-            Self::SharedNotFinite => (
+            Trouble::SharedNotFinite => (
                 Code::NotFinite,
                 program.stages[0].origin,
                 "the patch became NaN or infinite, and its state started afresh".into(),
                 CAUSES,
             ),
-            Self::Runaway { kernel, solver } => {
+            Trouble::Runaway { kernel, solver } => {
                 let solver = &kernel.of(program).solvers[solver];
                 let help = match solver.method {
                     Method::Trapezoid => {
@@ -79,13 +87,14 @@ impl Notice {
                 };
                 (Code::Runaway, solver.origin, "this `ode` ran away: its states grew without bound".into(), help)
             }
-            Self::Alarm { kernel, alarm } => {
+            Trouble::Alarm { kernel, alarm } => {
                 let alarm = kernel.of(program).alarms[alarm];
                 let (code, message, help) = describe(alarm.cause);
                 (code, alarm.origin, message, help)
             }
         };
-        program.origins.diagnostic(code, origin, &patch.report().sources, message).help(help)
+        let sources = &self.patch.0.sources;
+        Diagnostic::new(program.origins.diagnostic(code, origin, sources, message).help(help), sources)
     }
 }
 

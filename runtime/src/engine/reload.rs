@@ -1,51 +1,152 @@
-//! Lets a new engine go on from where an old one is.
+//! Lets a new version of a patch go on from where the old one is, and cross-fades between them.
 
-use syntone_compiler::migrate::{Move, Plan};
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, Weak};
+
+use syntone_compiler::migrate::{self, Move, Plan};
 use syntone_core::changes;
 use syntone_core::conductor::Storage;
+use syntone_core::keyboard::Keyboard;
 use syntone_core::note::Note;
 
 use super::Engine;
+use super::channels::Channels;
+use super::version::Version;
+use crate::Patch;
+use crate::patch::Compiled;
+
+const FADE_SECONDS: f32 = 0.01;
+
+/// A new version of a patch, with all the memory that it will need, for [`Engine::reload`].
+///
+/// Make it on any thread but the audio thread, and do not drop it there.
+pub struct Reload(Box<Version>);
+
+/// How a version goes on from an earlier one.
+#[derive(Default)]
+pub(super) struct Succession {
+    /// It only tells which one that is, and does not keep its code or samples in memory.
+    earlier: Weak<Compiled>,
+    plan: Plan,
+}
+
+pub(super) struct Fade {
+    pub leaving: Box<Version>,
+    /// In frames.
+    length: usize,
+    remaining: usize,
+}
+
+impl Reload {
+    /// Works out which notes, controls and memory of `old` are to go on in `new`.
+    ///
+    /// `old` is the patch that the engine will be playing by then. If it plays another, or if the two have different
+    /// sample rates, `new` starts afresh with the keys that are held.
+    pub fn new(new: &Patch, old: &Patch) -> Self {
+        let mut version = Version::new(new);
+        if new.sample_rate() == old.sample_rate() {
+            let [from, to] =
+                [old, new].map(|patch| migrate::Version { program: patch.ir(), sources: &patch.0.sources });
+            version.succession = Succession { earlier: Arc::downgrade(&old.0), plan: migrate::plan(from, to) };
+        }
+        Self(version)
+    }
+}
+
+impl fmt::Debug for Reload {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Reload").field(&self.0.patch).finish()
+    }
+}
 
 impl Engine {
-    /// Takes over the notes, controls and memory of an earlier version of the patch, which can play on unharmed.
-    /// This engine must not have played yet. It does not allocate.
-    #[doc(hidden)]
-    pub fn take_over(&mut self, old: &mut Self, plan: &Plan) {
-        (self.conductor.position, self.conductor.channels, self.parser) =
-            (old.conductor.position, old.conductor.channels, old.parser);
-        self.keyboard.clone_from(&old.keyboard);
-        for (index, source) in plan.controls.iter().enumerate() {
-            let is_param = self.program().controls[index].name.is_some();
-            let control = &mut self.conductor.storage.controls[index];
-            match (source, control.settings.controller) {
-                (Some(source), _) => control.take_over(&old.conductor.storage.controls[*source]),
-                (None, Some(number)) if !is_param => {
-                    let channel = control.settings.channel.unwrap_or(self.keyboard.last_channel(number));
-                    for (number, value) in self.keyboard.halves(channel, number) {
-                        control.hear_controller(channel, number, value);
-                    }
+    /// Plays a new version of the patch from the next frame on, and fades the old one out over 10 ms.
+    ///
+    /// The reload is handed back if [`Self::take_retired`] has yet to take the version before. Try again a block later.
+    pub fn reload(&mut self, reload: Reload) -> Result<(), Reload> {
+        if self.fade.is_some() {
+            return Err(reload);
+        }
+        let leaving = self.switch_to(reload);
+        let length = (FADE_SECONDS * self.patch().sample_rate() as f32).ceil() as usize;
+        self.fade = Some(Fade { leaving, length, remaining: length });
+        Ok(())
+    }
+
+    /// The version that a reload has replaced, once it has faded out. Send it to another thread to be dropped.
+    pub fn take_retired(&mut self) -> Option<Box<dyn Send>> {
+        let fade = self.fade.take_if(|fade| fade.remaining == 0)?;
+        Some(fade.leaving)
+    }
+
+    /// Gives the old version, which can play on unharmed.
+    pub(crate) fn switch_to(&mut self, Reload(mut new): Reload) -> Box<Version> {
+        let succession = std::mem::take(&mut new.succession);
+        let is_expected = succession.earlier.as_ptr() == Arc::as_ptr(&self.current.patch.0);
+        let nothing = Plan::default();
+        new.take_over(&mut self.current, if is_expected { &succession.plan } else { &nothing }, &self.keyboard);
+        new.succession = succession;
+        std::mem::replace(&mut self.current, new)
+    }
+}
+
+impl Fade {
+    /// Adds the old version's share to some frames that the new one has filled.
+    pub fn blend(&mut self, channels: Channels, input: &[f32], output: &mut [f32], frames: Range<usize>) {
+        let end_of_fade = frames.start + self.remaining;
+        let frames = frames.start..frames.end.min(end_of_fade);
+        let length = self.length as f32;
+        self.remaining -= frames.len();
+        self.leaving.run(channels, input, frames, |instance, frames| {
+            channels.combine(instance, frames, output, |frame, new, old| {
+                let share = (end_of_fade - frame - 1) as f32 / length;
+                // In this form, two equal sounds give exactly that sound.
+                *new += (old - *new) * share;
+            });
+        });
+    }
+}
+
+impl Version {
+    /// This version must not have played yet.
+    fn take_over(&mut self, old: &mut Self, plan: &Plan, keyboard: &Keyboard) {
+        self.conductor.position = old.conductor.position;
+        self.conductor.channels = old.conductor.channels;
+        self.take_controls(old, plan, keyboard);
+        self.machine.instance.carry_over(&old.machine.instance, &plan.shared, (0, 0));
+        for voice in 0..self.patch.voices().len() {
+            if let Some(Some((old_voice, moves))) = plan.voices.get(voice) {
+                self.take_notes(voice, old, *old_voice, moves);
+            } else {
+                // A new voice joins in the chord that is held.
+                for press in keyboard.presses() {
+                    self.conductor.storage.voice(voice).hear(press, &self.conductor.channels);
                 }
-                _ => {}
             }
         }
-        self.machine.instance.carry_over(&old.machine.instance, &plan.shared, (0, 0));
-        for (voice, source) in plan.voices.iter().enumerate() {
-            match source {
-                Some((old_voice, moves)) => self.take_notes(voice, old, *old_voice, moves),
-                // A new voice joins in the chord that is held.
-                None => self
-                    .keyboard
-                    .presses()
-                    .for_each(|press| self.conductor.storage.voice(voice).hear(press, &self.conductor.channels)),
+    }
+
+    fn take_controls(&mut self, old: &Self, plan: &Plan, keyboard: &Keyboard) {
+        for (index, control) in self.conductor.storage.controls.iter_mut().enumerate() {
+            let is_param = self.patch.ir().controls[index].name.is_some();
+            if let Some(&Some(source)) = plan.controls.get(index) {
+                control.take_over(&old.conductor.storage.controls[source]);
+            } else if !is_param && let Some(number) = control.settings.controller {
+                let channel = control.settings.channel.unwrap_or(keyboard.last_channel(number));
+                for (number, value) in keyboard.halves(channel, number) {
+                    control.hear_controller(channel, number, value);
+                }
             }
         }
     }
 
     fn take_notes(&mut self, voice: usize, old: &mut Self, old_voice: usize, moves: &[Move]) {
-        let (mut slots, old_slots) = (self.conductor.storage.voice(voice), old.conductor.storage.voice(old_voice));
+        let mut slots = self.conductor.storage.voice(voice);
+        let old_slots = old.conductor.storage.voice(old_voice);
         slots.take_over(&old_slots);
-        let (settings, old_notes) = (slots.voice.settings, &*old_slots.notes);
+        let settings = slots.voice.settings;
+        let old_notes = &*old_slots.notes;
         let is_heard = |note: &&Note| note.sounding && settings.channel.is_none_or(|channel| channel == note.channel);
         let has_room = |note: &Note| {
             settings.count >= old_notes.len()

@@ -18,11 +18,12 @@ pub struct Vectors {
 
 impl Vectors {
     pub fn new(program: &Program) -> Self {
-        let (mut notes, mut samples) = (0..0, 0..0);
+        let mut notes = 0..0;
+        let mut samples = 0..0;
         let place = |voice: &syntone_compiler::ir::Voice| {
             let voice = Voice::new(voice.settings, program.sample_rate);
-            (notes, samples) =
-                (notes.end..notes.end + voice.settings.count, samples.end..samples.end + voice.mixer.samples());
+            notes = notes.end..notes.end + voice.settings.count;
+            samples = samples.end..samples.end + voice.mixer.samples();
             (voice, notes.clone(), samples.clone())
         };
         let voices = program.voices.iter().map(place).collect();

@@ -1,8 +1,8 @@
 //! Decides where a render ends.
 
 use anyhow::Result;
-use syntone_compiler::ir::Program;
 use syntone_core::mixer::INAUDIBLE;
+use syntone_runtime::Patch;
 
 use super::outputs::Outputs;
 use super::player::{Chunk, frame_width};
@@ -31,20 +31,17 @@ pub struct Ending {
 }
 
 impl Ending {
-    pub fn new(fixed: Option<u64>, tune_frames: u64, program: &Program) -> Self {
-        let lines =
-            program.stages.iter().flat_map(|stage| &stage.lines).map(|line| u64::from(line.length / line.speed));
-        let one_shots = program.tables.iter().filter(|_| program.has_pauses).map(|table| table.words.len() as u64);
-        let memory: u64 = lines.chain(program.tapes.iter().map(|tape| u64::from(tape.length))).chain(one_shots).sum();
-        let (rate, margin) = (u64::from(program.sample_rate), u64::from(program.sample_rate / 20));
+    pub fn new(fixed: Option<u64>, tune_frames: u64, patch: &Patch) -> Self {
+        let rate = u64::from(patch.sample_rate());
+        let margin = u64::from(patch.sample_rate() / 20);
         Self {
             is_fixed: fixed.is_some(),
             end: fixed.unwrap_or(tune_frames),
             longest_tail: if fixed.is_some() { 0 } else { LONGEST_TAIL_SECONDS * rate },
-            patience: margin + memory,
+            patience: margin + patch.longest_gap(),
             margin,
-            outputs: program.buffers.outputs,
-            width: frame_width(program),
+            outputs: patch.outputs(),
+            width: frame_width(patch),
             position: 0,
             heard: 0,
             held: Vec::new(),

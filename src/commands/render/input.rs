@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use anyhow::Result;
-use syntone_compiler::diagnostic::count;
-use syntone_compiler::ir::Program;
-use syntone_runtime::files::audio::{Reader, fit_frame};
+use syntone_core::routing::to_input;
+use syntone_files::audio::Reader;
+use syntone_runtime::Patch;
 
 use crate::console;
+use crate::console::count;
 
 pub struct Input<'a> {
     file: Option<(&'a Path, Reader)>,
@@ -17,11 +18,12 @@ pub struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    pub fn open(path: Option<&'a Path>, program: &Program) -> Result<Self> {
+    pub fn open(path: Option<&'a Path>, patch: &Patch) -> Result<Self> {
         let open = |path: &'a Path| {
-            Reader::open(path, program.sample_rate).map(|reader| (path, reader)).map_err(console::cannot_read(path))
+            Reader::open(path, patch.sample_rate()).map(|reader| (path, reader)).map_err(console::cannot_read(path))
         };
-        let (file, inputs) = (path.map(open).transpose()?, program.buffers.inputs);
+        let file = path.map(open).transpose()?;
+        let inputs = patch.inputs();
         if let Some((path, reader)) =
             file.as_ref().filter(|(_, reader)| inputs > 1 && ![1, inputs].contains(&reader.channels()))
         {
@@ -51,7 +53,9 @@ impl<'a> Input<'a> {
             .take(given)
             .zip(self.fitted.chunks_exact_mut(self.inputs.max(1)))
         {
-            fit_frame(frame, inputs);
+            for (channel, input) in inputs.iter_mut().enumerate() {
+                *input = to_input(frame, channel, self.inputs);
+            }
         }
         Ok((&self.fitted, given))
     }

@@ -11,12 +11,10 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use syntone_compiler::backend::Backend;
-use syntone_compiler::diagnostic::count;
-use syntone_compiler::ir::Program;
 use syntone_discovery::harness::{Harness, Target};
-use syntone_runtime::files::wav::Format;
-use syntone_runtime::score::{Event, Score, Tune, to_frames};
+use syntone_files::score::{Score, Tune, to_frames};
+use syntone_files::wav::Format;
+use syntone_runtime::{Compiler, Event, Patch};
 
 use self::ending::Ending;
 use self::input::Input;
@@ -24,7 +22,7 @@ use self::outputs::Outputs;
 use self::player::Player;
 use self::progress::Progress;
 use self::tune::choose_tune;
-use crate::console::{self, usage};
+use crate::console::{self, count, usage};
 use crate::interrupt::Interrupt;
 use crate::options::{DEFAULT_RATE, Performance};
 use crate::output_paths;
@@ -101,25 +99,23 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (performance, started) = (&arguments.performance, Instant::now());
+    let performance = &arguments.performance;
+    let started = Instant::now();
     let rate = performance.rate.unwrap_or(DEFAULT_RATE);
-    let patch = console::load(
-        &arguments.patch,
-        rate,
-        if arguments.backend == BackendName::Jit { Backend::Jit } else { Backend::Interpreter },
-    )?;
-    let program = patch.program();
-    arguments.check_paths(patch.report().files.iter().map(PathBuf::as_path))?;
-    let tune = choose_tune(performance, program)?;
-    let mut input = Input::open(performance.input.as_deref(), program)?;
-    let (starts, score) = events(performance, tune.as_ref(), program)?;
+    let compiler = Compiler::new(rate);
+    let compiler = if arguments.backend == BackendName::Jit { compiler } else { compiler.interpreted() };
+    let patch = console::load(compiler, &arguments.patch)?;
+    arguments.check_paths(patch.files().iter().map(PathBuf::as_path))?;
+    let tune = choose_tune(performance, &patch)?;
+    let mut input = Input::open(performance.input.as_deref(), &patch)?;
+    let score = score(performance, tune.as_ref(), &patch)?;
 
     let fixed = performance
         .seconds
         .or((tune.is_none() && performance.input.is_none()).then_some(SECONDS_WITH_NOTHING_TO_GO_BY));
     let tune_frames = tune.map_or(0, |tune| to_frames(tune.seconds, rate));
-    let mut ending = Ending::new(fixed.map(|seconds| to_frames(seconds, rate)), tune_frames, program);
-    let capacity = Outputs::capacity(arguments, program)?;
+    let mut ending = Ending::new(fixed.map(|seconds| to_frames(seconds, rate)), tune_frames, &patch);
+    let capacity = Outputs::capacity(arguments, &patch)?;
     if ending.least_frames() > capacity {
         let message = format!(
             "this render is too long for a WAV file, which ends at 4 GiB, or {} s of this patch",
@@ -141,11 +137,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let interrupt = Interrupt::catch()?;
     // Ctrl-C reaches the compiler and the harness too, and is the better explanation of their end.
     let unless_interrupted = |error: anyhow::Error| interrupt.check().map_or_else(Into::into, |()| error);
-    let mut harness =
-        target.map(|target| Harness::start(&[program], target)).transpose().map_err(unless_interrupted)?;
-    let mut outputs = Outputs::create(arguments, program)?;
+    let mut harness = target.map(|target| Harness::start(&[&patch], target)).transpose().map_err(unless_interrupted)?;
+    let mut outputs = Outputs::create(arguments, &patch)?;
     let block = performance.block.map_or(CHUNK, |block| block as usize);
-    let mut player = Player::new(&patch, harness.as_mut(), &starts, score, block);
+    let mut player = Player::new(&patch, harness.as_mut(), score, block);
     let progress =
         Progress::new(ending.least_frames().max(input.expected_frames().filter(|_| fixed.is_none()).unwrap_or(0)));
     while let frames @ 1.. = ending.wanted(CHUNK) {
@@ -176,19 +171,22 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-/// The controls' first values, and all that happens later.
-fn events(performance: &Performance, tune: Option<&Tune>, program: &Program) -> Result<(Vec<(usize, f32)>, Score)> {
-    let (mut starts, mut events) = (Vec::new(), Vec::new());
+/// On one frame, first values come before changes, and those before notes.
+fn score(performance: &Performance, tune: Option<&Tune>, patch: &Patch) -> Result<Score<Event>> {
+    let mut events = Vec::new();
+    let mut changes = Vec::new();
     for setting in &performance.settings {
-        let (control, value) = (setting.control(program)?, setting.value);
+        let (control, value) = setting.resolve(patch)?;
         match setting.seconds {
-            Some(seconds) => events.push((seconds, Event::Glide { control, value })),
-            None => starts.push((control, value)),
+            Some(seconds) => changes.push((seconds, Event::Glide { control, value })),
+            None => events.push((0.0, Event::Jump { control, value })),
         }
     }
-    events
-        .extend(tune.iter().flat_map(|tune| &tune.messages).map(|&(seconds, message)| (seconds, Event::Midi(message))));
-    Ok((starts, Score::new(events, program.sample_rate)))
+    events.append(&mut changes);
+    for (seconds, message) in tune.iter().flat_map(|tune| &tune.messages) {
+        events.push((*seconds, Event::Midi(message.to_bytes().0)));
+    }
+    Ok(Score::new(events, patch.sample_rate()))
 }
 
 fn summarise(arguments: &Arguments, (seconds, channels, peak): (f64, usize, f32), took: Duration) {

@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::Result;
-use syntone_compiler::ir::Program;
-use syntone_runtime::files::output::Pending;
-use syntone_runtime::files::wav::{Format, Writer};
+use syntone_files::output::Pending;
+use syntone_files::wav::{Format, Writer};
+use syntone_runtime::Patch;
 
 use super::Arguments;
 use super::player::frame_width;
@@ -27,43 +27,42 @@ pub struct Outputs<'a> {
 }
 
 /// A probe's range is arbitrary, so it is always written as floats.
-fn recordings<'a>(arguments: &'a Arguments, program: &Program) -> Result<Vec<(&'a Path, Range<usize>, Format)>> {
-    let mut recordings = vec![(&*arguments.output, 0..program.buffers.outputs, arguments.format())];
+fn recordings<'a>(arguments: &'a Arguments, patch: &Patch) -> Result<Vec<(&'a Path, Range<usize>, Format)>> {
+    let mut recordings = vec![(&*arguments.output, 0..patch.outputs(), arguments.format())];
     for (name, path) in &arguments.probes {
-        let names = program.probes.iter().map(|probe| &*probe.name);
+        let names = patch.probes().iter().map(|probe| &*probe.name);
         let index = names.clone().position(|own| own == name).ok_or_else(|| no_such("probe", name, names))?;
-        let first =
-            program.buffers.outputs + program.probes[..index].iter().map(|probe| probe.probe.width).sum::<usize>();
-        recordings.push((path, first..first + program.probes[index].probe.width, Format::F32));
+        let first = patch.outputs() + patch.probes()[..index].iter().map(|probe| probe.signals).sum::<usize>();
+        recordings.push((path, first..first + patch.probes()[index].signals, Format::F32));
     }
     Ok(recordings)
 }
 
 impl<'a> Outputs<'a> {
     /// The most frames that all the files can hold.
-    pub fn capacity(arguments: &Arguments, program: &Program) -> Result<u64> {
-        Ok(recordings(arguments, program)?
+    pub fn capacity(arguments: &Arguments, patch: &Patch) -> Result<u64> {
+        Ok(recordings(arguments, patch)?
             .into_iter()
             .map(|(_, columns, format)| format.capacity(columns.len()))
             .min()
             .unwrap_or(0))
     }
 
-    pub fn create(arguments: &'a Arguments, program: &Program) -> Result<Self> {
+    pub fn create(arguments: &'a Arguments, patch: &Patch) -> Result<Self> {
         let mut sounds = Vec::new();
-        for (path, columns, format) in recordings(arguments, program)? {
+        for (path, columns, format) in recordings(arguments, patch)? {
             let pending = Pending::new(path).map_err(cannot_write(path))?;
-            let writer = pending.file().and_then(|file| Writer::new(file, columns.len(), program.sample_rate, format));
+            let writer = pending.file().and_then(|file| Writer::new(file, columns.len(), patch.sample_rate(), format));
             sounds.push((writer.map_err(cannot_write(path))?, columns, pending, path));
         }
         let title = arguments.patch.file_name().unwrap_or_default().to_string_lossy();
         let plot = |path: &'a Path| {
-            Pending::new(path).map(|pending| (Plot::new(&title, program), pending, path)).map_err(cannot_write(path))
+            Pending::new(path).map(|pending| (Plot::new(&title, patch), pending, path)).map_err(cannot_write(path))
         };
         Ok(Self {
             sounds,
             plot: arguments.plot.as_deref().map(plot).transpose()?,
-            width: frame_width(program),
+            width: frame_width(patch),
             picked: Vec::new(),
             frames: 0,
             peak: 0.0,
@@ -84,7 +83,9 @@ impl<'a> Outputs<'a> {
             writer.write(samples).map_err(cannot_write(path))?;
         }
         if let Some((plot, ..)) = &mut self.plot {
-            frames.chunks_exact(self.width).for_each(|frame| plot.push(frame));
+            for frame in frames.chunks_exact(self.width) {
+                plot.push(frame);
+            }
         }
         Ok(())
     }

@@ -1,10 +1,9 @@
 //! Runs the engine, and gathers its outputs and probes into frames.
 
 use anyhow::Result;
-use syntone_compiler::ir::Program;
 use syntone_discovery::harness::{Harness, Playing};
-use syntone_runtime::score::Score;
-use syntone_runtime::{Engine, Patch};
+use syntone_files::score::Score;
+use syntone_runtime::{Engine, Event, Patch};
 
 use crate::console;
 
@@ -16,8 +15,8 @@ pub struct Chunk<'a> {
 }
 
 /// The number of samples in a frame of a [`Chunk`].
-pub fn frame_width(program: &Program) -> usize {
-    program.buffers.outputs + program.probes.iter().map(|probe| probe.probe.width).sum::<usize>()
+pub fn frame_width(patch: &Patch) -> usize {
+    patch.outputs() + patch.probes().iter().map(|probe| probe.signals).sum::<usize>()
 }
 
 enum Runner<'a> {
@@ -28,7 +27,8 @@ enum Runner<'a> {
 pub struct Player<'a> {
     patch: &'a Patch,
     runner: Runner<'a>,
-    score: Score,
+    score: Score<Event>,
+    position: u64,
     block: usize,
     audio: Vec<f32>,
     frames: Vec<f32>,
@@ -36,20 +36,12 @@ pub struct Player<'a> {
 
 impl<'a> Player<'a> {
     /// With a harness, the emitted Rust in it plays.
-    pub fn new(
-        patch: &'a Patch,
-        harness: Option<&'a mut Harness>,
-        starts: &[(usize, f32)],
-        score: Score,
-        block: usize,
-    ) -> Self {
-        let runner =
-            harness.map(|harness| Runner::Emitted(harness.open(0, patch.program(), starts))).unwrap_or_else(|| {
-                let mut engine = Engine::new(patch);
-                starts.iter().for_each(|&(control, value)| engine.jump(control, value));
-                Runner::Here(engine.into())
-            });
-        Self { patch, runner, score, block, audio: Vec::new(), frames: Vec::new() }
+    pub fn new(patch: &'a Patch, harness: Option<&'a mut Harness>, score: Score<Event>, block: usize) -> Self {
+        let runner = match harness {
+            Some(harness) => Runner::Emitted(harness.open(0, patch)),
+            None => Runner::Here(Engine::new(patch).into()),
+        };
+        Self { patch, runner, score, position: 0, block, audio: Vec::new(), frames: Vec::new() }
     }
 
     pub fn play(&mut self, input: &[f32], frames: usize) -> Result<Chunk<'_>> {
@@ -57,28 +49,35 @@ impl<'a> Player<'a> {
             Runner::Here(engine) => engine,
             Runner::Emitted(playing) => {
                 self.frames = playing.play(&mut self.score, input, frames)?;
-                self.frames.iter_mut().filter(|sample| !sample.is_finite()).for_each(|sample| *sample = 0.0);
+                for sample in self.frames.iter_mut().filter(|sample| !sample.is_finite()) {
+                    *sample = 0.0;
+                }
                 return Ok(Chunk { samples: &self.frames, has_notes: playing.sounding_notes > 0 });
             }
         };
-        let (inputs, outputs, width) = (self.patch.inputs(), self.patch.outputs(), frame_width(self.patch.program()));
+        let inputs = self.patch.inputs();
+        let outputs = self.patch.outputs();
+        let width = frame_width(self.patch);
         self.audio.resize(frames * outputs, 0.0);
         self.frames.resize(frames * width, 0.0);
-        let mut watched = 0;
         for (index, block) in self.audio.chunks_mut(self.block * outputs).enumerate() {
-            self.score.play(engine, &input[index * self.block * inputs..], block, |probes| {
+            let first = index * self.block;
+            let length = block.len() / outputs;
+            let events = self.score.take_block(self.position, length);
+            engine.play(&input[first * inputs..], block, events, |probes| {
+                let frames = &mut self.frames[(first + probes.frames().start) * width..];
                 for (column, signal) in (outputs..).zip(probes.signals()) {
-                    let slots = self.frames[watched * width + column..].iter_mut().step_by(width);
-                    slots.zip(signal).for_each(|(slot, &sample)| *slot = if sample.is_finite() { sample } else { 0.0 });
+                    for (frame, &sample) in frames.chunks_exact_mut(width).zip(signal) {
+                        frame[column] = if sample.is_finite() { sample } else { 0.0 };
+                    }
                 }
-                watched += probes.frames;
             });
+            self.position += length as u64;
         }
         if width > outputs {
-            self.frames
-                .chunks_exact_mut(width)
-                .zip(self.audio.chunks_exact(outputs))
-                .for_each(|(frame, audio)| frame[..outputs].copy_from_slice(audio));
+            for (frame, audio) in self.frames.chunks_exact_mut(width).zip(self.audio.chunks_exact(outputs)) {
+                frame[..outputs].copy_from_slice(audio);
+            }
         }
         Ok(Chunk {
             samples: if width > outputs { &self.frames } else { &self.audio },
@@ -90,8 +89,9 @@ impl<'a> Player<'a> {
     pub fn report(&mut self) {
         match &mut self.runner {
             Runner::Here(engine) => {
+                let style = console::style();
                 for notice in std::iter::from_fn(|| engine.take_notice()) {
-                    console::say(notice.explain(self.patch).render(&self.patch.report().sources, console::style()));
+                    console::say(notice.explain().render(style.width, style.colour));
                 }
             }
             Runner::Emitted(playing) => {

@@ -1,36 +1,37 @@
 //! The notes that a render plays.
 
 use anyhow::Result;
-use syntone_compiler::diagnostic::count;
-use syntone_compiler::ir::Program;
 use syntone_core::midi::Message;
-use syntone_runtime::score::{Tune, notes};
+use syntone_files::notes;
+use syntone_files::score::Tune;
+use syntone_runtime::Patch;
 
 use crate::console;
+use crate::console::count;
 use crate::options::Performance;
 
 /// For a patch with voices that is given no notes.
 const PHRASE: &str = "C4:0.25 E4:0.25 G4:0.25 C5:0.25 C4+E4+G4+C5:1.5";
 
-pub fn choose_tune(performance: &Performance, program: &Program) -> Result<Option<Tune>> {
+pub fn choose_tune(performance: &Performance, patch: &Patch) -> Result<Option<Tune>> {
     let tune = performance.tune.load()?;
-    performance.check_against(program, tune.as_ref());
-    if program.buffers.inputs > 0 && performance.input.is_none() {
+    performance.check_against(patch, tune.as_ref());
+    if patch.inputs() > 0 && performance.input.is_none() {
         console::warn(format_args!(
             "the patch has {}, which will be silent; feed it a file with `--input`",
-            count(program.buffers.inputs, "input")
+            count(patch.inputs(), "input")
         ));
     }
-    if tune.is_some() || program.voices.is_empty() {
+    if tune.is_some() || patch.voices().is_empty() {
         return Ok(tune);
     }
     console::say("No notes were given, so a built-in phrase is played. Choose your own with --notes or --midi.");
-    Ok(Some(phrase(program)))
+    Ok(Some(phrase(patch)))
 }
 
 /// The built-in phrase, on the channels that the voices listen to.
-fn phrase(program: &Program) -> Tune {
-    let mut channels: Vec<u8> = program.voices.iter().filter_map(|voice| voice.settings.channel).collect();
+fn phrase(patch: &Patch) -> Tune {
+    let mut channels: Vec<u8> = patch.voices().iter().filter_map(|voice| voice.channel).collect();
     channels.sort_unstable();
     channels.dedup();
     let mut tune = notes::parse(PHRASE).unwrap_or_default();

@@ -1,6 +1,6 @@
 //! Times that move, followers that are slow, clocks, rates and decays.
 
-use syntone_runtime::Engine;
+use syntone_runtime::{Engine, Event};
 
 use super::{Row, assert_right_everywhere, passes_through, row};
 use crate::support::*;
@@ -129,8 +129,9 @@ fn clocks_in_a_whole_ratio_tick_together_for_hours() {
         ];";
     let patch = take(source).rate(4410).patch();
     for tempo in [97.0, 100.0, 127.5, 133.0, 144.0] {
-        let (mut engine, mut block) = (Engine::new(&patch), vec![0.0; 5 * 4410]);
-        engine.jump(0, tempo);
+        let mut engine = Engine::new(&patch);
+        let mut block = vec![0.0; 5 * 4410];
+        engine.send(Event::Jump { control: 0, value: tempo });
         for _ in 0..3 * 3600 + 1 {
             engine.process(&[], &mut block);
         }

@@ -1,6 +1,6 @@
 //! Keys, pedals and controllers, live and in files.
 
-use syntone_runtime::files::midi;
+use syntone_files::midi;
 
 use super::{Row, assert_right_everywhere, passes_through, row};
 use crate::files::midi_file;
@@ -20,7 +20,8 @@ fn live(source: &str, messages: Messages) -> Take {
 
 fn in_a_file(tracks: &[Messages]) -> Take {
     let track = |messages: &Messages| {
-        let (mut bytes, mut last) = (Vec::new(), 0);
+        let mut bytes = Vec::new();
+        let mut last = 0;
         for &(time, message) in *messages {
             let delta = time - std::mem::replace(&mut last, time);
             bytes.extend([0x80 | (delta >> 7) as u8, delta as u8 & 0x7f].iter().chain(message));
@@ -40,7 +41,8 @@ fn in_a_file(tracks: &[Messages]) -> Take {
 
 /// One gate is open during just these milliseconds.
 fn sounds_during(take: Take, spans: &[(usize, usize)]) -> Row {
-    let (spans, played) = (spans.to_vec(), format!("{:?}", take.midi));
+    let spans = spans.to_vec();
+    let played = format!("{:?}", take.midi);
     row(take, 2.0, move |channels| {
         let wanted: Vec<usize> = spans.iter().flat_map(|&(start, end)| start..end).collect();
         assert_eq!(ticks(&channels[0]), wanted, "{played}");
@@ -50,7 +52,8 @@ fn sounds_during(take: Take, spans: &[(usize, usize)]) -> Row {
 }
 
 fn files() -> Vec<Row> {
-    let (on, off): (&[u8], &[u8]) = (&[0x90, 60, 100], &[0x80, 60, 0]);
+    let on: &[u8] = &[0x90, 60, 100];
+    let off: &[u8] = &[0x80, 60, 0];
     let end: &[u8] = &[0xb0, 7, 100];
     vec![
         sounds_during(in_a_file(&[&[(0, on), (500, on), (500, off), (1000, off)]]), &[(0, 1000)]),

@@ -21,7 +21,9 @@ fn row(take: Take, seconds: f64, check: impl Fn(&[Vec<f32>]) + 'static) -> Row {
 
 /// A row whose first channel has these values at these times, and ends just after the last.
 fn passes_through(take: Take, tolerance: f64, points: &[(f64, f64)]) -> Row {
-    let (rate, source, points) = (f64::from(take.rate), take.source.clone(), points.to_vec());
+    let rate = f64::from(take.rate);
+    let source = take.source.clone();
+    let points = points.to_vec();
     row(take, points[points.len() - 1].0 + 0.01, move |channels| {
         for &(seconds, wanted) in &points {
             let got = f64::from(channels[0][(seconds * rate).round() as usize]);
@@ -31,8 +33,8 @@ fn passes_through(take: Take, tolerance: f64, points: &[(f64, f64)]) -> Row {
 }
 
 fn assert_right_everywhere(rows: Vec<Row>) {
-    for Row { take, frames, check } in &rows {
-        check(&take.everywhere(*frames));
+    let takes: Vec<_> = rows.iter().map(|row| (row.take.clone(), row.frames)).collect();
+    for (row, channels) in rows.iter().zip(on_every_backend(&takes)) {
+        (row.check)(&channels);
     }
-    crate::emit::assert_agree(rows.into_iter().map(|row| (row.take, row.frames)).collect());
 }

@@ -33,6 +33,9 @@ fn loops(folder: &Folder) -> Vec<Row> {
     vec![
         is_cosine("process = wavetable(cycle, 100hz);", 1.0, 100.0),
         is_cosine("process = wavetable(0.25 * cycle + cycle / 4, 100hz);", 0.5, 100.0),
+        is_cosine("param g = 0.5 in 0..1; process = wavetable(mix(cycle, 2 * cycle, g) * g, 100hz);", 0.75, 100.0),
+        is_cosine("process = wavetable([for x in cycle => x / 2], 100hz);", 0.5, 100.0),
+        is_cosine("param g = 0.5 in 0..1; process = loop_sample(g * [for x in cycle => -x]);", -0.5, 73.5),
         is_cosine("process = loop_sample(cycle);", 1.0, 73.5),
         is_cosine("process = loop_sample(-cycle, -2);", -1.0, 147.0),
         is_cosine(&format!("process = wavetable({chosen}, 100hz);"), 1.0, 200.0),
@@ -80,6 +83,9 @@ fn choices() -> Vec<Row> {
         gives("process = len(if n > 0 then a else b) + [a, b][n][25];", &[49.0, 145.0]),
         gives("process = [[a, b], [a + 50, b + 50]][n][n - 1][n];", &[0.0, 51.0, 152.0]),
         gives("process = sum([a, a + 1][n]);", &[190.0, 210.0]),
+        gives("c = [for i in 0..99 => i]; process = ([c, -c][n % 2] * n + 1)[50 * n];", &[1.0, -49.0, 197.0]),
+        gives("c = [for i in 0..99 => i]; process = sum(c * n) + (c - n)[98];", &[98.0, 4948.0]),
+        gives("process = sum(when n < 2 { [a, a + 1][n * 1] });", &[190.0, 210.0, 210.0]),
         gives("process = sequencer(true, [[1, 2], [5, 6, 7]][n > 2]);", &[1.0, 2.0, 1.0, 6.0, 7.0, 5.0]),
     ]
 }
@@ -100,6 +106,15 @@ fn a_chosen_table_costs_the_same_however_long_it_is() {
         take(source).patch().program().stages[0].size()
     };
     assert_eq!(size(2048), size(20));
+
+    let morphing = |length: usize| {
+        let source = format!(
+            "frames = [for k in 0..4 => [for i in 0..{length} => sin(i * (k + 1))]]; at = 3 * phasor(1hz);
+            process = wavetable(0.5 * mix(frames[int(at)], frames[int(at) + 1], fract(at)), 110hz);"
+        );
+        take(source).patch().program().stages[0].size()
+    };
+    assert_eq!(morphing(2000), morphing(100));
 }
 
 #[test]

@@ -2,15 +2,17 @@
 
 use crate::support::*;
 
-fn codes(take: Take) -> Vec<&'static str> {
-    let mut codes = BACKENDS.map(|backend| {
+fn codes(take: Take) -> Vec<String> {
+    let codes_on = |backend| {
         let patch = take.clone().backend(backend).patch();
-        assert!(patch.report().diagnostics.is_empty(), "{}", take.source);
+        assert!(patch.warnings().is_empty(), "{}", take.source);
         let notices = take.record_patch(&patch, 24_000).notices;
-        notices.into_iter().map(|notice| notice.explain(&patch).code.name()).collect::<Vec<_>>()
-    });
-    assert_eq!(codes[0], codes[1]);
-    std::mem::take(&mut codes[0])
+        notices.iter().map(|notice| notice.code().to_owned()).collect::<Vec<_>>()
+    };
+    let mut lists: Vec<_> = in_process_backends().map(codes_on).collect();
+    lists.dedup();
+    assert_eq!(lists.len(), 1, "{lists:?}");
+    lists.remove(0)
 }
 
 #[test]
@@ -43,12 +45,13 @@ fn the_advice_in_messages_works() {
         ("voice v { sum(sine(freq * [for i in 1..129 => i])) } process = v;", 1),
         ("taps = zeros(96000) + 0.5; process = fir(_, [for i in 0..2048 => taps[i]]);", 1),
         ("fn both(a, b) { hadamard([a, b]) } process = [1, 2] : both;", 2),
-        ("fn process(l, r) { [l, r] : freeverb :> [_, _] }", 2),
+        ("fn process(l, r) { [l, r] :> freeverb }", 2),
+        ("fn process(l, r) { [l, r] + 0.3 * fdn_reverb(sum([l, r])) }", 2),
         ("fn process(l, r) { [l, r] : [freeverb, freeverb] }", 4),
         ("param g = -6 in -24..12; process = peak_filter(_, 1khz, db_to_gain(g)) : limiter(_, -6dB);", 1),
     ];
     for (source, channels) in mended {
         let patch = take(source).patch();
-        assert!(patch.report().diagnostics.is_empty() && patch.outputs() == channels, "{source}");
+        assert!(patch.warnings().is_empty() && patch.outputs() == channels, "{source}");
     }
 }

@@ -57,7 +57,9 @@ fn transient_fires_once_for_each_clap_and_not_on_steady_sound() {
     for background in [tone(220.0, 0.0, 3.0), tone(220.0, 0.03, 3.0)] {
         let found = fired(claps(&times, 3.0).iter().zip(background).map(|(clap, tone)| clap + tone).collect());
         assert_eq!(found.len(), times.len());
-        found.iter().zip(times).for_each(|(&frame, time)| assert_near(frame as f64 / RATE, time + 0.0009, 0.001));
+        for (&frame, time) in found.iter().zip(times) {
+            assert_near(frame as f64 / RATE, time + 0.0009, 0.001);
+        }
     }
     for steady in [tone(50.0, 0.9, 3.0), tone(3000.0, 0.5, 3.0), white_noise(0.5, 3.0, 3)] {
         assert!(fired(steady).is_empty());

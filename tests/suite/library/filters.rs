@@ -11,8 +11,8 @@ use crate::support::*;
 pub(super) fn check(block: &str, transfer: impl Fn(Complex64) -> Complex64) {
     let impulse = impulse_response(block, 0.5);
     for frequency in [20.0, 150.0, 900.0, 2000.0, 3100.0, 9000.0, 20_000.0] {
-        let (got, wanted) =
-            (response(&impulse, frequency), transfer(Complex64::from_polar(1.0, -TAU * frequency / RATE)));
+        let got = response(&impulse, frequency);
+        let wanted = transfer(Complex64::from_polar(1.0, -TAU * frequency / RATE));
         assert!(
             (got - wanted).norm() < 1e-3 * wanted.norm().max(0.1),
             "{block} at {frequency}: {got} against {wanted}"
@@ -71,7 +71,8 @@ fn windowed_sincs_have_their_taps() {
         let gain: f64 = (0..=64).map(|n| tap(n) * (TAU * centre * (f64::from(n) - 32.0) / RATE).cos()).sum();
         (0..=64).map(|n| tap(n) / gain).chain([0.0]).collect::<Vec<f64>>()
     };
-    let (band, low) = (taps(4000.0, 6000.0, 5000.0), taps(0.0, 3000.0, 0.0));
+    let band = taps(4000.0, 6000.0, 5000.0);
+    let low = taps(0.0, 3000.0, 0.0);
     for centre in ["5khz", "5khz + 0 * time / 1"] {
         assert_follows(&impulse_response(&format!("fir_bandpass(_, {centre}, 1khz)"), 66.0 / RATE), 1e-5, |n| band[n]);
     }

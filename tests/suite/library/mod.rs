@@ -24,9 +24,9 @@ fn every_function_has_a_test_and_an_example_that_plays() {
         assert!(function.example.contains(&call), "{call}");
         let mut playing = take(function.example).notes("A3:0.3").input(claps(&[0.1], 1.0));
         let patch = playing.patch();
-        assert!(patch.report().diagnostics.is_empty(), "{call}");
-        for control in patch.program().controls.iter().filter(|control| control.settings.step > 0.0) {
-            playing = playing.set_at(100, control.name.as_ref().unwrap(), control.settings.high);
+        assert!(patch.warnings().is_empty(), "{call}");
+        for control in patch.controls().iter().filter(|control| control.step().is_some()) {
+            playing = playing.set_at(100, control.name(), *control.range().end());
         }
         let recording = playing.record_patch(&patch, 48_000);
         assert!(

@@ -18,7 +18,8 @@ fn phasor_does_not_stall_or_break() {
 
 #[test]
 fn sines_follow_their_formulas() {
-    let (slow, fast) = (cycles(110.0), cycles(440.0));
+    let slow = cycles(110.0);
+    let fast = cycles(440.0);
     assert_follows(&sound("sine(440, 0.3 * sine(110))", 0.1), 1e-4, |index| {
         (TAU * (fast(index) + 0.3 * (TAU * slow(index)).sin())).sin()
     });
@@ -41,13 +42,15 @@ fn band_limited_shapes_have_their_harmonics() {
     ];
     for (shape, harmonic) in shapes {
         let low = sound(&shape.replace('F', "100"), 1.0);
-        (1..6).for_each(|n| assert_near(amplitude(&low, 100.0 * f64::from(n)), harmonic(n.into()), 0.002));
+        for n in 1..6 {
+            assert_near(amplitude(&low, 100.0 * f64::from(n)), harmonic(n.into()), 0.002);
+        }
         assert!(peak(&sound(&shape.replace('F', "60000 * sine(3)^3"), 0.5)) < 1.7, "{shape}");
     }
     let spread = sound("supersaw(440, 1, 3)", 2.0);
-    [68, 69, 70]
-        .into_iter()
-        .for_each(|key| assert_near(amplitude(&spread, key_frequency(key)), 2.0 / PI / 3f64.sqrt(), 0.005));
+    for key in [68, 69, 70] {
+        assert_near(amplitude(&spread, key_frequency(key)), 2.0 / PI / 3f64.sqrt(), 0.005);
+    }
 }
 
 #[test]

@@ -37,7 +37,8 @@ impl Firmware {
 
     /// `sound` reaches the microphone once the firmware has warmed up, at the level that the patch is to get.
     pub fn run(&self, blocks: usize, sound: &[f32], mut scenario: Value) -> Run {
-        let (mut first, mut second) = (0.0, 0.0);
+        let mut first = 0.0;
+        let mut second = 0.0;
         let mut bit = |level: f64| {
             let fed_back = if second >= 0.0 { 1.0 } else { -1.0 };
             first += 0.02 + level / 8.0 - fed_back;

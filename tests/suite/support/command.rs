@@ -60,8 +60,11 @@ impl Folder {
         };
         self.write(name, "");
         let mut writer = hound::WavWriter::create(self.path(name), spec).unwrap();
-        (0..channels[0].len())
-            .for_each(|frame| channels.iter().for_each(|channel| writer.write_sample(channel[frame]).unwrap()));
+        for frame in 0..channels[0].len() {
+            for channel in channels.iter() {
+                writer.write_sample(channel[frame]).unwrap();
+            }
+        }
         writer.finalize().unwrap();
     }
 

@@ -74,7 +74,8 @@ impl Editor {
     }
 
     pub fn ask(&mut self, feature: &str, uri: &str, position: Value, mut more: Value) -> Result<Value, String> {
-        (more["textDocument"], more["position"]) = (json!({"uri": uri}), position);
+        more["textDocument"] = json!({"uri": uri});
+        more["position"] = position;
         self.request(&format!("textDocument/{feature}"), more)
     }
 }

@@ -92,7 +92,8 @@ impl Generator {
         // A delay by the key is steady between events.
         form =
             form.replace("_N_", if self.known.iter().any(|name| name.0 == "note") { "note" } else { "(steps + 40)" });
-        let (mut text, mut rest) = (String::new(), form.chars());
+        let mut text = String::new();
+        let mut rest = form.chars();
         while let Some(character) = rest.next() {
             let type_of = |letter: char| {
                 [('b', Type::Bool), ('i', Type::Int), ('f', Type::Float), ('s', ty)]
@@ -158,7 +159,8 @@ impl Generator {
             ("trigger".into(), Type::Bool),
         ]));
         let body = self.definitions(&format!("{name}_"), 4);
-        let (done, gain) = (self.pick(&["", "", "done = age > 20ms and not gate;"]), self.pick(&["1", "gate"]));
+        let done = self.pick(&["", "", "done = age > 20ms and not gate;"]);
+        let gain = self.pick(&["1", "gate"]);
         let text = format!("voice {name} with {options} {{\n{body}{done}\n{gain} * [{}]\n}}\n", self.outputs(3));
         self.known.truncate(outside);
         self.known.extend((0..3).map(|channel| (format!("{name}[{channel}]"), Type::Float)));
@@ -191,7 +193,10 @@ pub fn random_take(seed: u64, frames: u64) -> Take {
     }
     // With few events, runs are long and notes are alone.
     for _ in 0..frames / [12, 12, 100][random.usize(..3)] {
-        let (frame, channel, key, value) = (random.u64(..frames), random.u8(..2), random.u8(56..68), random.u8(..128));
+        let frame = random.u64(..frames);
+        let channel = random.u8(..2);
+        let key = random.u8(56..68);
+        let value = random.u8(..128);
         take = match random.u8(..20) {
             0..8 => take.at(frame, &[0x90 | channel, key, value]),
             8..13 => take.at(frame, &[0x80 | channel, key, value]),

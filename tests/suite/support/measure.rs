@@ -145,7 +145,9 @@ pub fn crossing_rate(samples: &[f32]) -> f64 {
 /// The time for a fall of 60 dB, from the slope of the remaining energy between -5 and -35 dB.
 pub fn decay_time(samples: &[f32]) -> f64 {
     let mut remaining: Vec<f64> = samples.iter().map(|&sample| f64::from(sample).powi(2)).collect();
-    (1..remaining.len()).rev().for_each(|index| remaining[index - 1] += remaining[index]);
+    for index in (1..remaining.len()).rev() {
+        remaining[index - 1] += remaining[index];
+    }
     let time_at = |level: f64| {
         remaining.iter().position(|&energy| 10.0 * (energy / remaining[0]).log10() < level).unwrap() as f64 / RATE
     };

@@ -23,9 +23,11 @@ fn bytes(first: &Token, last: &Token) -> Range<usize> {
 
 /// The bytes of each name, number, call, list and group that stands as a value.
 fn values(tokens: &[Token]) -> Vec<Range<usize>> {
-    let (mut values, mut open) = (Vec::new(), Vec::new());
+    let mut values = Vec::new();
+    let mut open = Vec::new();
     for (index, token) in tokens.iter().enumerate().skip(1) {
-        let (before, after) = (&tokens[index - 1], tokens.get(index + 1).map_or("", |token| token.text));
+        let before = &tokens[index - 1];
+        let after = tokens.get(index + 1).map_or("", |token| token.text);
         let is_being_defined = after == "=" || matches!(before.text, "fn" | "voice" | "for" | "next");
         match token.text {
             "(" | "[" => open.push(if before.kind == TokenKind::Name { index - 1 } else { index }),

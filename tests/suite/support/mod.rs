@@ -1,5 +1,7 @@
 //! What the tests share.
 
+pub mod allocator;
+pub mod backends;
 pub mod board;
 pub mod cases;
 pub mod command;
@@ -12,12 +14,16 @@ pub mod take;
 
 use std::path::PathBuf;
 
+pub use syntone_runtime::internal::{EngineInternals, PatchInternals};
+
+pub use self::backends::*;
 pub use self::measure::*;
 pub use self::take::*;
 
 /// The files with an extension under a folder of the project, at any depth, in order.
 pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
-    let (mut found, mut folders) = (Vec::new(), vec![project(folder)]);
+    let mut found = Vec::new();
+    let mut folders = vec![project(folder)];
     while let Some(folder) = folders.pop() {
         for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
             if path.is_dir() {
@@ -34,7 +40,8 @@ pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
 
 #[track_caller]
 pub fn assert_near(got: impl Into<f64>, wanted: impl Into<f64>, tolerance: f64) {
-    let (got, wanted) = (got.into(), wanted.into());
+    let got = got.into();
+    let wanted = wanted.into();
     assert!((got - wanted).abs() <= tolerance, "got {got}, wanted {wanted} within {tolerance}");
 }
 

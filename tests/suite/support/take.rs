@@ -1,25 +1,25 @@
 //! Plays a patch in this process.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use syntone_compiler::backend::{Backend, Vectors};
+use syntone_compiler::backend::InProcess;
 use syntone_core::midi::Parser;
-use syntone_runtime::score::{Event, Score, notes, to_frames};
-use syntone_runtime::{Engine, Notice, Patch};
+use syntone_files::notes;
+use syntone_files::score::{Score, to_frames};
+use syntone_jit::Jit;
+use syntone_runtime::internal::{CompilerInternals, EngineInternals};
+use syntone_runtime::{Compiler, Diagnostic, Engine, Error, Event, Patch, Probes};
 
 pub const RATE: f64 = 48_000.0;
-pub const BACKENDS: [Backend; 2] = [Backend::Jit, Backend::Interpreter];
-
-/// Controls and their values.
-type Starts = Vec<(usize, f32)>;
 
 /// A patch and all that is played to it.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Take {
     pub path: PathBuf,
     pub source: String,
     pub rate: u32,
-    pub backend: Backend,
+    pub backend: Arc<InProcess>,
     pub block: usize,
     /// By frame.
     pub midi: Vec<(u64, Vec<u8>)>,
@@ -32,14 +32,21 @@ pub struct Take {
 pub struct Recording {
     pub channels: Vec<Vec<f32>>,
     pub probes: Vec<Vec<f32>>,
-    pub notices: Vec<Notice>,
+    pub notices: Vec<Diagnostic>,
     pub engine: Engine,
 }
 
 pub fn take(source: impl Into<String>) -> Take {
-    let (midi, settings, input) = Default::default();
-    let path = project("tests/patch.syn");
-    Take { path, source: source.into(), rate: RATE as u32, backend: Backend::Jit, block: 512, midi, settings, input }
+    Take {
+        path: project("tests/patch.syn"),
+        source: source.into(),
+        rate: RATE as u32,
+        backend: Arc::new(Jit::default()),
+        block: 512,
+        midi: Vec::new(),
+        settings: Vec::new(),
+        input: Vec::new(),
+    }
 }
 
 pub fn example(name: &str) -> Take {
@@ -57,7 +64,7 @@ impl Take {
         Self { rate, ..self }
     }
 
-    pub fn backend(self, backend: Backend) -> Self {
+    pub fn backend(self, backend: Arc<InProcess>) -> Self {
         Self { backend, ..self }
     }
 
@@ -92,50 +99,55 @@ impl Take {
         self
     }
 
-    pub fn patch(&self) -> Patch {
-        Patch::build(&self.path, &self.source, self.rate, self.backend)
-            .unwrap_or_else(|error| panic!("{error}\n{}", self.source))
+    pub fn compile(&self) -> Result<Patch, Error> {
+        Compiler::new(self.rate).with_disk().backend(self.backend.clone()).compile(&self.path, &self.source)
     }
 
-    /// The controls to start at, and the later events by their time in seconds.
-    pub fn events(&self, patch: &Patch) -> (Starts, Vec<(f64, Event)>) {
-        let (mut starts, mut events, mut parser) = (Vec::new(), Vec::new(), Parser::new());
+    pub fn patch(&self) -> Patch {
+        self.compile().unwrap_or_else(|error| panic!("{error}\n{}", self.source))
+    }
+
+    pub fn score(&self, patch: &Patch) -> Score<Event> {
         let seconds = |frame: u64| frame as f64 / f64::from(self.rate);
-        for (frame, name, value) in &self.settings {
-            let (control, value) = (patch.control(name).unwrap(), *value);
+        let mut starts = Vec::new();
+        let mut events = Vec::new();
+        for &(frame, ref name, value) in &self.settings {
+            let control = patch.control(name).unwrap();
             match frame {
-                Some(frame) => events.push((seconds(*frame), Event::Glide { control, value })),
-                None => starts.push((control, value)),
+                Some(frame) => events.push((seconds(frame), Event::Glide { control, value })),
+                None => starts.push((0.0, Event::Jump { control, value })),
             }
         }
+        let mut parser = Parser::new();
         for (frame, bytes) in &self.midi {
-            events.extend(
-                bytes
-                    .iter()
-                    .filter_map(|&byte| parser.push(byte))
-                    .map(|message| (seconds(*frame), Event::Midi(message))),
-            );
+            for message in bytes.iter().filter_map(|&byte| parser.push(byte)) {
+                events.push((seconds(*frame), Event::Midi(message.to_bytes().0)));
+            }
         }
-        (starts, events)
+        Score::new(starts.into_iter().chain(events), self.rate)
     }
 
-    pub fn start(&self, patch: &Patch) -> (Engine, Score) {
-        let (mut engine, (starts, events)) = (Engine::new(patch), self.events(patch));
-        starts.into_iter().for_each(|(control, value)| engine.jump(control, value));
-        (engine, Score::new(events, self.rate))
+    /// Plays the next frames of the score and of the input.
+    pub fn play(&self, engine: &mut Engine, score: &mut Score<Event>, output: &mut [f32], watch: impl FnMut(Probes)) {
+        let start = engine.position();
+        let input = self.input.get(start as usize * engine.patch().inputs()..).unwrap_or_default();
+        let events = score.take_block(start, output.len() / engine.patch().outputs());
+        engine.play(input, output, events, watch);
     }
 
     pub fn record_patch(&self, patch: &Patch, frames: usize) -> Recording {
-        let (mut engine, mut score) = self.start(patch);
+        let mut engine = Engine::new(patch);
+        let mut score = self.score(patch);
         let mut output = vec![f32::NAN; frames * patch.outputs()];
-        let mut probes = vec![Vec::new(); patch.program().probes.iter().map(|probe| probe.probe.width).sum()];
-        for (index, block) in output.chunks_mut(self.block * patch.outputs()).enumerate() {
-            let input = self.input.get(index * self.block * patch.inputs()..).unwrap_or_default();
-            score.play(&mut engine, input, block, |seen| {
-                probes.iter_mut().zip(seen.signals()).for_each(|(probe, signal)| probe.extend(signal))
+        let mut probes = vec![Vec::new(); patch.probes().iter().map(|probe| probe.signals).sum()];
+        for block in output.chunks_mut(self.block * patch.outputs()) {
+            self.play(&mut engine, &mut score, block, |seen| {
+                for (probe, signal) in probes.iter_mut().zip(seen.signals()) {
+                    probe.extend(signal);
+                }
             });
         }
-        let notices = std::iter::from_fn(|| engine.take_notice()).collect();
+        let notices = std::iter::from_fn(|| engine.take_notice()).map(|notice| notice.explain()).collect();
         Recording { channels: deinterleave(&output, patch.outputs()), probes, notices, engine }
     }
 
@@ -149,26 +161,6 @@ impl Take {
 
     pub fn mono(&self, seconds: f64) -> Vec<f32> {
         self.channels(seconds).swap_remove(0)
-    }
-
-    /// So many frames, after checking that both back ends and several block sizes give the same bits.
-    #[track_caller]
-    pub fn everywhere(&self, frames: usize) -> Vec<Vec<f32>> {
-        let reference = self.clone().backend(Backend::Interpreter).block(512).record(frames);
-        let patch = self.clone().backend(Backend::Jit).patch();
-        for block in [1, 37, 512] {
-            let other = self.clone().block(block).record_patch(&patch, frames);
-            assert_same_bits(
-                &reference.channels,
-                &other.channels,
-                &format!("JIT with blocks of {block}:\n{}", self.source),
-            );
-        }
-        for vectors in [Vectors::Narrow, Vectors::Avx2, Vectors::Avx512] {
-            let other = self.clone().backend(Backend::EagerJitUpTo(vectors)).block(200).record(frames);
-            assert_same_bits(&reference.channels, &other.channels, &format!("{vectors:?}:\n{}", self.source));
-        }
-        reference.channels
     }
 }
 

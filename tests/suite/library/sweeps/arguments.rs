@@ -1,10 +1,9 @@
 //! What to pass for each parameter. A patch that holds a call defines the signals `input`, `held` and `kick`.
 
-use super::functions::{Function, Parameter};
-use super::lists;
-
 use self::Argument::{Fixed, Number, Omitted};
 use self::Kind::{Delay, Frequency, Gain, Shape, Time};
+use super::functions::{Function, Parameter};
+use super::lists;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {

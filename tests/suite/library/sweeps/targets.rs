@@ -4,12 +4,11 @@
 
 use std::f64::consts::TAU;
 
+use self::Course::{Rings, Settles, Wanders};
 use super::arguments::Kind;
 use super::functions::Function;
 use super::{assert_none, functions};
 use crate::support::*;
-
-use self::Course::{Rings, Settles, Wanders};
 
 const HIGH: f64 = 0.88;
 const LOW: f64 = 0.44;

@@ -33,7 +33,9 @@ impl Accelerometer {
             LIS302DL => &[(CONTROL, 0x47)],
             _ => return None,
         };
-        settings.iter().for_each(|&(register, value)| _ = this.exchange(register, value));
+        for &(register, value) in settings.iter() {
+            this.exchange(register, value);
+        }
         Some(this)
     }
 

@@ -48,7 +48,7 @@ pub const CLAIMS: &[Claim] = &[
     }),
     (
         "metronome",
-        "tick together for hours. That takes frequencies that are simple fractions, such as a tempo over 60",
+        "tick together for hours. That takes frequencies that are simple fractions, such as a whole tempo over 60",
         |_| {
             for tempo in [97, 100, 133] {
                 let clocks =

@@ -74,7 +74,7 @@ pub const CLAIMS: &[Claim] = &[
         assert_near(peak(&impulse_response("resonator(_, 23900, 100s)", 0.01)), 1.0, 0.01);
         assert_eq!(peak(&impulse_response("resonator(_, 24100, 100s)", 0.01)), 0.0);
     }),
-    ("resonator", "multiply `x` by `48000 / sr`", |_| {
+    ("resonator", "multiply a tone by `48000 / sr`", |_| {
         for rate in [44_100, 192_000] {
             let driven = take("process = resonator(sine(440hz) * 48000 / sr, 440hz, 0.1s);").rate(rate).mono(0.3);
             // Half of each sample adds to the ringing, for one time constant.

@@ -1,0 +1,125 @@
+//! Simplifies a kernel for the frames between events.
+//!
+//! One frame after a key has moved, `gate'` equals `gate`, so all that waits for an edge falls away. The result has no
+//! updates, and leaves memory just as the kernel would.
+
+use rustc_hash::FxHashMap;
+use syntone_compiler::ir::{Cell, Expression, Instruction, Kernel, Operand, visit_mut};
+use syntone_compiler::optimise::dead_code;
+use syntone_compiler::optimise::simplify::{Simplified, simplify};
+use syntone_core::changes;
+
+pub fn specialise(kernel: &Kernel, controls_move: bool) -> Kernel {
+    let mut body = if controls_move { with_updates(kernel) } else { kernel.body.clone() };
+    let mut folder = Folder { writes: kernel.count_writes(&body), known: FxHashMap::default() };
+    // A cell that only follows a steady value has caught up with it.
+    body.retain(|instruction| match *instruction {
+        Instruction::Set(cell, value) if folder.writes[cell.index as usize] == 1 && folder.is_steady(value) => {
+            folder.known.insert(Operand::Cell(cell), value);
+            false
+        }
+        _ => true,
+    });
+    body = folder.fold(body);
+    remove_idle_writes(&mut body, &folder.writes);
+    folder.writes = kernel.count_writes(&body);
+    let mut specialised = Kernel {
+        body: folder.fold(body),
+        cells: kernel.cells.clone(),
+        lines: kernel.lines.clone(),
+        registers: kernel.registers,
+        ..Kernel::default()
+    };
+    dead_code::remove(&mut specialised);
+    specialised
+}
+
+/// The body with the updates that depend on controls in front of it, reading their results from registers. A control
+/// that rests fills its buffer, so it does no harm to work its updates out again.
+fn with_updates(kernel: &Kernel) -> Vec<Instruction> {
+    let updates = kernel.updates.iter().filter(|update| update.inputs >= changes::control(0));
+    let mut body = Vec::new();
+    let mut values = FxHashMap::default();
+    for (block, is_update) in updates.map(|update| (&update.body, true)).chain([(&kernel.body, false)]) {
+        let start = body.len();
+        body.extend_from_slice(block);
+        visit_mut(&mut body[start..], &mut |instruction| {
+            substitute(instruction, &values);
+            match *instruction {
+                Instruction::Set(cell, value) if is_update => _ = values.insert(Operand::Cell(cell), value),
+                Instruction::Define(register, Expression::Get(cell))
+                    if let Some(&value) = values.get(&Operand::Cell(cell)) =>
+                {
+                    values.insert(Operand::Register(register), value);
+                }
+                _ => {}
+            }
+        });
+    }
+    body
+}
+
+fn substitute(instruction: &mut Instruction, values: &FxHashMap<Operand, Operand>) {
+    for operand in instruction.operands_mut() {
+        *operand = *values.get(operand).unwrap_or(operand);
+    }
+}
+
+/// Those that give a cell the value which it has.
+fn remove_idle_writes(body: &mut Vec<Instruction>, writes: &[usize]) {
+    let mut copies = FxHashMap::<Operand, Cell>::default();
+    body.retain(|instruction| match *instruction {
+        Instruction::Define(register, Expression::Get(cell)) => {
+            copies.insert(Operand::Register(register), cell);
+            true
+        }
+        Instruction::Set(cell, value) => writes[cell.index as usize] > 1 || copies.get(&value) != Some(&cell),
+        _ => true,
+    });
+}
+
+struct Folder {
+    writes: Vec<usize>,
+    /// What stands for a register or a cell.
+    known: FxHashMap<Operand, Operand>,
+}
+
+impl Folder {
+    fn is_steady(&self, operand: Operand) -> bool {
+        match operand {
+            Operand::Register(_) => false,
+            Operand::Cell(cell) => self.writes[cell.index as usize] == 0,
+            Operand::Constant(_) => true,
+        }
+    }
+
+    fn value(&self, expression: &Expression) -> Option<Operand> {
+        let value = match *expression {
+            Expression::Get(cell) => *self.known.get(&Operand::Cell(cell)).unwrap_or(&Operand::Cell(cell)),
+            Expression::Op(op, ref operands) if let Simplified::To(value) = simplify(op, operands) => value,
+            _ => return None,
+        };
+        // A cell that changes would be read too late.
+        (value.register().is_some() || self.is_steady(value)).then_some(value)
+    }
+
+    fn fold(&mut self, block: Vec<Instruction>) -> Vec<Instruction> {
+        let mut folded = Vec::with_capacity(block.len());
+        for mut instruction in block {
+            substitute(&mut instruction, &self.known);
+            match instruction {
+                Instruction::Define(register, ref expression) if let Some(value) = self.value(expression) => {
+                    self.known.insert(Operand::Register(register), value);
+                }
+                Instruction::If(Operand::Constant(condition), _) if !condition.is_true() => {}
+                _ => {
+                    if let Some(body) = instruction.body_mut() {
+                        *body = self.fold(std::mem::take(body));
+                    }
+                    folded.push(instruction);
+                }
+            }
+        }
+        folded
+    }
+}

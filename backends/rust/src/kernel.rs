@@ -1,0 +1,226 @@
+//! One kernel as a struct of cells and a function.
+
+use syntone_compiler::graph::constant::Type;
+use syntone_compiler::ir::{
+    Cell, Expression, Instruction, Kernel, KernelId, Memory, Op, Operand, Program, Role, visit,
+};
+
+use super::memory::{Piece, kernel_name, pieces};
+use super::text::{Text, identifier, literal, type_name};
+
+pub(super) fn cell_names(program: &Program, kernel: &Kernel) -> Vec<String> {
+    let by_role =
+        |(index, cell): (usize, &syntone_compiler::ir::CellInfo)| identifier(&format!("{:?}", cell.role), index);
+    let mut names: Vec<String> = kernel.cells.iter().enumerate().map(by_role).collect();
+    for &(name, memory) in kernel.names.iter().rev() {
+        if let Memory::Cell(Cell { index, .. }) = memory {
+            names[index as usize] = identifier(&program.paths.name(name.path), index as usize);
+        }
+    }
+    names
+}
+
+/// The pieces of memory that a kernel's function takes, by their index. They are its own, and the tapes that it reads.
+pub(super) fn arguments(program: &Program, pieces: &[Piece], kernel: usize) -> Vec<usize> {
+    let mut indices: Vec<usize> = (0..pieces.len()).filter(|&index| pieces[index].kernel == kernel).collect();
+    for block in KernelId(kernel).of(program).blocks() {
+        visit(block, &mut |instruction| {
+            if let Instruction::Define(_, Expression::Load { tape, .. }) | Instruction::Store { tape, .. } = instruction
+            {
+                indices.push(pieces.len() - program.tapes.len() + tape);
+            }
+        });
+    }
+    indices.sort_unstable();
+    indices.dedup();
+    indices
+}
+
+struct Writer<'a> {
+    text: &'a mut Text,
+    program: &'a Program,
+    kernel: &'a Kernel,
+    names: Vec<String>,
+    outputs: &'static str,
+}
+
+pub(super) fn write(text: &mut Text, program: &Program, index: usize) {
+    let kernel = KernelId(index).of(program);
+    let voice = program.voices.get(index / 2).filter(|_| index % 2 == 1);
+    let names = cell_names(program, kernel);
+    let pieces = pieces(program);
+    put!(text, "cells! {{");
+    put!(text, "Cells{index} {{");
+    for (name, cell) in names.iter().zip(&kernel.cells) {
+        put!(text, "{name}: {} = {},", type_name(cell.initial.ty), literal(cell.initial));
+    }
+    for line in ["}", "}", ""] {
+        text.line(line);
+    }
+
+    put!(text, "fn {}_holds_nan(cells: &Cells{index}) -> bool {{", kernel_name(index));
+    text.line("let mut found = false;");
+    for (name, cell) in names.iter().zip(&kernel.cells) {
+        if cell.role == Role::State && cell.initial.ty == Type::Float {
+            put!(text, "found |= cells.{name}.is_nan();");
+        }
+    }
+    for line in ["found", "}", ""] {
+        text.line(line);
+    }
+
+    match voice {
+        Some(voice) => put!(text, "/// One note of the voice `{}`.", voice.name.escape_debug()),
+        None => put!(text, "/// Code that all notes share."),
+    }
+    // Apart, so that the compiler knows that the pieces do not overlap.
+    text.line("#[inline(never)]");
+    let memory = arguments(program, &pieces, index).into_iter().map(|piece| &pieces[piece]);
+    let memory: String = memory.map(|piece| format!("{}: &mut {}, ", piece.name, piece.ty)).collect();
+    let rows = voice.map_or(String::new(), |voice| format!("rows: &mut [Row; {}], ", voice.rows));
+    put!(
+        text,
+        "fn {}({memory}buffers: &mut Buffers, {rows}frames: Range<usize>, changes: Changes) {{",
+        kernel_name(index)
+    );
+    if !kernel.body.is_empty() {
+        Writer { text, program, kernel, names, outputs: if voice.is_some() { "rows" } else { "buffers" } }.loops();
+    }
+    for line in ["}", ""] {
+        text.line(line);
+    }
+}
+
+impl Writer<'_> {
+    fn loops(&mut self) {
+        self.text.line("let mut changed = changes.changed | core::mem::take(&mut cells.changed);");
+        self.text.line("let (mut frame, end) = (frames.start, frames.end.min(STRIDE));");
+        self.text.line("while frame < end {");
+        for update in &self.kernel.updates {
+            put!(self.text, "if changed & {:#x} != 0 {{", update.inputs);
+            self.block(&update.body);
+            self.text.line("}");
+        }
+        put!(self.text, "changed = changes.moving & {:#x};", self.kernel.inputs());
+        self.text.line("let stop = if changed != 0 { frame + 1 } else { end };");
+        self.text.line("for frame in frame..stop.min(STRIDE) {");
+        self.block(&self.kernel.body);
+        for line in ["}", "frame = stop;", "}"] {
+            self.text.line(line);
+        }
+    }
+
+    fn operand(&self, operand: Operand) -> String {
+        match operand {
+            Operand::Register(register) => format!("r{}", register.index),
+            Operand::Cell(cell) => format!("cells.{}", self.names[cell.index as usize]),
+            Operand::Constant(constant) => literal(constant),
+        }
+    }
+
+    fn is_narrow(&self, line: usize) -> bool {
+        self.kernel.lines[line].is_narrow && self.kernel.lines[line].ty == Type::Int
+    }
+
+    fn tape_item(&self, tape: usize, index: Operand) -> String {
+        format!("tape_{tape}[within({}, {})]", self.operand(index), self.program.tapes[tape].length)
+    }
+
+    fn block(&mut self, block: &[Instruction]) {
+        for instruction in block {
+            let line = match *instruction {
+                Instruction::Define(register, ref expression) => {
+                    let value = self.expression(expression, register.ty);
+                    format!("let r{}: {} = {value};", register.index, type_name(register.ty))
+                }
+                Instruction::Set(cell, value) => {
+                    format!("{} = {};", self.operand(Operand::Cell(cell)), self.operand(value))
+                }
+                Instruction::Output(row, value) => {
+                    let stored = match (value.ty(), self.operand(value)) {
+                        (Type::Float, value) => value,
+                        (ty, value) => format!("f32::from_bits({value} as {} as u32)", type_name(ty)),
+                    };
+                    format!("{}[{row}][frame] = {stored};", self.outputs)
+                }
+                Instruction::Push { line, value } if self.is_narrow(line) => {
+                    format!("line_{line}.push({} as i32 as i16);", self.operand(value))
+                }
+                Instruction::Push { line, value } => format!("line_{line}.push({});", self.operand(value)),
+                Instruction::Store { tape, index, value } => {
+                    format!("{} = {};", self.tape_item(tape, index), self.operand(value))
+                }
+                Instruction::If(condition, _) => format!("if {} {{", self.operand(condition)),
+                Instruction::Repeat { count, .. } => format!("for _ in 0..i32::max({}, 1) {{", self.operand(count)),
+            };
+            self.text.line(&line);
+            self.block(instruction.body());
+            if let Instruction::Repeat { until: Some(cell), .. } = *instruction {
+                put!(self.text, "if {} {{ break; }}", self.operand(Operand::Cell(cell)));
+            }
+            if matches!(instruction, Instruction::If(..) | Instruction::Repeat { .. }) {
+                self.text.line("}");
+            }
+        }
+    }
+
+    fn expression(&self, expression: &Expression, ty: Type) -> String {
+        match *expression {
+            Expression::Op(op, ref operands) => {
+                let last = operands.len() - 1;
+                operation(op, operands[last].ty(), [0, 1, 2].map(|index| self.operand(operands[last.min(index)])))
+            }
+            Expression::Get(cell) => self.operand(Operand::Cell(cell)),
+            Expression::Input(buffer) => {
+                let decode = [".to_bits() != 0", ".to_bits() as i32", ""][ty as usize];
+                format!("buffers[{buffer}][frame]{decode}")
+            }
+            Expression::Tap { line, age } => {
+                format!("line_{line}.tap({}){}", self.operand(age), if self.is_narrow(line) { " as i32" } else { "" })
+            }
+            Expression::Load { tape, index } => self.tape_item(tape, index),
+            Expression::Lookup { table, index } => {
+                format!("TABLE_{table}[within({}, {})]", self.operand(index), self.program.tables[table].words.len())
+            }
+        }
+    }
+}
+
+fn operation(op: Op, ty: Type, [a, b, c]: [String; 3]) -> String {
+    let infix = |sign: &str| format!("{a} {sign} {b}");
+    let call = |function: &str| match op.arity() {
+        1 => format!("{function}({a})"),
+        _ => format!("{function}({a}, {b})"),
+    };
+    let by_type = |of_floats: String, of_ints: &str| if ty == Type::Float { of_floats } else { call(of_ints) };
+    match op {
+        Op::Add => by_type(infix("+"), "i32::wrapping_add"),
+        Op::Subtract => by_type(infix("-"), "i32::wrapping_sub"),
+        Op::Multiply => by_type(infix("*"), "i32::wrapping_mul"),
+        Op::Negate => by_type(format!("-{a}"), "i32::wrapping_neg"),
+        Op::Absolute => by_type(call("f32::abs"), "i32::wrapping_abs"),
+        Op::Minimum => by_type(call("minimum"), "i32::min"),
+        Op::Maximum => by_type(call("maximum"), "i32::max"),
+        Op::Less => infix("<"),
+        Op::LessOrEqual => infix("<="),
+        Op::Equal => infix("=="),
+        Op::Divide => infix("/"),
+        Op::SquareRoot => call("square_root"),
+        Op::Floor => call("floor"),
+        Op::Ceiling => call("ceiling"),
+        Op::Round => call("round"),
+        Op::ToInt => format!("{a} as i32"),
+        Op::ToBits => format!("f32::to_bits({a}) as i32"),
+        Op::Quotient => call("quotient"),
+        Op::ShiftLeft => format!("i32::wrapping_shl({a}, {b} as i32 as u32)"),
+        Op::ShiftRight => format!("i32::wrapping_shr({a}, {b} as i32 as u32)"),
+        Op::ShiftRightUnsigned => format!("u32::wrapping_shr({a} as i32 as u32, {b} as i32 as u32) as i32"),
+        Op::ToFloat => format!("{a} as f32"),
+        Op::FromBits => format!("f32::from_bits({a} as u32)"),
+        Op::And => infix("&"),
+        Op::Or => infix("|"),
+        Op::Xor => infix("^"),
+        Op::Not => format!("!{a}"),
+        Op::Select => format!("if {a} {{ {b} }} else {{ {c} }}"),
+    }
+}

@@ -1,0 +1,145 @@
+//! Sums the notes of a voice, finds the sample on which each ends, and fades out the ones that are cut off.
+
+use super::machine::Rows;
+use super::note::Note;
+use super::voice::VoiceSettings;
+
+/// -100 dB.
+pub const INAUDIBLE: f32 = 1e-5;
+
+/// Its memory is lent to it: a ring of coming fade samples, and then each slot's last frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Mixer {
+    width: usize,
+    has_done: bool,
+    count: usize,
+    /// 5 ms.
+    fade_length: usize,
+    /// 50 ms.
+    patience: u32,
+    fade_position: usize,
+    fade_remaining: usize,
+}
+
+/// How a note fared in one run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Continues,
+    Ended,
+    NotFinite,
+}
+
+impl Mixer {
+    pub const fn new(settings: &VoiceSettings, sample_rate: u32) -> Self {
+        Self {
+            width: settings.width,
+            has_done: settings.has_done,
+            count: settings.count,
+            fade_length: sample_rate.div_ceil(200) as usize,
+            patience: sample_rate.div_ceil(20),
+            fade_position: 0,
+            fade_remaining: 0,
+        }
+    }
+
+    /// The number of floats of memory that it needs.
+    pub const fn samples(&self) -> usize {
+        (self.fade_length + self.count) * self.width
+    }
+
+    fn split<'a>(&self, slot: usize, samples: &'a mut [f32]) -> (&'a mut [f32], &'a mut [f32]) {
+        let (ring, last) = samples.split_at_mut(self.fade_length * self.width);
+        (ring, &mut last[slot * self.width..][..self.width])
+    }
+
+    /// Copies the fades that are under way, and each slot's last frame, from another mixer.
+    pub fn take_over(&mut self, samples: &mut [f32], old: &Self, old_samples: &[f32]) {
+        if (self.width, self.fade_length) == (old.width, old.fade_length) {
+            for (sample, &old) in samples.iter_mut().zip(old_samples) {
+                *sample = old;
+            }
+            self.fade_position = old.fade_position;
+            self.fade_remaining = old.fade_remaining;
+        }
+    }
+
+    /// Ramps the last value of a slot down to 0, so that cutting its note off does not click.
+    pub fn fade_out(&mut self, slot: usize, samples: &mut [f32]) {
+        let length = self.fade_length;
+        let (ring, last) = self.split(slot, samples);
+        for (ring, last) in ring.chunks_exact_mut(length).zip(last) {
+            let (wrapped, next) = ring.split_at_mut(self.fade_position);
+            let slope = *last / length as f32;
+            for (sample, remaining) in next.iter_mut().chain(wrapped).zip((0..length).rev()) {
+                *sample += slope * remaining as f32;
+            }
+        }
+        self.fade_remaining = length;
+    }
+
+    /// Starts a run's mix with the fades that are under way.
+    #[inline]
+    pub fn begin(&mut self, mix: &mut [f32], rows: Rows, samples: &mut [f32]) {
+        let fading = rows.frames.min(self.fade_remaining);
+        for (row, ring) in mix.chunks_exact_mut(rows.stride).zip(samples.chunks_exact_mut(self.fade_length)) {
+            let (wrapped, next) = ring.split_at_mut(self.fade_position);
+            row[..rows.frames].fill(0.0);
+            for (sample, fade) in row[..fading].iter_mut().zip(next.iter_mut().chain(wrapped)) {
+                *sample = core::mem::take(fade);
+            }
+        }
+        self.fade_remaining -= fading;
+        self.fade_position = (self.fade_position + fading) % self.fade_length;
+    }
+
+    /// Adds a note's output to the mix, up to the sample on which the note ends.
+    #[inline]
+    pub fn add(
+        &self,
+        (slot, note): (usize, &mut Note),
+        output: &[f32],
+        mix: &mut [f32],
+        rows: Rows,
+        samples: &mut [f32],
+    ) -> Outcome {
+        let (audio, rest) = output.split_at(self.width * rows.stride);
+        let last_frame = if self.has_done {
+            rest[..rows.frames].iter().position(|&done| done != 0.0)
+        } else if note.signals.gate {
+            None
+        } else {
+            self.listen_for_silence(note, audio, rows)
+        };
+        let (frames, outcome) = match (rows.first_not_finite(audio), last_frame) {
+            (Some(bad), last) if last.is_none_or(|last| bad <= last) => (bad, Outcome::NotFinite),
+            (_, Some(last)) => (last + 1, Outcome::Ended),
+            _ => (rows.frames, Outcome::Continues),
+        };
+        let channels = audio.chunks_exact(rows.stride).zip(mix.chunks_exact_mut(rows.stride));
+        for ((row, mix), last) in channels.zip(self.split(slot, samples).1) {
+            for (mix, sample) in mix[..frames].iter_mut().zip(&row[..frames]) {
+                *mix += sample;
+            }
+            *last = row[rows.frames - 1];
+        }
+        note.played = frames;
+        note.age = note.age.wrapping_add(frames as u64);
+        outcome
+    }
+
+    /// Counts a released note's inaudible samples, and gives the frame on which there have been enough.
+    fn listen_for_silence(&self, note: &mut Note, audio: &[f32], rows: Rows) -> Option<usize> {
+        let enough = self.patience.saturating_add(note.tail);
+        let is_quiet = |&frame: &usize| audio.chunks_exact(rows.stride).all(|row| row[frame].abs() < INAUDIBLE);
+        if note.quiet.saturating_add(rows.frames as u32) < enough {
+            // The note cannot end in this run, so only its latest loud sample matters.
+            let quiet = (0..rows.frames).rev().take_while(is_quiet).count();
+            note.quiet = if quiet == rows.frames { note.quiet } else { 0 } + quiet as u32;
+            return None;
+        }
+        (0..rows.frames).find(|frame| {
+            note.quiet = if is_quiet(frame) { note.quiet.saturating_add(1) } else { 0 };
+            note.quiet >= enough
+        })
+    }
+}

@@ -1,0 +1,100 @@
+//! The files as the editor has them, saved or not.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use gen_lsp_types::{Location, Uri};
+use syntone_compiler::source::{Audio, Files, Resampling, SourceFile, Sources, Span};
+
+use crate::{Host, place};
+
+#[derive(Clone)]
+pub struct Document {
+    /// As the editor spells it.
+    pub uri: Uri,
+    pub text: Arc<str>,
+    pub version: Option<i32>,
+}
+
+#[derive(Clone)]
+pub struct Workspace {
+    pub host: Arc<dyn Host>,
+    /// By identity.
+    pub documents: HashMap<PathBuf, Document>,
+    pub root: Option<PathBuf>,
+    pub shows_budget: bool,
+    pub is_abandoned: Arc<AtomicBool>,
+}
+
+impl Workspace {
+    pub fn new(host: Arc<dyn Host>) -> Self {
+        Self { host, documents: HashMap::new(), root: None, shows_budget: false, is_abandoned: Arc::default() }
+    }
+
+    pub fn open(&mut self, uri: &Uri, text: &str, version: Option<i32>) {
+        // The compiler would drop a byte-order mark, and so shift the first line.
+        let text = text.strip_prefix('\u{feff}').map_or(text.into(), |rest| format!("\u{2060}{rest}").into());
+        self.close(uri);
+        self.documents.insert(self.identity(&place::to_path(uri)), Document { uri: uri.clone(), text, version });
+    }
+
+    pub fn replace(&mut self, identity: &Path, text: &str) {
+        let document = Document { uri: place::to_uri(identity), text: text.into(), version: None };
+        self.documents.insert(identity.into(), document);
+    }
+
+    pub fn close(&mut self, uri: &Uri) {
+        self.documents.retain(|_, document| document.uri != *uri);
+    }
+
+    pub fn document(&self, uri: &Uri) -> Option<&Document> {
+        self.documents.values().find(|document| document.uri == *uri)
+    }
+
+    pub fn uri(&self, file: &SourceFile) -> Uri {
+        if file.in_library {
+            let path = self.host.library_folder().join(file.path.file_name().unwrap_or_default());
+            self.host.provide_library_file(&path, &file.text);
+            return place::to_uri(&path);
+        }
+        let path = self.identity(&file.path);
+        self.documents.get(&path).map_or_else(|| place::to_uri(&path), |document| document.uri.clone())
+    }
+
+    pub fn location(&self, sources: &Sources, span: Span) -> Location {
+        Location { uri: self.uri(sources.file(span.file)), range: place::range(sources, span) }
+    }
+
+    /// The identities of a patch, of those that are open, and of those in the workspace or else beside it.
+    pub fn patches_around(&self, own: &Path) -> BTreeSet<PathBuf> {
+        let mut found: BTreeSet<PathBuf> = self.documents.keys().cloned().collect();
+        found.insert(self.identity(own));
+        if let Some(folder) = self.root.as_deref().or(own.parent()) {
+            found.extend(self.host.patches_under(folder).iter().map(|path| self.identity(path)));
+        }
+        found
+    }
+}
+
+impl Files for Workspace {
+    fn identity(&self, path: &Path) -> PathBuf {
+        self.host.identity(path)
+    }
+
+    fn text(&self, path: &Path) -> Result<String, String> {
+        match self.documents.get(&self.identity(path)) {
+            Some(open) => Ok(open.text.to_string()),
+            None => self.host.text(path),
+        }
+    }
+
+    fn audio(&self, path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
+        self.host.audio(path, channel, resampling)
+    }
+
+    fn is_abandoned(&self) -> bool {
+        self.is_abandoned.load(Relaxed)
+    }
+}

@@ -1,0 +1,153 @@
+//! Reads an audio file piece by piece, at the rate that is asked for.
+
+mod body;
+mod common;
+mod header;
+mod resample;
+mod table;
+mod vorbis;
+
+use std::collections::VecDeque;
+use std::path::Path;
+use std::sync::Arc;
+
+use syntone_compiler::limits::SAMPLE_RATES;
+
+use self::body::Body;
+use self::common::Common;
+use self::resample::Resampler;
+pub use self::table::{decode_table, read_table};
+use self::vorbis::Vorbis;
+use super::{DAMAGED, kind, reason};
+
+const LOUDEST: f32 = 1e20;
+/// Buffers grow with the channels, and a header can claim 65,535.
+const MOST_CHANNELS: usize = 256;
+const JOINED: &str = "it is several files joined end to end, and only the first is used";
+
+#[derive(Clone, Copy)]
+struct Layout {
+    channels: usize,
+    rate: u32,
+    /// The number of frames that the file says it has.
+    promised: Option<u64>,
+}
+
+/// What a decoder came upon.
+#[derive(Clone, Copy, PartialEq)]
+enum Packet {
+    Good,
+    Bad,
+    End,
+    EarlyEnd,
+    NextFile,
+}
+
+trait Decoder {
+    fn layout(&self) -> Layout;
+    /// Puts the interleaved samples of the next packet, if it has any, in an empty vector.
+    fn decode(&mut self, samples: &mut Vec<f32>) -> Result<Packet, String>;
+}
+
+pub struct Reader {
+    decoder: Box<dyn Decoder>,
+    sample_rate: u32,
+    resampler: Option<Resampler>,
+    packet: Vec<f32>,
+    ready: VecDeque<f32>,
+    has_ended: bool,
+    is_damaged: bool,
+    is_joined: bool,
+}
+
+impl Reader {
+    /// With no rate, it gives the file's own frames.
+    pub fn open(path: &Path, sample_rate: impl Into<Option<u32>>) -> Result<Self, String> {
+        Self::new(Body::open(path).map_err(|error| reason(&error))?, sample_rate.into())
+    }
+
+    pub fn of_bytes(bytes: Arc<[u8]>, sample_rate: Option<u32>) -> Result<Self, String> {
+        Self::new(Body::of_bytes(bytes).map_err(|error| reason(&error))?, sample_rate)
+    }
+
+    fn new(body: Body, sample_rate: Option<u32>) -> Result<Self, String> {
+        let refusal = kind::refusal_as_audio(&body.start);
+        let decoder: Box<dyn Decoder> = match kind::of(&body.start) {
+            Some(kind::MIDI | kind::TEXT) => return Err(refusal),
+            Some(kind::OGG) => Box::new(Vorbis::open(body).ok_or(refusal)?),
+            _ => Box::new(Common::open(body).ok_or(refusal)?),
+        };
+        let Layout { channels, rate, .. } = decoder.layout();
+        if !SAMPLE_RATES.contains(&rate) {
+            return Err("its sample rate is missing or absurd".into());
+        }
+        if channels > MOST_CHANNELS {
+            return Err(format!("it has {channels} channels, and the limit is {MOST_CHANNELS}"));
+        }
+        let sample_rate = sample_rate.unwrap_or(rate);
+        Ok(Self {
+            decoder,
+            sample_rate,
+            resampler: (rate != sample_rate).then(|| Resampler::new(rate, sample_rate, channels)).transpose()?,
+            packet: Vec::new(),
+            ready: VecDeque::new(),
+            has_ended: false,
+            is_damaged: false,
+            is_joined: false,
+        })
+    }
+
+    pub fn channels(&self) -> usize {
+        self.decoder.layout().channels
+    }
+
+    pub fn recorded_rate(&self) -> u32 {
+        self.decoder.layout().rate
+    }
+
+    /// How many frames there will be, if the file is to be believed.
+    pub fn expected_frames(&self) -> Option<u64> {
+        let Layout { rate, promised, .. } = self.decoder.layout();
+        promised.map(|frames| (frames as f64 * f64::from(self.sample_rate) / f64::from(rate)).round() as u64)
+    }
+
+    /// Something to tell the user, once the file has been read to its end.
+    pub fn warning(&self) -> Option<String> {
+        self.is_damaged.then_some(DAMAGED).or(self.is_joined.then_some(JOINED)).map(Into::into)
+    }
+
+    /// Fills the start of an interleaved block, and gives the number of frames. Only the last block is short.
+    pub fn read(&mut self, block: &mut [f32]) -> Result<usize, String> {
+        while self.ready.len() < block.len() {
+            if let Some(resampler) = &mut self.resampler
+                && resampler.pull(self.has_ended, &mut self.ready)?
+            {
+                continue;
+            }
+            if self.has_ended {
+                break;
+            }
+            self.packet.clear();
+            let found = self.decoder.decode(&mut self.packet)?;
+            self.has_ended = !matches!(found, Packet::Good | Packet::Bad);
+            self.is_damaged |= matches!(found, Packet::Bad | Packet::EarlyEnd);
+            self.is_joined = found == Packet::NextFile;
+            match &mut self.resampler {
+                Some(resampler) => {
+                    // One such sample would spoil a whole chunk, and makes the transform panic.
+                    for sample in self.packet.iter_mut().filter(|sample| sample.is_nan() || sample.abs() > LOUDEST) {
+                        *sample = 0.0;
+                        self.is_damaged = true;
+                    }
+                    resampler.push(&self.packet);
+                }
+                None => self.ready.extend(&self.packet),
+            }
+        }
+        let length = block.len().min(self.ready.len());
+        for (slot, sample) in block.iter_mut().zip(self.ready.drain(..length)) {
+            *slot = sample;
+        }
+        Ok(length / self.channels())
+    }
+}

@@ -1,0 +1,66 @@
+//! Protects ears and speakers from a patch that runs away. It changes no sample while the signal stays within ±1.
+
+/// Far over full scale is a fault and not music, so from here on the output is turned down to [`DUCKED_LEVEL`].
+const RUNAWAY_PEAK: f32 = 4.0;
+const DUCKED_LEVEL: f32 = 0.25;
+const HOLD_SECONDS: f32 = 0.05;
+const RECOVERY_DECIBELS_PER_SECOND: f32 = 60.0;
+
+pub struct Limiter {
+    gain: f32,
+    recovery: f32,
+    hold: u32,
+    holding: u32,
+}
+
+impl Limiter {
+    pub fn new(sample_rate: u32) -> Self {
+        let rate = sample_rate as f32;
+        Self {
+            gain: 1.0,
+            recovery: 10f32.powf(RECOVERY_DECIBELS_PER_SECOND / 20.0 / rate),
+            hold: (HOLD_SECONDS * rate) as u32,
+            holding: 0,
+        }
+    }
+
+    /// All channels get the same gain, which is returned.
+    pub fn limit(&mut self, frame: &mut [f32]) -> f32 {
+        let peak = frame.iter().fold(0f32, |peak, sample| peak.max(sample.abs())).min(f32::MAX);
+        if peak <= 1.0 && self.gain == 1.0 {
+            return 1.0;
+        }
+        let allowed = (RUNAWAY_PEAK / peak).clamp(DUCKED_LEVEL, 1.0) / peak.max(1.0);
+        // After an enormous peak the way back starts from -80 dB, so that a mended patch is soon heard again.
+        let recovered = if self.holding > 0 { self.gain } else { (self.gain.max(1e-4) * self.recovery).min(1.0) };
+        self.holding = if allowed <= recovered && peak > 1.0 { self.hold } else { self.holding.saturating_sub(1) };
+        self.gain = recovered.min(allowed);
+        for sample in frame.iter_mut() {
+            *sample = if sample.is_finite() { (*sample * self.gain).clamp(-1.0, 1.0) } else { 0.0 };
+        }
+        self.gain
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Limiter;
+
+    fn through(limiter: &mut Limiter, amplitude: f32, frames: usize) -> Vec<(f32, f32)> {
+        let limited = |sample: f32| {
+            let mut frame = [sample];
+            limiter.limit(&mut frame);
+            (sample, frame[0])
+        };
+        (0..frames).map(|index| amplitude * (index as f32 * 0.05).sin()).map(limited).collect()
+    }
+
+    #[test]
+    fn it_is_transparent_up_to_full_scale_and_again_after_a_fault() {
+        let mut limiter = Limiter::new(48_000);
+        assert!(through(&mut limiter, 1.0, 4800).iter().all(|(before, after)| before == after));
+        assert!(through(&mut limiter, 1.5, 4800).iter().all(|(_, after)| after.abs() <= 1.0));
+        assert!(through(&mut limiter, 1e30, 4800)[100..].iter().all(|(_, after)| after.abs() <= 0.2501));
+        assert!(through(&mut limiter, 0.5, 96_000)[72_000..].iter().all(|(before, after)| before == after));
+    }
+}

@@ -1,0 +1,86 @@
+//! Moves samples between a host's interleaved buffers and a patch's rows, of which each holds one channel.
+
+use std::ops::Range;
+
+use syntone_compiler::backend::{Instance, STRIDE};
+use syntone_compiler::graph::constant::Constant;
+use syntone_core::routing::{to_input, to_speaker};
+
+/// Those of the host's buffers.
+#[derive(Clone, Copy)]
+pub struct Channels {
+    pub inputs: usize,
+    /// At least 1.
+    pub outputs: usize,
+}
+
+fn output_rows(instance: &Instance) -> &[f32] {
+    let buffers = instance.program().buffers;
+    instance.buffers(buffers.output(0)..buffers.output(buffers.outputs))
+}
+
+impl Channels {
+    /// Gives the patch some frames of the host's input. What is missing is silence, and a subnormal is 0.
+    pub fn read(self, input: &[f32], frames: Range<usize>, instance: &mut Instance) {
+        let inputs = instance.program().buffers.inputs;
+        let given = input.get(frames.start.saturating_mul(self.inputs)..).unwrap_or_default();
+        let given = &given[..given.len().min(frames.len().saturating_mul(self.inputs))];
+        for (channel, row) in instance.buffers_mut(0..inputs).chunks_exact_mut(STRIDE).enumerate() {
+            let row = &mut row[..frames.len()];
+            let filled = given.len().div_ceil(self.inputs.max(1));
+            if self.inputs <= 1 {
+                row[..filled].copy_from_slice(given);
+            } else if self.inputs == inputs {
+                for (sample, frame) in row.iter_mut().zip(given.chunks(inputs)) {
+                    *sample = frame.get(channel).copied().unwrap_or(0.0);
+                }
+            } else {
+                for (sample, frame) in row.iter_mut().zip(given.chunks(self.inputs)) {
+                    *sample = to_input(frame, channel, inputs);
+                }
+            }
+            row[filled..].fill(0.0);
+            for sample in row {
+                *sample = f32::from_bits(Constant::from(*sample).bits);
+            }
+        }
+    }
+
+    /// Puts what the patch has just computed in some frames of the host's output.
+    pub fn write(self, instance: &Instance, frames: Range<usize>, output: &mut [f32]) {
+        let rows = output_rows(instance);
+        match (rows.len() / STRIDE, self.outputs) {
+            (1, 1) => output[frames.clone()].copy_from_slice(&rows[..frames.len()]),
+            (2, 2) => {
+                let pairs = rows.iter().zip(&rows[STRIDE..]);
+                for (frame, (&left, &right)) in output.as_chunks_mut().0[frames].iter_mut().zip(pairs) {
+                    *frame = [left, right];
+                }
+            }
+            _ => self.combine(instance, frames, output, |_, sample, computed| *sample = computed),
+        }
+    }
+
+    /// Calls `combine` for each sample in some frames of the host's output, with its frame and with what the patch has
+    /// just computed for it.
+    pub fn combine(
+        self,
+        instance: &Instance,
+        frames: Range<usize>,
+        output: &mut [f32],
+        combine: impl Fn(usize, &mut f32, f32),
+    ) {
+        let rows = output_rows(instance);
+        let is_one_to_one = rows.len() / STRIDE == self.outputs;
+        for (index, frame) in frames.enumerate() {
+            for (speaker, sample) in output[frame * self.outputs..][..self.outputs].iter_mut().enumerate() {
+                let computed = if is_one_to_one {
+                    rows[speaker * STRIDE + index]
+                } else {
+                    to_speaker(rows[index..].iter().step_by(STRIDE).copied(), speaker, self.outputs)
+                };
+                combine(frame, sample, computed);
+            }
+        }
+    }
+}

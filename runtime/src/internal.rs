@@ -1,0 +1,80 @@
+//! What the board's tools, the tests and the benchmarks need beyond the documented API. It may change in any release.
+
+use std::sync::Arc;
+
+use syntone_compiler::backend::{Executable, InProcess};
+use syntone_compiler::ir::Program;
+use syntone_compiler::source::Sources;
+use syntone_core::changes;
+use syntone_core::conductor::Storage;
+use syntone_core::note::{Note, Signals};
+
+use crate::{Compiler, Engine, Patch, Reload};
+
+pub trait CompilerInternals {
+    fn backend(self, backend: Arc<InProcess>) -> Self;
+}
+
+impl CompilerInternals for Compiler {
+    fn backend(mut self, backend: Arc<InProcess>) -> Self {
+        self.backend = backend;
+        self
+    }
+}
+
+/// A patch without its text, whose notices cannot be explained.
+pub fn bare_patch(program: Arc<Program>, backend: &InProcess) -> Result<Patch, String> {
+    Ok(Patch::new(Executable::new(program, backend)?, Arc::default(), Vec::new(), Vec::new()))
+}
+
+pub trait PatchInternals {
+    fn program(&self) -> &Arc<Program>;
+    fn sources(&self) -> &Sources;
+    /// The index among the program's controls of one of [`Patch::controls`].
+    fn program_control(&self, control: usize) -> usize;
+}
+
+impl PatchInternals for Patch {
+    fn program(&self) -> &Arc<Program> {
+        self.ir()
+    }
+
+    fn sources(&self) -> &Sources {
+        &self.0.sources
+    }
+
+    fn program_control(&self, control: usize) -> usize {
+        self.controls()[control].index
+    }
+}
+
+pub trait EngineInternals {
+    /// The number of frames played so far.
+    fn position(&self) -> u64;
+    /// Moves the clock that `time` reads, and nothing else.
+    fn set_position(&mut self, position: u64);
+    /// Starts all the notes of one voice on one key, as no keyboard could.
+    fn fill_voice(&mut self, voice: usize, key: u8);
+    /// Reloads with no cross-fade, and frees the old version.
+    fn reload_at_once(&mut self, reload: Reload);
+}
+
+impl EngineInternals for Engine {
+    fn position(&self) -> u64 {
+        self.current.conductor.position
+    }
+
+    fn set_position(&mut self, position: u64) {
+        self.current.conductor.position = position;
+    }
+
+    fn fill_voice(&mut self, voice: usize, key: u8) {
+        let signals = Signals { key, velocity: 1.0, gate: true, ..Note::SILENT.signals };
+        let note = Note { signals, sounding: true, held: true, changed: changes::ALL, ..Note::SILENT };
+        self.current.conductor.storage.voice(voice).notes.fill(note);
+    }
+
+    fn reload_at_once(&mut self, reload: Reload) {
+        self.switch_to(reload);
+    }
+}

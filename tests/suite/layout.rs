@@ -1,0 +1,102 @@
+//! Crates and modules use only those below them, as `docs/architecture.md` says.
+
+use std::collections::BTreeSet;
+use std::process::Command;
+
+use crate::support::*;
+
+/// From the bottom up.
+const LAYERS: [&[&str]; 9] = [
+    &["syntone-core", "syntone-stdlib"],
+    &["syntone-compiler"],
+    &["syntone-jit", "syntone-rust"],
+    &["syntone-files"],
+    &["syntone-runtime"],
+    &["syntone-discovery"],
+    &["syntone-server"],
+    &["syntone-live"],
+    &["syntone"],
+];
+
+/// The names of the crates that `cargo tree` lists.
+fn tree(arguments: &[&str]) -> BTreeSet<String> {
+    let mut command = Command::new(env!("CARGO"));
+    command.args(["tree", "--locked", "--edges=normal,build", "--prefix=none"]).args(arguments);
+    let output = command.current_dir(project("")).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let text = String::from_utf8(output.stdout).unwrap();
+    text.lines().filter_map(|line| Some(line.split_once(' ')?.0.into())).collect()
+}
+
+#[test]
+fn each_crate_uses_only_those_below_it() {
+    let layer = |name: &str| LAYERS.iter().position(|layer| layer.contains(&name));
+    for name in tree(&["--workspace", "--depth=0"]) {
+        let own = layer(&name).unwrap_or_else(|| panic!("give `{name}` its layer"));
+        for used in tree(&["--package", &name]).iter().filter(|&used| *used != name) {
+            assert!(layer(used).is_none_or(|layer| layer < own), "`{name}` uses `{used}`");
+        }
+    }
+}
+
+#[test]
+fn code_generators_and_devices_stay_out_of_the_crates_below_them() {
+    let uses = |arguments: &[&str], prefixes: &[&str]| {
+        let used = tree(arguments);
+        prefixes.iter().filter(|prefix| used.iter().any(|name| name.starts_with(**prefix))).count()
+    };
+    let generators = ["cranelift", "iced"];
+    let devices = ["alsa", "cpal", "jack", "midir"];
+    assert_eq!(uses(&["--package=syntone"], &generators), generators.len());
+    assert_eq!(uses(&["--package=syntone"], &devices), devices.len());
+    assert_eq!(uses(&["--package=syntone-compiler"], &generators), 0);
+    assert_eq!(uses(&["--package=syntone-server"], &generators), 0);
+    assert_eq!(uses(&["--package=syntone-runtime", "--no-default-features"], &generators), 0);
+    assert_eq!(uses(&["--package=syntone-runtime"], &devices), 0);
+}
+
+/// The names that follow a prefix such as `crate::` in the Rust files of a folder, or in the one file of that name.
+fn names_after(prefix: &str, module: &str) -> BTreeSet<String> {
+    let paths = if project(module).is_dir() { files_in(module, "rs") } else { vec![project(&format!("{module}.rs"))] };
+    let first_name = |text: &str| {
+        text.trim().split(|letter: char| !letter.is_alphanumeric() && letter != '_').next().map(String::from)
+    };
+    let mut names = BTreeSet::new();
+    for path in paths {
+        let text = std::fs::read_to_string(path).unwrap();
+        let product = text.split("#[cfg(test)]").next().unwrap();
+        for rest in product.split(prefix).skip(1) {
+            match rest.strip_prefix('{') {
+                Some(group) => names.extend(group.split(';').next().unwrap().split(',').filter_map(first_name)),
+                None => names.extend(first_name(rest)),
+            }
+        }
+    }
+    names
+}
+
+#[test]
+fn no_module_of_the_compiler_uses_a_later_one() {
+    let root = std::fs::read_to_string(project("compiler/src/lib.rs")).unwrap();
+    let declared =
+        root.lines().filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod ")?.strip_suffix(';'));
+    let modules: Vec<&str> = declared.collect();
+    let apart = ["elaborate", "analyse", "schedule"];
+    assert!(apart.iter().all(|stage| modules.contains(stage)));
+    for (index, module) in modules.iter().enumerate() {
+        for used in names_after("crate::", &format!("compiler/src/{module}")).iter().filter(|used| used != module) {
+            let used = used.as_str();
+            let is_forbidden = modules[index..].contains(&used) || apart.contains(module) && apart.contains(&used);
+            assert!(!is_forbidden, "`{module}` uses `{used}`");
+        }
+    }
+}
+
+#[test]
+fn play_and_render_need_only_the_documented_api() {
+    for module in ["src/commands/play", "src/commands/render", "src/screen", "src/plot", "runtime/live/src"] {
+        assert!(names_after("syntone_compiler::", module).is_empty(), "{module}");
+        assert!(!names_after("syntone_runtime::", module).contains("internal"), "{module}");
+    }
+    assert!(names_after("syntone_runtime::", "runtime/discovery/src").contains("internal"));
+}
