@@ -47,10 +47,11 @@ fn main() {
     let patches = paths.filter(|path| path.extension().is_some_and(|own| own == "syn"));
     let patches: Vec<_> = patches.map(|path| (std::fs::read_to_string(&path).unwrap(), path)).collect();
     let times = patches.iter().map(|(text, path)| (time(&mut editor, path, text), text, path));
-    let (worst, text, path) = times.max_by(|first, second| first.0.total_cmp(&second.0)).unwrap();
-    let large = time(&mut editor, path, &tenfold(text));
+    let (worst, _, path) = times.max_by(|first, second| first.0.total_cmp(&second.0)).unwrap();
+    let modular = examples.join("modular.syn");
+    let large = time(&mut editor, &modular, &tenfold(&std::fs::read_to_string(&modular).unwrap()));
     println!(
-        "Edit to diagnostics: {worst:.1} ms for {}, the slowest, and {large:.0} ms for ten of it",
+        "Edit to diagnostics: {worst:.1} ms for {}, the slowest, and {large:.0} ms for ten of modular.syn",
         path.file_name().unwrap().display()
     );
 }

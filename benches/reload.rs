@@ -35,8 +35,11 @@ fn main() {
     let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("patch.syn");
-    std::fs::create_dir(folder.path().join("samples")).unwrap();
-    std::fs::copy(examples.join("samples/bell.wav"), folder.path().join("samples/bell.wav")).unwrap();
+    for file in ["samples/bell.wav", "scales/just.scl", "effects.syn"] {
+        let copy = folder.path().join(file);
+        std::fs::create_dir_all(copy.parent().unwrap()).unwrap();
+        std::fs::copy(examples.join(file), copy).unwrap();
+    }
     let entries = [&examples, &examples.join("discovery")].map(|folder| folder.read_dir().unwrap());
     let patches = entries.into_iter().flatten().map(|entry| entry.unwrap().path());
     let slowest = |example: PathBuf| {

@@ -6,14 +6,18 @@ use anyhow::Result;
 use syntone_compiler::graph::constant::Unit;
 use syntone_compiler::limits::SAMPLE_RATES;
 use syntone_compiler::parse::typed;
+use syntone_core::midi::{Kind, Message};
+use syntone_core::transport::{DEFAULT_TEMPO, FASTEST, SLOWEST};
+use syntone_core::{controller, zones};
 use syntone_files::notes;
-use syntone_files::score::Tune;
-use syntone_runtime::Patch;
+use syntone_files::score::{TempoChange, Tune};
+use syntone_runtime::{Compiler, Patch};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::console::{self, nearest, quoted_list, usage};
 
 pub const DEFAULT_RATE: u32 = 48_000;
+const SELECTS_MPE: Kind = Kind::Controller { number: controller::REGISTERED_FINE, value: zones::CONFIGURATION };
 
 #[derive(clap::Args)]
 pub struct TuneOptions {
@@ -24,6 +28,36 @@ pub struct TuneOptions {
     /// `@` a velocity (100), and `-` is a rest
     #[arg(long, value_parser = notes::parse, allow_hyphen_values = true)]
     pub notes: Option<Tune>,
+    /// Quarter notes a minute, from 20 to 999. It overrides JACK's transport and MIDI clock, but not a file's own tempo map [default: 120]
+    #[arg(long, value_name = "BPM", value_parser = parse_tempo, allow_hyphen_values = true)]
+    pub tempo: Option<f64>,
+    /// Take channels 2 to 16 for an MPE zone, with channel 1 as its master
+    #[arg(long)]
+    pub mpe: bool,
+    #[command(flatten)]
+    pub tuning: TuningOptions,
+}
+
+#[derive(clap::Args)]
+pub struct TuningOptions {
+    /// Retune every voice that has no `tuning`, by a Scala scale
+    #[arg(long = "tuning", value_name = "FILE.scl")]
+    pub scale: Option<PathBuf>,
+    /// Lay the scale over the keys by a Scala key map
+    #[arg(long, value_name = "FILE.kbm")]
+    pub keymap: Option<PathBuf>,
+}
+
+impl TuningOptions {
+    pub fn compiler(&self, sample_rate: u32) -> Compiler {
+        Compiler::new(sample_rate).tuning(self.scale.as_deref(), self.keymap.as_deref())
+    }
+}
+
+fn parse_tempo(text: &str) -> Result<f64, String> {
+    let number = text.to_lowercase().trim_end_matches("bpm").trim().replace(',', ".").parse().ok();
+    let range = format!("a tempo is a number of beats a minute from {SLOWEST} to {FASTEST}, such as 96 or 132.5");
+    number.filter(|tempo| (SLOWEST.into()..=FASTEST.into()).contains(tempo)).ok_or(range)
 }
 
 #[derive(clap::Args)]
@@ -33,7 +67,7 @@ pub struct Performance {
     /// Feed the patch's inputs from an audio file
     #[arg(long, value_name = "FILE")]
     pub input: Option<PathBuf>,
-    /// Start a `param` at a value, as in cutoff=2khz, or change it at a time, as in cutoff=500hz@1.5
+    /// Start a `param` at a value, as in cutoff=2khz or wave=saw, or change it at a time, as in cutoff=500hz@1.5
     #[arg(long = "set", value_name = "NAME=VALUE[@SECONDS]", value_parser = parse_setting)]
     pub settings: Vec<Setting>,
     /// Stop after exactly this long
@@ -57,13 +91,13 @@ pub struct Setting {
 
 fn parse_setting(text: &str) -> Result<Setting, String> {
     let (name, rest) = text.split_once('=').ok_or("write it as NAME=VALUE, such as `cutoff=2khz`")?;
-    let (value, seconds) = rest.split_once('@').map_or((rest, None), |(value, seconds)| (value, Some(seconds)));
-    typed::value(value)?;
-    Ok(Setting {
-        name: name.trim().nfc().collect(),
-        value: value.into(),
-        seconds: seconds.map(typed::seconds).transpose()?,
-    })
+    // A menu's choice may have an `@` in it.
+    let is_timed = |(value, time): &(&str, &str)| typed::seconds(time).is_ok() || typed::value(value).is_ok();
+    let (value, seconds) = match rest.rsplit_once('@').filter(is_timed) {
+        Some((value, time)) => (value, Some(typed::seconds(time)?)),
+        None => (rest, None),
+    };
+    Ok(Setting { name: name.trim().nfc().collect(), value: value.into(), seconds })
 }
 
 pub fn parse_rate(text: &str) -> Result<u32, String> {
@@ -81,12 +115,54 @@ pub fn parse_rate(text: &str) -> Result<u32, String> {
 impl TuneOptions {
     pub fn load(&self) -> Result<Option<Tune>> {
         let Some(path) = &self.midi else { return Ok(self.notes.clone()) };
-        let (tune, warning) = syntone_files::midi::read(path).map_err(console::cannot_read(path))?;
+        let (mut tune, warning) = syntone_files::midi::read(path).map_err(console::cannot_read(path))?;
         if let Some(warning) = warning.or_else(|| (!tune.has_notes()).then(|| "it has no notes".into())) {
             console::warn(format_args!("{}: {warning}", path.display()));
         }
+        if tune.tempo_map.is_empty() {
+            tune.tempo_map.push(TempoChange::at_start(self.tempo.unwrap_or(DEFAULT_TEMPO)));
+        } else if self.tempo.is_some() {
+            console::warn(format_args!("{} has a tempo of its own, so `--tempo` is not used", path.display()));
+        }
         Ok(Some(tune))
     }
+
+    /// Warns of options that the patch has no use for.
+    pub fn check_against(&self, patch: &Patch, tune: Option<&Tune>) {
+        if self.tempo.is_some() && !patch.reads_transport() {
+            console::warn(
+                "the patch does not read `tempo`, `beats`, `every` or `beat_phase`, so `--tempo` changes nothing",
+            );
+        }
+        let Some(tune) = tune.filter(|tune| tune.has_notes() && !patch.reads_held_keys()) else { return };
+        let is_mpe = self.mpe || tune.messages.iter().any(|(_, message)| message.kind == SELECTS_MPE);
+        let notes = || {
+            tune.messages.iter().filter_map(|&(_, Message { channel, kind })| match kind {
+                Kind::NoteOn { key, .. } => Some((channel, key)),
+                _ => None,
+            })
+        };
+        let listeners = |channel: u8| {
+            patch.voices().iter().filter(move |voice| is_mpe || voice.channel.is_none_or(|own| own == channel))
+        };
+        let warning = if patch.voices().is_empty() {
+            "the patch has no `voice`, so the notes are not heard"
+        } else if !takes_notes(patch) {
+            "every `voice` is played by its `gate`, so the notes are not heard"
+        } else if !notes().any(|(channel, _)| listeners(channel).any(|voice| voice.keys != 0)) {
+            "no `voice` listens to the channel that the notes are on; `--notes` plays on channel 1"
+        } else if !notes().any(|(channel, key)| listeners(channel).any(|voice| voice.keys >> key & 1 != 0)) {
+            "no `voice` has any of these notes among its `keys`; middle C, or C4, is key 60"
+        } else {
+            return;
+        };
+        console::warn(warning);
+    }
+}
+
+/// Whether MIDI notes can change what it plays.
+pub fn takes_notes(patch: &Patch) -> bool {
+    patch.reads_held_keys() || patch.voices().iter().any(|voice| voice.keys != 0)
 }
 
 impl Setting {
@@ -99,15 +175,17 @@ impl Setting {
         let value = control.parse(&self.value).map_err(usage)?;
         if !control.range().contains(&value) {
             let (low, high) = control.range().into_inner();
-            let nearest = control.nearest(value);
-            console::warn(format_args!("`{name}` runs from {low} to {high}, so {value} becomes {nearest}"));
+            let [low, high, nearest] = [low, high, control.nearest(value)].map(|value| control.format(value));
+            console::warn(format_args!("`{name}` runs from {low} to {high}, so {} becomes {nearest}", self.value));
         }
         Ok((index, value))
     }
 }
 
 pub fn no_such<'a>(kind: &str, name: &str, names: impl Iterator<Item = &'a str> + Clone) -> anyhow::Error {
+    let without_front = || names.clone().filter(|own| own.rsplit('.').next() == name.rsplit('.').next());
     let hint = match nearest(name, names.clone()) {
+        _ if without_front().next().is_some() => format!("did you mean {}?", quoted_list(without_front(), "or")),
         Some(near) => format!("did you mean `{near}`?"),
         None if names.clone().next().is_none() => "it has none".into(),
         None => format!("it has {}", quoted_list(names, "and")),
@@ -127,14 +205,6 @@ impl Performance {
                 "the patch has no inputs, so `--input` is not heard; an input is written `_`, as in `process = _ * 0.5;`",
             );
         }
-        if patch.voices().is_empty() && tune.is_some_and(Tune::has_notes) {
-            console::warn("the patch has no `voice`, so the notes are not heard");
-        } else if let Some(tune) = tune.filter(|tune| tune.has_notes()) {
-            let is_heard =
-                |channel: u8| patch.voices().iter().any(|voice| voice.channel.is_none_or(|own| own == channel));
-            if !tune.messages.iter().any(|(_, message)| is_heard(message.channel)) {
-                console::warn("no `voice` listens to the channel that the notes are on; `--notes` plays on channel 1");
-            }
-        }
+        self.tune.check_against(patch, tune);
     }
 }

@@ -17,6 +17,8 @@ topics![
     "noise",
     "envelopes",
     "timing",
+    "tempo",
+    "keys",
     "filters",
     "delays",
     "physical",
@@ -25,6 +27,7 @@ topics![
     "effects",
     "dynamics",
     "mixing",
+    "lists",
     "precision",
     "rates"
 ];

@@ -22,6 +22,8 @@ pub mod optimise;
 
 mod math;
 
+mod scala;
+
 // The stages. The last three do not use each other.
 pub mod parse;
 
@@ -44,7 +46,7 @@ use std::path::Path;
 
 use self::analyse::analyse;
 use self::diagnostic::{Diagnostic, Diagnostics};
-use self::elaborate::elaborate;
+use self::elaborate::{Elaborated, elaborate};
 use self::ir::Program;
 use self::resolve::resolve;
 use self::schedule::schedule;
@@ -67,19 +69,40 @@ pub struct Compilation {
     pub program: Option<Program>,
 }
 
-/// Compiles `text`, which stands for the file at `path`. The rate is clamped to [`limits::SAMPLE_RATES`].
-pub fn compile(path: &Path, text: &str, files: &dyn Files, sample_rate: u32, goal: Goal) -> Compilation {
+/// What a compilation is for.
+#[derive(Clone, Copy, Debug)]
+pub struct Options<'a> {
+    /// It is clamped to [`limits::SAMPLE_RATES`].
+    pub sample_rate: u32,
+    pub goal: Goal,
+    /// The Scala files that tune every voice with no `tuning` of its own.
+    pub scale: Option<&'a Path>,
+    pub keymap: Option<&'a Path>,
+}
+
+impl Options<'_> {
+    pub fn new(sample_rate: u32, goal: Goal) -> Self {
+        Self { sample_rate, goal, scale: None, keymap: None }
+    }
+}
+
+/// Compiles `text`, which stands for the file at `path`.
+pub fn compile(path: &Path, text: &str, files: &dyn Files, options: Options) -> Compilation {
+    let Options { sample_rate, goal, scale, keymap } = options;
     let sample_rate = sample_rate.clamp(*limits::SAMPLE_RATES.start(), *limits::SAMPLE_RATES.end());
     let mut diagnostics = Diagnostics::default();
     let mut sources = Sources::default();
     let root = sources.add(path.into(), text, false);
+    let tuning = scala::common_tuning([scale, keymap], files, &mut sources, &mut diagnostics);
 
     // Files are parsed as their imports are met, and library functions as they are named.
     let resolved = limits::with_stack(|| resolve(root, &mut sources, files, &mut diagnostics));
     resolved.check_process(root, &sources.file(root).text, goal == Goal::Check, &mut diagnostics);
 
-    let input = elaborate::Input { resolved: &resolved, sources: &sources, files, sample_rate, inspected: None };
-    let graph = elaborate(input, &mut diagnostics).graph;
+    let input =
+        elaborate::Input { resolved: &resolved, sources: &sources, files, sample_rate, tuning, inspected: None };
+    let Elaborated { graph, scala_files, .. } = elaborate(input, &mut diagnostics);
+    sources.append(scala_files);
 
     let mut program = None;
     if graph.is_whole && !files.is_abandoned() {

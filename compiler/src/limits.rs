@@ -3,6 +3,8 @@
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 
+/// In a patch that has a `param` in a function or a voice.
+pub const CONTROLS: usize = 4096;
 pub const SAMPLE_RATES: std::ops::RangeInclusive<u32> = 1..=768_000;
 pub const SOURCE_BYTES: usize = 4 << 20;
 pub const NESTING: usize = 200;

@@ -79,6 +79,11 @@ pub struct SourceFile {
 }
 
 impl SourceFile {
+    pub fn new(path: PathBuf, text: &str, in_library: bool) -> Self {
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text).into();
+        Self { path, text, in_library, line_starts: OnceLock::new() }
+    }
+
     pub fn line_starts(&self) -> &[usize] {
         self.line_starts.get_or_init(|| {
             let bytes = self.text.as_bytes();
@@ -107,8 +112,18 @@ pub struct Sources {
 
 impl Sources {
     pub fn add(&mut self, path: PathBuf, text: &str, in_library: bool) -> FileId {
-        let text = text.strip_prefix('\u{feff}').unwrap_or(text).into();
-        self.files.push(SourceFile { path, text, in_library, line_starts: OnceLock::new() })
+        self.files.push(SourceFile::new(path, text, in_library))
+    }
+
+    /// The id that a file will get, if so many are appended before it.
+    pub fn coming_id(&self, earlier: usize) -> FileId {
+        FileId::from_u32((self.files.len() + earlier) as u32)
+    }
+
+    pub fn append(&mut self, files: Vec<SourceFile>) {
+        for file in files {
+            self.files.push(file);
+        }
     }
 
     pub fn file(&self, file: FileId) -> &SourceFile {

@@ -6,7 +6,7 @@ pub const START: u32 = 1;
 pub const PITCH: u32 = 1 << 1;
 /// `gate` or `release_velocity`.
 pub const GATE: u32 = 1 << 2;
-/// `pressure`.
+/// `pressure` or `timbre`.
 pub const PRESSURE: u32 = 1 << 3;
 /// Everything must be worked out afresh.
 pub const ALL: u32 = u32::MAX;

@@ -1,9 +1,10 @@
 //! What a MIDI channel remembers between messages.
 
 use super::controller;
-use super::midi::Kind;
+use super::midi::{Kind, fraction};
 
 /// The widest bend, tuning included, in semitones. Delay lines that follow `freq` are sized from it.
+/// Only under MPE can a note go further.
 pub const WIDEST_BEND: f32 = 48.0;
 
 const NO_PARAMETER: [u8; 2] = [127, 127];
@@ -17,8 +18,10 @@ type Keys = [u8; 16];
 #[derive(Clone, Copy, Debug)]
 pub struct Channel {
     /// From -8192 to 8191.
-    wheel: i16,
+    pub wheel: i16,
     pub pressure: u8,
+    /// Over 127 until one has come.
+    timbre: u8,
     sustain: bool,
     keys_down: Keys,
     /// While the sostenuto pedal is down, the keys that were down when it was pressed.
@@ -33,6 +36,7 @@ impl Channel {
     pub const NEW: Self = Self {
         wheel: 0,
         pressure: 0,
+        timbre: u8::MAX,
         sustain: false,
         keys_down: [0; 16],
         sostenuto: None,
@@ -40,14 +44,40 @@ impl Channel {
         selected: NO_PARAMETER,
     };
 
-    /// The wheel and the tuning together, in semitones.
-    pub fn bend(&self) -> f32 {
+    /// A position of the wheel and the tuning together, in semitones.
+    pub fn bend(&self, wheel: i16, widest: f32) -> f32 {
         let halves = |parameter: usize| self.registered[parameter].map(f32::from);
         let [semitones, cents] = halves(BEND_RANGE);
-        let wheel = f32::from(self.wheel) / 8192.0 * (semitones + cents / 100.0).min(WIDEST_BEND);
+        let wheel = f32::from(wheel) / 8192.0 * (semitones + cents / 100.0).min(widest);
         let [high, low] = halves(FINE_TUNING);
         let tuning = (halves(COARSE_TUNING)[0] - 64.0) + (high + low / 128.0 - 64.0) / 64.0;
-        (wheel + tuning).clamp(-WIDEST_BEND, WIDEST_BEND)
+        (wheel + tuning).max(-widest).min(widest)
+    }
+
+    /// Semitones and cents.
+    pub fn bend_range(&self) -> [u8; 2] {
+        self.registered[BEND_RANGE]
+    }
+
+    pub fn set_bend_range(&mut self, range: [u8; 2]) {
+        self.registered[BEND_RANGE] = range;
+    }
+
+    pub fn has_selected(&self, parameter: u8) -> bool {
+        self.selected == [0, parameter]
+    }
+
+    pub fn timbre(&self) -> f32 {
+        if self.timbre > 127 { 0.5 } else { fraction(self.timbre) }
+    }
+
+    pub fn keys_down(&self) -> u128 {
+        u128::from_le_bytes(self.keys_down)
+    }
+
+    /// The keys that [`Self::holds`] is true of.
+    pub fn pedalled(&self) -> u128 {
+        if self.sustain { u128::MAX } else { self.sostenuto.map_or(0, u128::from_le_bytes) }
     }
 
     /// Whether a pedal keeps this key's note sounding once the key is up.
@@ -73,11 +103,13 @@ impl Channel {
             controller::SOSTENUTO => {
                 self.sostenuto = controller::is_down(value).then(|| self.sostenuto.unwrap_or(self.keys_down))
             }
+            controller::TIMBRE => self.timbre = value,
             controller::REGISTERED => self.selected[0] = value,
             controller::REGISTERED_FINE => self.selected[1] = value,
             controller::UNREGISTERED | controller::UNREGISTERED_FINE => self.selected = NO_PARAMETER,
             controller::RESET_CONTROLLERS => {
-                *self = Self { keys_down: self.keys_down, registered: self.registered, ..Self::NEW }
+                *self =
+                    Self { keys_down: self.keys_down, registered: self.registered, timbre: self.timbre, ..Self::NEW }
             }
             controller::ALL_SOUND_OFF | controller::ALL_NOTES_OFF.. => self.keys_down = [0; 16],
             _ => self.enter_data(number, value),

@@ -11,6 +11,8 @@ pub const DATA_ENTRY_FINE: u8 = DATA_ENTRY + FINE;
 pub const SUSTAIN: u8 = 64;
 pub const SOSTENUTO: u8 = 66;
 pub const SOFT_PEDAL: u8 = 67;
+/// MPE's third dimension.
+pub const TIMBRE: u8 = 74;
 pub const DATA_INCREMENT: u8 = 96;
 pub const DATA_DECREMENT: u8 = 97;
 pub const UNREGISTERED_FINE: u8 = 98;

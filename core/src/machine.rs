@@ -10,19 +10,65 @@ use super::note::Note;
 pub struct Rows {
     /// The distance from one row to the next.
     pub stride: usize,
-    /// How much of each row is in use.
+    /// The part of each row that is in use.
+    pub start: usize,
     pub frames: usize,
 }
 
 impl Rows {
-    /// The first frame on which any channel is NaN or infinite.
+    #[inline]
+    pub fn of(self, samples: &[f32]) -> impl Iterator<Item = &[f32]> {
+        samples.chunks_exact(self.stride).map(move |row| &row[self.start..][..self.frames])
+    }
+
+    #[inline]
+    pub fn of_mut(self, samples: &mut [f32]) -> impl Iterator<Item = &mut [f32]> {
+        samples.chunks_exact_mut(self.stride).map(move |row| &mut row[self.start..][..self.frames])
+    }
+
+    pub fn clear(self, samples: &mut [f32]) {
+        for row in self.of_mut(samples) {
+            row.fill(0.0);
+        }
+    }
+
+    pub fn copy(self, from: &[f32], to: &mut [f32]) {
+        for (to, from) in self.of_mut(to).zip(self.of(from)) {
+            to.copy_from_slice(from);
+        }
+    }
+
+    /// The first frame on which any channel is NaN or infinite, counted from the start.
     #[inline]
     pub fn first_not_finite(self, samples: &[f32]) -> Option<usize> {
-        let rows = samples.chunks_exact(self.stride).map(|row| &row[..self.frames]);
         // The first pass has no early exit, so it is vectorised. Only a finite value times 0 is 0.
-        rows.filter(|row| row.iter().fold(0, |found, sample| found | (sample * 0.0).to_bits()) << 1 != 0)
+        self.of(samples)
+            .filter(|row| row.iter().fold(0, |found, sample| found | (sample * 0.0).to_bits()) << 1 != 0)
             .filter_map(|row| row.iter().position(|sample| !sample.is_finite()))
             .min()
+    }
+}
+
+/// Where a patch reads the transport and the held keys. What it does not read is `None`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Feeds {
+    // These three are controls.
+    pub tempo: Option<usize>,
+    pub playing: Option<usize>,
+    pub held_count: Option<usize>,
+    /// The buffer of the first of [`BEAT_ROWS`](super::transport::BEAT_ROWS).
+    pub beats: Option<usize>,
+    /// A tape, which no restart empties.
+    pub held_keys: Option<usize>,
+}
+
+impl Feeds {
+    pub fn has_transport(&self) -> bool {
+        self.tempo.or(self.playing).or(self.beats).is_some()
+    }
+
+    pub fn has_held_keys(&self) -> bool {
+        self.held_count.or(self.held_keys).is_some()
     }
 }
 
@@ -50,6 +96,10 @@ pub trait Machine {
 
     /// The most frames that one run may have.
     fn longest_run(&self) -> usize;
+    fn feeds(&self) -> Feeds;
+    fn buffers(&mut self, buffers: Range<usize>) -> &mut [f32];
+    /// Writes a word of [`Feeds::held_keys`].
+    fn set_held_key(&mut self, index: usize, word: i32);
     fn control_buffer(&mut self, control: usize) -> &mut [f32];
     fn outputs(&mut self) -> &mut [f32];
 
@@ -60,12 +110,18 @@ pub trait Machine {
     fn restart_shared(&mut self, stage: usize) -> usize;
 
     /// Computes the notes that sound. A fresh one starts from empty state.
-    fn run_voice(&mut self, voice: usize, notes: &[Note], frames: usize, changes: Changes);
+    fn run_voice(&mut self, voice: usize, notes: &[Note], frames: Range<usize>, changes: Changes);
     fn mix(&mut self, voice: usize) -> &mut [f32];
-    /// The rows that a note has just computed, and the voice's mix.
-    fn note_output(&mut self, voice: usize, slot: usize) -> (&[f32], &mut [f32]);
-    /// Fills the voice's probes from the newest note that played on each frame of the run.
-    fn show_probes(&mut self, voice: usize, notes: &[Note], frames: usize);
+    /// The rows that a note has computed for those frames and changes, and the voice's mix.
+    fn note_output(
+        &mut self,
+        voice: usize,
+        slot: usize,
+        frames: Range<usize>,
+        changes: Changes,
+    ) -> (&[f32], &mut [f32]);
+    /// Fills the voice's probes from the newest note that played on each of those frames.
+    fn show_probes(&mut self, voice: usize, notes: &[Note], frames: Rows);
     fn inspect_note(&mut self, voice: usize, slot: usize) -> Inspection;
 
     /// Called before the state at fault is thrown away.

@@ -57,6 +57,9 @@ impl Message {
     }
 }
 
+/// The first status byte that belongs to no channel.
+pub const SYSTEM_MESSAGES: u8 = 0xf0;
+
 /// The release velocity that MIDI gives to a keyboard that does not measure one.
 pub const PLAIN_RELEASE: u8 = 64;
 
@@ -84,7 +87,7 @@ impl Parser {
             // Real-time bytes may stand in the middle of any message.
             0xf8.. => None,
             0x80.. => {
-                *self = Self { status: if byte < 0xf0 { byte } else { 0 }, first: None };
+                *self = Self { status: if byte < SYSTEM_MESSAGES { byte } else { 0 }, first: None };
                 None
             }
             _ if matches!(self.status >> 4, 0xc | 0xd) => decode(self.status, byte, 0),

@@ -81,9 +81,9 @@ impl Mixer {
     #[inline]
     pub fn begin(&mut self, mix: &mut [f32], rows: Rows, samples: &mut [f32]) {
         let fading = rows.frames.min(self.fade_remaining);
-        for (row, ring) in mix.chunks_exact_mut(rows.stride).zip(samples.chunks_exact_mut(self.fade_length)) {
+        for (row, ring) in rows.of_mut(mix).zip(samples.chunks_exact_mut(self.fade_length)) {
             let (wrapped, next) = ring.split_at_mut(self.fade_position);
-            row[..rows.frames].fill(0.0);
+            row.fill(0.0);
             for (sample, fade) in row[..fading].iter_mut().zip(next.iter_mut().chain(wrapped)) {
                 *sample = core::mem::take(fade);
             }
@@ -104,7 +104,7 @@ impl Mixer {
     ) -> Outcome {
         let (audio, rest) = output.split_at(self.width * rows.stride);
         let last_frame = if self.has_done {
-            rest[..rows.frames].iter().position(|&done| done != 0.0)
+            rest[rows.start..][..rows.frames].iter().position(|&done| done != 0.0)
         } else if note.signals.gate {
             None
         } else {
@@ -115,14 +115,14 @@ impl Mixer {
             (_, Some(last)) => (last + 1, Outcome::Ended),
             _ => (rows.frames, Outcome::Continues),
         };
-        let channels = audio.chunks_exact(rows.stride).zip(mix.chunks_exact_mut(rows.stride));
+        let channels = rows.of(audio).zip(rows.of_mut(mix));
         for ((row, mix), last) in channels.zip(self.split(slot, samples).1) {
             for (mix, sample) in mix[..frames].iter_mut().zip(&row[..frames]) {
                 *mix += sample;
             }
             *last = row[rows.frames - 1];
         }
-        note.played = frames;
+        note.played = frames as u16;
         note.age = note.age.wrapping_add(frames as u64);
         outcome
     }
@@ -130,7 +130,7 @@ impl Mixer {
     /// Counts a released note's inaudible samples, and gives the frame on which there have been enough.
     fn listen_for_silence(&self, note: &mut Note, audio: &[f32], rows: Rows) -> Option<usize> {
         let enough = self.patience.saturating_add(note.tail);
-        let is_quiet = |&frame: &usize| audio.chunks_exact(rows.stride).all(|row| row[frame].abs() < INAUDIBLE);
+        let is_quiet = |&frame: &usize| rows.of(audio).all(|row| row[frame].abs() < INAUDIBLE);
         if note.quiet.saturating_add(rows.frames as u32) < enough {
             // The note cannot end in this run, so only its latest loud sample matters.
             let quiet = (0..rows.frames).rev().take_while(is_quiet).count();

@@ -1,6 +1,8 @@
 //! One slot of a voice, and the note that sounds in it.
 
 use super::changes;
+use super::machine::Rows;
+use super::zones::Channels;
 
 /// The signals that a voice's body reads.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -10,6 +12,7 @@ pub struct Signals {
     pub velocity: f32,
     pub release_velocity: f32,
     pub pressure: f32,
+    pub timbre: f32,
     pub gate: bool,
     /// Sets this note's noise apart from every other note's.
     pub seed: u32,
@@ -24,13 +27,15 @@ pub struct Note {
     /// Counts the notes of one voice.
     pub serial: u64,
     pub channel: u8,
+    /// Where its channel's wheel stands. Under MPE it stays where it was when the key came up.
+    pub wheel: i16,
     pub key_down: bool,
     /// Whether the key or a pedal holds the note. `gate` follows, but not before the first sample.
     pub held: bool,
     /// The samples that it has sounded for.
     pub age: u64,
-    /// For how many frames of the last run the note sounded.
-    pub played: usize,
+    /// For how many frames of the last run, or part of one, the note sounded.
+    pub played: u16,
     /// How many samples in a row the released note has been inaudible.
     pub quiet: u32,
     /// The samples that may still be on their way through the note's delays.
@@ -45,6 +50,7 @@ impl Note {
             velocity: 0.0,
             release_velocity: 0.0,
             pressure: 0.0,
+            timbre: 0.5,
             gate: false,
             seed: 0,
         },
@@ -52,6 +58,7 @@ impl Note {
         changed: 0,
         serial: 0,
         channel: 0,
+        wheel: 0,
         key_down: false,
         held: false,
         age: 0,
@@ -84,11 +91,32 @@ impl Note {
         }
     }
 
+    pub fn has_key(&self, channel: u8, key: u8) -> bool {
+        self.channel == channel && self.signals.key == key
+    }
+
+    /// Makes it the note of a key that is down.
+    pub fn move_to(&mut self, number: u8, key: u8, channels: &Channels) {
+        let channel = channels.get(number);
+        self.channel = number;
+        self.key_down = true;
+        self.wheel = channel.wheel;
+        self.set_pitch(key, channels.bend(number, self.wheel));
+        self.set_timbre(channel.timbre());
+    }
+
     pub fn set_pitch(&mut self, key: u8, bend: f32) {
         if (key, bend) != (self.signals.key, self.signals.bend) {
             self.signals.key = key;
             self.signals.bend = bend;
             self.changed |= changes::PITCH;
+        }
+    }
+
+    pub fn set_timbre(&mut self, timbre: f32) {
+        if timbre != self.signals.timbre {
+            self.signals.timbre = timbre;
+            self.changed |= changes::PRESSURE;
         }
     }
 
@@ -104,7 +132,15 @@ pub fn seed(serial: u64) -> u32 {
     ((spread ^ (spread >> 29)).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 32) as u32
 }
 
-/// The newest note that played for more than so many frames of the last run, with its slot.
-pub fn newest_beyond(notes: &[Note], frames: usize) -> Option<(usize, &Note)> {
-    notes.iter().enumerate().filter(|(_, note)| note.played > frames).max_by_key(|(_, note)| note.serial)
+/// Cuts the frames that have just been played into stretches, each with the slot of its newest note.
+pub fn newest_notes(notes: &[Note], played: Rows) -> impl Iterator<Item = (usize, Rows)> + '_ {
+    let mut done = 0;
+    core::iter::from_fn(move || {
+        let longer = notes.iter().enumerate().filter(|(_, note)| note.played > done);
+        let (slot, note) = longer.max_by_key(|(_, note)| note.serial)?;
+        let stretch =
+            Rows { start: played.start + usize::from(done), frames: usize::from(note.played - done), ..played };
+        done = note.played;
+        Some((slot, stretch))
+    })
 }

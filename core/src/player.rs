@@ -4,9 +4,9 @@ use core::ops::Range;
 
 use super::changes::Changes;
 use super::conductor::{Conductor, Storage};
-use super::machine::{Fault, Inspection, Machine};
+use super::machine::{Fault, Feeds, Inspection, Machine, Rows};
 use super::midi::Parser;
-use super::note::Note;
+use super::note::{Note, newest_notes};
 
 /// The length of a buffer, and so the most frames in one run.
 pub const STRIDE: usize = 64;
@@ -29,10 +29,12 @@ pub trait Kernels {
     /// The buffers that get the sum of each voice's notes.
     const MIXES: &'static [Range<usize>];
     const PROBES: &'static [ProbeBuffers];
+    const FEEDS: Feeds;
 
     fn buffers(&self) -> &[Row];
     /// The rows that a note has computed, and the buffers.
     fn rows(&mut self, voice: usize, slot: usize) -> (&[Row], &mut [Row]);
+    fn set_held_key(&mut self, _index: usize, _word: i32) {}
     fn run_stage(&mut self, stage: usize, frames: Range<usize>, changes: Changes, position: u64);
     fn stage_holds_nan(&self, stage: usize) -> bool;
     fn restart_stage(&mut self, stage: usize);
@@ -45,15 +47,7 @@ pub trait Kernels {
 /// A note is computed when its output is asked for, so that all notes can share one set of rows.
 struct Runner<K> {
     kernels: K,
-    frames: usize,
-    changes: Changes,
     faults: u32,
-}
-
-impl<K: Kernels> Runner<K> {
-    fn buffers_mut(&mut self, buffers: Range<usize>) -> &mut [f32] {
-        self.kernels.rows(usize::MAX, 0).1[buffers].as_flattened_mut()
-    }
 }
 
 impl<K: Kernels> Machine for Runner<K> {
@@ -63,13 +57,25 @@ impl<K: Kernels> Machine for Runner<K> {
         K::LONGEST_RUN
     }
 
+    fn feeds(&self) -> Feeds {
+        K::FEEDS
+    }
+
+    fn buffers(&mut self, buffers: Range<usize>) -> &mut [f32] {
+        self.kernels.rows(usize::MAX, 0).1[buffers].as_flattened_mut()
+    }
+
+    fn set_held_key(&mut self, index: usize, word: i32) {
+        self.kernels.set_held_key(index, word);
+    }
+
     fn control_buffer(&mut self, control: usize) -> &mut [f32] {
         let buffer = K::INPUTS + K::OUTPUTS + control;
-        self.buffers_mut(buffer..buffer + 1)
+        self.buffers(buffer..buffer + 1)
     }
 
     fn outputs(&mut self) -> &mut [f32] {
-        self.buffers_mut(K::INPUTS..K::INPUTS + K::OUTPUTS)
+        self.buffers(K::INPUTS..K::INPUTS + K::OUTPUTS)
     }
 
     fn run_shared(&mut self, stage: usize, frames: Range<usize>, changes: Changes, position: u64) {
@@ -85,37 +91,35 @@ impl<K: Kernels> Machine for Runner<K> {
         K::REST_AFTER_RESTART
     }
 
-    fn run_voice(&mut self, voice: usize, notes: &[Note], frames: usize, changes: Changes) {
-        self.frames = frames;
-        self.changes = changes;
+    fn run_voice(&mut self, voice: usize, notes: &[Note], _: Range<usize>, _: Changes) {
         for (slot, note) in notes.iter().enumerate().filter(|(_, note)| note.sounding && note.changed != 0) {
             self.kernels.prepare_note(voice, slot, note);
         }
     }
 
     fn mix(&mut self, voice: usize) -> &mut [f32] {
-        self.buffers_mut(K::MIXES[voice].clone())
+        self.buffers(K::MIXES[voice].clone())
     }
 
-    fn note_output(&mut self, voice: usize, slot: usize) -> (&[f32], &mut [f32]) {
-        self.kernels.run_note(voice, slot, 0..self.frames, self.changes);
+    fn note_output(
+        &mut self,
+        voice: usize,
+        slot: usize,
+        frames: Range<usize>,
+        changes: Changes,
+    ) -> (&[f32], &mut [f32]) {
+        self.kernels.run_note(voice, slot, frames, changes);
         let (rows, buffers) = self.kernels.rows(voice, slot);
         (rows.as_flattened(), buffers[K::MIXES[voice].clone()].as_flattened_mut())
     }
 
-    fn show_probes(&mut self, voice: usize, notes: &[Note], frames: usize) {
+    fn show_probes(&mut self, voice: usize, notes: &[Note], part: Rows) {
         for probe in K::PROBES {
             let Some((_, first_row)) = probe.rows.filter(|&(owner, _)| owner == voice) else { continue };
-            let mut shown = 0;
-            while let Some((slot, note)) = super::note::newest_beyond(notes, shown) {
+            part.clear(self.buffers(probe.buffers.clone()));
+            for (slot, shown) in newest_notes(notes, part) {
                 let (rows, buffers) = self.kernels.rows(voice, slot);
-                for (buffer, row) in buffers[probe.buffers.clone()].iter_mut().zip(&rows[first_row..]) {
-                    buffer[shown..note.played].copy_from_slice(&row[shown..note.played]);
-                }
-                shown = note.played;
-            }
-            for buffer in self.buffers_mut(probe.buffers.clone()).chunks_exact_mut(STRIDE) {
-                buffer[shown..frames].fill(0.0);
+                shown.copy(rows[first_row..].as_flattened(), buffers[probe.buffers.clone()].as_flattened_mut());
             }
         }
     }
@@ -139,12 +143,13 @@ pub struct Player<S, K> {
 
 impl<S: Storage, K: Kernels> Player<S, K> {
     pub const fn new(storage: S, kernels: K) -> Self {
-        let runner = Runner { kernels, frames: 0, changes: Changes { changed: 0, moving: 0 }, faults: 0 };
+        let runner = Runner { kernels, faults: 0 };
         Self { conductor: Conductor::new(storage), runner, parser: Parser::new(), frames: 0 }
     }
 
     pub fn send_midi(&mut self, bytes: &[u8]) {
         for &byte in bytes {
+            self.conductor.follow_clock(byte);
             if let Some(message) = self.parser.push(byte) {
                 self.conductor.send(message);
             }
@@ -161,7 +166,7 @@ impl<S: Storage, K: Kernels> Player<S, K> {
     /// Fills the input buffers for the next run, and gives its length, which is at most `wanted`.
     pub fn take_input(&mut self, wanted: usize, mut next_sample: impl FnMut() -> f32) -> usize {
         let frames = self.conductor.run_length(&self.runner, wanted).min(STRIDE);
-        let rows = self.runner.buffers_mut(0..K::INPUTS);
+        let rows = self.runner.buffers(0..K::INPUTS);
         for frame in 0..frames {
             for row in rows.chunks_exact_mut(STRIDE) {
                 let sample = next_sample();

@@ -1,11 +1,12 @@
 //! The voice allocator: which slot a key gets, and what MIDI does to the notes that sound.
 
 use super::changes;
-use super::channel::Channel;
 use super::controller;
 use super::midi::{Kind, Message, PLAIN_RELEASE, fraction};
 use super::mixer::Mixer;
 use super::note::{Note, Signals, seed};
+use super::rules::Cue;
+use super::zones::Channels;
 
 /// How a voice behaves. The compiler makes these.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +30,8 @@ const REMEMBERED_KEYS: usize = 32;
 pub struct Voice {
     pub settings: VoiceSettings,
     pub mixer: Mixer,
+    /// For a voice that signals play: whether its gate was true on the last frame of the last run.
+    pub was_open: bool,
     next_serial: u64,
     /// For legato: the channel and key of each key that is down, oldest first.
     keys: [Option<(u8, u8)>; REMEMBERED_KEYS],
@@ -44,19 +47,30 @@ pub struct Slots<'a> {
 
 impl Voice {
     pub const fn new(settings: VoiceSettings, sample_rate: u32) -> Self {
-        Self { settings, mixer: Mixer::new(&settings, sample_rate), next_serial: 0, keys: [None; REMEMBERED_KEYS] }
+        Self {
+            settings,
+            mixer: Mixer::new(&settings, sample_rate),
+            was_open: false,
+            next_serial: 0,
+            keys: [None; REMEMBERED_KEYS],
+        }
     }
 
-    fn forget_keys(&mut self, forget: impl Fn(u8, u8) -> bool) {
-        let kept = self.keys;
-        let mut kept = kept.into_iter().flatten().filter(|&(channel, key)| !forget(channel, key));
-        self.keys.fill_with(|| kept.next());
+    // It takes any test through one pointer, so that a board has one copy of it.
+    fn forget_keys(&mut self, forget: &dyn Fn(u8, u8) -> bool) {
+        let mut kept = 0;
+        for index in 0..REMEMBERED_KEYS {
+            if let Some(key) = self.keys[index].take().filter(|&(channel, key)| !forget(channel, key)) {
+                self.keys[kept % REMEMBERED_KEYS] = Some(key);
+                kept += 1;
+            }
+        }
     }
 
     fn remember_key(&mut self, channel: u8, key: u8) {
-        self.forget_keys(|other_channel, other_key| (other_channel, other_key) == (channel, key));
+        self.forget_keys(&|other_channel, other_key| (other_channel, other_key) == (channel, key));
         if let Some((oldest_channel, oldest_key)) = self.keys[REMEMBERED_KEYS - 1].and(self.keys[0]) {
-            self.forget_keys(|channel, key| (channel, key) == (oldest_channel, oldest_key));
+            self.forget_keys(&|channel, key| (channel, key) == (oldest_channel, oldest_key));
         }
         if let Some(free) = self.keys.iter_mut().find(|key| key.is_none()) {
             *free = Some((channel, key));
@@ -65,124 +79,147 @@ impl Voice {
 }
 
 impl Slots<'_> {
+    /// Whether a key would only change the pitch of a note that sounds.
+    pub fn would_slur(&self) -> bool {
+        self.voice.settings.legato && self.notes.iter().any(|note| note.sounding && note.held)
+    }
+
+    /// Whether a key on this channel is for the voice. One on a master channel hears its whole zone.
+    pub fn takes_keys_from(&self, number: u8, channels: &Channels) -> bool {
+        self.voice.settings.channel.is_none_or(|own| channels.reaches(own, number))
+    }
+
     /// Acts on a message. `channels` already shows its effect.
-    pub fn hear(&mut self, message: Message, channels: &[Channel; 16]) {
+    pub fn hear(&mut self, message: Message, channels: &Channels) {
         let number = message.channel & 15;
-        if self.voice.settings.channel.is_some_and(|own| own != number) {
-            return;
-        }
-        let channel = &channels[usize::from(number)];
         match message.kind {
-            Kind::NoteOn { key, velocity } => self.press(number, channel, key, velocity),
+            Kind::NoteOn { key, velocity } => {
+                if self.takes_keys_from(number, channels) {
+                    self.press(number, channels, key, velocity);
+                }
+            }
             Kind::NoteOff { key, velocity } => self.lift(number, channels, Some(key), velocity),
             Kind::KeyPressure { key, pressure } => {
-                for note in self.on_channel(number).filter(|note| note.key_down && note.signals.key == key) {
+                for note in self.sounding().filter(|note| note.key_down && note.has_key(number, key)) {
                     note.set_pressure(fraction(pressure));
                 }
             }
             Kind::Controller { number: controller::ALL_NOTES_OFF.., .. } => {
                 self.lift(number, channels, None, PLAIN_RELEASE)
             }
-            Kind::Controller { number: controller::ALL_SOUND_OFF, .. } => self.silence(number),
-            Kind::ChannelPressure { .. } | Kind::Controller { number: controller::RESET_CONTROLLERS, .. } => {
-                for note in self.on_channel(number) {
-                    note.set_pressure(fraction(channel.pressure));
-                }
-                self.follow_wheel_and_pedal(number, channel);
+            Kind::Controller { number: controller::ALL_SOUND_OFF, .. } => {
+                self.silence(&|channel| channels.reaches(number, channel))
             }
-            Kind::Controller { .. } | Kind::PitchBend { .. } => self.follow_wheel_and_pedal(number, channel),
+            Kind::ChannelPressure { .. } | Kind::Controller { number: controller::RESET_CONTROLLERS, .. } => {
+                self.follow_channels(number, channels, true)
+            }
+            Kind::Controller { .. } | Kind::PitchBend { .. } => self.follow_channels(number, channels, false),
         }
     }
 
     /// Goes on from the voice as it was before an edit. Its notes are for the caller to move.
     pub fn take_over(&mut self, old: &Slots) {
         self.voice.next_serial = old.voice.next_serial;
+        self.voice.was_open = old.voice.was_open;
         self.voice.mixer.take_over(self.samples, &old.voice.mixer, old.samples);
         if self.voice.settings.legato {
             self.voice.keys = old.voice.keys;
         }
     }
 
-    fn on_channel(&mut self, channel: u8) -> impl Iterator<Item = &mut Note> {
-        self.notes.iter_mut().filter(move |note| note.sounding && note.channel == channel)
+    fn sounding(&mut self) -> impl Iterator<Item = &mut Note> {
+        self.notes.iter_mut().filter(|note| note.sounding)
     }
 
-    fn follow_wheel_and_pedal(&mut self, number: u8, channel: &Channel) {
-        let bend = channel.bend();
-        for note in self.on_channel(number) {
-            note.set_pitch(note.signals.key, bend);
+    /// Brings the notes up to date with their channels. Pressure may also come from a key, so it waits for a message.
+    fn follow_channels(&mut self, number: u8, channels: &Channels, has_pressure: bool) {
+        for note in self.sounding() {
+            let channel = channels.get(note.channel);
+            // Once its key is up, a member's channel is free for the next finger.
+            if note.key_down || channels.master(note.channel).is_none() {
+                note.wheel = channel.wheel;
+                note.set_timbre(channel.timbre());
+                if has_pressure && channels.reaches(number, note.channel) {
+                    note.set_pressure(fraction(channels.pressure(note.channel)));
+                }
+            }
+            note.set_pitch(note.signals.key, channels.bend(note.channel, note.wheel));
             if !note.key_down && !channel.holds(note.signals.key) {
                 note.release();
             }
         }
     }
 
-    fn press(&mut self, number: u8, channel: &Channel, key: u8, velocity: u8) {
-        for note in self.on_channel(number).filter(|note| note.signals.key == key) {
+    fn press(&mut self, number: u8, channels: &Channels, key: u8, velocity: u8) {
+        for note in self.sounding().filter(|note| note.has_key(number, key)) {
             note.release();
         }
         if self.voice.settings.legato {
             self.voice.remember_key(number, key);
-            if let Some(note) = self.notes.iter_mut().find(|note| note.sounding && note.held) {
-                note.channel = number;
-                note.key_down = true;
-                return note.set_pitch(key, channel.bend());
+            if let Some(note) = self.sounding().find(|note| note.held) {
+                return note.move_to(number, key, channels);
             }
         }
-        let weakest = self.notes.iter_mut().enumerate().min_by_key(|(_, note)| note.claim());
-        let Some((slot, note)) = weakest else { return };
+        if let Some(note) = self.start(Cue { key, bend: 0.0, velocity: fraction(velocity) }) {
+            note.move_to(number, key, channels);
+            note.signals.pressure = fraction(channels.pressure(number));
+        }
+    }
+
+    /// Gives the new note, which has taken the slot of the weakest.
+    pub fn start(&mut self, Cue { key, bend, velocity }: Cue) -> Option<&mut Note> {
+        let (slot, note) = self.notes.iter_mut().enumerate().min_by_key(|(_, note)| note.claim())?;
         if note.sounding && !note.is_fresh() {
             self.voice.mixer.fade_out(slot, self.samples);
         }
         let serial = self.voice.next_serial;
         self.voice.next_serial = serial.wrapping_add(1);
         *note = Note {
-            signals: Signals {
-                key,
-                bend: channel.bend(),
-                velocity: fraction(velocity),
-                release_velocity: 0.0,
-                pressure: fraction(channel.pressure),
-                gate: true,
-                seed: seed(serial),
-            },
+            signals: Signals { key, bend, velocity, gate: true, seed: seed(serial), ..Note::SILENT.signals },
             sounding: true,
             changed: changes::ALL,
             serial,
-            channel: number,
             key_down: true,
             held: true,
-            age: 0,
-            played: 0,
-            quiet: 0,
             tail: self.voice.settings.longest_tail,
+            ..Note::SILENT
         };
+        Some(note)
     }
 
-    /// Lifts one key, or with `None` every key of the channel.
-    fn lift(&mut self, number: u8, channels: &[Channel; 16], key: Option<u8>, velocity: u8) {
-        let is_lifted = |channel: u8, other: u8| channel == number && key.is_none_or(|key| key == other);
-        self.voice.forget_keys(is_lifted);
+    pub fn release_all(&mut self) {
+        for note in self.sounding() {
+            note.release();
+        }
+    }
+
+    /// Lifts one key, or with `None` every key that the channel reaches.
+    fn lift(&mut self, number: u8, channels: &Channels, key: Option<u8>, velocity: u8) {
+        let is_lifted = |channel: u8, other: u8| match key {
+            Some(key) => (channel, other) == (number, key),
+            None => channels.reaches(number, channel),
+        };
+        self.voice.forget_keys(&is_lifted);
         let still_down = self.voice.keys.iter().flatten().next_back().copied();
-        for note in self.on_channel(number).filter(|note| note.key_down && is_lifted(number, note.signals.key)) {
+        for note in self.sounding().filter(|note| note.key_down && is_lifted(note.channel, note.signals.key)) {
             if let Some((channel, key)) = still_down {
-                note.channel = channel;
-                note.set_pitch(key, channels[usize::from(channel & 15)].bend());
+                note.move_to(channel, key, channels);
                 continue;
             }
             note.key_down = false;
             note.signals.release_velocity = fraction(velocity);
             note.changed |= changes::GATE;
-            if !channels[usize::from(number & 15)].holds(note.signals.key) {
+            if !channels.get(note.channel).holds(note.signals.key) {
                 note.release();
             }
         }
     }
 
-    fn silence(&mut self, number: u8) {
-        self.voice.forget_keys(|channel, _| channel == number);
+    /// Fades out the notes of some channels.
+    pub fn silence(&mut self, is_silenced: &dyn Fn(u8) -> bool) {
+        self.voice.forget_keys(&|channel, _| is_silenced(channel));
         for (slot, note) in self.notes.iter_mut().enumerate() {
-            if note.sounding && note.channel == number {
+            if note.sounding && is_silenced(note.channel) {
                 note.sounding = false;
                 if !note.is_fresh() {
                     self.voice.mixer.fade_out(slot, self.samples);

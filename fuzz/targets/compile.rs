@@ -4,7 +4,7 @@
 
 use std::path::{Path, PathBuf};
 
-use syntone_compiler::Goal;
+use syntone_compiler::{Goal, Options};
 use syntone_compiler::backend::interpreter::Interpreter;
 use syntone_compiler::diagnostic::Style;
 use syntone_compiler::source::{Audio, Files, Resampling};
@@ -31,7 +31,7 @@ impl Files for OneFile {
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let path = Path::new("patch.syn");
-    let compilation = syntone_compiler::compile(path, text, &OneFile, 8000, Goal::Patch);
+    let compilation = syntone_compiler::compile(path, text, &OneFile, Options::new(8000, Goal::Patch));
     for diagnostic in &compilation.diagnostics {
         diagnostic.render(&compilation.sources, Style { colour: false, width: 80 });
     }

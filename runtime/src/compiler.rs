@@ -8,7 +8,7 @@ use syntone_compiler::backend::interpreter::Interpreter;
 use syntone_compiler::backend::{Executable, InProcess};
 use syntone_compiler::limits::SAMPLE_RATES;
 use syntone_compiler::source::Files;
-use syntone_compiler::{Compilation, Goal};
+use syntone_compiler::{Compilation, Goal, Options};
 
 use crate::files::{Reader, Store};
 use crate::{Diagnostic, Error, Patch};
@@ -20,6 +20,8 @@ use crate::{Diagnostic, Error, Patch};
 pub struct Compiler {
     sample_rate: u32,
     store: Store,
+    scale: Option<PathBuf>,
+    keymap: Option<PathBuf>,
     pub(crate) backend: Arc<InProcess>,
 }
 
@@ -30,10 +32,10 @@ impl Compiler {
         let backend = Arc::new(syntone_jit::Jit::default());
         #[cfg(not(feature = "jit"))]
         let backend = Arc::new(Interpreter);
-        Self { sample_rate, store: Store::default(), backend }
+        Self { sample_rate, store: Store::default(), scale: None, keymap: None, backend }
     }
 
-    /// Gives it a file to `import` or to `sample`. It replaces an earlier one with that path, and hides one on the disk.
+    /// Gives it a file for `import`, `sample` or `scala`. It replaces an earlier one with that path, and hides one on the disk.
     pub fn file(mut self, path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Self {
         self.store.add(path.as_ref(), contents.as_ref());
         self
@@ -44,6 +46,12 @@ impl Compiler {
     pub fn with_disk(mut self) -> Self {
         self.store.has_disk = true;
         self
+    }
+
+    /// Retunes every voice that has no `tuning`, by a Scala scale and key map. They are read as any other file is.
+    /// With a map alone, the scale is twelve equal steps.
+    pub fn tuning(self, scale: Option<&Path>, keymap: Option<&Path>) -> Self {
+        Self { scale: scale.map(Into::into), keymap: keymap.map(Into::into), ..self }
     }
 
     /// Makes no native code. The samples are the same, and come far more slowly.
@@ -59,8 +67,13 @@ impl Compiler {
             return Err(Error::because(reason, Vec::new()));
         }
         let reader = Reader::new(&self.store);
-        let Compilation { sources, diagnostics, program } =
-            syntone_compiler::compile(path, text, &reader, self.sample_rate, Goal::Patch);
+        let options = Options {
+            sample_rate: self.sample_rate,
+            goal: Goal::Patch,
+            scale: self.scale.as_deref(),
+            keymap: self.keymap.as_deref(),
+        };
+        let Compilation { sources, diagnostics, program } = syntone_compiler::compile(path, text, &reader, options);
         let sources = Arc::new(sources);
         let diagnostics = diagnostics.into_iter().map(|inner| Diagnostic::new(inner, &sources)).collect();
         let files: Vec<PathBuf> = std::iter::once(path.into()).chain(reader.into_paths()).collect();

@@ -44,6 +44,8 @@ pub struct Voice {
     pub count: usize,
     /// The one MIDI channel that it hears, from 0 to 15. `None` is every channel.
     pub channel: Option<u8>,
+    /// A bit for each MIDI key that starts a note, from the lowest bit up. A voice that signals play has none.
+    pub keys: u128,
 }
 
 impl Patch {
@@ -68,12 +70,14 @@ impl Patch {
         files: Vec<PathBuf>,
     ) -> Self {
         let program = executable.program();
-        let controls = program.controls.iter().enumerate().filter_map(Control::new).collect();
+        let mut controls: Vec<Control> = program.controls.iter().enumerate().filter_map(Control::new).collect();
+        controls.sort_by_key(|control| program.controls[control.index].display.rank);
         let probes = program.probes.iter().map(|own| Probe { name: own.probe.name.clone(), signals: own.probe.width });
         let voices = program.voices.iter().map(|own| Voice {
             name: own.name.clone(),
             count: own.settings.count,
             channel: own.settings.channel,
+            keys: if own.rules.cues.is_some() { 0 } else { own.rules.keys },
         });
         Self(Arc::new(Compiled {
             controls,
@@ -101,7 +105,7 @@ impl Patch {
         self.ir().sample_rate
     }
 
-    /// Its `param`s. An [`Event`](crate::Event) names one by its index here.
+    /// Its `param`s, in the order of the text. An [`Event`](crate::Event) names one by its index here.
     pub fn controls(&self) -> &[Control] {
         &self.0.controls
     }
@@ -121,6 +125,16 @@ impl Patch {
         &self.0.voices
     }
 
+    /// Whether it reads which keys are held, as an arpeggio does. It then takes notes even with no voice for them.
+    pub fn reads_held_keys(&self) -> bool {
+        self.ir().feeds.has_held_keys()
+    }
+
+    /// Whether it reads the tempo, the song's position or `playing`.
+    pub fn reads_transport(&self) -> bool {
+        self.ir().feeds.has_transport()
+    }
+
     /// In the order of the text.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.0.warnings
@@ -137,7 +151,7 @@ impl Patch {
         let program = self.ir();
         let lines = program.stages.iter().flat_map(|stage| &stage.lines);
         let delays: u64 = lines.map(|line| u64::from(line.length / line.speed)).sum();
-        let tapes: u64 = program.tapes.iter().map(|tape| u64::from(tape.length)).sum();
+        let tapes: u64 = program.own_tapes().map(|(_, tape)| u64::from(tape.length)).sum();
         let tables: u64 = program.tables.iter().map(|table| table.words.len() as u64).sum();
         delays + tapes + if program.has_pauses { tables } else { 0 }
     }

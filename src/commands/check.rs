@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::json;
 use syntone_compiler::diagnostic::{Code, Diagnostic, count};
 use syntone_compiler::source::{Files, Sources, Span};
-use syntone_compiler::{Compilation, Goal};
+use syntone_compiler::{Compilation, Goal, Options};
 use syntone_discovery::budget::Budget;
 use syntone_files::Disk;
 
@@ -69,7 +69,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 /// A file that cannot be read gets a diagnostic too, so that `--json` reports it.
 fn compile(path: &Path, sample_rate: u32) -> Compilation {
     match Disk.text(path) {
-        Ok(text) => syntone_compiler::compile(path, &text, &Disk, sample_rate, Goal::Check),
+        Ok(text) => syntone_compiler::compile(path, &text, &Disk, Options::new(sample_rate, Goal::Check)),
         Err(reason) => {
             let mut sources = Sources::default();
             let span = Span::new(sources.add(path.into(), "", false), 0, 0);

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use syntone_compiler::backend::Backend;
 use syntone_files::output;
+use syntone_runtime::Patch;
 use syntone_runtime::internal::PatchInternals;
-use syntone_runtime::{Compiler, Patch};
 use syntone_rust::{Banks, Rust};
 
 use crate::console;
-use crate::options::{DEFAULT_RATE, parse_rate};
+use crate::options::{DEFAULT_RATE, TuningOptions, parse_rate};
 use crate::output_paths;
 
 #[derive(clap::Args)]
@@ -23,6 +23,8 @@ pub struct Arguments {
     /// The sample rate to compile for
     #[arg(long, value_name = "HZ", value_parser = parse_rate, default_value_t = DEFAULT_RATE)]
     rate: u32,
+    #[command(flatten)]
+    tuning: TuningOptions,
 }
 
 pub fn module(patch: &Patch, path: &Path, banks: &Banks) -> Result<String> {
@@ -33,7 +35,7 @@ pub fn module(patch: &Patch, path: &Path, banks: &Banks) -> Result<String> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let patch = console::load(Compiler::new(arguments.rate).interpreted(), &arguments.patch)?;
+    let patch = console::load(arguments.tuning.compiler(arguments.rate).interpreted(), &arguments.patch)?;
     let path = &arguments.output;
     output_paths::protect(&[path], patch.files().iter().map(PathBuf::as_path))?;
     output_paths::check_extension(path, "rs")?;

@@ -8,7 +8,6 @@ use syntone_discovery::budget::{Budget, kibibytes};
 use syntone_discovery::toolchain::Toolchain;
 use syntone_discovery::{SAMPLE_RATE, flash, image, project, wiring};
 use syntone_files::output;
-use syntone_runtime::Compiler;
 use syntone_runtime::internal::PatchInternals;
 
 use crate::console::{self, Exit};
@@ -42,20 +41,24 @@ fn parse_volume(text: &str) -> Result<f32, String> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let patch = console::load(Compiler::new(SAMPLE_RATE).interpreted(), &arguments.patch)?;
+    let patch = console::load(arguments.tune.tuning.compiler(SAMPLE_RATE).interpreted(), &arguments.patch)?;
     let folder = &arguments.output;
     let program = patch.program();
     let tune = arguments.tune.load()?;
     if folder.exists() && !folder.is_dir() {
         return Err(console::usage(format!("{} is a file, and `-o` needs a folder", folder.display())));
     }
-    if program.voices.is_empty() && tune.as_ref().is_some_and(|tune| tune.has_notes()) {
-        console::warn("the patch has no `voice`, so the notes are not heard");
-    }
+    arguments.tune.check_against(&patch, tune.as_ref());
     if patch.outputs() > 2 {
         console::warn(format_args!("the board plays only the first two of the patch's {} channels", patch.outputs()));
     }
-    let budget = Budget::new(program, patch.sources(), tune.as_ref().map_or(0, |tune| tune.messages.len()));
+    let choices = wiring::Choices {
+        tune: tune.as_ref(),
+        tempo: arguments.tune.tempo,
+        is_mpe: arguments.tune.mpe,
+        volume_decibels: arguments.volume,
+    };
+    let budget = Budget::new(program, patch.sources(), choices.tune_bytes(program));
     for diagnostic in &budget.diagnostics {
         console::say(diagnostic.render(patch.sources(), console::style()));
     }
@@ -65,7 +68,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
 
     let module = super::emit::module(&patch, &arguments.patch, &budget.banks)?;
-    let files = project::files(module, wiring::module(program, tune.as_ref(), arguments.volume, budget.stack));
+    let files = project::files(module, wiring::module(program, &choices, budget.stack));
     for name in project::write(folder, &files, arguments.force)? {
         console::say(format_args!("Keeping your edits to {}", folder.join(name).display()));
     }

@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Result, anyhow};
 use syntone_live::device::{self, Choice, Device};
 use syntone_live::{Change, News, Session, Settings};
-use syntone_runtime::{Compiler, Patch};
+use syntone_runtime::Patch;
 
 use crate::console::{self, Style, count, usage};
 use crate::interrupt::Interrupt;
@@ -49,15 +49,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let performance = &arguments.performance;
     let loaded = SystemTime::now();
     // Compiled before the device is opened, so that faults in it show even where there is no sound card.
-    let mut patch = console::load(Compiler::new(performance.rate.unwrap_or(DEFAULT_RATE)), &arguments.patch)?;
+    let mut patch =
+        console::load(performance.tune.tuning.compiler(performance.rate.unwrap_or(DEFAULT_RATE)), &arguments.patch)?;
     let has_screen = !arguments.no_ui && io::stdin().is_terminal() && io::stdout().is_terminal();
     let settings = Settings { loaded: Some(loaded), wants_scope: has_screen, ..settings(arguments, &patch)? };
     let device = Device::open(&settings.choice).map_err(|reason| anyhow!(reason))?;
     if device.description.rate != patch.sample_rate() {
-        patch = Patch::load(&arguments.patch, device.description.rate)?;
+        patch = settings.load_patch(device.description.rate)?;
     }
     let interrupt = Interrupt::catch()?;
-    let needs_player = !patch.voices().is_empty() && !settings.tune.has_notes();
+    let needs_player = options::takes_notes(&patch) && !settings.tune.has_notes();
     let mut session = Session::start(device, patch, settings).map_err(|reason| anyhow!(reason))?;
     let shown = if has_screen {
         screen::run(&mut session, &arguments.patch, arguments.layout, arguments.record.is_some(), &interrupt)
@@ -65,11 +66,36 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         log(&mut session, arguments, needs_player, &interrupt);
         Ok(())
     };
+    let moved = moved_controls(&session);
+    if !moved.is_empty() {
+        console::say(format_args!("To start with the controls where they are now: {}", moved.join(" ")));
+    }
     session.finish().map_err(|reason| anyhow!(reason))?;
     if let Some(path) = &arguments.record {
         console::say(format_args!("Recorded {}", path.display()));
     }
     shown
+}
+
+/// An option for each control that is not at its default.
+fn moved_controls(session: &Session) -> Vec<String> {
+    let mut options = Vec::new();
+    for (index, control) in session.patch.controls().iter().enumerate() {
+        let value = session.control_value(index);
+        if value != control.default() {
+            // A choice such as "a@1" would be taken for a timed change, and its index cannot be.
+            let text = Some(control.format_exactly(value))
+                .filter(|text| !text.contains('@') && !text.contains(char::is_control));
+            let setting = format!("{}={}", control.name(), text.unwrap_or(value.to_string()));
+            options.push(format!("--set {}", quoted_for_shell(&setting)));
+        }
+    }
+    options
+}
+
+fn quoted_for_shell(word: &str) -> String {
+    let is_plain = word.chars().all(|letter| letter.is_alphanumeric() || "=._-+".contains(letter));
+    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
 fn settings(arguments: &Arguments, patch: &Patch) -> Result<Settings> {
@@ -100,6 +126,10 @@ fn settings(arguments: &Arguments, patch: &Patch) -> Result<Settings> {
         port: arguments.port.clone(),
         tune: tune.unwrap_or_default(),
         repeats: arguments.repeats,
+        tempo: performance.tune.tempo,
+        is_mpe: performance.tune.mpe,
+        scale: performance.tune.tuning.scale.clone(),
+        keymap: performance.tune.tuning.keymap.clone(),
         changes: performance.settings.iter().map(change).collect::<Result<_>>()?,
         seconds: performance.seconds,
         input: performance.input.clone(),

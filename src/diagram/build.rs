@@ -89,7 +89,7 @@ impl<'a> Builder<'a> {
                 self.variable(watched);
             }
         }
-        Panel { title: format!("{word} {}", resolved.name(owner)), ..std::mem::take(&mut self.panel) }
+        Panel { title: format!("{word} {}", resolved.full_name(owner)), ..std::mem::take(&mut self.panel) }
     }
 
     fn add(&mut self, shape: Shape, line: String) -> usize {
@@ -182,23 +182,20 @@ impl<'a> Builder<'a> {
         if self.open_inputs(id, 0) > 0 || matches!(variable.role, Role::Function { .. }) {
             return None;
         }
-        let name = resolved.name(id).to_string();
+        let name = resolved.full_name(id);
         let node = self.add(Shape::Source, name.clone());
         self.drawn.insert(id, vec![node]);
         match variable.role {
             Role::Param(_) => self.panel.nodes[node].shape = Shape::Control,
             _ if resolved.scopes[variable.scope].depth < self.depth => {}
-            Role::Voice(_, body) => {
+            Role::Voice(..) => {
                 self.panel.nodes[node] =
                     Node { shape: self.callee(id), name: None, lines: vec![format!("voice {name}")] };
-                for nodes in self
-                    .shared_signals(body)
-                    .into_iter()
-                    .filter_map(|shared| self.variable(shared))
-                    .collect::<Vec<_>>()
-                    .iter()
-                {
-                    self.connect(nodes, node);
+                let options = self.options(id);
+                self.panel.nodes[node].lines.extend(options);
+                for shared in self.shared_signals(variable.extent) {
+                    let nodes = self.variable(shared).unwrap_or_default();
+                    self.connect(&nodes, node);
                 }
             }
             Role::Value(body) | Role::Probe(_, body) | Role::Items { list: body, .. } => {
@@ -246,10 +243,19 @@ impl<'a> Builder<'a> {
         Some(vec![node])
     }
 
-    /// The top-level definitions that a voice's body names.
-    fn shared_signals(&self, body: ExprId) -> Vec<VariableId> {
+    /// A line for each option of a voice.
+    fn options(&self, voice: VariableId) -> Vec<String> {
+        let ast = &self.resolved.ast;
+        let Role::Voice(definition, _) = self.resolved.variables[voice].role else { return Vec::new() };
+        let options = ast.definitions[definition].options.iter();
+        options
+            .map(|option| self.text(option.name.span.to(ast.span(option.end.unwrap_or(option.value))), &[]))
+            .collect()
+    }
+
+    /// The top-level definitions that a voice names.
+    fn shared_signals(&self, span: Span) -> Vec<VariableId> {
         let resolved = self.resolved;
-        let span = self.resolved.ast.span(body);
         let inside = resolved
             .ast
             .exprs
@@ -275,6 +281,7 @@ impl<'a> Builder<'a> {
                     if self.resolved.scopes[self.resolved.variables[variable].scope].kind == ScopeKind::Loop => {}
                 (
                     kind @ (ExprKind::Name(_)
+                    | ExprKind::Member(_)
                     | ExprKind::Call(..)
                     | ExprKind::Body(..)
                     | ExprKind::When { .. }
@@ -284,7 +291,8 @@ impl<'a> Builder<'a> {
                     let ports = self.expression(expr);
                     self.connect(&ports.outputs, node);
                     holes.extend(
-                        (!matches!(kind, ExprKind::Name(_)) && !ports.outputs.is_empty()).then(|| ast.span(expr)),
+                        (!matches!(kind, ExprKind::Name(_) | ExprKind::Member(_)) && !ports.outputs.is_empty())
+                            .then(|| ast.span(expr)),
                     );
                     inputs.extend(ports.inputs);
                 }
@@ -346,8 +354,9 @@ impl<'a> Builder<'a> {
                 Some(outputs) => return Ports { inputs: Vec::new(), outputs },
                 None => {
                     let shape = self.callee(variable);
+                    let name = resolved.full_name(variable);
                     (
-                        self.add(shape, if shape == Shape::Output { format!("probe {word}") } else { word.into() }),
+                        self.add(shape, if shape == Shape::Output { format!("probe {name}") } else { name }),
                         self.open_inputs(variable, 0),
                     )
                 }

@@ -1,4 +1,4 @@
-//! A slider for each `param`, moved by keys and by the mouse.
+//! A slider for each `param`, under the heading of its group, moved by keys and by the mouse.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::prelude::*;
@@ -10,9 +10,46 @@ use syntone_runtime::Control;
 const NUDGE: f32 = 0.02;
 const VALUE_WIDTH: u16 = 9;
 
+/// A line of the panel.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Row<'a> {
+    Heading(&'a str),
+    Control(usize),
+}
+
+/// The controls with no group come first, and then each group where its first control stands.
+fn rows(controls: &[Control]) -> Vec<Row<'_>> {
+    let mut groups: Vec<Option<&str>> = vec![None];
+    for group in controls.iter().map(Control::group) {
+        if !groups.contains(&group) {
+            groups.push(group);
+        }
+    }
+    let mut rows = Vec::new();
+    for group in groups {
+        rows.extend(group.map(Row::Heading));
+        rows.extend((0..controls.len()).filter(|&index| controls[index].group() == group).map(Row::Control));
+    }
+    rows
+}
+
+/// The controls' indices, from the top.
+fn order(controls: &[Control]) -> Vec<usize> {
+    let index = |row: Row| if let Row::Control(index) = row { Some(index) } else { None };
+    rows(controls).into_iter().filter_map(index).collect()
+}
+
+/// Two calls of one function may put the same label in one group.
+fn caption(controls: &[Control], index: usize) -> &str {
+    let own = &controls[index];
+    let is_twin = |other: &&Control| (other.group(), other.label()) == (own.group(), own.label());
+    if controls.iter().filter(is_twin).count() > 1 { own.name() } else { own.label() }
+}
+
 #[derive(Default)]
 pub struct Controls {
-    selected: usize,
+    /// Counts the controls from the top, which is not their order in the patch.
+    place: usize,
     /// The first row that is shown.
     top: usize,
     /// Where the rows and their bars were last drawn.
@@ -23,9 +60,10 @@ pub struct Controls {
 
 impl Controls {
     fn change(&self, session: &mut Session, new_value: impl FnOnce(&Control, f32) -> f32) {
-        let Some(control) = session.patch.controls().get(self.selected) else { return };
-        let value = control.nearest(new_value(control, session.control_value(self.selected)));
-        session.set(self.selected, value);
+        let Some(&index) = order(session.patch.controls()).get(self.place) else { return };
+        let control = &session.patch.controls()[index];
+        let value = control.nearest(new_value(control, session.control_value(index)));
+        session.set(index, value);
     }
 
     fn nudge(&self, session: &mut Session, share: f32) {
@@ -40,8 +78,8 @@ impl Controls {
     pub fn key(&mut self, key: KeyEvent, session: &mut Session) -> bool {
         let nudge = if key.modifiers.contains(KeyModifiers::SHIFT) { NUDGE / 10.0 } else { NUDGE };
         match key.code {
-            KeyCode::Up => self.selected = self.selected.saturating_sub(1),
-            KeyCode::Down => self.selected = (self.selected + 1).min(session.patch.controls().len().saturating_sub(1)),
+            KeyCode::Up => self.place = self.place.saturating_sub(1),
+            KeyCode::Down => self.place = (self.place + 1).min(session.patch.controls().len().saturating_sub(1)),
             KeyCode::Left => self.nudge(session, -nudge),
             KeyCode::Right => self.nudge(session, nudge),
             KeyCode::PageDown => self.nudge(session, -5.0 * NUDGE),
@@ -56,16 +94,21 @@ impl Controls {
 
     pub fn mouse(&mut self, mouse: MouseEvent, session: &mut Session) {
         let point = Position::new(mouse.column, mouse.row);
-        let count = session.patch.controls().len();
-        let row = Some(self.top + usize::from(mouse.row.saturating_sub(self.rows.y)))
-            .filter(|&row| self.rows.contains(point) && row < count);
+        let line = self.top + usize::from(mouse.row.saturating_sub(self.rows.y));
+        let controls = session.patch.controls();
+        let row = match rows(controls).get(line) {
+            Some(&Row::Control(index)) if self.rows.contains(point) => {
+                order(controls).iter().position(|&own| own == index)
+            }
+            _ => None,
+        };
         match (mouse.kind, row) {
             (MouseEventKind::Down(MouseButton::Left), Some(row)) => {
-                self.selected = row;
+                self.place = row;
                 self.is_dragging = self.bars.contains(point);
             }
             (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, Some(row)) => {
-                self.selected = row;
+                self.place = row;
                 self.nudge(session, if mouse.kind == MouseEventKind::ScrollUp { NUDGE } else { -NUDGE });
             }
             (MouseEventKind::Drag(MouseButton::Left), _) => {}
@@ -79,8 +122,9 @@ impl Controls {
 
     /// As in "3 of 12", when not all of them fit.
     pub fn overflow(&self, session: &Session) -> Option<String> {
-        let count = session.patch.controls().len();
-        (count > usize::from(self.rows.height)).then(|| format!("{} of {count}", self.selected + 1))
+        let controls = session.patch.controls();
+        let overflows = rows(controls).len() > usize::from(self.rows.height);
+        overflows.then(|| format!("{} of {}", self.place + 1, controls.len()))
     }
 
     pub fn draw(&mut self, frame: &mut Frame, area: Rect, session: &Session) {
@@ -89,29 +133,40 @@ impl Controls {
             return frame
                 .render_widget(Paragraph::new("Each `param` gets a slider:\nparam gain = 0.5 in 0..1;").dim(), area);
         }
-        self.selected = self.selected.min(controls.len() - 1);
-        self.top = self.top.min(self.selected).max((self.selected + 1).saturating_sub(area.height.max(1).into()));
-        let name_width = controls
-            .iter()
-            .map(|control| Span::raw(control.name()).width())
-            .max()
-            .unwrap_or(0)
-            .min(usize::from(area.width / 3)) as u16;
+        self.place = self.place.min(controls.len() - 1);
+        let selected = order(controls)[self.place];
+        let rows = rows(controls);
+        let line = rows.iter().position(|&row| row == Row::Control(selected)).unwrap_or(0);
+        // The line above stays in view, since it may be the heading.
+        self.top = self.top.min(line.saturating_sub(1)).max((line + 1).saturating_sub(area.height.max(1).into()));
+        let widest = |texts: &mut dyn Iterator<Item = &str>| {
+            texts.map(|text| Span::raw(text).width()).max().unwrap_or(0).min(usize::from(area.width / 3)) as u16
+        };
+        let name_width = widest(&mut (0..controls.len()).map(|index| caption(controls, index)));
+        let value_width = widest(&mut controls.iter().flat_map(Control::choices).map(String::as_str)).max(VALUE_WIDTH);
         let columns = Layout::horizontal([
             Constraint::Length(name_width + 1),
             Constraint::Fill(1),
-            Constraint::Length(VALUE_WIDTH),
+            Constraint::Length(value_width),
         ])
         .spacing(1);
         self.rows = area;
         self.bars = columns.areas::<3>(area)[1];
-        for (row, (index, control)) in area.rows().zip(controls.iter().enumerate().skip(self.top)) {
+        for (row, &shown) in area.rows().zip(rows.iter().skip(self.top)) {
+            let index = match shown {
+                Row::Heading(group) => {
+                    frame.render_widget(Span::raw(group).bold().cyan(), row);
+                    continue;
+                }
+                Row::Control(index) => index,
+            };
+            let control = &controls[index];
             let [label, bar, figure] = columns.areas(row);
             let value = session.control_value(index);
             let filled = (control.position(value) * f32::from(bar.width.saturating_sub(1))).round() as usize;
             let (mark, style) =
-                if index == self.selected { ("▸", Style::new().bold().yellow()) } else { (" ", Style::new()) };
-            frame.render_widget(Span::styled(format!("{mark}{}", control.name()), style), label);
+                if index == selected { ("▸", Style::new().bold().yellow()) } else { (" ", Style::new()) };
+            frame.render_widget(Span::styled(format!("{mark}{}", caption(controls, index)), style), label);
             frame.render_widget(
                 Line::from_iter([
                     Span::raw("━".repeat(filled)).cyan(),

@@ -82,9 +82,12 @@ impl Screen<'_> {
         } else {
             format!("{} {} kHz", session.device.host, f64::from(session.device.rate) / 1000.0).into()
         };
+        let tempo = (10.0 * f32::from_bits(status.tempo.load(Relaxed))).round() / 10.0;
+        let tempo = if session.patch.reads_transport() { format!("  {tempo} bpm") } else { String::new() };
         let figures = Line::from_iter([
             device,
             if room > 0 { format!("  voices {}/{room}", status.notes.load(Relaxed)) } else { String::new() }.into(),
+            tempo.into(),
             format!("  DSP {:.0}%  ", 100.0 * f32::from_bits(status.load.load(Relaxed))).into(),
             Span::styled(
                 count(dropouts as usize, "dropout"),

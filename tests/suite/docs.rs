@@ -28,6 +28,9 @@ fn folder_with_sounds() -> Folder {
     for name in ["whole.wav", "rain.wav"].iter() {
         folder.write_wav(name, 48_000, &[&tone(440.0, 0.5, 0.2)]);
     }
+    folder.write("just.scl", read("examples/scales/just.scl"));
+    folder.write("broken.scl", "A scale\n2\n3:2\nE\n");
+    folder.write("effects.syn", read("examples/effects.syn"));
     folder.write("cut-short.wav", &folder.read("whole.wav")[..20_000]);
     folder
 }

@@ -222,6 +222,17 @@ fn edits_are_kept_and_the_flash_tool_is_called() {
 }
 
 #[test]
+fn a_released_project_keeps_its_edits_and_still_builds() {
+    let released = std::fs::read_to_string(project("tests/released/firmware/instrument.rs.in")).unwrap();
+    let edited = format!("{released}// Mine.\n");
+    let folder = Folder::with_patch("voice v { gate * beat_phase(1) } process = v;");
+    folder.write("src/instrument.rs", &edited);
+    folder.write(".syntone-checksums", "src/instrument.rs d62ed08e\n");
+    let messages = folder.succeed("syntone firmware patch.syn -o .").stderr;
+    assert!(messages.contains("Keeping your edits") && folder.text("src/instrument.rs") == edited);
+}
+
+#[test]
 fn a_patch_that_cannot_fit_is_refused_with_its_lines_and_cures() {
     let folder =
         Folder::with_patch("a = noise() @ 48000;\nvoice v with count = 2 { noise() @ 1000 }\nprocess = a + v;");

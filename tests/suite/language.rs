@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use syntone_compiler::diagnostic::{Code, Style};
-use syntone_compiler::{Goal, compile};
+use syntone_compiler::{Goal, Options, compile};
 use syntone_files::Disk;
 
 use crate::support::cases::{Case, cases};
@@ -37,8 +37,12 @@ fn every_fault_is_reported_once_on_its_line() {
         let source: String =
             case.take.source.lines().map(|line| line.split(" // ").next().unwrap().to_owned() + "\n").collect();
         // Tests run in the project's folder, and a relative path keeps the snapshots the same everywhere.
-        let compiled =
-            compile(Path::new(&format!("tests/errors/{}.syn", case.file)), &source, &Disk, 48_000, Goal::Patch);
+        let compiled = compile(
+            Path::new(&format!("tests/errors/{}.syn", case.file)),
+            &source,
+            &Disk,
+            Options::new(48_000, Goal::Patch),
+        );
         let text = messages.entry(case.file).or_default();
         *text += &format!("=== {}\n\n", case.name);
         let mut got = Vec::new();
@@ -68,6 +72,7 @@ fn every_code_has_a_case() {
     // These need a damaged file, a board or a patch that is playing, and have tests of their own.
     let elsewhere = [
         Code::DamagedFile,
+        Code::Tuning,
         Code::NotFinite,
         Code::Runaway,
         Code::StepCap,

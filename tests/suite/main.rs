@@ -19,6 +19,7 @@ mod limits;
 mod live;
 mod lsp;
 mod math;
+mod music;
 mod ode;
 mod random;
 mod released;

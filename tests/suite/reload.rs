@@ -4,11 +4,11 @@ use syntone_runtime::{Engine, Reload};
 
 use crate::support::*;
 
-const BEFORE: usize = 9000;
+pub const BEFORE: usize = 9000;
 const AFTER: usize = 6000;
 
 /// What the edited patch plays after it has taken over. Control changes must all lie before that.
-fn reloaded(playing: &Take, edited: &str) -> Vec<Vec<f32>> {
+pub fn reloaded(playing: &Take, edited: &str) -> Vec<Vec<f32>> {
     let old = playing.patch();
     let new = Take { source: edited.into(), ..playing.clone() }.patch();
     let mut engine = Engine::new(&old);

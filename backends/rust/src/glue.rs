@@ -4,10 +4,28 @@ use syntone_compiler::graph::NoteInput;
 use syntone_compiler::ir::{KernelId, Program, Role};
 use syntone_core::control::ControlSettings;
 use syntone_core::mixer::Mixer;
+use syntone_core::rules::Rules;
 
 use super::kernel::{arguments, cell_names};
 use super::memory::{Banks, Piece, pieces};
 use super::text::{Text, float};
+
+/// A part of the conductor's storage that a patch has only if it reads it.
+struct Extra {
+    name: &'static str,
+    ty: &'static str,
+    start: &'static str,
+}
+
+fn extras(program: &Program) -> Vec<Extra> {
+    let transport = Extra { name: "transport", ty: "Transport", start: "Transport::new(SAMPLE_RATE)" };
+    let held_keys = Extra { name: "held_keys", ty: "HeldKeys", start: "HeldKeys::NONE" };
+    let feeds = program.feeds;
+    [feeds.has_transport().then_some(transport), feeds.has_held_keys().then_some(held_keys)]
+        .into_iter()
+        .flatten()
+        .collect()
+}
 
 /// The constants, the conductor's storage and `Patch::new`.
 pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
@@ -20,6 +38,10 @@ pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
     text.line("");
     text.line("pub struct Settings {");
     put!(text, "controls: [Control; {}],", names.len());
+    let extras = extras(program);
+    for Extra { name, ty, .. } in &extras {
+        put!(text, "{name}: {ty},");
+    }
     for (index, voice) in voices() {
         let samples = Mixer::new(&voice.settings, program.sample_rate).samples();
         put!(text, "voice_{index}: Section<{}, {samples}>,", voice.settings.count);
@@ -29,6 +51,13 @@ pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
     }
     text.line("fn controls(&mut self) -> &mut [Control] { &mut self.controls }");
     put!(text, "fn voice_count(&self) -> usize {{ {} }}", program.voices.len());
+    for Extra { name, ty, .. } in &extras {
+        put!(text, "fn {name}(&mut self) -> Option<&mut {ty}> {{ Some(&mut self.{name}) }}");
+    }
+    let rules: Vec<Rules> = program.voices.iter().map(|voice| voice.rules).collect();
+    if rules.iter().any(|&rules| rules != Rules::PLAIN) {
+        put!(text, "fn rules(&self, voice: usize) -> Rules {{ (const {{ &{rules:?} }})[voice] }}");
+    }
     text.line("fn voice(&mut self, index: usize) -> Slots<'_> {");
     text.line("match index {");
     for (index, _) in voices() {
@@ -66,6 +95,9 @@ pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
         );
     }
     text.line("],");
+    for Extra { name, start, .. } in &extras {
+        put!(text, "{name}: {start},");
+    }
     for (index, voice) in voices() {
         put!(text, "voice_{index}: Section::new({:?}, SAMPLE_RATE),", voice.settings);
     }
@@ -91,6 +123,7 @@ pub(super) fn kernels(text: &mut Text, program: &Program, banks: &Banks) {
     put!(text, "const OUTPUTS: usize = {};", program.buffers.outputs);
     put!(text, "const LONGEST_RUN: usize = {};", if program.in_lockstep { "1" } else { "STRIDE" });
     put!(text, "const REST_AFTER_RESTART: usize = {};", program.rest_after_restart());
+    put!(text, "const FEEDS: Feeds = {:?};", program.feeds);
     let mixes: Vec<_> = program.voices.iter().map(|voice| voice.mix..voice.mix + voice.settings.width).collect();
     put!(text, "const MIXES: &'static [Range<usize>] = &{mixes:?};");
     text.line("const PROBES: &'static [ProbeBuffers] = &[");
@@ -102,6 +135,10 @@ pub(super) fn kernels(text: &mut Text, program: &Program, banks: &Banks) {
         text.line(line);
     }
     let mut glue = Glue { text, program, banks, pieces: pieces(program) };
+    if let Some(tape) = program.feeds.held_keys {
+        let tape = glue.place(glue.pieces.len() - program.tapes.len() + tape);
+        put!(glue.text, "fn set_held_key(&mut self, index: usize, word: i32) {{ {tape}[index] = word; }}");
+    }
     glue.stages();
     glue.voices();
     for line in ["}", ""] {
@@ -143,7 +180,9 @@ impl Glue<'_> {
 
     fn restart(&mut self, kernel: KernelId) {
         for index in (0..self.pieces.len()).filter(|&index| self.pieces[index].kernel == kernel.0) {
-            put!(self.text, "{}{};", self.place(index), self.pieces[index].restart);
+            if let Some(restart) = &self.pieces[index].restart {
+                put!(self.text, "{}{restart};", self.place(index));
+            }
         }
     }
 
@@ -227,6 +266,7 @@ fn signal(input: NoteInput) -> &'static str {
         NoteInput::Velocity => "velocity",
         NoteInput::ReleaseVelocity => "release_velocity",
         NoteInput::Pressure => "pressure",
+        NoteInput::Timbre => "timbre",
         NoteInput::Gate => "gate",
         NoteInput::Seed => "seed as i32",
     }

@@ -18,8 +18,8 @@ pub struct Piece {
     pub is_wide_line: bool,
     pub(super) name: String,
     pub(super) ty: String,
-    /// What gives it its first contents, after its place.
-    pub(super) restart: String,
+    /// What gives it its first contents, after its place. The held keys outlast a restart.
+    pub(super) restart: Option<String>,
 }
 
 /// Where the pieces lie. By default the patch holds them all itself.
@@ -64,7 +64,7 @@ pub fn pieces(program: &Program) -> Vec<Piece> {
             is_wide_line: false,
             name: "cells".into(),
             ty: format!("Cells{index}"),
-            restart: format!(" = Cells{index}::START"),
+            restart: Some(format!(" = Cells{index}::START")),
         });
         for (number, line) in kernel.lines.iter().enumerate() {
             let is_narrow = line.is_narrow && line.ty == Type::Int;
@@ -76,7 +76,7 @@ pub fn pieces(program: &Program) -> Vec<Piece> {
                 is_wide_line: line.ty == Type::Float,
                 name: format!("line_{number}"),
                 ty: format!("Line<{item}, {}>", line.length),
-                restart: ".clear()".into(),
+                restart: Some(".clear()".into()),
             });
         }
     }
@@ -87,7 +87,9 @@ pub fn pieces(program: &Program) -> Vec<Piece> {
         is_wide_line: false,
         name: format!("tape_{number}"),
         ty: format!("[{}; {}]", type_name(tape.ty), tape.length),
-        restart: tape.initial.map_or(".fill(Empty::EMPTY)".into(), |table| format!(".copy_from_slice(&TABLE_{table})")),
+        restart: (program.feeds.held_keys != Some(number)).then(|| {
+            tape.initial.map_or(".fill(Empty::EMPTY)".into(), |table| format!(".copy_from_slice(&TABLE_{table})"))
+        }),
     });
     pieces.extend(tapes);
     pieces

@@ -116,6 +116,14 @@ impl Instance {
         self.kernels[kernel.0].cells[layout.cell_word(cell, lane)] = bits;
     }
 
+    /// Writes a word of the tape of the held keys, if the patch has one.
+    pub fn set_held_key(&mut self, index: usize, word: i32) {
+        let Executable { program, layout, .. } = &*self.executable;
+        if let Some(tape) = program.feeds.held_keys.filter(|&tape| index < program.tapes[tape].length as usize) {
+            self.array[layout.tapes[tape] + index] = word as u32;
+        }
+    }
+
     /// Says that some slow inputs of one lane have changed.
     pub fn mark_changed(&mut self, kernel: KernelId, lane: usize, inputs: u32) {
         self.kernels[kernel.0].lanes[lane].changed |= inputs;
@@ -136,7 +144,8 @@ impl Instance {
         for (line, place) in code.lines.iter().zip(&layout.lines) {
             place.clear(&mut self.array[first_word..], frames.saturating_mul(line.speed as usize));
         }
-        for (tape, &offset) in program.tapes.iter().zip(&executable.layout.tapes) {
+        for (index, tape) in program.own_tapes() {
+            let offset = executable.layout.tapes[index];
             if tape.voice.map_or(KernelId::stage(program.voices.len()), KernelId::voice) == kernel {
                 let words = &mut self.array[tape.voice.map_or(0, |_| first_word) + offset..][..tape.length as usize];
                 match tape.initial {

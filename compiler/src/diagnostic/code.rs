@@ -48,6 +48,7 @@ codes! {
         StateUpdate = "bad-state-update",
         Option = "bad-option",
         Param = "bad-param",
+        Tuning = "bad-tuning",
         MissingProcess = "missing-process",
         Arguments = "bad-arguments",
         Type = "wrong-type",

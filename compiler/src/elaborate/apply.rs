@@ -19,6 +19,8 @@ pub enum Operation {
     Delay,
     /// `[list, index]`
     Index,
+    /// `[list, start]` or `[list, start, end]`
+    Slice,
     /// `[index, items...]`
     Choose,
     /// With the position of the parameter that each argument is for.
@@ -126,6 +128,11 @@ impl Elaborator<'_> {
 
     /// Carries out an operation whose arguments are single signals, or are passed whole.
     fn perform(&mut self, operation: &Operation, arguments: &[Argument], site: Site) -> Value {
+        let takes_signals = !matches!(operation, Operation::Call(..) | Operation::Index | Operation::Slice);
+        if takes_signals && let Some(text) = arguments.iter().find(|argument| matches!(argument.value, Value::Text(_)))
+        {
+            return self.operate_on_text(operation, arguments, text, site).into();
+        }
         let signal = |argument: &Argument| match argument.value {
             Value::Signal(signal) => Some(signal),
             _ => None,
@@ -136,6 +143,7 @@ impl Elaborator<'_> {
             Operation::Previous => self.previous(signals[0], site).into(),
             Operation::Delay => self.delay(signals[0], (signals[1], arguments[1].origin), site).into(),
             Operation::Index => self.index(&arguments[0], &arguments[1], site),
+            Operation::Slice => self.slice(arguments, site).unwrap_or_else(|| self.unknown(site)),
             Operation::Choose => self.choose(signals[0], &signals[1..], site).into(),
             Operation::Call(callee, positions) => self.invoke(*callee, positions, arguments, site),
             Operation::Feed(block) => {

@@ -89,6 +89,9 @@ impl Elaborator<'_> {
                 let list = self.demand_list(&argument, &format!("{} must be a list", what()), site);
                 return list.map_or_else(|| self.unknown(site), Value::List);
             }
+            (Some(annotation), Value::Text(_)) if annotation != Annotation::Block => {
+                return self.not_a_signal(argument.origin, site).into();
+            }
             (Some(Annotation::Bool), &Value::Signal(signal)) => (signal, Type::Bool),
             (Some(Annotation::Int), &Value::Signal(signal)) => {
                 (signal.constant().and_then(|constant| constant.whole()).map_or(signal, Signal::from), Type::Int)

@@ -6,6 +6,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::value::{Signal, Term};
 use crate::graph::constant::Type;
+use crate::graph::interface::Feed;
 use crate::graph::interval::Interval;
 use crate::graph::range::{Ranges, range_of};
 use crate::graph::types::type_of;
@@ -15,12 +16,14 @@ pub struct Known {
     pub range: Interval,
     /// Whether it depends on nothing but constants and controls.
     pub is_steady: bool,
+    pub follows_tempo: bool,
 }
 
 /// Each node is worked out once.
 pub struct Bounds {
     seen: EntitySet<NodeId>,
     steady: EntitySet<NodeId>,
+    with_tempo: EntitySet<NodeId>,
     types: SecondaryMap<NodeId, Type>,
     ranges: Ranges,
     tables: SecondaryMap<TableId, Option<Interval>>,
@@ -31,6 +34,7 @@ impl Default for Bounds {
         Self {
             seen: EntitySet::new(),
             steady: EntitySet::new(),
+            with_tempo: EntitySet::new(),
             types: SecondaryMap::with_default(Type::Float),
             ranges: SecondaryMap::with_default(Some(Interval::ANY)),
             tables: SecondaryMap::new(),
@@ -47,7 +51,9 @@ fn is_unfinished(node: &Node) -> bool {
 impl Bounds {
     pub fn of(&mut self, signal: Signal, graph: &Graph) -> Known {
         let root = match signal.term {
-            Term::Constant(constant) => return Known { range: Interval::around([constant.to_f64()]), is_steady: true },
+            Term::Constant(constant) => {
+                return Known { range: Interval::around([constant.to_f64()]), is_steady: true, follows_tempo: false };
+            }
             Term::Node(node) => node,
         };
         let order = graph
@@ -60,12 +66,21 @@ impl Bounds {
             let node = &graph.nodes[id];
             self.types[id] = type_of(graph, id, &self.types);
             self.ranges[id] = range_of(graph, id, self.types[id], &self.ranges, &mut table).or(Some(Interval::ANY));
+            let is_tempo =
+                matches!(node.kind, Kind::Control(index) if graph.controls[index as usize].feed == Some(Feed::Tempo));
+            if is_tempo || node.operands.iter().any(|&operand| self.with_tempo.contains(operand)) {
+                self.with_tempo.insert(id);
+            }
             let follows_steady =
                 node.kind.is_pure() && node.operands.iter().all(|&operand| self.steady.contains(operand));
             if follows_steady || matches!(node.kind, Kind::Constant(_) | Kind::Control(_)) {
                 self.steady.insert(id);
             }
         }
-        Known { range: self.ranges[root].unwrap_or(Interval::ANY), is_steady: self.steady.contains(root) }
+        Known {
+            range: self.ranges[root].unwrap_or(Interval::ANY),
+            is_steady: self.steady.contains(root),
+            follows_tempo: self.with_tempo.contains(root),
+        }
     }
 }

@@ -2,20 +2,15 @@
 
 use std::sync::Arc;
 
-use syntone_core::control::ControlSettings;
-use syntone_core::controller;
-use syntone_core::midi::fraction;
-
 use super::Elaborator;
 use super::apply::{Argument, Operation, Pass};
 use super::call::{Callee, Slot};
 use super::value::{BlockKind, Frame, List, Signal, Site, Value};
 use super::wiring::Wiring;
 use crate::diagnostic::Code;
+use crate::graph::Kind;
 use crate::graph::constant::{Data, Type, Unit};
-use crate::graph::interface::Control;
 use crate::graph::operator::Operator;
-use crate::graph::{Graph, Kind};
 use crate::limits;
 use crate::parse::ast::{ExprId, ExprKind, Wire};
 use crate::resolve::builtin::{Builtin, BuiltinEntry, Private};
@@ -24,15 +19,15 @@ pub fn slots(entry: &BuiltinEntry) -> Vec<Slot<'static>> {
     let pass = match entry.builtin {
         Builtin::Sum => Pass::List,
         Builtin::Private(Private::AsCycle | Private::AsLoop | Private::LoopSpeed) => Pass::Whole,
-        Builtin::Length | Builtin::Chain => Pass::Whole,
+        Builtin::Private(Private::Choice | Private::Joined | Private::Reversed) => Pass::Whole,
+        Builtin::Length | Builtin::Chain | Builtin::Fold => Pass::Whole,
         _ => Pass::Each,
     };
-    entry
-        .parameters
-        .unwrap_or_default()
-        .iter()
-        .map(|&name| Slot { name, pass, is_required: !matches!(name, "channel" | "resample") })
-        .collect()
+    let slot = |&name: &&'static str| {
+        let is_required = !matches!(name, "channel" | "resample" | "keymap");
+        Slot { name, pass, is_required, is_input: is_required }
+    };
+    entry.parameters.unwrap_or_default().iter().map(slot).collect()
 }
 
 impl Elaborator<'_> {
@@ -45,9 +40,9 @@ impl Elaborator<'_> {
             Builtin::SampleRate => Signal::from(self.rate(site) as f32),
             Builtin::Pi => std::f32::consts::PI.into(),
             Builtin::Tau => std::f32::consts::TAU.into(),
-            Builtin::Time => Signal::from(self.node(Kind::Elapsed, &[], Site { clock: Graph::TOP, ..site }))
-                .with_unit(Some(Unit::Seconds)),
-            Builtin::Sample | Builtin::Oversample => {
+            Builtin::Time => self.source(Kind::Elapsed, site).with_unit(Some(Unit::Seconds)),
+            Builtin::Feed(feed) => self.feed(feed, site),
+            Builtin::Sample | Builtin::Scala | Builtin::Oversample => {
                 let diagnostic = self.diagnostic(
                     Code::Arguments,
                     site.origin,
@@ -83,6 +78,7 @@ impl Elaborator<'_> {
         Some(match builtin {
             Builtin::Oversample => self.oversample(at(0)?, at(1)?, frame, site),
             Builtin::Sample => self.sample(at(0)?, [at(1), at(2)], frame, site).unwrap_or_else(|| self.unknown(site)),
+            Builtin::Scala => self.scala(at(0)?, at(1), frame, site).unwrap_or_else(|| self.unknown(site)),
             Builtin::Private(Private::Require) => {
                 let fails = matches!(self.evaluate(at(0)?, frame), Value::Signal(signal) if signal.constant() == Some(false.into()));
                 match &self.resolved.ast.exprs[at(1)?].kind {
@@ -107,7 +103,7 @@ impl Elaborator<'_> {
             Builtin::Noise => Some(Signal::from(self.unique_node(Kind::Noise, &[], site)).into()),
             Builtin::Controller => self
                 .demand_within(&arguments[0], "a controller's number", (0, 127), site)
-                .map(|number| self.controller(number as u8, site)),
+                .map(|number| self.controller(number as u8, site).into()),
             Builtin::Length => list(self).map(|list| self.length(&list, site).into()),
             Builtin::Sum => list(self).map(|list| {
                 let add = |this: &mut Self, left, right| {
@@ -129,6 +125,7 @@ impl Elaborator<'_> {
                 });
                 chained.unwrap_or_else(|| self.block(BlockKind::Input, 1, site))
             }),
+            Builtin::Fold => list(self).and_then(|list| self.fold_with(&list, &arguments, site)),
             Builtin::Zeros => self.zeros(&arguments[0], site),
             Builtin::Private(private) => self.private(private, &arguments, site),
             _ => None,
@@ -158,6 +155,29 @@ impl Elaborator<'_> {
         result
     }
 
+    /// `[items, first, step]`
+    fn fold_with(&mut self, list: &List, arguments: &[Argument], site: Site) -> Option<Value> {
+        let step = self.force_all(arguments[2].value.clone(), site);
+        if self.inputs(&step) != 2 {
+            if !self.is_poisoned(&step) {
+                let message = format!("the `step` of `fold` needs two inputs, but this is {}", self.describe(&step));
+                let help =
+                    "it takes the result so far and the next item, as `_ + _` and `max` do: `fold(items, 0, _ + _)`";
+                self.report(self.diagnostic(Code::Arguments, arguments[2].origin, message).help(help));
+            }
+            return None;
+        }
+        let mut result = arguments[1].value.clone();
+        for index in 0..list.len() {
+            if !self.spend(1, site) {
+                return None;
+            }
+            let item = Argument::new(self.item(list, index, site), arguments[0].origin);
+            result = self.call_with_pair(&step, [Argument::new(result, arguments[1].origin), item], site);
+        }
+        Some(result)
+    }
+
     fn zeros(&mut self, length: &Argument, site: Site) -> Option<Value> {
         let length = self.demand_within(length, "a list's length", (0, i32::MAX), site)? as usize;
         self.hold_data(length, site)
@@ -171,28 +191,5 @@ impl Elaborator<'_> {
             self.stop(site, limits::too_much_memory(self.data_bytes), "make the list shorter");
         }
         self.stopped.is_none()
-    }
-
-    fn controller(&mut self, number: u8, site: Site) -> Value {
-        let channel = self.graph.voice_of(site.clock).and_then(|(_, voice)| self.graph.voices[voice].settings.channel);
-        let settings = ControlSettings {
-            default: fraction(controller::first_value(number)),
-            low: 0.0,
-            high: 1.0,
-            step: 0.0,
-            octaves: 0.0,
-            glide: 0,
-            controller: Some(number),
-            channel,
-        };
-        let controls = &mut self.graph.controls;
-        let index = controls
-            .iter()
-            .position(|control| control.name.is_none() && control.settings == settings)
-            .unwrap_or_else(|| {
-                controls.push(Control { name: None, ty: Type::Float, unit: None, settings, source: None });
-                controls.len() - 1
-            });
-        Signal::from(self.node(Kind::Control(index as u32), &[], Site { clock: Graph::TOP, ..site })).into()
     }
 }

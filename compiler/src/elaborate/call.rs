@@ -27,6 +27,8 @@ pub struct Slot<'a> {
     pub name: &'a str,
     pub pass: Pass,
     pub is_required: bool,
+    /// Whether the function's bare name has an input for it.
+    pub is_input: bool,
 }
 
 pub(super) struct Function<'a> {
@@ -58,17 +60,20 @@ impl<'a> Elaborator<'a> {
         };
         let function = self.function(variable);
         let ast = &self.resolved.ast;
+        // `beats` was released before its tempo had a default.
+        let keeps_all_inputs = &**function.name == "beats" && self.sources.in_library(ast.span(function.body));
         let slot = |parameter: &Parameter| Slot {
             name: ast.text(parameter.name.symbol),
             pass: pass(parameter),
             is_required: parameter.default.is_none(),
+            is_input: parameter.default.is_none() || keeps_all_inputs,
         };
         (function.name, function.parameters.iter().map(slot).collect())
     }
 
     /// A function's bare name: a block whose inputs are its parameters without defaults.
     pub(super) fn function_as_block(&mut self, callee: Callee, site: Site) -> Value {
-        match self.signature(callee).1.iter().filter(|slot| slot.is_required).count() {
+        match self.signature(callee).1.iter().filter(|slot| slot.is_input).count() {
             0 => self.feed_function(callee, &[], site),
             inputs => self.block(BlockKind::Function(callee), inputs, site),
         }
@@ -76,7 +81,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn feed_function(&mut self, callee: Callee, inputs: &[Signal], site: Site) -> Value {
         let slots = self.signature(callee).1;
-        let positions: Vec<usize> = (0..slots.len()).filter(|&position| slots[position].is_required).collect();
+        let positions: Vec<usize> = (0..slots.len()).filter(|&position| slots[position].is_input).collect();
         let arguments: Vec<Argument> = inputs.iter().map(|&input| Argument::new(input.into(), site.origin)).collect();
         self.invoke(callee, &positions, &arguments, site)
     }
@@ -130,12 +135,27 @@ impl<'a> Elaborator<'a> {
         self.apply(&Operation::Call(callee, positions.into()), arguments, site)
     }
 
+    /// Calls a function or a block that has two inputs.
+    pub(super) fn call_with_pair(&mut self, callee: &Value, mut pair: [Argument; 2], site: Site) -> Value {
+        let operation = match *callee {
+            Value::Block(block) if let BlockKind::Function(function) = self.blocks[block].kind => {
+                let inputs = self.signature(function).1.into_iter().enumerate().filter(|(_, slot)| slot.is_input);
+                let mut positions = Vec::new();
+                for ((position, slot), argument) in inputs.zip(&mut pair) {
+                    argument.pass = slot.pass;
+                    positions.push(position);
+                }
+                Operation::Call(function, positions.into())
+            }
+            _ => Operation::Feed(callee.clone()),
+        };
+        self.apply(&operation, pair.into(), site)
+    }
+
     /// Checks the arguments of a call that cannot be made.
     fn abandon_call(&mut self, arguments: &[ast::Argument], frame: Frame, site: Site) -> Value {
         for argument in arguments {
-            if !matches!(self.resolved.ast.exprs[argument.value].kind, ExprKind::Text(_)) {
-                self.guess(argument.value, frame);
-            }
+            self.guess(argument.value, frame);
         }
         self.unknown(site)
     }
@@ -211,7 +231,7 @@ impl<'a> Elaborator<'a> {
                 (None, Some(default)) => self.argument(default, frame).passed(pass(parameter)),
                 (None, None) => return self.unknown(site),
             };
-            if argument.pass == Pass::Each && !matches!(argument.value, Value::Signal(_)) {
+            if argument.pass == Pass::Each && !matches!(argument.value, Value::Signal(_) | Value::Text(_)) {
                 // A default that is a list makes one call for each item, as an argument would.
                 let operation = Operation::Call(callee, [positions, &[position]].concat().into());
                 return self.apply(&operation, [arguments, &[argument]].concat(), site);
@@ -241,6 +261,7 @@ impl<'a> Elaborator<'a> {
         }
         let is_written = site.origin.span != self.resolved.variables[variable].name.span;
         let call = self.graph.origins.calls.push(Call { function: name.clone(), origin: site.origin, is_written });
+        self.callees.push(variable);
         let path = self.graph.paths.child(site.path, Segment::Call(name.clone()), site.origin.span);
         Some(self.enter(
             scope,

@@ -20,6 +20,7 @@ impl Elaborator<'_> {
     pub(super) fn describe(&self, value: &Value) -> String {
         match value {
             Value::Signal(_) => "a single signal".into(),
+            Value::Text(_) => "a string".into(),
             Value::List(list) if self.inputs(value) == 0 => format!("a list of {}", count(list.len(), "item")),
             _ => format!("a block with {}", count(self.inputs(value), "open input")),
         }
@@ -44,7 +45,7 @@ impl Elaborator<'_> {
             Value::List(list) => return Some(list.clone()),
             Value::Signal(signal) if self.poison(*signal) == Poison::Shape => return None,
             Value::Signal(signal) => Some(*signal),
-            Value::Block(_) => None,
+            Value::Block(_) | Value::Text(_) => None,
         };
         if let Some(alias) = signal.and_then(|signal| self.open_alias(signal)) {
             self.report(self.list_cycle(alias));
@@ -56,6 +57,7 @@ impl Elaborator<'_> {
                 "wiring hands over one signal at a time; to add channels, write `:> _`, and to pass them as a list, wire them into a function such as `fn both(a, b) { hadamard([a, b]) }`"
             }
             Some(_) => "a list is written `[a, b, c]` or `[for i in 0..n => ...]`",
+            None if matches!(argument.value, Value::Text(_)) => "for the sound in a file, write `sample(\"name.wav\")`",
             None => "feed its inputs first, as in `x : block`",
         };
         self.report(self.diagnostic(Code::Shape, argument.origin, message).help(help));
@@ -65,6 +67,7 @@ impl Elaborator<'_> {
     pub(super) fn demand_signal(&mut self, argument: &Argument, what: &str, site: Site) -> Signal {
         match self.force_all(argument.value.clone(), site) {
             Value::Signal(signal) => signal,
+            Value::Text(_) => self.not_a_signal(argument.origin, site),
             other => {
                 let message = format!("{what} must be a single signal, but this is {}", self.describe(&other));
                 self.report(self.diagnostic(Code::Shape, argument.origin, message));

@@ -1,16 +1,19 @@
 //! Variables and list items, each evaluated once, when it is first needed.
 
 use cranelift_entity::{EntityRef, entity_impl};
+use rustc_hash::FxHashMap;
 
 use super::Elaborator;
 use super::call::Callee;
 use super::state::Deferred;
 use super::value::{Frame, Site, Value};
 use crate::diagnostic::{Code, Diagnostic, count};
-use crate::graph::path::Segment;
+use crate::graph::path::{PathId, Segment};
 use crate::graph::{Kind, NodeId, Poison, SignalName};
+use crate::limits::with_stack;
 use crate::parse::ast::ExprId;
 use crate::resolve::{Role, ScopeId, ScopeKind, VariableId};
+use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct EnvironmentId(u32);
@@ -31,8 +34,13 @@ pub struct Environment {
 
 pub enum Thunk {
     Waiting(Work),
-    Running { work: Work, alias: Option<NodeId> },
+    Running {
+        work: Work,
+        alias: Option<NodeId>,
+    },
     Done(Value),
+    /// An item that another list has too.
+    Same(ThunkId),
 }
 
 #[derive(Clone, Copy)]
@@ -43,9 +51,17 @@ pub enum Work {
 
 impl Elaborator<'_> {
     pub(super) fn enter_files(&mut self) {
+        let mut paths = FxHashMap::from_iter([("", PathId::default())]);
         for (id, scope) in &self.resolved.scopes {
             if matches!(scope.kind, ScopeKind::File | ScopeKind::Library) {
-                let frame = self.enter(id, None, Frame::top(self.environments.next_key()));
+                let path = *paths.entry(&scope.prefix).or_insert_with(|| {
+                    self.graph.paths.child(
+                        PathId::default(),
+                        Segment::Name(scope.prefix.as_str().into()),
+                        Span::default(),
+                    )
+                });
+                let frame = self.enter(id, None, Frame { path, ..Frame::top(self.environments.next_key()) });
                 self.file_environments.insert(id, frame.environment);
             }
         }
@@ -63,6 +79,10 @@ impl Elaborator<'_> {
         self.steps += variables.len() as u64;
         for &variable in variables {
             self.thunks.push(Thunk::Waiting(Work::Variable(variable, environment)));
+            // A `param` is a control whether or not it is used, so that the names of the others stay as they are.
+            if matches!(self.resolved.variables[variable].role, Role::Param(_)) && parent.is_some() {
+                self.defer(Deferred::Variable(variable, frame));
+            }
             if self.resolved.variables[variable].is_unused && self.queued_for_check.insert(variable) {
                 self.unchecked.push_back((variable, environment));
             }
@@ -128,6 +148,7 @@ impl Elaborator<'_> {
     pub(super) fn force(&mut self, thunk: ThunkId) -> Value {
         let work = match self.thunks[thunk] {
             Thunk::Done(ref value) => return value.clone(),
+            Thunk::Same(other) => return with_stack(|| self.force(other)),
             Thunk::Running { alias: Some(alias), .. } => return Value::Signal(alias.into()),
             Thunk::Running { work, alias: None } => {
                 let alias = self.unique_node(Kind::Alias, &[], self.place_of(work).0);
@@ -193,9 +214,9 @@ impl Elaborator<'_> {
             Role::Item { of, index } => self.named_item(self.thunk(of, frame), index, site),
             Role::State { initial, update } => self.state(initial, update, frame, site),
             Role::Ode { definition, scope } => self.ode(id, definition, scope, frame),
-            Role::Param(definition) => self.param(definition, frame),
+            Role::Param(definition) => self.param(id, definition, frame),
             Role::Voice(definition, body) => self.voice(id, definition, body, frame),
-            Role::Function { .. } | Role::Given | Role::Broken => self.unknown(site),
+            Role::Function { .. } | Role::Module(_) | Role::Given | Role::Broken => self.unknown(site),
         }
     }
 

@@ -2,13 +2,13 @@
 
 use super::Elaborator;
 use super::apply::{Argument, Operation, Pass};
-use super::value::{BlockKind, Frame, Signal, Site, Value};
+use super::value::{BlockKind, Frame, Signal, Site, Text, Value};
 use super::wiring::Wiring;
 use crate::diagnostic::Code;
 use crate::graph::constant::{Type, Unit};
 use crate::graph::operator::Operator;
 use crate::graph::{Kind, Poison};
-use crate::parse::ast::{DefinitionId, ExprId, ExprKind, Infix};
+use crate::parse::ast::{DefinitionId, ExprId, ExprKind, Infix, Setting};
 use crate::parse::tokens::tokens;
 use crate::resolve::Binding;
 use crate::resolve::builtin::Builtin;
@@ -26,20 +26,16 @@ impl Elaborator<'_> {
 
     /// The value of a definition's option, if it is set.
     pub(super) fn option(&mut self, definition: DefinitionId, name: &str, frame: Frame) -> Option<Argument> {
-        self.option_expr(definition, name).map(|expr| self.argument(expr, frame))
+        self.setting_of(definition, name).map(|setting| self.argument(setting.value, frame))
     }
 
     pub(super) fn option_word(&self, definition: DefinitionId, name: &str) -> Option<&str> {
-        self.resolved.ast.word(self.option_expr(definition, name)?)
+        self.resolved.ast.word(self.setting_of(definition, name)?.value)
     }
 
-    fn option_expr(&self, definition: DefinitionId, name: &str) -> Option<ExprId> {
+    pub(super) fn setting_of(&self, definition: DefinitionId, name: &str) -> Option<Setting> {
         let ast = &self.resolved.ast;
-        ast.definitions[definition]
-            .options
-            .iter()
-            .find(|option| &**ast.text(option.name.symbol) == name)
-            .map(|option| option.value)
+        ast.definitions[definition].options.iter().copied().find(|option| &**ast.text(option.name.symbol) == name)
     }
 
     fn evaluate_kind(&mut self, expr: ExprId, frame: Frame, site: Site) -> Value {
@@ -47,7 +43,7 @@ impl Elaborator<'_> {
             ExprKind::Literal(constant, unit) => {
                 Signal::from(constant).with_unit(unit.filter(|&unit| unit != Unit::Decibels)).into()
             }
-            ExprKind::Name(_) => match self.resolved.bindings[expr] {
+            ExprKind::Name(_) | ExprKind::Member(_) => match self.resolved.bindings[expr] {
                 Binding::Variable(variable) => self.variable(variable, frame, site),
                 Binding::Builtin(entry) => self.builtin_name(entry, site),
                 Binding::Voice(signal) => self.voice_signal(signal, site).into(),
@@ -66,15 +62,20 @@ impl Elaborator<'_> {
                 let arguments = vec![self.argument(list, frame).passed(Pass::List), self.argument(index, frame)];
                 self.apply(&Operation::Index, arguments, site)
             }
+            ExprKind::Slice { list, start, end } => {
+                let list = self.argument(list, frame).passed(Pass::List);
+                let start =
+                    start.map_or_else(|| list.with(Signal::from(0).into()), |start| self.argument(start, frame));
+                let mut arguments = vec![list, start.passed(Pass::Each)];
+                arguments.extend(end.map(|end| self.argument(end, frame)));
+                self.apply(&Operation::Slice, arguments, site)
+            }
             ExprKind::Body(_, result) => {
                 let frame = self.enter_body(expr, frame);
                 self.evaluate(result, frame)
             }
             ExprKind::When { condition, body } => self.when(condition, body, frame, site),
-            ExprKind::Text(_) => {
-                let diagnostic = self.diagnostic(Code::Type, site.origin, "text is not a signal");
-                self.fail(diagnostic.help("text only names a file, in `import` and `sample`"), site)
-            }
+            ExprKind::Text(ref text) => Value::Text(Text { text: text.clone(), origin: site.origin }),
             ExprKind::Broken(_) => self.unknown(site),
         }
     }

@@ -12,6 +12,7 @@ pub enum Inspected {
     /// With the unit that all have, if there is one.
     Signals(Vec<NodeId>, Option<Unit>),
     Table(Arc<Data>),
+    Text,
     /// The number of its inputs.
     Block(usize),
 }
@@ -26,6 +27,7 @@ impl Elaborator<'_> {
         self.run_deferred();
         Some(match (self.inputs(&value), &value) {
             (_, Value::List(List::Data(data))) => Inspected::Table(data.clone()),
+            (_, Value::Text(_)) => Inspected::Text,
             (0, _) => {
                 let signals = self.channels(&value, site);
                 let unit = signals.first()?.unit.filter(|&unit| signals.iter().all(|signal| signal.unit == Some(unit)));

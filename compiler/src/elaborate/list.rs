@@ -25,7 +25,8 @@ pub struct Tables {
     by_content: FxHashMap<Arc<Data>, TableId>,
     /// The `Arc` keeps the address from being used again.
     by_address: FxHashMap<*const Data, (Arc<Data>, TableId)>,
-    forced: FxHashMap<ThunkId, Arc<Data>>,
+    /// By the first item and the length.
+    forced: FxHashMap<(ThunkId, u32), Arc<Data>>,
     /// Tables that are stored end to end, by their parts.
     pub joined: FxHashMap<Vec<TableId>, TableId>,
 }
@@ -81,7 +82,7 @@ impl Elaborator<'_> {
     fn force_all_at(&mut self, value: Value, depth: usize, site: Site) -> Value {
         let Value::List(list @ (List::Lazy { .. } | List::Tape { .. })) = &value else { return value };
         let key = match list {
-            List::Lazy { first, length: 1.. } => Some(*first),
+            &List::Lazy { first, length: length @ 1.. } => Some((first, length)),
             _ => None,
         };
         if let Some(data) = key.and_then(|key| self.tables.forced.get(&key)) {
@@ -100,7 +101,7 @@ impl Elaborator<'_> {
         });
         if let (Some(key), Value::List(List::Data(data))) = (key, &forced) {
             self.tables.forced.insert(key, data.clone());
-            self.samples.finish_walk(key, data);
+            self.samples.finish_walk(key.0, data);
         }
         forced
     }
@@ -256,6 +257,7 @@ impl Elaborator<'_> {
                     }
                 }
                 Value::Signal(signal) => channels.push(*signal),
+                Value::Text(text) => channels.push(self.not_a_signal(text.origin, site)),
                 Value::List(_) | Value::Block(_) => channels.push(self.unknown_signal(Poison::Shape, site)),
             }
         }
@@ -287,6 +289,7 @@ impl Elaborator<'_> {
                 }
                 this.list(items, site)
             }
+            Value::Text(text) => this.not_a_signal(text.origin, site).into(),
             Value::Block(_) => this.unknown(site),
         })
     }

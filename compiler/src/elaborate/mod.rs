@@ -10,9 +10,11 @@ mod builtin;
 mod call;
 mod chosen;
 mod clock;
+mod control_names;
 mod demand;
 mod environment;
 mod expression;
+mod feed;
 mod inspect;
 mod list;
 mod mapped;
@@ -23,10 +25,14 @@ mod private;
 mod probe;
 mod sample;
 mod signal;
+mod slice;
 mod slips;
 mod state;
+mod text;
+mod tuning;
 mod value;
 mod voice;
+mod voice_options;
 mod wiring;
 
 use std::collections::VecDeque;
@@ -41,17 +47,20 @@ use self::state::Deferred;
 use self::value::{Block, BlockId, Frame, Signal, Site, Value};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
 use crate::graph::constant::Data;
-use crate::graph::origin::Origin;
+use crate::graph::origin::{CallId, Origin};
 use crate::graph::{Clock, ClockKind, Graph, Kind, NodeId, Poison, TableId};
 use crate::limits;
 use crate::resolve::{Resolved, Role, ScopeId, VariableId};
-use crate::source::{Files, Sources};
+use crate::scala::Tuning;
+use crate::source::{Files, SourceFile, Sources};
 
 pub struct Input<'a> {
     pub resolved: &'a Resolved,
     pub sources: &'a Sources,
     pub files: &'a dyn Files,
     pub sample_rate: u32,
+    /// For the voices that have none of their own.
+    pub tuning: Option<Tuning>,
     /// A variable that an editor asks about.
     pub inspected: Option<VariableId>,
 }
@@ -60,6 +69,8 @@ pub struct Elaborated {
     pub graph: Graph,
     /// The value of the inspected variable's first instance.
     pub inspected: Option<Inspected>,
+    /// Diagnostics may point into them, so they must be appended to the sources.
+    pub scala_files: Vec<SourceFile>,
 }
 
 struct Elaborator<'a> {
@@ -76,6 +87,12 @@ struct Elaborator<'a> {
     shared_nodes: FxHashMap<node::Key, NodeId>,
     tables: list::Tables,
     samples: sample::Samples,
+    tunings: tuning::Tunings,
+    params: control_names::Params,
+    /// The choices of each node that is a menu.
+    menus: FxHashMap<NodeId, Arc<[String]>>,
+    /// The function of each call.
+    callees: PrimaryMap<CallId, VariableId>,
     bounds: bounds::Bounds,
     suspects: slips::Suspects,
     /// The updates of states. They wait, so that a state is finished before anything that it depends on.
@@ -110,7 +127,7 @@ struct Elaborator<'a> {
 }
 
 pub fn elaborate(input: Input, diagnostics: &mut Diagnostics) -> Elaborated {
-    let Input { resolved, sources, files, sample_rate, inspected } = input;
+    let Input { resolved, sources, files, sample_rate, tuning, inspected } = input;
     let mut elaborator = Elaborator {
         resolved,
         sources,
@@ -124,6 +141,10 @@ pub fn elaborate(input: Input, diagnostics: &mut Diagnostics) -> Elaborated {
         shared_nodes: FxHashMap::default(),
         tables: list::Tables::default(),
         samples: sample::Samples::default(),
+        tunings: tuning::Tunings::new(tuning),
+        params: control_names::Params::default(),
+        menus: FxHashMap::default(),
+        callees: PrimaryMap::new(),
         bounds: bounds::Bounds::default(),
         suspects: slips::Suspects::default(),
         deferred: VecDeque::new(),
@@ -149,7 +170,7 @@ pub fn elaborate(input: Input, diagnostics: &mut Diagnostics) -> Elaborated {
     elaborator.graph.is_whole = elaborator.stopped.is_none();
     elaborator.check_unused();
     let inspected = inspected.and_then(|variable| elaborator.inspect(variable));
-    Elaborated { graph: elaborator.graph, inspected }
+    Elaborated { graph: elaborator.graph, inspected, scala_files: elaborator.tunings.files }
 }
 
 impl Elaborator<'_> {
@@ -159,7 +180,7 @@ impl Elaborator<'_> {
         let frame = Frame::top(self.file_environments[&root]);
         // Every `param` is a control, used or not, and they keep the order of the text.
         for (id, variable) in &resolved.variables {
-            if let Role::Param(_) = variable.role {
+            if matches!(variable.role, Role::Param(_)) && self.file_environments.contains_key(&variable.scope) {
                 self.variable(id, frame, frame.site(variable.name.span));
             }
         }
@@ -177,6 +198,8 @@ impl Elaborator<'_> {
         }
         self.run_deferred();
         self.graph.probes = watched.into_iter().flat_map(|(scope, frame)| self.probes(scope, frame)).collect();
+        self.name_controls();
+        self.share_choke_cues();
         self.check_unfinished_voice();
         self.check_doubled_channels();
     }

@@ -4,30 +4,118 @@ use syntone_core::control::ControlSettings;
 
 use super::Elaborator;
 use super::apply::Argument;
-use super::value::{Frame, Signal, Site, Value};
+use super::value::{Frame, Site, Text, Value};
 use crate::diagnostic::Code;
 use crate::graph::constant::{Type, Unit};
-use crate::graph::interface::Control;
+use crate::graph::interface::{Control, Display};
 use crate::graph::origin::Origin;
 use crate::graph::{Kind, Poison};
-use crate::parse::ast::{DefinitionId, DefinitionKind, ExprId};
+use crate::parse::ast::{DefinitionId, DefinitionKind, Domain, ExprId, ExprKind};
+use crate::resolve::VariableId;
 
 const DEFAULT_GLIDE_SECONDS: f32 = 0.01;
 
 impl Elaborator<'_> {
-    pub(super) fn param(&mut self, definition: DefinitionId, frame: Frame) -> Value {
-        let DefinitionKind::Param { name, default, range } = self.resolved.ast.definitions[definition].kind else {
+    pub(super) fn param(&mut self, variable: VariableId, definition: DefinitionId, frame: Frame) -> Value {
+        let DefinitionKind::Param { name, default, domain } = self.resolved.ast.definitions[definition].kind else {
             unreachable!("only a `param` has this role")
         };
         let site = frame.site(name.span);
-        let Some(mut control) = self.control(definition, default, range, frame, site) else {
+        let Some(mut control) = self.control(definition, default, domain, frame, site) else {
             return self.unknown_signal(Poison::Value, site).into();
         };
-        let kind = Kind::Control(self.graph.controls.len() as u32);
-        let unit = control.unit;
-        control.name = Some(self.resolved.ast.text(name.symbol).to_string());
-        self.graph.controls.push(control);
-        Signal::from(self.node(kind, &[], site)).with_unit(unit).into()
+        let [label, group, unit] = ["label", "group", "unit"].map(|option| {
+            let argument = self.option(definition, option, frame)?;
+            let text =
+                self.demand_text(&argument, &format!("`{option}` takes a string"), &format!("{option} = \"...\""));
+            Some(text?.text.to_string())
+        });
+        let label = label.unwrap_or_else(|| self.resolved.name(variable).into());
+        control.display = Display { label, group, unit, ..control.display };
+
+        let unit = control.unit.filter(|&unit| unit != Unit::Decibels);
+        let mut choices = control.display.choices.clone();
+        let signal = if self.is_checking_unused {
+            // What nothing calls has no controls.
+            self.unknown_signal(Poison::Value, site)
+        } else {
+            let index = self.add_control(variable, control, site);
+            choices.clone_from(&self.graph.controls[index].display.choices);
+            self.source(Kind::Control(index as u32), site)
+        };
+        if let Some(node) = signal.node().filter(|_| !choices.is_empty()) {
+            self.menus.insert(node, choices.into());
+        }
+        signal.with_unit(unit).into()
+    }
+
+    /// The choices, and the index of the default.
+    fn menu(&mut self, default: &Argument, choices: &Argument, site: Site) -> Option<(Vec<String>, i32)> {
+        if matches!(choices.value, Value::Signal(signal) if self.poison(signal) > Poison::None) {
+            return None;
+        }
+        if !matches!(&choices.value, Value::List(list) if list.len() > 0) {
+            let help = "write a range, as in `in 0..1`, or the choices of a menu, as in `in [\"sine\", \"saw\"]`";
+            return self.bad_param(choices.origin, "this is neither a range nor a list of choices", help);
+        }
+        let mut names: Vec<String> = Vec::new();
+        for Text { text, origin } in self.texts(choices, site)? {
+            if names.iter().any(|name| **name == *text) || !self.spend(names.len() as u64, site) {
+                return self.bad_param(
+                    origin,
+                    &format!("\"{text}\" is in this menu twice"),
+                    "give each choice its own name",
+                );
+            }
+            names.push(text.to_string());
+        }
+        let index = match &default.value {
+            Value::Text(text) => self.find_choice(&text.text, &names, text.origin)?,
+            _ => self.demand_within(default, "the default", (0, names.len() as i32 - 1), site)?,
+        };
+        Some((names, index))
+    }
+
+    fn menu_control(
+        &mut self,
+        definition: DefinitionId,
+        [default, choices]: [ExprId; 2],
+        frame: Frame,
+        site: Site,
+    ) -> Option<Control> {
+        let [default, choices] = [default, choices].map(|expr| self.argument(expr, frame));
+        for option in ["scale", "step", "glide", "unit"] {
+            if let Some(setting) = self.setting_of(definition, option) {
+                let diagnostic = self.diagnostic(
+                    Code::Option,
+                    frame.site(setting.name.span).origin,
+                    format!("a menu has no `{option}`"),
+                );
+                self.report(diagnostic.help("it jumps from choice to choice; remove this option"));
+            }
+        }
+        let controller = self.controller_of(definition, frame, site);
+        let (choices, index) = self.menu(&default, &choices, site)?;
+        let settings = ControlSettings {
+            default: index as f32,
+            low: 0.0,
+            high: (choices.len() - 1) as f32,
+            step: 1.0,
+            octaves: 0.0,
+            glide: 0,
+            controller,
+            channel: None,
+        };
+        Some(Control {
+            source: self.option_word(definition, "source").map(Into::into),
+            display: Display { choices, ..Display::default() },
+            ..Control::nameless(Type::Int, settings, None)
+        })
+    }
+
+    fn controller_of(&mut self, definition: DefinitionId, frame: Frame, site: Site) -> Option<u8> {
+        let number = self.option(definition, "cc", frame)?;
+        self.demand_within(&number, "`cc`", (0, 127), site).map(|number| number as u8)
     }
 
     fn bad_param<T>(&mut self, origin: Origin, message: &str, help: &str) -> Option<T> {
@@ -52,11 +140,23 @@ impl Elaborator<'_> {
         &mut self,
         definition: DefinitionId,
         default: ExprId,
-        range: Option<(ExprId, ExprId)>,
+        domain: Domain,
         frame: Frame,
         site: Site,
     ) -> Option<Control> {
+        let range = match domain {
+            Domain::Menu(choices) => return self.menu_control(definition, [default, choices], frame, site),
+            Domain::Range(low, high) => Some((low, high)),
+            Domain::Switch => None,
+        };
+        let is_decibels =
+            |expr: ExprId| matches!(self.resolved.ast.exprs[expr].kind, ExprKind::Literal(_, Some(Unit::Decibels)));
+        let is_level = is_decibels(default) || domain.parts().into_iter().any(is_decibels);
         let default = self.argument(default, frame);
+        if let Value::Text(Text { text, .. }) = &default.value {
+            let help = format!("list them after it, as in `= \"{text}\" in [\"{text}\", \"other\"]`");
+            return self.bad_param(default.origin, "a `param` that is a string needs a list of choices", &help);
+        }
         let mut unit = None;
         let start = self.setting(&default, "the default", &mut unit, site);
         let is_switch = matches!(default.value, Value::Signal(signal) if signal.constant().is_some_and(|constant| constant.ty == Type::Bool));
@@ -64,10 +164,8 @@ impl Elaborator<'_> {
         let limits = bounds
             .as_ref()
             .map(|bounds| bounds.each_ref().map(|bound| self.setting(bound, "this `param`'s bound", &mut unit, site)));
-        let [step, glide, controller] = ["step", "glide", "cc"].map(|name| self.option(definition, name, frame));
-        let controller = controller
-            .and_then(|number| self.demand_within(&number, "`cc`", (0, 127), site))
-            .map(|number| number as u8);
+        let [step, glide] = ["step", "glide"].map(|name| self.option(definition, name, frame));
+        let controller = self.controller_of(definition, frame, site);
         let step = step.and_then(|step| match self.setting(&step, "`step`", &mut unit.clone(), site)? {
             size if size > 0.0 => Some(size),
             _ => {
@@ -137,6 +235,10 @@ impl Elaborator<'_> {
         } else {
             Type::Float
         };
-        Some(Control { name: None, ty, unit, settings, source: self.option_word(definition, "source").map(Into::into) })
+        Some(Control {
+            unit: unit.or((is_level && low >= 0.0).then_some(Unit::Decibels)),
+            source: self.option_word(definition, "source").map(Into::into),
+            ..Control::nameless(ty, settings, None)
+        })
     }
 }

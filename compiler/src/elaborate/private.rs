@@ -26,6 +26,24 @@ impl Elaborator<'_> {
                 let table = table(self)?;
                 self.loop_speed(&table, site)
             }
+            Private::BeatRow => {
+                let row = self.demand_whole(&arguments[0], "a row", site)?;
+                self.source(Kind::Beat(row as u32), site)
+            }
+            Private::HeldWord => {
+                let index = signal(self, 0);
+                self.held_word(index, site)
+            }
+            Private::Choice => self.choice_among(&arguments[0], &arguments[1], site)?,
+            Private::Joined => {
+                let first = table(self)?;
+                let second = self.demand_list(&arguments[1], "it must be a list", site)?;
+                return self.join(&first, &second, site);
+            }
+            Private::Reversed => {
+                let items = table(self)?;
+                return self.reverse(&items, site);
+            }
             Private::IsConstant => {
                 let signal = signal(self, 0);
                 (self.poison(signal) == Poison::None).then(|| signal.constant().is_some())?.into()
@@ -77,7 +95,12 @@ impl Elaborator<'_> {
         if asked.range.high <= allowed.low + slack || time.constant().is_some() && max.constant().is_some() {
             return time;
         }
-        if asked.is_steady && asked.range.high.is_finite() && asked.range.high > allowed.high + slack {
+        // The slowest tempo is seldom met, so that is left for playing to show.
+        if asked.is_steady
+            && !asked.follows_tempo
+            && asked.range.high.is_finite()
+            && asked.range.high > allowed.high + slack
+        {
             let longest = asked.range.high as f32;
             let most = allowed.high as f32;
             let message =

@@ -17,7 +17,7 @@ use crate::diagnostic::Code;
 use crate::graph::constant::{Constant, Data, Type};
 use crate::graph::origin::Origin;
 use crate::limits::with_stack;
-use crate::parse::ast::{ExprId, ExprKind};
+use crate::parse::ast::ExprId;
 use crate::source::Resampling;
 
 /// A loop that is this nearly in tune plays item by item, since interpolation would dull it. It is 0.09 cents.
@@ -92,7 +92,9 @@ impl Samples {
     }
 
     pub fn finish_walk(&mut self, first: ThunkId, table: &Arc<Data>) {
-        if let Some(walk) = self.walks.remove(&first) {
+        // A slice may begin with the same item.
+        let is_whole = |walk: &&Walk| as_table(&walk.over).is_some_and(|over| over.words.len() == table.words.len());
+        if let Some(walk) = self.walks.get(&first).filter(is_whole).cloned() {
             self.sources.insert(Arc::as_ptr(table), (table.clone(), Source::Walked(walk)));
         }
     }
@@ -121,12 +123,6 @@ impl Elaborator<'_> {
         frame: Frame,
         site: Site,
     ) -> Option<Value> {
-        let origin = frame.site(self.resolved.ast.span(name)).origin;
-        let ExprKind::Text(written) = &self.resolved.ast.exprs[name].kind else {
-            let diagnostic = self.diagnostic(Code::Type, origin, "`sample` takes the name of a file");
-            self.report(diagnostic.help("write it in double quotes: `sample(\"rain.wav\")`"));
-            return None;
-        };
         let channel = match channel.map(|channel| self.argument(channel, frame)) {
             Some(channel) => Some(self.demand_within(&channel, "a channel", (0, i32::MAX), site)? as usize),
             None => None,
@@ -135,7 +131,14 @@ impl Elaborator<'_> {
             Some(resample) => self.demand_switch(&resample, "`resample`", site)?,
             None => true,
         };
-        let file = File { path: self.sources.beside(origin.span.file, written), channel, origin };
+        let names = self.argument(name, frame);
+        let need = ("`sample` takes the name of a file", "sample(\"rain.wav\")");
+        Some(self.for_each_file(&names, need, site, &|this, name| {
+            this.table_of(File { path: this.path_of(name), channel, origin: name.origin }, is_resampled, site)
+        }))
+    }
+
+    fn table_of(&mut self, file: File, is_resampled: bool, site: Site) -> Option<Value> {
         let rate = self.rate(site);
         let resampling = if is_resampled { Resampling::Once(rate) } else { Resampling::None };
         let (table, recorded_rate) = self.read(&file, resampling, site)?;

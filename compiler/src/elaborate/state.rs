@@ -14,10 +14,25 @@ use crate::resolve::{Update, VariableId};
 
 /// Work that waits until the definitions under way are finished.
 pub enum Deferred {
-    Next { state: Value, value: ExprId, frame: Frame },
-    Write { tape: NodeId, index: ExprId, value: ExprId, frame: Frame },
-    Ode(VariableId, Frame),
-    Item { alias: NodeId, list: ThunkId, index: usize, site: Site },
+    Next {
+        state: Value,
+        value: ExprId,
+        frame: Frame,
+    },
+    Write {
+        tape: NodeId,
+        index: ExprId,
+        value: ExprId,
+        frame: Frame,
+    },
+    /// An `ode` or a `param`.
+    Variable(VariableId, Frame),
+    Item {
+        alias: NodeId,
+        list: ThunkId,
+        index: usize,
+        site: Site,
+    },
 }
 
 impl Elaborator<'_> {
@@ -35,8 +50,8 @@ impl Elaborator<'_> {
                     }
                 }
                 Deferred::Write { tape, index, value, frame } => self.write(tape, index, value, frame),
-                Deferred::Ode(ode, frame) => {
-                    drop(self.variable(ode, frame, frame.site(self.resolved.variables[ode].name.span)))
+                Deferred::Variable(variable, frame) => {
+                    self.variable(variable, frame, frame.site(self.resolved.variables[variable].name.span));
                 }
                 Deferred::Item { alias, list, index, site } => {
                     let item = self.named_item(list, index, site);
@@ -61,7 +76,7 @@ impl Elaborator<'_> {
         });
         match update {
             Update::Next { value, .. } => self.defer(Deferred::Next { state: state.clone(), value, frame }),
-            Update::Derivative { ode } => self.defer(Deferred::Ode(ode, frame)),
+            Update::Derivative { ode } => self.defer(Deferred::Variable(ode, frame)),
             Update::None => {}
         }
         state

@@ -26,6 +26,15 @@ pub enum Value {
     List(List),
     /// Always has at least one input.
     Block(BlockId),
+    Text(Text),
+}
+
+/// A string. It exists only at compile time.
+#[derive(Clone, Debug)]
+pub struct Text {
+    pub text: Arc<str>,
+    /// Where it is written. A path starts from the folder of that file.
+    pub origin: Origin,
 }
 
 impl Value {

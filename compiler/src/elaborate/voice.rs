@@ -1,7 +1,6 @@
 //! Voices, and the signals of a note.
 
 use cranelift_entity::EntitySet;
-use syntone_core::voice::VoiceSettings;
 
 use super::Elaborator;
 use super::apply::Argument;
@@ -10,8 +9,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::graph::constant::{Type, Unit};
 use crate::graph::interface::Probe;
 use crate::graph::operator::Operator;
-use crate::graph::{ClockKind, Kind, NodeId, NoteInput, Poison, Voice};
-use crate::limits;
+use crate::graph::{ClockKind, Kind, NodeId, NoteInput, Poison};
 use crate::parse::ast::{DefinitionId, ExprId, ExprKind};
 use crate::resolve::builtin::VoiceSignal;
 use crate::resolve::{Role, VariableId};
@@ -27,20 +25,21 @@ impl Elaborator<'_> {
         let resolved = self.resolved;
         let site = frame.site(resolved.variables[variable].name.span);
         let ExprKind::Body(_, result) = resolved.ast.exprs[body].kind else { return self.unknown(site) };
-        let settings = self.voice_settings(definition, frame, site);
-        let index = self.graph.voices.len();
-        self.graph.voices.push(Voice { name: resolved.name(variable).into(), settings, probes: Vec::new() });
+        let index = self.declare_voice(resolved.full_name(variable), definition, frame, site);
 
         let inner = self.open_clock(ClockKind::Voice(index), "note", site);
         let frame = self.enter_body(body, Frame { clock: inner.clock, path: inner.path, ..frame });
         let scope = resolved.inner_scopes[&body];
         let result = self.argument(result, frame);
-        let results = self.demand_closed(&result, "the result of a voice", site);
-        let width = self.channels(&results, site).len();
+        let mut results = self.demand_closed(&result, "the result of a voice", site);
+        let width = self.channels(&results, inner).len();
         let help =
             "a voice's result is its channels, so add the items up inside the voice, with `sum(...)` around this";
         if !self.check_channels(width, "channels", help, site.at(result.origin)) {
             return self.unknown(site);
+        }
+        if self.has_moving_tuning(index) {
+            results = self.mute_untuned_keys(&results, index, inner);
         }
         let done = resolved.find(scope, "done").map(|done| {
             let span = if let Role::Value(expr) = resolved.variables[done].role {
@@ -59,7 +58,9 @@ impl Elaborator<'_> {
         voice.settings.width = width;
         voice.settings.has_done = done.is_some();
         voice.probes = probes;
-        self.close_clock(&results, &done.into_iter().chain(watched.concat()).collect::<Vec<_>>(), inner, site)
+        let others: Vec<NodeId> =
+            done.into_iter().chain(watched.concat()).chain(voice.cues.into_iter().flatten()).collect();
+        self.close_clock(&results, &others, inner, site)
     }
 
     /// A voice has no shape until it is finished, so whatever needs that gives an `Unknown`, which hides the cycle.
@@ -74,24 +75,19 @@ impl Elaborator<'_> {
         }
     }
 
-    fn voice_settings(&mut self, definition: DefinitionId, frame: Frame, site: Site) -> VoiceSettings {
-        let [count, channel, legato] = ["count", "channel", "legato"].map(|name| self.option(definition, name, frame));
-        let count = count.map_or(Some(16), |count| self.demand_within(&count, "`count`", (1, limits::NOTES), site));
-        let channel = channel.and_then(|channel| self.demand_within(&channel, "`channel`", (1, 16), site));
-        let legato = legato.filter(|legato| self.demand_switch(legato, "`legato`", site) == Some(true));
-        if let Some(legato) = legato.as_ref().filter(|_| count.is_some_and(|count| count != 1)) {
-            self.report(
-                self.diagnostic(Code::Option, legato.origin, "a legato voice plays one note at a time")
-                    .help("add `count = 1`"),
-            );
-        }
-        let count = count.unwrap_or(1) as usize;
-        let channel = channel.map(|channel| channel as u8 - 1);
-        VoiceSettings { count, width: 0, channel, legato: legato.is_some(), has_done: false, longest_tail: 0 }
+    fn mute_untuned_keys(&mut self, results: &Value, voice: usize, inner: Site) -> Value {
+        let key = self.voice_signal(VoiceSignal::Note, inner);
+        let frequency = self.tuned(voice, key, inner).unwrap_or(1.into());
+        let is_tuned = self.operator(Operator::Greater, &[frequency, 0.into()], inner);
+        self.replace_signals(results, inner, &mut |this, signal| {
+            this.operator(Operator::Select, &[is_tuned, signal, 0.into()], inner)
+        })
     }
 
     pub(super) fn voice_signal(&mut self, signal: VoiceSignal, site: Site) -> Signal {
-        let Some((clock, _)) = self.graph.voice_of(site.clock) else { return self.unknown_signal(Poison::Value, site) };
+        let Some((clock, voice)) = self.graph.voice_of(site.clock) else {
+            return self.unknown_signal(Poison::Value, site);
+        };
         let site = Site { clock, ..site };
         let input = match signal {
             VoiceSignal::Note => NoteInput::Key,
@@ -99,6 +95,7 @@ impl Elaborator<'_> {
             VoiceSignal::Velocity => NoteInput::Velocity,
             VoiceSignal::ReleaseVelocity => NoteInput::ReleaseVelocity,
             VoiceSignal::Pressure => NoteInput::Pressure,
+            VoiceSignal::Timbre => NoteInput::Timbre,
             VoiceSignal::Gate => NoteInput::Gate,
             VoiceSignal::Age => {
                 return Signal::from(self.node(Kind::Elapsed, &[], site)).with_unit(Some(Unit::Seconds));
@@ -108,12 +105,17 @@ impl Elaborator<'_> {
                 return self.operator(Operator::Not, &[has_begun], site);
             }
             VoiceSignal::Frequency => {
-                let key = [VoiceSignal::Note, VoiceSignal::Bend].map(|signal| self.voice_signal(signal, site));
-                let key = self.operator(Operator::Add, &key, site);
-                let semitones = self.operator(Operator::Subtract, &[key, 69.into()], site);
+                let [key, bend] = [VoiceSignal::Note, VoiceSignal::Bend].map(|signal| self.voice_signal(signal, site));
+                let (base, semitones) = match self.tuned(voice, key, site) {
+                    Some(frequency) => (frequency, bend),
+                    None => {
+                        let pitch = self.operator(Operator::Add, &[key, bend], site);
+                        (440.into(), self.operator(Operator::Subtract, &[pitch, 69.into()], site))
+                    }
+                };
                 let octaves = self.operator(Operator::Divide, &[semitones, 12.into()], site);
                 let ratio = self.operator(Operator::Exp2, &[octaves], site);
-                return self.operator(Operator::Multiply, &[440.into(), ratio], site).with_unit(Some(Unit::Hertz));
+                return self.operator(Operator::Multiply, &[base, ratio], site).with_unit(Some(Unit::Hertz));
             }
         };
         self.node(Kind::Note(input), &[], site).into()

@@ -18,6 +18,7 @@ use std::sync::Arc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use syntone_core::rules::CUE_ROWS;
 use syntone_core::voice::VoiceSettings;
 
 use self::constant::{Constant, Data, Type};
@@ -58,6 +59,10 @@ pub enum Kind {
     Input(u32),
     Control(u32),
     Note(NoteInput),
+    /// One of the transport's rows.
+    Beat(u32),
+    /// The tape of the held keys, which the engine writes.
+    HeldKeys,
     /// Seconds since the node's clock began: `time` or `age`.
     Elapsed,
     Noise,
@@ -94,7 +99,7 @@ pub enum Kind {
     Read,
     /// `[speed or pitch, step or substeps, section, period, states..., derivatives...]`
     Ode(Solver),
-    /// The body of a clock: `[results...]`, and then a `when`'s condition, or a voice's `done` and probes.
+    /// The body of a clock: `[results...]`, and then a `when`'s condition, or a voice's `done`, probes and cues.
     Region(ClockId),
     /// `[region]`
     Result(u32),
@@ -118,6 +123,7 @@ pub enum NoteInput {
     Velocity,
     ReleaseVelocity,
     Pressure,
+    Timbre,
     Gate,
     Seed,
 }
@@ -200,6 +206,12 @@ pub struct Voice {
     pub settings: VoiceSettings,
     /// Their signals follow the results and `done` among the region's operands.
     pub probes: Vec<Probe>,
+    /// A bit for each key that it hears.
+    pub keys: u128,
+    pub choke: Option<i32>,
+    /// The gate, the note and the velocity that play it instead of MIDI, as top-level floats. They end the region's
+    /// operands, along with those of its choke group, so that all are computed before it.
+    pub cues: Option<[NodeId; CUE_ROWS]>,
 }
 
 /// What the user has called a signal, and where.

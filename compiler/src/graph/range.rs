@@ -59,6 +59,8 @@ pub fn range_of(
         Kind::Note(NoteInput::Key) => Interval::new(0.0, 127.0),
         Kind::Note(NoteInput::Bend) => Interval::new((-WIDEST_BEND).into(), WIDEST_BEND.into()),
         Kind::Note(_) => Interval::new(0.0, 1.0),
+        Kind::Beat(_) => Interval::new(i32::MIN.into(), i32::MAX.into()),
+        Kind::HeldKeys => Interval::new(0.0, 16_383.0),
         Kind::Elapsed => Interval::new(0.0, f64::INFINITY),
         Kind::Noise => Interval::new(-1.0, 1.0),
         Kind::Unknown => Interval::UNKNOWN,

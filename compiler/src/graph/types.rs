@@ -30,6 +30,7 @@ pub fn type_of(graph: &Graph, id: NodeId, types: &SecondaryMap<NodeId, Type>) ->
         Kind::Constant(constant) => constant.ty,
         Kind::Control(index) => graph.controls[index as usize].ty,
         Kind::Note(input) => input.ty(),
+        Kind::Beat(_) | Kind::HeldKeys => Type::Int,
         Kind::Expect(ty) => ty,
         Kind::Lookup(table) => graph.tables[table].ty,
         Kind::Apply(operator) => operator.gives(operands),

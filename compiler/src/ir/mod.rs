@@ -9,6 +9,8 @@ mod verify;
 
 use std::sync::Arc;
 
+use syntone_core::machine::Feeds;
+use syntone_core::rules::Rules;
 use syntone_core::voice::VoiceSettings;
 
 pub use self::code::{Cell, Expression, Instruction, Operand, Register, visit, visit_mut};
@@ -25,6 +27,7 @@ pub struct Program {
     pub sample_rate: u32,
     pub buffers: Buffers,
     pub controls: Vec<Control>,
+    pub feeds: Feeds,
     pub probes: Vec<ProbeBuffers>,
     /// One more than there are voices. Each computes what the voice after it reads, and the last gives the outputs.
     pub stages: Vec<Kernel>,
@@ -74,6 +77,7 @@ pub struct Voice {
     pub name: String,
     pub path: PathId,
     pub settings: VoiceSettings,
+    pub rules: Rules,
     pub kernel: Kernel,
     /// How many rows each note writes: its channels, `done`, and its probes.
     pub rows: usize,
@@ -238,7 +242,13 @@ impl Program {
     /// The frames of silence after the shared state starts afresh. They pay for emptying large tapes, so that a
     /// patch which fails on every sample still runs in real time.
     pub fn rest_after_restart(&self) -> usize {
-        self.tapes.iter().filter(|tape| tape.voice.is_none()).map(|tape| tape.length as usize).sum::<usize>() / 16_384
+        let shared = self.own_tapes().filter(|(_, tape)| tape.voice.is_none());
+        shared.map(|(_, tape)| tape.length as usize).sum::<usize>() / 16_384
+    }
+
+    /// The tapes that the patch writes itself, with their indices.
+    pub fn own_tapes(&self) -> impl Iterator<Item = (usize, &Tape)> {
+        self.tapes.iter().enumerate().filter(|&(index, _)| self.feeds.held_keys != Some(index))
     }
 
     /// The kernels in the order in which they run, each with its voice if it has one.

@@ -84,6 +84,8 @@ pub enum ExprKind {
     Literal(Constant, Option<Unit>),
     Text(Arc<str>),
     Name(Symbol),
+    /// `module.name`, with two names or more.
+    Member(Arc<[Name]>),
     /// `_`
     Input,
     /// `!`
@@ -106,6 +108,11 @@ pub enum ExprKind {
     },
     Call(ExprId, Arc<[Argument]>),
     Index(ExprId, ExprId),
+    Slice {
+        list: ExprId,
+        start: Option<ExprId>,
+        end: Option<ExprId>,
+    },
     Body(Arc<[DefinitionId]>, ExprId),
     When {
         condition: ExprId,
@@ -119,13 +126,20 @@ impl ExprKind {
     /// The expressions directly inside it, in the order of the text. A body's definitions are not among them.
     pub fn parts(&self) -> Vec<ExprId> {
         match *self {
-            Self::Literal(..) | Self::Text(_) | Self::Name(_) | Self::Input | Self::Cut | Self::Broken(_) => Vec::new(),
+            Self::Literal(..)
+            | Self::Text(_)
+            | Self::Name(_)
+            | Self::Member(_)
+            | Self::Input
+            | Self::Cut
+            | Self::Broken(_) => Vec::new(),
             Self::List(ref items) => items.to_vec(),
             Self::For { over, end, item, .. } => [over].into_iter().chain(end).chain([item]).collect(),
             Self::Unary(_, only) | Self::Previous(only) | Self::Body(_, only) => vec![only],
             Self::Binary(_, first, second)
             | Self::Index(first, second)
             | Self::When { condition: first, body: second } => vec![first, second],
+            Self::Slice { list, start, end } => [list].into_iter().chain(start).chain(end).collect(),
             Self::If { condition, then, otherwise } => vec![condition, then, otherwise],
             Self::Call(callee, ref arguments) => {
                 [callee].into_iter().chain(arguments.iter().map(|argument| argument.value)).collect()
@@ -155,11 +169,30 @@ pub struct Argument {
     pub value: ExprId,
 }
 
-/// One `name = value` after `with`.
+/// One `name = value` or `name = value..end` after `with`.
 #[derive(Clone, Copy, Debug)]
 pub struct Setting {
     pub name: Name,
     pub value: ExprId,
+    pub end: Option<ExprId>,
+}
+
+/// What follows the `in` of a `param`.
+#[derive(Clone, Copy, Debug)]
+pub enum Domain {
+    Switch,
+    Range(ExprId, ExprId),
+    Menu(ExprId),
+}
+
+impl Domain {
+    pub fn parts(self) -> Vec<ExprId> {
+        match self {
+            Self::Switch => Vec::new(),
+            Self::Range(low, high) => vec![low, high],
+            Self::Menu(choices) => vec![choices],
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -222,11 +255,12 @@ pub enum DefinitionKind {
     Param {
         name: Name,
         default: ExprId,
-        range: Option<(ExprId, ExprId)>,
+        domain: Domain,
     },
     Probe(Name, ExprId),
     Voice(Name, ExprId),
-    Import(ExprId),
+    /// With the name after its `as`.
+    Import(ExprId, Option<Name>),
     /// A definition that did not parse. The names that it seems to define cause no further errors.
     Broken {
         names: Arc<[Name]>,

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use pest::iterators::Pair;
 
-use super::ast::{Annotation, Definition, DefinitionId, DefinitionKind, ExprId, ExprKind, Name, Parameter, Setting};
+use super::ast::{
+    Annotation, Definition, DefinitionId, DefinitionKind, Domain, ExprId, ExprKind, Name, Parameter, Setting,
+};
 use super::{Parser, Parts, Rule};
 use crate::diagnostic::{Code, Diagnostic, quoted_list};
 use crate::source::Span;
@@ -21,7 +23,10 @@ impl<'a> Parser<'a> {
             Rule::state => DefinitionKind::State(self.next_name(parts), self.next_expression(parts)),
             Rule::probe => DefinitionKind::Probe(self.next_name(parts), self.next_expression(parts)),
             Rule::voice => DefinitionKind::Voice(self.next_name(parts), self.body(parts.take(Rule::body))),
-            Rule::import => DefinitionKind::Import(self.primary(parts.take(Rule::text))),
+            Rule::import => DefinitionKind::Import(
+                self.primary(parts.take(Rule::text)),
+                parts.optional(Rule::name).map(|name| self.name(name)),
+            ),
             Rule::ode => DefinitionKind::Ode(self.contents(parts.take(Rule::equations)).0.into()),
             Rule::items => {
                 let names = parts.all(Rule::name).map(|name| self.name(name)).collect();
@@ -35,9 +40,7 @@ impl<'a> Parser<'a> {
             Rule::param => DefinitionKind::Param {
                 name: self.next_name(parts),
                 default: self.next_expression(parts),
-                range: parts
-                    .optional(Rule::in_word)
-                    .map(|_| (self.next_expression(parts), self.next_expression(parts))),
+                domain: self.domain(parts),
             },
             Rule::next => DefinitionKind::Next {
                 state: self.next_name(parts),
@@ -62,10 +65,26 @@ impl<'a> Parser<'a> {
         self.expression(parts.take(Rule::expression))
     }
 
+    fn domain(&mut self, parts: &mut Parts<'a>) -> Domain {
+        match (self.optional_expression(parts), self.optional_expression(parts)) {
+            (Some(low), Some(high)) => Domain::Range(low, high),
+            (Some(choices), None) => Domain::Menu(choices),
+            (None, _) => Domain::Switch,
+        }
+    }
+
+    pub(super) fn optional_expression(&mut self, parts: &mut Parts<'a>) -> Option<ExprId> {
+        parts.optional(Rule::expression).map(|expression| self.expression(expression))
+    }
+
     fn options(&mut self, pair: Pair<'a, Rule>) -> Arc<[Setting]> {
         let setting = |option: Pair<'a, Rule>| {
             let parts = &mut Parts::of(option);
-            Setting { name: self.next_name(parts), value: self.next_expression(parts) }
+            Setting {
+                name: self.next_name(parts),
+                value: self.next_expression(parts),
+                end: self.optional_expression(parts),
+            }
         };
         Parts::of(pair).all(Rule::option).map(setting).collect()
     }
@@ -75,7 +94,7 @@ impl<'a> Parser<'a> {
         Parameter {
             name: self.next_name(parts),
             annotation: parts.optional(Rule::annotation).and_then(|word| self.annotation(word)),
-            default: parts.optional(Rule::expression).map(|default| self.expression(default)),
+            default: self.optional_expression(parts),
         }
     }
 

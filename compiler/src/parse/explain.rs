@@ -155,6 +155,7 @@ fn describe(rule: Rule) -> Option<&'static str> {
         Rule::semicolon => "`;`",
         Rule::then_word => "`then`",
         Rule::else_word => "`else`",
+        Rule::as_word => "`as`",
         Rule::in_word => "`in`",
         Rule::with_word | Rule::options => "`with`",
         _ => return None,
@@ -177,7 +178,7 @@ fn pattern(stop: &Stop) -> Option<&'static str> {
         "state" => "a state is written `state name = 0;`",
         "next" => "an update is written `next name = value;`",
         "ode" => "equations are written `ode with speed = 440 { dx/dt = y; dy/dt = -x; }`",
-        "import" => "an import is written `import \"file.syn\";`",
+        "import" => "an import is written `import \"file.syn\";` or `import \"file.syn\" as name;`",
         _ if stop.follows_value() => return None,
         _ => "a definition is written `name = value;`, and the one named `process` is the sound",
     })

@@ -131,7 +131,7 @@ impl<'a> Parser<'a> {
             let span = self.ast.span(operand).to(self.span(&pair));
             let kind = match pair.as_rule() {
                 Rule::prime => ExprKind::Previous(operand),
-                Rule::index => ExprKind::Index(operand, self.next_expression(&mut Parts::of(pair))),
+                Rule::pick => self.pick(operand, pair),
                 _ => ExprKind::Call(
                     operand,
                     Parts::of(pair).all(Rule::argument).map(|pair| self.argument(pair)).collect(),
@@ -140,6 +140,17 @@ impl<'a> Parser<'a> {
             operand = self.ast.add(kind, span);
         }
         operand
+    }
+
+    /// `list[index]` or `list[start..end]`
+    fn pick(&mut self, list: ExprId, pair: Pair<'a, Rule>) -> ExprKind {
+        let has_start = pair.clone().into_inner().peek().is_some_and(|first| first.as_rule() == Rule::expression);
+        let parts = &mut Parts::of(pair);
+        let start = has_start.then(|| self.next_expression(parts));
+        match (start, parts.optional(Rule::slice_dots)) {
+            (Some(index), None) => ExprKind::Index(list, index),
+            _ => ExprKind::Slice { list, start, end: self.optional_expression(parts) },
+        }
     }
 
     fn argument(&mut self, pair: Pair<'a, Rule>) -> Argument {
@@ -163,6 +174,7 @@ impl<'a> Parser<'a> {
             Rule::number => return self.number(text, span),
             Rule::body => return self.body(pair),
             Rule::name => ExprKind::Name(self.ast.intern(text)),
+            Rule::member => ExprKind::Member(Parts::of(pair).all(Rule::name).map(|name| self.name(name)).collect()),
             Rule::input => ExprKind::Input,
             Rule::cut => ExprKind::Cut,
             Rule::boolean => ExprKind::Literal((text == "true").into(), None),

@@ -19,10 +19,10 @@ pub fn iteration(name: &str) -> Option<&'static str> {
 
 pub fn spelling(name: &str) -> Option<&'static str> {
     Some(match name {
-        "hslider" | "vslider" | "nentry" => "a control is a top-level definition: `param gain = 0.5 in 0..1;`",
-        "button" | "checkbox" => "a switch is a top-level definition: `param hold = false;`",
+        "hslider" | "vslider" | "nentry" => "a control is a definition: `param gain = 0.5 in 0..1;`",
+        "button" | "checkbox" => "a switch is a definition: `param hold = false;`",
         "hbargraph" | "vbargraph" | "attach" => "to watch a signal, write `probe level = ...;`",
-        "hgroup" | "vgroup" | "tgroup" => "Syntone has no groups: write the contents alone",
+        "hgroup" | "vgroup" | "tgroup" => "give each control its group: `param ... with group = \"Filter\";`",
         "mem" => "write `_'`, or `x'` for the previous sample of `x`",
         "select2" | "ifthenelse" => "write `if condition then a else b`",
         "select3" | "selectn" | "rdtable" | "waveform" => "index a list: `[a, b, c][i]`",

@@ -4,7 +4,6 @@ use super::explain::{Stop, syntax};
 use super::tokens::TokenKind;
 use super::{Rule, number};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::parse::faust;
 
 pub fn recognise(stop: &Stop) -> Option<Diagnostic> {
     [typography, lambda, decimal_comma, from_faust, from_elsewhere].into_iter().find_map(|habit| habit(stop))
@@ -107,11 +106,6 @@ fn from_faust(stop: &Stop) -> Option<Diagnostic> {
             "local definitions come first, inside the braces",
             "write `name = { helper = ...; result };`; definitions there may be recursive".into(),
         ),
-        (prefix, ".", name) if stop.kind(-1) == Some(TokenKind::Name) && faust::is_prefix(prefix) => {
-            let help = faust::spelling(name).unwrap_or("library functions are called by their bare names; `docs/library.md` lists them");
-            let span = stop.span(-1).to(stop.span(1));
-            Some(Diagnostic::new(Code::FaustSpelling, span, format!("`{prefix}.{name}` is a Faust name")).help(help))
-        }
         _ if defines_function(stop) && stop.tokens[..stop.index].iter().all(|token| token.text != "=") => {
             let name = stop.tokens[0].text;
             let diagnostic = Diagnostic::new(Code::FaustSpelling, stop.span_of(&stop.tokens[0]), "a function is defined with `fn`");
@@ -132,9 +126,9 @@ fn from_elsewhere(stop: &Stop) -> Option<Diagnostic> {
             syntax(stop.span_of(&stop.tokens[0]), "an `ode` has only first derivatives")
                 .help("make the velocity a state of its own: `dx/dt = v; dv/dt = ...;`"),
         ),
-        (_, ".", _) if stop.text(-3) == "sample" => Some(
-            syntax(stop.span(-1).to(stop.span(1)), "a file's name goes in double quotes")
-                .help("write `sample(\"name.wav\")`"),
+        (_, ".", _) if stop.kind(-1) == Some(TokenKind::Name) => Some(
+            syntax(here, "a `.` stands only between a module and one of its names")
+                .help("write it as in `fx.drive`; a definition's own name has no `.` in it"),
         ),
         (_, "&&", _) => respell(here, "&&", "and"),
         (_, "||", _) => respell(here, "||", "or"),

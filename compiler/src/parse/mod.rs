@@ -107,7 +107,7 @@ impl<'a> Parser<'a> {
         let rest = self.broken_expression(piece);
         // Syntone's library is always in scope, so a Faust import takes no names with it.
         let kind = if piece[0].text == "import" && !piece.iter().any(|token| token.text.ends_with(".lib\"")) {
-            DefinitionKind::Import(rest)
+            DefinitionKind::Import(rest, None)
         } else {
             let names = split::defined_names(piece).into_iter();
             let names = names.map(|token| Name { symbol: self.ast.intern(token.text), span: self.token_span(token) });

@@ -25,12 +25,44 @@ pub fn starts_definition(tokens: &[Token]) -> bool {
     })
 }
 
+/// Follows a definition's options, whose values may have bodies of their own.
+#[derive(Default)]
+struct Options {
+    have_begun: bool,
+    lists: usize,
+    /// Each `when` waits for one body.
+    conditions: usize,
+}
+
+impl Options {
+    /// Gives whether the token opens a body that is part of an option.
+    fn take(&mut self, token: &Token, previous: Token) -> bool {
+        match token.text {
+            "with" => self.have_begun = true,
+            "[" => self.lists += 1,
+            "]" => self.lists = self.lists.saturating_sub(1),
+            "when" => self.conditions += 1,
+            "{" if previous.ends_value() && self.conditions > 0 => {
+                self.conditions -= 1;
+                return self.have_begun;
+            }
+            "{" => {
+                return self.have_begun
+                    && (self.lists > 0 || !previous.ends_value() && !matches!(previous.text, "," | "with"));
+            }
+            _ => {}
+        }
+        false
+    }
+}
+
 /// The number of tokens in the first definition. It is at least 1.
 pub fn definition_length(tokens: &[Token]) -> usize {
     let ends_with_body = matches!(tokens[0].text, "fn" | "voice" | "ode") && text_at(tokens, 1) != "=";
     let mut index = 0;
     let mut parentheses = 0usize;
     let mut in_unclosed_body = false;
+    let mut options = Options::default();
     while let Some(token) = tokens.get(index) {
         if index > 0 && token.starts_line && starts_definition(&tokens[index..]) {
             let previous = tokens[index - 1];
@@ -45,6 +77,7 @@ pub fn definition_length(tokens: &[Token]) -> usize {
                 break;
             }
         }
+        let is_in_option = options.take(token, tokens[index.saturating_sub(1)]);
         index += 1 + token.reach;
         match token.text {
             "(" => parentheses += 1,
@@ -52,7 +85,7 @@ pub fn definition_length(tokens: &[Token]) -> usize {
             ";" if !in_unclosed_body => break,
             "}" if index == 1 => break,
             "{" if token.reach == 0 => in_unclosed_body = true,
-            "{" if ends_with_body && parentheses == 0 && !in_unclosed_body => {
+            "{" if ends_with_body && parentheses == 0 && !in_unclosed_body && !is_in_option => {
                 index += usize::from(text_at(tokens, index) == ";");
                 break;
             }

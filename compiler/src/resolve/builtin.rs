@@ -1,5 +1,6 @@
 //! The names that the compiler itself provides.
 
+use crate::graph::interface::Feed;
 use crate::graph::operator::Operator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +18,9 @@ pub enum Builtin {
     Chain,
     Sample,
     Oversample,
+    Fold,
+    Scala,
+    Feed(Feed),
     Private(Private),
 }
 
@@ -35,6 +39,11 @@ pub enum Private {
     AsCycle,
     AsLoop,
     LoopSpeed,
+    BeatRow,
+    HeldWord,
+    Choice,
+    Joined,
+    Reversed,
 }
 
 #[derive(Debug)]
@@ -89,6 +98,9 @@ pub static BUILTINS: &[BuiltinEntry] = &[
     value("pi", Builtin::Pi, "Half a turn in radians, 3.14159."),
     value("tau", Builtin::Tau, "A whole turn in radians, 6.28318."),
     value("time", Builtin::Time, "Seconds since the patch began."),
+    value("tempo", Builtin::Feed(Feed::Tempo), "The song's tempo in quarter notes a minute, kept from 20 to 999."),
+    value("playing", Builtin::Feed(Feed::Playing), "Whether the transport runs. Without one, it is true."),
+    value("held_count", Builtin::Feed(Feed::HeldCount), "How many keys are down or under a pedal, on any channel."),
     math("sin", &["x"], Operator::Sin, "The sine of an angle in radians."),
     math("cos", &["x"], Operator::Cos, "The cosine of an angle in radians."),
     math("tan", &["x"], Operator::Tan, "The tangent of an angle in radians."),
@@ -122,9 +134,11 @@ pub static BUILTINS: &[BuiltinEntry] = &[
     function("cc", &["n"], Builtin::Controller, "MIDI controller `n`, from 0 to 1. Volume (7), pan (10) and expression (11) start at 100, 64 and 127, over 127, and the others at 0."),
     function("len", &["items"], Builtin::Length, "The number of items in a list, a constant int."),
     function("sum", &["items"], Builtin::Sum, "Adds the outermost items of a list."),
+    function("fold", &["items", "first", "step"], Builtin::Fold, "Combines a list from the left: `step(step(first, items[0]), items[1])` and so on. `step` is a function or a block with two inputs."),
     function("zeros", &["n"], Builtin::Zeros, "A list of `n` zeros."),
     function("chain", &["blocks"], Builtin::Chain, "`blocks[0] : blocks[1] : ...`"),
     function("sample", &["file", "channel", "resample"], Builtin::Sample, "An audio file as a constant list at the rate `sr`: the mix, or one `channel`. With `resample = false` it keeps the file's own frames."),
+    function("scala", &["file", "keymap"], Builtin::Scala, "A Scala scale as 128 frequencies, for a voice's `tuning`. With no `keymap`, key 60 is its first degree, at the usual pitch."),
     function("oversample", &["n", "block"], Builtin::Oversample, "Runs a block at 2, 4 or 8 times the rate, with a delay of 32 samples."),
     math("sin_cycles", &["x"], Operator::SinCycles, "`sin(tau * x)`, faster and without the rounding of the product."),
     private("require", &["condition", "message", "value"], Private::Require, "`value`, or an error if the condition is constant and false."),
@@ -139,6 +153,11 @@ pub static BUILTINS: &[BuiltinEntry] = &[
     private("as_cycle", &["table"], Private::AsCycle, "The table. One that comes from a file has the file's own frames."),
     private("as_loop", &["table"], Private::AsLoop, "The table. One that comes from a file is resampled with no seam."),
     private("loop_speed", &["table"], Private::LoopSpeed, "The speed at which `as_loop(table)` is in tune."),
+    private("beat_row", &["row"], Private::BeatRow, "One of the transport's rows of ints."),
+    private("held_word", &["index"], Private::HeldWord, "`key * 128 + velocity` of a key that is held, from the lowest. At 128 it is 0."),
+    private("choice", &["x", "names"], Private::Choice, "The index among `names` of a string, or of a menu's choice. An int is itself."),
+    private("joined", &["first", "second"], Private::Joined, "One list after another."),
+    private("reversed", &["items"], Private::Reversed, "A list from its end."),
 ];
 
 /// The signals that stand in a voice's body.
@@ -150,18 +169,31 @@ pub enum VoiceSignal {
     Velocity,
     ReleaseVelocity,
     Pressure,
+    Timbre,
     Gate,
     Trigger,
     Age,
 }
 
-pub static VOICE_SIGNALS: [(&str, VoiceSignal, &str); 9] = [
+impl VoiceSignal {
+    /// One that came after the first release gives way, since a patch may have used its name.
+    pub fn hides_top_level(self) -> bool {
+        self != Self::Timbre
+    }
+}
+
+pub static VOICE_SIGNALS: [(&str, VoiceSignal, &str); 10] = [
     ("note", VoiceSignal::Note, "The MIDI key, an int. 69 is A4."),
     ("bend", VoiceSignal::Bend, "Pitch bend in semitones, with the channel's tuning."),
     ("freq", VoiceSignal::Frequency, "The note's frequency in Hz, bend included."),
     ("velocity", VoiceSignal::Velocity, "How hard the key was struck, from 0 to 1."),
     ("release_velocity", VoiceSignal::ReleaseVelocity, "How fast the key came up, from 0 to 1. It is 0 until then."),
     ("pressure", VoiceSignal::Pressure, "Aftertouch, of the key or of its channel, from 0 to 1."),
+    (
+        "timbre",
+        VoiceSignal::Timbre,
+        "Controller 74 of the note's channel, from 0 to 1, and 0.5 until one comes. A top-level `timbre` of your own hides it.",
+    ),
     ("gate", VoiceSignal::Gate, "True while the key or a pedal holds the note."),
     ("trigger", VoiceSignal::Trigger, "True on the note's first sample."),
     ("age", VoiceSignal::Age, "Seconds since the note began."),

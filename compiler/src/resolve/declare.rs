@@ -87,8 +87,8 @@ impl Resolver<'_> {
             DefinitionKind::State(name, initial) => with(initial, name, Role::State { initial, update: Update::None }),
             DefinitionKind::Probe(name, value) => with(value, name, Role::Probe(id, value)),
             DefinitionKind::Voice(name, body) => (name, Role::Voice(id, body)),
-            DefinitionKind::Param { name, default, range } => {
-                parts.extend([default].into_iter().chain(range.into_iter().flat_map(<[ExprId; 2]>::from)));
+            DefinitionKind::Param { name, default, domain } => {
+                parts.extend([default].into_iter().chain(domain.parts()));
                 (name, Role::Param(id))
             }
             DefinitionKind::Function { name, ref parameters, body } => {
@@ -112,14 +112,17 @@ impl Resolver<'_> {
                 broken_names.extend(names.iter());
                 return self.pending.push(Place { expr: rest, scope, owner: None });
             }
-            DefinitionKind::Import(_) if !is_in_place => return self.resolved.scopes[scope].is_incomplete = true,
+            DefinitionKind::Import(..) if !is_in_place => return self.resolved.scopes[scope].is_incomplete = true,
             _ => return,
         };
         let variable = self.define(name, scope, if is_in_place { role } else { Role::Broken });
-        parts.extend(options::check(&definition, &self.resolved.ast, self.diagnostics).map(|setting| setting.value));
+        for setting in options::check(&definition, &self.resolved.ast, self.diagnostics) {
+            parts.extend([setting.value].into_iter().chain(setting.end));
+        }
         self.pending.extend(parts.into_iter().map(|part| Place::new(part, scope, variable)));
         if let Role::Voice(_, body) = role {
             let signals = self.open_scope(ScopeKind::VoiceSignals, Some(scope));
+            self.passed_on.extend(definition.options.iter().map(|option| (signals, option.name.symbol)));
             self.pending.push(Place::new(body, signals, variable));
         }
     }
@@ -152,9 +155,8 @@ impl Resolver<'_> {
         let (word, rule) = match definition.kind {
             DefinitionKind::Derivative { .. } if kind != ScopeKind::Ode => ("a derivative", "inside `ode { ... }`"),
             _ if kind == ScopeKind::File => return true,
-            DefinitionKind::Param { .. } => ("a `param`", "at the top level of a file"),
             DefinitionKind::Voice(..) => ("a `voice`", "at the top level of a file"),
-            DefinitionKind::Import(_) => ("an `import`", "at the top level of a file"),
+            DefinitionKind::Import(..) => ("an `import`", "at the top level of a file"),
             DefinitionKind::Probe(..) if !matches!(kind, ScopeKind::VoiceBody | ScopeKind::ProcessBody) => {
                 ("a `probe`", "at the top level, or directly in the body of a voice or of `fn process`")
             }

@@ -2,7 +2,7 @@
 
 use super::builtin::{BUILTINS, VOICE_SIGNALS};
 use super::walk::Place;
-use super::{Binding, Resolved, Resolver, ScopeId, ScopeKind};
+use super::{Binding, Resolved, Resolver, ScopeId, ScopeKind, VariableId};
 use crate::diagnostic::{Code, Diagnostic, nearest};
 use crate::parse::ast::{ExprId, ExprKind, Name, Symbol};
 use crate::parse::faust;
@@ -16,13 +16,18 @@ impl Resolved {
     }
 
     /// What a name means in the user's own scopes.
-    fn find_enclosing(&self, symbol: Symbol, scope: ScopeId) -> Option<Binding> {
-        self.enclosing(scope).find_map(|scope| match self.scopes[scope].kind {
+    pub(super) fn find_enclosing(&self, symbol: Symbol, scope: ScopeId) -> Option<Binding> {
+        let own = self.enclosing(scope).find_map(|scope| match self.scopes[scope].kind {
             ScopeKind::VoiceSignals => {
                 let found = VOICE_SIGNALS.iter().find(|entry| entry.0 == &**self.ast.text(symbol));
-                found.map(|entry| Binding::Voice(entry.1))
+                found.filter(|entry| entry.1.hides_top_level()).map(|entry| Binding::Voice(entry.1))
             }
             _ => self.scopes[scope].names.get(&symbol).map(|&variable| Binding::Variable(variable)),
+        });
+        own.or_else(|| {
+            let is_in_voice = self.enclosing(scope).any(|scope| self.scopes[scope].kind == ScopeKind::VoiceSignals);
+            let found = VOICE_SIGNALS.iter().find(|entry| is_in_voice && entry.0 == &**self.ast.text(symbol));
+            found.map(|entry| Binding::Voice(entry.1))
         })
     }
 }
@@ -55,14 +60,28 @@ impl Resolver<'_> {
 
     pub(super) fn bind(&mut self, name: Name, place: Place) {
         let found = self.resolved.find_enclosing(name.symbol, place.scope).or_else(|| self.find_provided(name));
-        match (found, place.owner) {
-            (Some(Binding::Variable(variable)), Some(owner)) => self.resolved.variables[owner].uses.push(variable),
-            (Some(Binding::Variable(variable)), None) => self.excused.push(variable),
-            (Some(Binding::Voice(_)), _) => self.check_hiding(name, place.scope),
-            (Some(_), _) => {}
-            (None, _) => self.report_unknown(name, place.scope),
+        self.resolved.bindings[place.expr] = match found {
+            Some(Binding::Variable(variable)) => {
+                self.note_use(variable, place);
+                self.unless_module(variable, name.span)
+            }
+            Some(signal @ Binding::Voice(_)) => {
+                self.check_hiding(name, place.scope);
+                signal
+            }
+            Some(other) => other,
+            None => {
+                self.report_unknown(name, place.scope);
+                Binding::Unknown
+            }
+        };
+    }
+
+    pub(super) fn note_use(&mut self, variable: VariableId, place: Place) {
+        match place.owner {
+            Some(owner) => self.resolved.variables[owner].uses.push(variable),
+            None => self.excused.push(variable),
         }
-        self.resolved.bindings[place.expr] = found.unwrap_or_default();
     }
 
     /// Looks in the library and among the built-in names.
@@ -80,7 +99,8 @@ impl Resolver<'_> {
 
     fn check_hiding(&mut self, name: Name, scope: ScopeId) {
         let file = self.resolved.enclosing(scope).last().unwrap_or(scope);
-        if let Some(&hidden) = self.resolved.scopes[file].names.get(&name.symbol) {
+        let is_passed_on = self.resolved.enclosing(scope).any(|scope| self.passed_on.contains(&(scope, name.symbol)));
+        if let Some(&hidden) = self.resolved.scopes[file].names.get(&name.symbol).filter(|_| !is_passed_on) {
             self.excused.push(hidden);
             let text = self.text(name);
             let diagnostic =

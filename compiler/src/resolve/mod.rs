@@ -5,13 +5,14 @@ mod declare;
 mod imports;
 pub mod library;
 mod lookup;
+mod member;
 pub mod options;
 mod process;
 mod unused;
 mod walk;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::builtin::{BuiltinEntry, VoiceSignal};
 use self::library::LibraryEntry;
@@ -62,6 +63,8 @@ pub struct Scope {
     pub variables: Vec<VariableId>,
     /// The variables that can be named here, imported ones included.
     pub names: FxHashMap<Symbol, VariableId>,
+    /// For a file that is imported `as` a name, or by one that is: the names that lead to it, each with its `.`.
+    pub prefix: String,
     /// Whether an import failed, so that an unknown name may well be defined there.
     is_incomplete: bool,
 }
@@ -109,6 +112,8 @@ pub enum Role {
     Param(DefinitionId),
     Probe(DefinitionId, ExprId),
     Voice(DefinitionId, ExprId),
+    /// The name of an `import ... as`.
+    Module(ScopeId),
     /// A function's parameter, or the variable of a `for`.
     Given,
     Broken,
@@ -128,6 +133,8 @@ pub struct Resolved {
     pub variables: PrimaryMap<VariableId, Variable>,
     /// For each expression that is a name.
     pub bindings: SecondaryMap<ExprId, Binding>,
+    /// For each `module.name`, what each of its names means, as far as that is known.
+    pub members: FxHashMap<ExprId, Vec<VariableId>>,
     /// The scope that a body or a `for` opens.
     pub inner_scopes: FxHashMap<ExprId, ScopeId>,
     /// For each `ode`, its states with their derivatives.
@@ -140,6 +147,11 @@ pub struct Resolved {
 impl Resolved {
     pub fn name(&self, variable: VariableId) -> &str {
         self.ast.text(self.variables[variable].name.symbol)
+    }
+
+    /// As in `fx.drive`, for a top-level definition of a module.
+    pub fn full_name(&self, variable: VariableId) -> String {
+        format!("{}{}", self.scopes[self.variables[variable].scope].prefix, self.name(variable))
     }
 
     pub fn find(&self, scope: ScopeId, name: &str) -> Option<VariableId> {
@@ -159,12 +171,13 @@ struct Resolver<'a> {
     library: Vec<LibraryEntry>,
     library_scope: ScopeId,
     library_files: FxHashMap<usize, FileId>,
-    /// By identity. `None` while the file's own imports are being read.
-    imported: FxHashMap<std::path::PathBuf, Option<ScopeId>>,
+    imports: imports::Imports,
     /// Expressions still to be walked. A list instead of recursion, since a sum can have 300,000 terms.
     pending: Vec<walk::Place>,
     /// Variables that count as used because broken text may have meant them.
     excused: Vec<VariableId>,
+    /// The options of each voice. With `gate = gate`, the note's `gate` hides the top-level one on purpose.
+    passed_on: FxHashSet<(ScopeId, Symbol)>,
 }
 
 pub fn resolve(root: FileId, sources: &mut Sources, files: &dyn Files, diagnostics: &mut Diagnostics) -> Resolved {
@@ -176,12 +189,13 @@ pub fn resolve(root: FileId, sources: &mut Sources, files: &dyn Files, diagnosti
         library: library::entries(),
         library_scope: ScopeId(0),
         library_files: FxHashMap::default(),
-        imported: FxHashMap::default(),
+        imports: imports::Imports::default(),
         pending: Vec::new(),
         excused: Vec::new(),
+        passed_on: FxHashSet::default(),
     };
     resolver.library_scope = resolver.open_scope(ScopeKind::Library, None);
-    let root = resolver.read_file(root);
+    let root = resolver.read_file(root, "");
     resolver.resolved.root = Some(root);
     resolver.resolved.process = resolver.resolved.find(root, "process");
     resolver.walk_pending();
@@ -193,7 +207,15 @@ impl Resolver<'_> {
     fn open_scope(&mut self, kind: ScopeKind, parent: Option<ScopeId>) -> ScopeId {
         let depth = parent.map_or(0, |parent| self.resolved.scopes[parent].depth + 1);
         let (variables, names) = Default::default();
-        self.resolved.scopes.push(Scope { kind, parent, depth, variables, names, is_incomplete: false })
+        self.resolved.scopes.push(Scope {
+            kind,
+            parent,
+            depth,
+            variables,
+            names,
+            prefix: String::new(),
+            is_incomplete: false,
+        })
     }
 
     fn text(&self, name: Name) -> &str {

@@ -11,10 +11,23 @@ pub const PARAM: &[OptionEntry] = &[
     ("step", &[]),
     ("glide", &[]),
     ("cc", &[]),
+    ("label", &[]),
+    ("group", &[]),
+    ("unit", &[]),
     ("source", &["accel_x", "accel_y", "accel_z", "button"]),
 ];
 pub const PROBE: &[OptionEntry] = &[("led", &["green", "orange", "red", "blue"])];
-pub const VOICE: &[OptionEntry] = &[("count", &[]), ("channel", &[]), ("legato", &[])];
+pub const VOICE: &[OptionEntry] = &[
+    ("count", &[]),
+    ("channel", &[]),
+    ("legato", &[]),
+    ("keys", &[]),
+    ("choke", &[]),
+    ("tuning", &[]),
+    ("gate", &[]),
+    ("note", &[]),
+    ("velocity", &[]),
+];
 pub const ODE: &[OptionEntry] = &[
     ("method", &["euler", "heun", "rk4", "symplectic", "trapezoid"]),
     ("speed", &[]),
@@ -51,6 +64,11 @@ pub(super) fn check(
             }
             Some(_) if seen.contains(&name) => {
                 diagnostics.push(Diagnostic::new(Code::Option, setting.name.span, format!("`{name}` is set twice")));
+            }
+            Some(_) if let Some(end) = setting.end.filter(|_| name != "keys") => {
+                let span = ast.span(setting.value).to(ast.span(end));
+                let diagnostic = Diagnostic::new(Code::Option, span, format!("`{name}` takes one value, not a range"));
+                diagnostics.push(diagnostic.help("only a voice's `keys` can be a range"));
             }
             Some((_, [])) => expressions.push(*setting),
             Some((_, words)) => {

@@ -46,6 +46,7 @@ impl Resolver<'_> {
             if is_in_root && !is_offered && !is_nameless && !name.starts_with('_') {
                 let help = match variable.role {
                     Role::Voice(..) => format!("a voice sounds only through `process`, as in `process = {name};`"),
+                    Role::Module(_) => format!("use its definitions as `{name}.name`, or remove the import"),
                     _ => format!("remove it, or name it `_{name}` to keep it"),
                 };
                 self.diagnostics.push(

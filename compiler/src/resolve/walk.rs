@@ -40,6 +40,7 @@ impl Resolver<'_> {
     fn visit(&mut self, place: Place) {
         match self.resolved.ast.exprs[place.expr].kind.clone() {
             ExprKind::Name(symbol) => self.bind(Name { symbol, span: self.resolved.ast.span(place.expr) }, place),
+            ExprKind::Member(names) => self.bind_member(&names, place),
             ExprKind::Broken(names) => {
                 for &symbol in names.iter() {
                     self.excuse(symbol, place.scope);

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use syntone_core::changes;
+use syntone_core::transport::BEAT_ROWS;
 
 use super::Common;
 use super::builder::Builder;
@@ -193,6 +194,7 @@ impl<'a> Lowerer<'a> {
             Kind::Control(index) => self.control(index as usize, ty),
             Kind::Note(input) => self.note_input(input),
             Kind::Input(channel) => self.read(Expression::Input(channel as usize), ty),
+            Kind::Beat(row) => self.beat_row(row as usize),
             Kind::Result(channel) if matches!(self.graph.region_kind(node), Some(ClockKind::Voice(_))) => {
                 self.read(Expression::Input(self.common.mixes[&node.operands[0]] + channel as usize), ty)
             }
@@ -262,6 +264,12 @@ impl<'a> Lowerer<'a> {
         self.read(Expression::Input(buffer), self.analysis.types[id])
     }
 
+    fn beat_row(&mut self, row: usize) -> Number<'a> {
+        let first = self.common.feeds.beats.unwrap_or_else(|| self.common.allocate(BEAT_ROWS));
+        self.common.feeds.beats = Some(first);
+        self.read(Expression::Input(first + row), Type::Int)
+    }
+
     fn read_slow(&self, expression: Expression, ty: Type, inputs: u32) -> Number<'a> {
         self.number(self.builder.borrow_mut().read_slow(expression, ty, inputs | changes::START))
     }
@@ -280,7 +288,7 @@ impl<'a> Lowerer<'a> {
         let inputs = match input {
             NoteInput::Key | NoteInput::Bend => changes::PITCH,
             NoteInput::Gate | NoteInput::ReleaseVelocity => changes::GATE,
-            NoteInput::Pressure => changes::PRESSURE,
+            NoteInput::Pressure | NoteInput::Timbre => changes::PRESSURE,
             NoteInput::Velocity | NoteInput::Seed => changes::START,
         };
         let value = self.note_inputs.get(&input).copied().unwrap_or_else(|| {

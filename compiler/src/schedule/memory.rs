@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use syntone_core::held::HELD_WORDS;
+
 use super::clock::Commit;
 use super::lower::Lowerer;
-use crate::graph::constant::{Constant, Data};
+use crate::graph::constant::{Constant, Data, Type};
 use crate::graph::{Graph, Kind, NodeId, NoteInput};
 use crate::ir::{Instruction, Memory, Op, Part, Role, Tape};
 use crate::math::Number;
@@ -55,6 +57,13 @@ impl<'a> Lowerer<'a> {
     /// The index of a tape. The first use in its own kernel sets it up.
     pub fn tape(&mut self, id: NodeId) -> usize {
         let node = &self.graph.nodes[id];
+        if node.kind == Kind::HeldKeys {
+            return *self.common.feeds.held_keys.get_or_insert_with(|| {
+                let length = HELD_WORDS as u32;
+                self.common.tapes.push(Tape { length, ty: Type::Int, initial: None, voice: None, origin: node.origin });
+                self.common.tapes.len() - 1
+            });
+        }
         let tape = self.declare_tape(id);
         if node.clock == Graph::TOP {
             self.common.in_lockstep |= self.root != Graph::TOP || self.stage < self.stages.voices.len();

@@ -17,6 +17,8 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use syntone_core::machine::Feeds;
+use syntone_core::rules::{CUE_ROWS, Rules};
 
 use self::builder::Builder;
 use self::lower::Lowerer;
@@ -24,6 +26,7 @@ use self::stages::Stages;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
 use crate::graph::analysis::Analysis;
 use crate::graph::constant::Data;
+use crate::graph::interface::Feed;
 use crate::graph::origin::Origin;
 use crate::graph::{ClockId, ClockKind, Graph, Kind, NodeId};
 use crate::ir::{Buffers, Kernel, ProbeBuffers, Program, Tape, Voice};
@@ -34,6 +37,7 @@ use crate::source::Sources;
 struct Common {
     sample_rate: u32,
     buffers: Buffers,
+    feeds: Feeds,
     /// For each stage, the nodes that it must write to buffers.
     exports: Vec<Vec<(NodeId, usize)>>,
     buffer_of: FxHashMap<NodeId, usize>,
@@ -83,7 +87,14 @@ pub fn schedule(
     let stages = Stages::new(&graph);
     let inputs = graph.inputs;
     let outputs = graph.outputs.len();
+    let fed = |feed: Feed| graph.controls.iter().position(|control| control.feed == Some(feed));
     let common = Common {
+        feeds: Feeds {
+            tempo: fed(Feed::Tempo),
+            playing: fed(Feed::Playing),
+            held_count: fed(Feed::HeldCount),
+            ..Feeds::default()
+        },
         sample_rate: graph.sample_rate,
         buffers: Buffers { inputs, outputs, count: inputs + outputs + graph.controls.len() },
         exports: vec![Vec::new(); stages.voices.len() + 1],
@@ -108,12 +119,13 @@ pub fn schedule(
         return None;
     }
     probes.sort_by_key(|probe| probe.rows);
-    let Common { sample_rate, buffers, tapes, tables, in_lockstep, has_pauses, .. } = common;
+    let Common { sample_rate, buffers, feeds, tapes, tables, in_lockstep, has_pauses, .. } = common;
     let Graph { controls, origins, paths, .. } = graph;
     let program = Program {
         sample_rate,
         buffers,
         controls,
+        feeds,
         probes,
         stages: kernels,
         voices,
@@ -140,6 +152,7 @@ impl Scheduler<'_> {
             let mix = self.common.allocate(graph.voices[self.voice_of(region).1].settings.width);
             self.common.mixes.insert(region, mix);
         }
+        let cues: Vec<Option<usize>> = self.stages.voices.iter().map(|&region| self.export_cues(region)).collect();
         let mut outputs: Vec<(NodeId, usize)> =
             graph.outputs.iter().copied().zip(self.common.buffers.output(0)..).collect();
         for (probe, signals) in &graph.probes {
@@ -150,7 +163,7 @@ impl Scheduler<'_> {
         let mut kernels = vec![self.kernel(last, None, process, |lowerer| lowerer.shared_stage(&outputs)).0];
         let mut voices = Vec::new();
         for stage in (0..last).rev() {
-            voices.push(self.voice(stage));
+            voices.push(self.voice(stage, cues[stage]));
             kernels.push(self.kernel(stage, None, process, |lowerer| lowerer.shared_stage(&[])).0);
         }
         kernels.reverse();
@@ -165,7 +178,17 @@ impl Scheduler<'_> {
         }
     }
 
-    fn voice(&mut self, stage: usize) -> Voice {
+    /// Has the signals that play a voice written to buffers, and gives the first.
+    fn export_cues(&mut self, region: NodeId) -> Option<usize> {
+        let cues = self.graph.voices[self.voice_of(region).1].cues?;
+        let first = self.common.allocate(CUE_ROWS);
+        for (cue, buffer) in cues.into_iter().zip(first..) {
+            self.common.exports[self.stages.stage(self.graph, cue)].push((cue, buffer));
+        }
+        Some(first)
+    }
+
+    fn voice(&mut self, stage: usize, cues: Option<usize>) -> Voice {
         let region = self.stages.voices[stage];
         let node = &self.graph.nodes[region];
         let (clock, index) = self.voice_of(region);
@@ -190,12 +213,13 @@ impl Scheduler<'_> {
             row += probe.width;
         }
         let kernel;
-        (kernel, settings.longest_tail) =
-            self.kernel(stage, Some(clock), node.origin, |lowerer| lowerer.note(&node.operands, settings.has_done));
+        (kernel, settings.longest_tail) = self
+            .kernel(stage, Some(clock), node.origin, |lowerer| lowerer.note(&node.operands[..row], settings.has_done));
         Voice {
             name: voice.name.clone(),
             path: node.path,
             settings,
+            rules: Rules { keys: voice.keys, choke: voice.choke, cues },
             kernel,
             rows: row,
             mix: self.common.mixes[&region],

@@ -45,10 +45,11 @@ impl Index {
             sources: &self.sources,
             files,
             sample_rate,
+            tuning: None,
             inspected: variable,
         };
         let mut diagnostics = Diagnostics::default();
-        let Elaborated { graph, inspected } = elaborate(input, &mut diagnostics);
+        let Elaborated { graph, inspected, .. } = elaborate(input, &mut diagnostics);
         if !graph.is_whole {
             return Vec::new();
         }
@@ -66,6 +67,7 @@ impl Index {
     fn describe(&self, graph: &Graph, inspected: &Inspected) -> Vec<String> {
         let (nodes, unit) = match inspected {
             Inspected::Block(inputs) => return vec![format!("a block with {}", count(*inputs, "input"))],
+            Inspected::Text => return vec!["a string".into()],
             Inspected::Table(data) => {
                 return vec![format!("a list of {}", count(data.words.len(), &format!("constant {}", data.ty.name())))];
             }

@@ -94,7 +94,7 @@ fn has_space(tokens: &[Token], index: usize, in_heading: bool) -> bool {
         // A decimal point must stay apart from the dots of a range.
         (before, "..") => before.ends_with('.'),
         ("..", after) => after.starts_with('.'),
-        ("(" | "[" | "^", _) | (_, ")" | "]" | "," | ";" | "'" | "^") => false,
+        ("(" | "[" | "^" | ".", _) | (_, ")" | "]" | "," | ";" | "'" | "^" | ".") => false,
         ("-", "-") => true,
         ("-", _) => follows_value(2),
         (_, "(" | "[") => !follows_value(1),

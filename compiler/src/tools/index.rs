@@ -83,6 +83,10 @@ impl Index {
         let mut found = Vec::new();
         for (id, expr) in &resolved.ast.exprs {
             match (&expr.kind, resolved.bindings[id]) {
+                (ExprKind::Member(names), _) => {
+                    let members = names.iter().zip(resolved.members.get(&id).into_iter().flatten());
+                    found.extend(members.map(|(name, &member)| (name.span, Meaning::Variable(member))));
+                }
                 (_, Binding::Variable(variable)) => found.push((self.bare(expr.span), Meaning::Variable(variable))),
                 (_, Binding::Builtin(_) | Binding::Voice(_)) => found.push((self.bare(expr.span), Meaning::Provided)),
                 (ExprKind::Call(callee, arguments), _) => {
@@ -156,9 +160,19 @@ impl Index {
 
     /// What a name means among the user's own definitions.
     pub fn find(&self, scope: Option<ScopeId>, name: &str) -> Option<VariableId> {
-        let is_signal = VOICE_SIGNALS.iter().any(|signal| signal.0 == name);
+        let is_signal = VOICE_SIGNALS.iter().any(|signal| signal.0 == name && signal.1.hides_top_level());
         let seen = |&scope: &ScopeId| !(is_signal && self.resolved.scopes[scope].kind == ScopeKind::VoiceSignals);
         self.enclosing(scope).take_while(seen).find_map(|scope| self.resolved.find(scope, name))
+    }
+
+    /// The scope of the module that some names lead to, such as `fx` or `rack.fx`.
+    pub fn module(&self, scope: Option<ScopeId>, names: &[&str]) -> Option<ScopeId> {
+        let inside = |variable: VariableId| match self.resolved.variables[variable].role {
+            Role::Module(scope) => Some(scope),
+            _ => None,
+        };
+        let (first, rest) = names.split_first()?;
+        rest.iter().try_fold(inside(self.find(scope, first)?)?, |scope, name| inside(self.resolved.find(scope, name)?))
     }
 
     /// The user's variables that can be named in a scope, innermost first.

@@ -12,14 +12,26 @@ use syntone_compiler::tools::manual;
 use crate::place;
 use crate::query::{Query, markdown};
 
+/// The names that the tokens end with, as in `fx.drive`.
+fn dotted_names<'a>(mut tokens: &[Token<'a>]) -> Vec<&'a str> {
+    let mut names = Vec::new();
+    while let Some(name) = tokens.split_off_last().filter(|token| token.kind == TokenKind::Name) {
+        names.insert(0, name.text);
+        if tokens.split_off_last().is_none_or(|dot| dot.text != ".") {
+            break;
+        }
+    }
+    names
+}
+
 /// The innermost call that is still open: its function, and the tokens after its `(`.
-fn open_call<'a>(before: &'a [Token<'a>]) -> Option<(&'a str, &'a [Token<'a>])> {
+fn open_call<'a>(before: &'a [Token<'a>]) -> Option<(Vec<&'a str>, &'a [Token<'a>])> {
     let mut depth = 0usize;
     for (index, token) in before.iter().enumerate().rev() {
         match token.text {
             ")" | "]" | "}" => depth += 1,
             "(" if depth == 0 && index > 0 && before[index - 1].kind == TokenKind::Name => {
-                return Some((before[index - 1].text, &before[index + 1..]));
+                return Some((dotted_names(&before[..index]), &before[index + 1..]));
             }
             "(" | "[" | "{" => depth = depth.saturating_sub(1),
             ";" if depth == 0 => break,
@@ -51,9 +63,16 @@ struct Parameter {
     place: (u32, u32),
 }
 
-fn find_signature(query: &Query, name: &str) -> Option<Signature> {
+fn find_signature(query: &Query, names: &[&str]) -> Option<Signature> {
     let index = &query.index;
-    let (label, comment) = match index.find(index.scope_at(index.root, query.offset), name) {
+    let scope = index.scope_at(index.root, query.offset);
+    let (&name, modules) = names.split_last()?;
+    let own = if modules.is_empty() {
+        index.find(scope, name)
+    } else {
+        Some(index.resolved.find(index.module(scope, modules)?, name)?)
+    };
+    let (label, comment) = match own {
         Some(own) => (index.heading(own).strip_prefix("fn ")?.to_owned(), index.comment(own)),
         None => {
             manual::entries().into_iter().find(|entry| entry.name == name).map(|entry| (entry.signature, entry.text))?
@@ -70,7 +89,7 @@ fn find_signature(query: &Query, name: &str) -> Option<Signature> {
 pub fn signature(query: &Query) -> Result<Option<lsp::SignatureHelp>, String> {
     let before = tokens(query.text(), 0..query.offset);
     let found =
-        open_call(&before).and_then(|(name, given)| Some((find_signature(query, name)?, between_commas(given))));
+        open_call(&before).and_then(|(name, given)| Some((find_signature(query, &name)?, between_commas(given))));
     let Some((Signature { label, comment, parameters }, given)) = found else { return Ok(None) };
     let named = match given.last() {
         Some([name, equals, ..]) if equals.text == "=" => {
@@ -94,13 +113,19 @@ pub fn signature(query: &Query) -> Result<Option<lsp::SignatureHelp>, String> {
     }))
 }
 
+fn is_in_brackets(tokens: &[Token]) -> bool {
+    let count = |brackets: [&str; 2]| tokens.iter().filter(|token| brackets.contains(&token.text)).count();
+    count(["(", "["]) > count([")", "]"])
+}
+
 /// The only words that can stand here, after `with` or as a parameter's type.
 fn fixed_words(before: &[Token]) -> Option<Vec<&'static str>> {
     let definition = before.rsplit(|token| matches!(token.text, ";" | "{" | "}")).next()?;
     let texts: Vec<&str> = definition.iter().map(|token| token.text).collect();
     let known: &[OptionEntry] = match texts[..] {
         ["fn", .., "(" | ",", _, ":"] => return Some(Annotation::ALL.iter().map(|annotation| annotation.0).collect()),
-        _ if !texts.contains(&"with") || open_call(definition).is_some() => return None,
+        ["import", _] => return Some(vec!["as"]),
+        _ if !texts.contains(&"with") || is_in_brackets(definition) => return None,
         ["param", ..] => options::PARAM,
         ["probe", ..] => options::PROBE,
         ["voice", ..] => options::VOICE,
@@ -154,13 +179,17 @@ pub fn complete(query: &Query) -> Result<Option<lsp::CompletionResponse>, String
         }
     };
     let scope = index.scope_at(index.root, query.offset);
-    for variable in index.visible(scope).take(2000) {
-        let kind = if matches!(index.resolved.variables[variable].role, Role::Function { .. }) {
-            Kind::Function
-        } else {
-            Kind::Variable
+    let modules = before.split_last().filter(|(dot, _)| dot.text == ".").map(|(_, rest)| dotted_names(rest));
+    for variable in index.visible(modules.as_ref().map_or(scope, |modules| index.module(scope, modules))).take(2000) {
+        let kind = match index.resolved.variables[variable].role {
+            Role::Function { .. } => Kind::Function,
+            Role::Module(_) => Kind::Module,
+            _ => Kind::Variable,
         };
         offer(index.resolved.name(variable), kind, &index.heading(variable), &index.comment(variable));
+    }
+    if modules.is_some() {
+        return Ok(Some(items.into()));
     }
     // A definition that is not closed yet has no scope, but its names can be seen.
     let definition = &before[before.iter().rposition(|token| token.is_unindented && token.text != "}").unwrap_or(0)..];
@@ -169,13 +198,15 @@ pub fn complete(query: &Query) -> Result<Option<lsp::CompletionResponse>, String
         let is_parameter = matches!(three[0].text, "(" | ",")
             && definition[0].text == "fn"
             && matches!(three[2].text, "," | ")" | ":" | "=");
-        if is_parameter || three[2].text == "=" && matches!(three[0].text, ";" | "{" | "}" | "state" | "probe") {
+        if is_parameter
+            || three[2].text == "=" && matches!(three[0].text, ";" | "{" | "}" | "state" | "probe" | "param")
+        {
             offer(three[1].text, Kind::Variable, "", "");
         }
     }
     let starts_argument = before.last().is_some_and(|last| matches!(last.text, "(" | ","));
     if let Some((name, given)) = open_call(&before).filter(|_| starts_argument)
-        && let Some(signature) = find_signature(query, name)
+        && let Some(signature) = find_signature(query, &name)
     {
         let given = between_commas(given);
         let is_named = |argument: &[Token]| argument.get(1).is_some_and(|token| token.text == "=");

@@ -98,9 +98,10 @@ pub fn uses(query: &Query, variable: VariableId) -> Vec<(Index, Vec<Span>)> {
             let span = index.resolved.variables[id].name.span;
             span.start == wanted.1 && identity(&index, span, workspace).0 == wanted.0
         };
-        let meaning = Meaning::Variable(index.variables().find(is_same)?);
-        let spans = index.names.iter().filter(|name| name.1 == meaning).map(|name| name.0).collect();
-        Some((index, spans))
+        // Each `import ... as` of its file has a copy of it.
+        let copies: Vec<Meaning> = index.variables().filter(is_same).map(Meaning::Variable).collect();
+        let spans = index.names.iter().filter(|name| copies.contains(&name.1)).map(|name| name.0).collect();
+        (!copies.is_empty()).then_some((index, spans))
     };
     workspace.patches_around(own).into_iter().filter_map(search).collect()
 }

@@ -21,6 +21,7 @@ enum TokenType {
     Parameter,
     Property,
     Class,
+    Namespace,
 }
 
 // The bits of the legend's modifiers.
@@ -29,7 +30,7 @@ const DEFAULT_LIBRARY: u32 = 2;
 
 pub fn legend() -> SemanticTokensLegend {
     SemanticTokensLegend {
-        token_types: ["variable", "function", "parameter", "property", "class"].map(Into::into).into(),
+        token_types: ["variable", "function", "parameter", "property", "class", "namespace"].map(Into::into).into(),
         token_modifiers: ["declaration", "defaultLibrary"].map(Into::into).into(),
     }
 }
@@ -52,6 +53,7 @@ pub fn symbols(query: &Query) -> Result<Option<DocumentSymbolResponse>, String> 
         let kind = match variable(id).role {
             Role::Function { .. } => SymbolKind::Function,
             Role::Voice(..) => SymbolKind::Class,
+            Role::Module(_) => SymbolKind::Module,
             Role::Param(_) => SymbolKind::Property,
             Role::Probe(..) => SymbolKind::Event,
             _ => SymbolKind::Variable,
@@ -85,6 +87,7 @@ fn classify(index: &Index, span: Span, meaning: Meaning, provided: &[Entry]) -> 
         Role::Given => TokenType::Parameter,
         Role::Param(_) => TokenType::Property,
         Role::Voice(..) => TokenType::Class,
+        Role::Module(_) => TokenType::Namespace,
         _ => TokenType::Variable,
     };
     let declaration = if variable.name.span == span { DECLARATION } else { 0 };

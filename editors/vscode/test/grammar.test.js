@@ -44,3 +44,13 @@ test("units, ranges, derivatives and comments are told apart", async () => {
       "0xff:constant // x:comment",
   );
 });
+
+test("`as` is a keyword only in an import, and a module is told from a range", async () => {
+  const found = await pieces('import "a.syn" as fx; as = fx.drive(xs[a..b]);');
+  assert.equal(
+    found.map(([piece, scope]) => `${piece}:${scope.split(".").at(-2)}`).join(" "),
+    'import:control "a.syn":double as:control fx:namespace ;:punctuation as:other =:operator fx:namespace .:accessor ' +
+      "drive:function (:punctuation xs:other [:punctuation a:other ..:operator b:other ]:punctuation ):punctuation " +
+      ";:punctuation",
+  );
+});

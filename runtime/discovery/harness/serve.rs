@@ -54,7 +54,16 @@ impl Pipe {
                 OPEN => return self.next_patch = first as usize,
                 JUMP => player.conductor.storage.controls()[first as usize].jump_to(f32::from_bits(second)),
                 GLIDE => player.conductor.storage.controls()[first as usize].glide_to(f32::from_bits(second)),
-                MIDI => player.send_midi(&first.to_le_bytes()),
+                MIDI => player.send_message(&first.to_le_bytes()[..3]),
+                TEMPO | POSITION | PLAYING => {
+                    let Some(transport) = player.conductor.storage.transport() else { continue };
+                    let value = f64::from_bits(u64::from(second) << 32 | u64::from(first));
+                    match request {
+                        TEMPO => transport.set_tempo(value),
+                        POSITION => transport.set_position(value),
+                        _ => transport.set_playing(first != 0),
+                    }
+                }
                 PLAY => instructions += self.play(player, first as usize),
                 REPORT => {
                     let notes = player.sounding_notes() as u32;

@@ -46,7 +46,14 @@ pub(crate) fn engine_bytes(program: &Program) -> usize {
         let rows = voice.rows * sets_of_rows(program, index);
         voice_itself + note * voice.settings.count + 4 * samples + rows * size_of::<Row>()
     });
-    conductor + control * program.controls.len() + program.buffers.count * size_of::<Row>() + voices.sum::<usize>()
+    let transport = if program.feeds.has_transport() { 144 } else { 0 };
+    let held_keys = if program.feeds.has_held_keys() { 392 } else { 0 };
+    conductor
+        + transport
+        + held_keys
+        + control * program.controls.len()
+        + program.buffers.count * size_of::<Row>()
+        + voices.sum::<usize>()
 }
 
 fn copies(program: &Program, piece: &Piece) -> usize {
@@ -107,6 +114,9 @@ fn drivers(program: &Program) -> Drivers {
         (program.buffers.inputs > 0, Drivers { sram: 2_048, flash: 13_000, cycles: 480 }),
         (has_tilt, Drivers { sram: 0, flash: 1_500, cycles: 20 }),
         (hears_midi(program), Drivers { sram: 264, flash: 4_000, cycles: 5 }),
+        (program.feeds.has_transport(), Drivers { sram: 0, flash: 8_000, cycles: 5 }),
+        (program.feeds.beats.is_some(), Drivers { sram: 0, flash: 500, cycles: 90 }),
+        (program.feeds.has_held_keys(), Drivers { sram: 0, flash: 1_000, cycles: 0 }),
         (!program.voices.is_empty(), Drivers { sram: 0, flash: 9_000, cycles: 0 }),
     ];
     let mut all = Drivers::default();
@@ -123,7 +133,7 @@ pub fn kibibytes(bytes: usize) -> String {
 }
 
 impl Budget {
-    /// `tune` is a number of MIDI messages.
+    /// `tune` is its size in bytes.
     pub fn new(program: &Arc<Program>, sources: &Sources, tune: usize) -> Self {
         let pieces = pieces(program);
         let stack = stack_bytes(program);
@@ -136,7 +146,7 @@ impl Budget {
             stack,
             sram: drivers.sram + engine_bytes(program) + state_bytes(program) - moved,
             ccm: stack + moved,
-            flash: drivers.flash + engine_bytes(program) + 10 * operations + tables + 8 * tune,
+            flash: drivers.flash + engine_bytes(program) + 10 * operations + tables + tune,
             cycles: None,
             notes: program.voices.iter().map(|voice| voice.settings.count).sum(),
             diagnostics: Vec::new(),
@@ -156,7 +166,7 @@ impl Budget {
             let help = format!(
                 "samples and constant lists take {}, and the tune {}; shorten them",
                 kibibytes(tables),
-                kibibytes(8 * tune)
+                kibibytes(tune)
             );
             budget.diagnostics.push(at_process(Code::TooLarge, message).help(help));
         }
@@ -224,7 +234,7 @@ impl Budget {
         if pieces.iter().any(|piece| piece.is_wide_line) {
             help.push("halve a line with `delay(pcm16(x), t)`, and an echo with `y = pcm16(x + 0.5 * delay(y, t));`");
         }
-        help.extend((!program.tapes.is_empty()).then_some("shorten a list state"));
+        help.extend(program.own_tapes().next().map(|_| "shorten a list state"));
         help.extend((self.notes > 1).then_some("lower a voice's `count`"));
         let diagnostic = Diagnostic::new(Code::TooLarge, span, message).label(label).help(help.join("\nor "));
         notes.fold(diagnostic, |diagnostic, (span, note)| diagnostic.related(span, note))

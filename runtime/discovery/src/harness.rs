@@ -138,12 +138,14 @@ pub struct Playing<'a> {
 impl Playing<'_> {
     fn send(&mut self, event: Event) {
         let index = |control: usize| self.patch.program_control(control) as u32;
+        let with_double = |request: u32, value: f64| [request, value.to_bits() as u32, (value.to_bits() >> 32) as u32];
         self.request.extend(match event {
             Event::Glide { control, value } => [protocol::GLIDE, index(control), value.to_bits()],
             Event::Jump { control, value } => [protocol::JUMP, index(control), value.to_bits()],
-            Event::Midi([status, first, second]) => {
-                [protocol::MIDI, u32::from_le_bytes([status, first, second, 0xfe]), 0]
-            }
+            Event::Midi([status, first, second]) => [protocol::MIDI, u32::from_le_bytes([status, first, second, 0]), 0],
+            Event::Tempo(tempo) => with_double(protocol::TEMPO, tempo),
+            Event::Position(beats) => with_double(protocol::POSITION, beats),
+            Event::Playing(runs) => [protocol::PLAYING, runs.into(), 0],
             _ => return,
         });
     }

@@ -12,6 +12,9 @@ use crate::toolchain::CARGO_CONFIG;
 /// Holds a checksum of each file as it was written.
 const LEDGER: &str = ".syntone-checksums";
 
+/// They must match the patch. Any other file of an earlier release still builds with them.
+const GENERATED: [&str; 2] = ["src/patch.rs", "src/wiring.rs"];
+
 macro_rules! sources {
     ($($path:literal),*) => { [$(($path, include_str!(concat!("../firmware/", $path)))),*] };
 }
@@ -39,7 +42,7 @@ pub fn files(patch: String, wiring: String) -> Vec<(&'static str, String)> {
         (".cargo/config.toml", CARGO_CONFIG),
     ];
     let fixed = sources.into_iter().chain(settings).map(|(path, text)| (path, text.to_owned()));
-    fixed.chain([("src/patch.rs", patch), ("src/wiring.rs", wiring)]).collect()
+    fixed.chain(GENERATED.into_iter().zip([patch, wiring])).collect()
 }
 
 fn checksum(bytes: &[u8]) -> String {
@@ -61,7 +64,7 @@ pub fn write(folder: &Path, files: &[(&'static str, String)], force: bool) -> Re
         match std::fs::read(&path).map(|bytes| checksum(&bytes)) {
             Ok(present) if present == new => {}
             Ok(present) if force || Some(&*present) == written => due.push((path, text)),
-            Ok(_) if Some(&*new) == written => kept.push(*name),
+            Ok(_) if Some(&*new) == written || written.is_some() && !GENERATED.contains(name) => kept.push(*name),
             Ok(_) => conflicts.push(format!("    {}", path.display())),
             Err(error) if error.kind() == ErrorKind::NotFound => due.push((path, text)),
             Err(error) => return Err(error).with_context(|| format!("cannot read {}", path.display())),

@@ -1,7 +1,8 @@
 //! Writes the constants that tell the firmware which parts of the board a patch uses.
 
 use syntone_compiler::ir::Program;
-use syntone_files::score::{Tune, to_frames};
+use syntone_core::zones::WHOLE_LOWER_ZONE;
+use syntone_files::score::{TempoChange, Tune, to_frames};
 
 use crate::SAMPLE_RATE;
 
@@ -14,10 +15,38 @@ pub fn params_from<'a>(program: &'a Program, source: &str) -> Vec<&'a str> {
 }
 
 pub fn hears_midi(program: &Program) -> bool {
-    !program.voices.is_empty() || program.controls.iter().any(|control| control.settings.controller.is_some())
+    let has_controller = program.controls.iter().any(|control| control.settings.controller.is_some());
+    !program.voices.is_empty() || has_controller || program.feeds.has_transport() || program.feeds.has_held_keys()
 }
 
-pub fn module(program: &Program, tune: Option<&Tune>, volume_decibels: f32, stack_bytes: usize) -> String {
+/// What the options of `syntone firmware` ask for.
+pub struct Choices<'a> {
+    pub tune: Option<&'a Tune>,
+    pub tempo: Option<f64>,
+    pub is_mpe: bool,
+    pub volume_decibels: f32,
+}
+
+impl Choices<'_> {
+    /// A patch that does not read it is spared its size.
+    fn tempo_map(&self, program: &Program) -> &[TempoChange] {
+        self.tune.filter(|_| program.feeds.has_transport()).map_or(&[], |tune| &tune.tempo_map)
+    }
+
+    pub fn tune_bytes(&self, program: &Program) -> usize {
+        8 * self.tune.map_or(0, |tune| tune.messages.len()) + 24 * self.tempo_map(program).len()
+    }
+}
+
+/// Middle C, or else the nearest key above or below it that plays a note.
+fn button_key(program: &Program) -> u8 {
+    let is_heard =
+        |&key: &u8| program.voices.iter().any(|voice| voice.rules.cues.is_none() && voice.rules.has_key(key));
+    (60..128).chain((0..60).rev()).find(is_heard).unwrap_or(60)
+}
+
+pub fn module(program: &Program, choices: &Choices, stack_bytes: usize) -> String {
+    let Choices { tune, tempo, is_mpe, volume_decibels } = *choices;
     let probes_on = |colour: &str| -> Vec<&str> {
         let probes = program.probes.iter().filter(|probe| probe.probe.led.as_deref() == Some(colour));
         probes.map(|probe| &*probe.name).collect()
@@ -29,7 +58,8 @@ pub fn module(program: &Program, tune: Option<&Tune>, volume_decibels: f32, stac
     let mut channels: Vec<u8> = program.voices.iter().filter_map(|voice| voice.settings.channel).collect();
     channels.sort_unstable();
     channels.dedup();
-    channels.extend((channels.is_empty() && !program.voices.is_empty()).then_some(0));
+    channels
+        .extend((channels.is_empty() && (!program.voices.is_empty() || program.feeds.has_held_keys())).then_some(0));
     channels.retain(|_| tune.is_none());
 
     let frames = |seconds: f64| to_frames(seconds, SAMPLE_RATE).min(u64::from(u32::MAX));
@@ -37,6 +67,12 @@ pub fn module(program: &Program, tune: Option<&Tune>, volume_decibels: f32, stac
     let events: String = messages
         .map(|(seconds, message)| format!("    ({}, {:?}),\n", frames(*seconds), message.to_bytes().0))
         .collect();
+    let change = |change: &TempoChange| {
+        format!("    ({}, {:?}, {:?}),\n", frames(change.seconds), change.tempo, change.beats_on_frame(SAMPLE_RATE))
+    };
+    let tempo_map: String = choices.tempo_map(program).iter().map(change).collect();
+    let opening = if is_mpe { WHOLE_LOWER_ZONE.as_flattened() } else { &[] };
+    let button_key = button_key(program);
     format!(
         "//! Which parts of the board the patch uses. `syntone firmware` writes this file.
 
@@ -50,8 +86,16 @@ pub const TILTS: [&[&str]; 3] = [{tilts}];
 pub const BUTTONS: &[&str] = &{buttons:?};
 /// The MIDI channels, from 0, on which the button plays a note.
 pub const BUTTON_CHANNELS: &[u8] = &{channels:?};
+pub const BUTTON_KEY: u8 = {button_key};
 /// The probes that light the green, orange, red and blue LEDs.
 pub const LIGHTS: [&[&str]; 4] = [{lights}];
+/// MIDI that is sent once, at the start.
+pub const OPENING: &[u8] = &{opening:?};
+/// With a tempo or a tempo map, MIDI clock is not heard.
+pub const TEMPO: Option<f64> = {tempo:?};
+/// The tune's tempos by their frame, each with the position in beats.
+#[rustfmt::skip]
+pub const TEMPO_MAP: &[(u32, f64, f64)] = &[\n{tempo_map}];
 /// The frame on which the tune begins again.
 pub const TUNE_FRAMES: u32 = {};
 /// MIDI messages by their frame.

@@ -8,6 +8,32 @@ pub struct Tune {
     pub messages: Vec<(f64, Message)>,
     /// It may end in a rest.
     pub seconds: f64,
+    /// Empty, or beginning at 0.
+    pub tempo_map: Vec<TempoChange>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TempoChange {
+    pub seconds: f64,
+    pub beats: f64,
+    /// Quarter notes a minute.
+    pub tempo: f64,
+}
+
+impl TempoChange {
+    pub fn at_start(tempo: f64) -> Self {
+        Self { seconds: 0.0, beats: 0.0, tempo }
+    }
+
+    /// If the tempo stays as it is until then.
+    pub fn beats_at(&self, seconds: f64) -> f64 {
+        self.beats + (seconds - self.seconds) * self.tempo / 60.0
+    }
+
+    /// The position of the frame that it falls on, which is up to half a frame away.
+    pub fn beats_on_frame(&self, sample_rate: u32) -> f64 {
+        self.beats_at(to_frames(self.seconds, sample_rate) as f64 / f64::from(sample_rate))
+    }
 }
 
 impl Tune {

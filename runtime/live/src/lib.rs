@@ -9,9 +9,11 @@
 mod clock;
 pub mod device;
 mod edition;
+pub mod events;
 mod input;
 mod limiter;
 pub mod midi_ports;
+mod packet;
 mod performer;
 mod recorder;
 mod reloader;
@@ -46,6 +48,7 @@ pub struct Status {
     pub load: AtomicU32,
     pub dropouts: AtomicU32,
     pub notes: AtomicU32,
+    pub tempo: AtomicU32,
     /// The limiter's lowest gain since this was last reset to 1.
     pub limiter_gain: AtomicU32,
     looper_state: AtomicU8,

@@ -8,22 +8,27 @@ use std::time::{Duration, Instant};
 use midir::{Ignore, MidiInput, MidiInputConnection, MidiInputPort};
 use rtrb::Producer;
 use syntone_core::keyboard::Keyboard;
-use syntone_core::midi::{Message, Parser};
+use syntone_core::midi::Message;
 
 use super::Status;
+use crate::packet::{Packet, Packets};
 
 const CLIENT: &str = "syntone";
 
 /// The writing end of the queue of timed messages. Only threads other than the audio thread take its lock.
 #[derive(Clone)]
 pub struct Sender {
-    pub(super) queue: Arc<Mutex<Producer<(Instant, Message)>>>,
+    pub(super) queue: Arc<Mutex<Producer<(Instant, Packet)>>>,
     pub(super) status: Arc<Status>,
 }
 
 impl Sender {
     pub fn send(&self, time: Instant, message: Message) {
-        if self.queue.lock().unwrap_or_else(PoisonError::into_inner).push((time, message)).is_err() {
+        self.send_packet(time, Packet::Channel(message));
+    }
+
+    fn send_packet(&self, time: Instant, packet: Packet) {
+        if self.queue.lock().unwrap_or_else(PoisonError::into_inner).push((time, packet)).is_err() {
             self.status.midi_overflowed.store(true, Ordering::Relaxed);
         }
     }
@@ -32,7 +37,7 @@ impl Sender {
 /// What one port has sent. Dropping it releases what that port still holds.
 pub struct Source {
     sender: Sender,
-    parser: Parser,
+    packets: Packets,
     keyboard: Box<Keyboard>,
     /// The time at which the port's own clock read 0.
     origin: Option<Instant>,
@@ -40,7 +45,7 @@ pub struct Source {
 
 impl Source {
     pub fn new(sender: Sender) -> Self {
-        Self { sender, parser: Parser::new(), keyboard: Box::default(), origin: None }
+        Self { sender, packets: Packets::default(), keyboard: Box::default(), origin: None }
     }
 
     pub fn receive(&mut self, microseconds: u64, bytes: &[u8]) {
@@ -53,9 +58,11 @@ impl Source {
             .filter(|&origin| latest < origin + Duration::from_millis(20))
             .map_or(latest, |origin| latest.min(origin + Duration::from_micros(10)));
         self.origin = Some(origin);
-        for message in bytes.iter().filter_map(|&byte| self.parser.push(byte)) {
-            self.keyboard.hear(message);
-            self.sender.send(now.min(origin + stamp), message);
+        for packet in bytes.iter().filter_map(|&byte| self.packets.push(byte)) {
+            if let Packet::Channel(message) = packet {
+                self.keyboard.hear(message);
+            }
+            self.sender.send_packet(now.min(origin + stamp), packet);
         }
     }
 }
@@ -100,7 +107,7 @@ impl Ports {
         for (name, port) in present {
             self.open.entry(port.id()).or_insert_with(|| {
                 let connect = |mut input: MidiInput| {
-                    input.ignore(Ignore::All);
+                    input.ignore(Ignore::SysexAndActiveSense);
                     input
                         .connect(
                             &port,

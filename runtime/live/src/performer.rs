@@ -16,6 +16,7 @@ use crate::clock::FrameClock;
 use crate::edition::Edition;
 use crate::input::Input;
 use crate::limiter::Limiter;
+use crate::packet::Packet;
 use crate::{SCOPE_SIGNALS, ScopeFrame, Status};
 
 /// The most frames that are computed at once.
@@ -35,6 +36,14 @@ pub struct TimedChange {
     /// Into [`Edition::timed_controls`].
     pub index: usize,
     pub value: f32,
+}
+
+/// What is `None` stays as it is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct HostTransport {
+    pub tempo: Option<f64>,
+    pub is_playing: Option<bool>,
+    pub beats: Option<f64>,
 }
 
 pub enum Command {
@@ -62,14 +71,16 @@ pub struct Remote {
 
 /// What is known before the first sample.
 pub struct Programme {
-    pub tune: Score<Message>,
+    pub tune: Score<Event>,
+    /// Whether a tempo or a tempo map was given, so that JACK's transport and MIDI clock are not heard.
+    pub has_own_tempo: bool,
     /// The length in frames, if the tune repeats.
     pub repeat: Option<u64>,
     pub changes: Score<TimedChange>,
     pub end: Option<u64>,
     pub channels: usize,
     pub wants_scope: bool,
-    pub midi: Consumer<(Instant, Message)>,
+    pub midi: Consumer<(Instant, Packet)>,
     pub input: Option<Box<Input>>,
     pub recording: Option<Producer<f32>>,
 }
@@ -93,6 +104,7 @@ pub struct Performer {
     position: u64,
     tune_start: u64,
     is_fading_out: bool,
+    has_host_tempo: bool,
     load: f32,
     input_frames: Vec<f32>,
     scope_frames: Vec<ScopeFrame>,
@@ -130,6 +142,7 @@ impl Performer {
             position: 0,
             tune_start: 0,
             is_fading_out: false,
+            has_host_tempo: false,
             load: 0.0,
             input_frames: vec![0.0; CHUNK * CHANNELS],
         };
@@ -205,9 +218,30 @@ impl Performer {
     }
 
     /// Takes a message that someone is playing.
-    pub fn hear(&mut self, message: Message) {
-        self.looper.hear(self.position, message.to_bytes().0);
-        self.play(message);
+    pub fn hear(&mut self, packet: Packet) {
+        match packet {
+            Packet::Channel(message) => {
+                self.looper.hear(self.position, message.to_bytes().0);
+                self.play(message);
+            }
+            Packet::Clock(_) if self.programme.has_own_tempo || self.has_host_tempo => {}
+            Packet::Clock(bytes) => self.engine.send(Event::Midi(bytes)),
+        }
+    }
+
+    /// Takes what the host's transport says of the block that is about to be rendered. It goes before MIDI clock.
+    pub fn follow_host(&mut self, transport: Option<HostTransport>) {
+        self.has_host_tempo = transport.is_some_and(|transport| transport.tempo.is_some());
+        if let Some(HostTransport { tempo, is_playing, beats }) = transport.filter(|_| !self.programme.has_own_tempo) {
+            let events = [tempo.map(Event::Tempo), is_playing.map(Event::Playing), beats.map(Event::Position)];
+            for event in events.into_iter().flatten() {
+                self.engine.send(event);
+            }
+        }
+    }
+
+    pub fn tempo(&self) -> f64 {
+        self.engine.tempo().into()
     }
 
     fn play(&mut self, message: Message) {
@@ -216,7 +250,7 @@ impl Performer {
     }
 
     /// Sends all that is due, and gives the next frame on which something is.
-    fn send_due(&mut self, live: &mut Peekable<impl Iterator<Item = (u64, Message)>>) -> u64 {
+    fn send_due(&mut self, live: &mut Peekable<impl Iterator<Item = (u64, Packet)>>) -> u64 {
         let now = self.position;
         while let Some(TimedChange { index, value }) = self.programme.changes.take_due(now) {
             if let Some(control) = self.edition.timed_controls[index] {
@@ -224,8 +258,11 @@ impl Performer {
             }
         }
         loop {
-            while let Some(message) = self.programme.tune.take_due(now - self.tune_start) {
-                self.play(message);
+            while let Some(event) = self.programme.tune.take_due(now - self.tune_start) {
+                match event {
+                    Event::Midi(bytes) if let Some(message) = Message::from_bytes(&bytes) => self.play(message),
+                    _ => self.engine.send(event),
+                }
             }
             let Some(length) = self.programme.repeat.filter(|&length| now >= self.tune_start + length) else { break };
             self.tune_start += length;
@@ -236,12 +273,12 @@ impl Performer {
         }
         let queued = |this: &Self| this.programme.midi.peek().ok().map(|&(time, _)| this.clock.frame(time));
         while queued(self).is_some_and(|frame| frame <= now) {
-            if let Ok((_, message)) = self.programme.midi.pop() {
-                self.hear(message);
+            if let Ok((_, packet)) = self.programme.midi.pop() {
+                self.hear(packet);
             }
         }
-        while let Some((_, message)) = live.next_if(|&(frame, _)| frame <= now) {
-            self.hear(message);
+        while let Some((_, packet)) = live.next_if(|&(frame, _)| frame <= now) {
+            self.hear(packet);
         }
         let Programme { tune, repeat, changes, end, .. } = &self.programme;
         let tune = tune.next_frame().or(*repeat).map(|frame| self.tune_start + frame);
@@ -262,7 +299,7 @@ impl Performer {
         &mut self,
         mut captured: Frames,
         mut output: &mut [f32],
-        live: &mut Peekable<impl Iterator<Item = (u64, Message)>>,
+        live: &mut Peekable<impl Iterator<Item = (u64, Packet)>>,
     ) {
         let channels = self.programme.channels;
         while output.len() >= channels && self.programme.end.is_none_or(|end| self.position < end) {
@@ -331,6 +368,7 @@ impl Performer {
         self.load += (began.elapsed().as_secs_f32() / seconds - self.load) * (seconds / 0.3).min(1.0);
         status.load.store(self.load.to_bits(), Relaxed);
         status.notes.store(self.engine.sounding_notes() as u32, Relaxed);
+        status.tempo.store(self.engine.tempo().to_bits(), Relaxed);
         status.set_looper_state(self.looper.state());
         status.looper_progress.store(self.looper.progress(self.position).to_bits(), Relaxed);
         status.position.store(self.position, Relaxed);
@@ -351,6 +389,7 @@ mod tests {
         let long_ago = Instant::now();
         let programme = Programme {
             tune: Score::new([], 48_000),
+            has_own_tempo: false,
             repeat: None,
             changes: Score::new([], 48_000),
             end: None,
@@ -370,7 +409,8 @@ mod tests {
         performer.clock.begin_block(long_ago, 0, 4);
         // The host's messages are asked for just after the queue has been emptied.
         let mut live = std::iter::from_fn(|| {
-            queue.push((long_ago, Message { channel: 0, kind: Kind::NoteOn { key: 60, velocity: 90 } })).unwrap();
+            let message = Message { channel: 0, kind: Kind::NoteOn { key: 60, velocity: 90 } };
+            queue.push((long_ago, Packet::Channel(message))).unwrap();
             None
         })
         .peekable();

@@ -32,7 +32,7 @@ pub(super) fn reload_on_save(
         };
         let began = SystemTime::now();
         let rate = patch.sample_rate();
-        let Ok(loaded) = std::panic::catch_unwind(|| Patch::load(&settings.path, rate)) else {
+        let Ok(loaded) = std::panic::catch_unwind(|| settings.load_patch(rate)) else {
             _ = deliveries.send(Delivery::News(News::Warning(
                 "Syntone failed on this save; the last good patch plays on".into(),
             )));

@@ -23,7 +23,7 @@ use super::performer::{Command, Performer, Programme, Remote, TimedChange};
 use super::reloader::{Delivery, reload_on_save};
 use super::settings::Settings;
 use super::watcher::Watcher;
-use super::{ScopeFrame, Status, recorder};
+use super::{ScopeFrame, Status, events, recorder};
 
 /// How often ports are looked for, and a lost device is tried again.
 const SCAN: Duration = Duration::from_millis(100);
@@ -92,13 +92,17 @@ impl Session {
                 engine.send(Event::Jump { control, value: change.value });
             }
         }
+        for event in events::opening(settings.tempo, settings.is_mpe) {
+            engine.send(event);
+        }
         let edition = Edition::new(&patch, 0, &settings);
         let changes = settings
             .timed_changes()
             .enumerate()
             .filter_map(|(index, change)| Some((change.seconds?, TimedChange { index, value: change.value })));
         let programme = Programme {
-            tune: Score::new(settings.tune.messages.iter().copied(), rate),
+            tune: Score::new(events::of_tune(&settings.tune, rate), rate),
+            has_own_tempo: settings.tempo.is_some() || !settings.tune.tempo_map.is_empty(),
             repeat: Some(to_frames(settings.tune.seconds, rate)).filter(|&length| settings.repeats && length > 0),
             changes: Score::new(changes, rate),
             end: settings.seconds.map(|seconds| to_frames(seconds, rate)),

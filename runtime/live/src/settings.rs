@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use syntone_files::score::Tune;
+use syntone_runtime::{Compiler, Error, Patch};
 
 use super::device::Choice;
 
@@ -24,6 +25,10 @@ pub struct Settings {
     pub port: Option<String>,
     pub tune: Tune,
     pub repeats: bool,
+    pub tempo: Option<f64>,
+    pub is_mpe: bool,
+    pub scale: Option<PathBuf>,
+    pub keymap: Option<PathBuf>,
     pub changes: Vec<Change>,
     pub seconds: Option<f64>,
     pub input: Option<PathBuf>,
@@ -32,6 +37,10 @@ pub struct Settings {
 }
 
 impl Settings {
+    pub fn load_patch(&self, sample_rate: u32) -> Result<Patch, Error> {
+        Compiler::new(sample_rate).with_disk().tuning(self.scale.as_deref(), self.keymap.as_deref()).load(&self.path)
+    }
+
     pub(super) fn timed_changes(&self) -> impl Iterator<Item = &Change> {
         self.changes.iter().filter(|change| change.seconds.is_some())
     }

@@ -8,8 +8,8 @@ use syntone_compiler::graph::constant::{Constant, Type};
 use syntone_compiler::ir::{Kernel, KernelId, Role};
 use syntone_compiler::migrate::Move;
 use syntone_core::changes::Changes;
-use syntone_core::machine::{Fault, Inspection, Machine};
-use syntone_core::note::{Note, Signals, newest_beyond};
+use syntone_core::machine::{Fault, Feeds, Inspection, Machine, Rows};
+use syntone_core::note::{Note, Signals, newest_notes};
 
 use super::notice::{Trouble, Troubles};
 
@@ -71,6 +71,7 @@ fn note_input(signals: &Signals, input: NoteInput) -> Constant {
         NoteInput::Velocity => signals.velocity.into(),
         NoteInput::ReleaseVelocity => signals.release_velocity.into(),
         NoteInput::Pressure => signals.pressure.into(),
+        NoteInput::Timbre => signals.timbre.into(),
         NoteInput::Gate => signals.gate.into(),
         NoteInput::Seed => (signals.seed as i32).into(),
     }
@@ -187,6 +188,18 @@ impl Machine for Desktop {
         if self.instance.program().in_lockstep { 1 } else { STRIDE }
     }
 
+    fn feeds(&self) -> Feeds {
+        self.instance.program().feeds
+    }
+
+    fn buffers(&mut self, buffers: Range<usize>) -> &mut [f32] {
+        self.instance.buffers_mut(buffers)
+    }
+
+    fn set_held_key(&mut self, index: usize, word: i32) {
+        self.instance.set_held_key(index, word);
+    }
+
     fn control_buffer(&mut self, control: usize) -> &mut [f32] {
         let buffer = self.instance.program().buffers.control(control);
         self.instance.buffers_mut(buffer..buffer + 1)
@@ -213,11 +226,11 @@ impl Machine for Desktop {
         self.instance.program().rest_after_restart()
     }
 
-    fn run_voice(&mut self, voice: usize, notes: &[Note], frames: usize, changes: Changes) {
+    fn run_voice(&mut self, voice: usize, notes: &[Note], frames: Range<usize>, changes: Changes) {
         self.seat(voice, notes);
         let kernel = KernelId::voice(voice);
         let lanes = self.voices[voice].slot_of_lane.len();
-        self.instance.run(kernel, lanes, 0..frames, changes);
+        self.instance.run(kernel, lanes, frames, changes);
         self.check_lanes(kernel, lanes);
     }
 
@@ -225,26 +238,20 @@ impl Machine for Desktop {
         self.instance.buffers_mut(self.mix_buffers(voice))
     }
 
-    fn note_output(&mut self, voice: usize, slot: usize) -> (&[f32], &mut [f32]) {
+    fn note_output(&mut self, voice: usize, slot: usize, _: Range<usize>, _: Changes) -> (&[f32], &mut [f32]) {
         self.instance.rows(KernelId::voice(voice), self.lane(voice, slot), self.mix_buffers(voice))
     }
 
-    fn show_probes(&mut self, voice: usize, notes: &[Note], frames: usize) {
+    fn show_probes(&mut self, voice: usize, notes: &[Note], part: Rows) {
         for index in 0..self.instance.program().probes.len() {
             let probe = &self.instance.program().probes[index];
             let Some((_, first_row)) = probe.rows.filter(|&(owner, _)| owner == voice) else { continue };
             let buffers = probe.buffer..probe.buffer + probe.probe.width;
-            let mut shown = 0;
-            while let Some((slot, note)) = newest_beyond(notes, shown) {
+            part.clear(self.instance.buffers_mut(buffers.clone()));
+            for (slot, shown) in newest_notes(notes, part) {
                 let (rows, buffers) =
                     self.instance.rows(KernelId::voice(voice), self.lane(voice, slot), buffers.clone());
-                for (buffer, row) in buffers.chunks_exact_mut(STRIDE).zip(rows.chunks_exact(STRIDE).skip(first_row)) {
-                    buffer[shown..note.played].copy_from_slice(&row[shown..note.played]);
-                }
-                shown = note.played;
-            }
-            for buffer in self.instance.buffers_mut(buffers).chunks_exact_mut(STRIDE) {
-                buffer[shown..frames].fill(0.0);
+                shown.copy(&rows[first_row * STRIDE..], buffers);
             }
         }
     }

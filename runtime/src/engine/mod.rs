@@ -10,13 +10,15 @@ mod version;
 use std::ops::Range;
 
 use syntone_compiler::backend::{FlushSubnormals, Instance, STRIDE};
+use syntone_core::conductor::Conductor;
 use syntone_core::keyboard::Keyboard;
-use syntone_core::midi::{Message, Parser};
+use syntone_core::midi::{Message, Parser, SYSTEM_MESSAGES};
 
 use self::channels::Channels;
 pub use self::notice::Notice;
 use self::reload::Fade;
 pub use self::reload::Reload;
+use self::storage::Vectors;
 use self::version::Version;
 use crate::Patch;
 
@@ -38,7 +40,8 @@ pub struct Engine {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Event {
-    /// One whole MIDI message. Of a message of two bytes, the third is ignored.
+    /// One whole MIDI message. Bytes beyond its length are ignored. MIDI clock, with start, stop and song position, moves
+    /// the transport, so leave it out where the host has a transport of its own.
     Midi([u8; 3]),
     /// Moves a control, with its glide.
     Glide {
@@ -54,6 +57,13 @@ pub enum Event {
         /// Where it goes.
         value: f32,
     },
+    /// In quarter notes a minute. It is 120 at first.
+    Tempo(f64),
+    /// Whether the transport runs, which it does at first. The position moves on either way.
+    Playing(bool),
+    /// Where the song is, in beats. Send it after the other two, and only while the transport runs. It may come in
+    /// every block: a move of under 1/64 beat is taken for drift, and neither skips nor repeats a tick of `every`.
+    Position(f64),
 }
 
 /// The probes' signals, over a part of the block that is being played.
@@ -106,10 +116,17 @@ impl Engine {
     pub fn send(&mut self, event: Event) {
         match event {
             Event::Midi(bytes) => {
-                if let Some(message) = Message::from_bytes(&bytes) {
+                if bytes[0] >= SYSTEM_MESSAGES {
+                    for byte in bytes {
+                        self.tell_conductors(|conductor| conductor.follow_clock(byte));
+                    }
+                } else if let Some(message) = Message::from_bytes(&bytes) {
                     self.send_message(message);
                 }
             }
+            Event::Tempo(tempo) => self.tell_conductors(|conductor| conductor.storage.transport.set_tempo(tempo)),
+            Event::Playing(runs) => self.tell_conductors(|conductor| conductor.storage.transport.set_playing(runs)),
+            Event::Position(beats) => self.tell_conductors(|conductor| conductor.storage.transport.set_position(beats)),
             Event::Glide { control, value } => {
                 if let Some(control) = self.current.control(control) {
                     control.glide_to(value);
@@ -126,6 +143,7 @@ impl Engine {
     /// Takes MIDI bytes for the next frame: whole messages, or any piece of a stream.
     pub fn send_midi(&mut self, bytes: &[u8]) {
         for &byte in bytes {
+            self.tell_conductors(|conductor| conductor.follow_clock(byte));
             if let Some(message) = self.parser.push(byte) {
                 self.send_message(message);
             }
@@ -134,9 +152,14 @@ impl Engine {
 
     fn send_message(&mut self, message: Message) {
         self.keyboard.hear(message);
-        self.current.conductor.send(message);
+        self.tell_conductors(|conductor| conductor.send(message));
+    }
+
+    /// The version that is fading out plays along.
+    fn tell_conductors(&mut self, tell: impl Fn(&mut Conductor<Vectors>)) {
+        tell(&mut self.current.conductor);
         if let Some(fade) = &mut self.fade {
-            fade.leaving.conductor.send(message);
+            tell(&mut fade.leaving.conductor);
         }
     }
 
@@ -151,6 +174,11 @@ impl Engine {
     pub fn values(&self) -> impl Iterator<Item = f32> {
         let controls = &self.current.conductor.storage.controls;
         self.patch().controls().iter().map(|control| controls[control.index].target())
+    }
+
+    /// In quarter notes a minute. MIDI clock may have set it.
+    pub fn tempo(&self) -> f32 {
+        self.current.conductor.storage.transport.tempo
     }
 
     /// How many notes are sounding, in all the voices.

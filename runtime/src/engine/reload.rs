@@ -7,6 +7,7 @@ use std::sync::{Arc, Weak};
 use syntone_compiler::migrate::{self, Move, Plan};
 use syntone_core::changes;
 use syntone_core::conductor::Storage;
+use syntone_core::control::Control;
 use syntone_core::keyboard::Keyboard;
 use syntone_core::note::Note;
 
@@ -108,21 +109,38 @@ impl Fade {
     }
 }
 
+/// When a menu's choices change, it keeps the one that it was at by its name. A new default takes effect.
+fn kept_choice(new: &Control, choices: &[String], old: &Control, old_choices: &[String]) -> Option<usize> {
+    let has_same_default = choices.get(new.settings.default as usize) == old_choices.get(old.settings.default as usize);
+    let chosen = old_choices.get(old.target() as usize).filter(|_| has_same_default)?;
+    choices.iter().position(|choice| choice == chosen)
+}
+
 impl Version {
     /// This version must not have played yet.
     fn take_over(&mut self, old: &mut Self, plan: &Plan, keyboard: &Keyboard) {
         self.conductor.position = old.conductor.position;
         self.conductor.channels = old.conductor.channels;
+        self.conductor.storage.transport.take_over(&old.conductor.storage.transport);
+        self.conductor.storage.held_keys = old.conductor.storage.held_keys;
+        self.conductor.storage.held_keys.is_stale = true;
         self.take_controls(old, plan, keyboard);
         self.machine.instance.carry_over(&old.machine.instance, &plan.shared, (0, 0));
         for voice in 0..self.patch.voices().len() {
+            let is_cued = |version: &Self, voice: usize| version.conductor.storage.rules[voice].cues.is_some();
             if let Some(Some((old_voice, moves))) = plan.voices.get(voice) {
                 self.take_notes(voice, old, *old_voice, moves);
-            } else {
-                // A new voice joins in the chord that is held.
-                for press in keyboard.presses() {
-                    self.conductor.storage.voice(voice).hear(press, &self.conductor.channels);
+                if is_cued(self, voice) == is_cued(old, *old_voice) {
+                    continue;
                 }
+                // What would have released these notes is no longer heard.
+                let mut slots = self.conductor.storage.voice(voice);
+                slots.voice.was_open = false;
+                slots.release_all();
+            }
+            // A new voice joins in the chord that is held.
+            for press in keyboard.presses() {
+                self.conductor.send_to(voice, press);
             }
         }
     }
@@ -131,7 +149,14 @@ impl Version {
         for (index, control) in self.conductor.storage.controls.iter_mut().enumerate() {
             let is_param = self.patch.ir().controls[index].name.is_some();
             if let Some(&Some(source)) = plan.controls.get(index) {
-                control.take_over(&old.conductor.storage.controls[source]);
+                let old_control = &old.conductor.storage.controls[source];
+                let choices = &self.patch.ir().controls[index].display.choices;
+                let old_choices = &old.patch.ir().controls[source].display.choices;
+                if choices == old_choices {
+                    control.take_over(old_control);
+                } else if let Some(choice) = kept_choice(control, choices, old_control, old_choices) {
+                    control.jump_to(choice as f32);
+                }
             } else if !is_param && let Some(number) = control.settings.controller {
                 let channel = control.settings.channel.unwrap_or(keyboard.last_channel(number));
                 for (number, value) in keyboard.halves(channel, number) {
@@ -142,12 +167,14 @@ impl Version {
     }
 
     fn take_notes(&mut self, voice: usize, old: &mut Self, old_voice: usize, moves: &[Move]) {
+        let channels = &old.conductor.channels;
         let mut slots = self.conductor.storage.voice(voice);
         let old_slots = old.conductor.storage.voice(old_voice);
         slots.take_over(&old_slots);
         let settings = slots.voice.settings;
         let old_notes = &*old_slots.notes;
-        let is_heard = |note: &&Note| note.sounding && settings.channel.is_none_or(|channel| channel == note.channel);
+        let is_heard =
+            |note: &&Note| note.sounding && settings.channel.is_none_or(|own| channels.reaches(own, note.channel));
         let has_room = |note: &Note| {
             settings.count >= old_notes.len()
                 || old_notes.iter().filter(is_heard).filter(|other| other.claim() > note.claim()).count()

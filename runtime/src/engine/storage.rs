@@ -5,7 +5,10 @@ use std::ops::Range;
 use syntone_compiler::ir::Program;
 use syntone_core::conductor::Storage;
 use syntone_core::control::Control;
+use syntone_core::held::HeldKeys;
 use syntone_core::note::Note;
+use syntone_core::rules::Rules;
+use syntone_core::transport::Transport;
 use syntone_core::voice::{Slots, Voice};
 
 pub struct Vectors {
@@ -14,6 +17,10 @@ pub struct Vectors {
     /// Each with its place in `notes` and in `samples`.
     voices: Vec<(Voice, Range<usize>, Range<usize>)>,
     samples: Vec<f32>,
+    pub rules: Vec<Rules>,
+    // Every patch has these two, since an edit may begin to read them.
+    pub transport: Transport,
+    pub held_keys: HeldKeys,
 }
 
 impl Vectors {
@@ -28,7 +35,15 @@ impl Vectors {
         };
         let voices = program.voices.iter().map(place).collect();
         let controls = program.controls.iter().map(|control| Control::new(control.settings)).collect();
-        Self { controls, notes: vec![Note::SILENT; notes.end], voices, samples: vec![0.0; samples.end] }
+        Self {
+            controls,
+            notes: vec![Note::SILENT; notes.end],
+            voices,
+            samples: vec![0.0; samples.end],
+            rules: program.voices.iter().map(|voice| voice.rules).collect(),
+            transport: Transport::new(program.sample_rate),
+            held_keys: HeldKeys::NONE,
+        }
     }
 }
 
@@ -39,6 +54,18 @@ impl Storage for Vectors {
 
     fn voice_count(&self) -> usize {
         self.voices.len()
+    }
+
+    fn rules(&self, voice: usize) -> Rules {
+        self.rules[voice]
+    }
+
+    fn transport(&mut self) -> Option<&mut Transport> {
+        Some(&mut self.transport)
+    }
+
+    fn held_keys(&mut self) -> Option<&mut HeldKeys> {
+        Some(&mut self.held_keys)
     }
 
     fn voice(&mut self, index: usize) -> Slots<'_> {

@@ -14,7 +14,8 @@ use anyhow::Result;
 use syntone_discovery::harness::{Harness, Target};
 use syntone_files::score::{Score, Tune, to_frames};
 use syntone_files::wav::Format;
-use syntone_runtime::{Compiler, Event, Patch};
+use syntone_live::events;
+use syntone_runtime::{Event, Patch};
 
 use self::ending::Ending;
 use self::input::Input;
@@ -102,7 +103,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let performance = &arguments.performance;
     let started = Instant::now();
     let rate = performance.rate.unwrap_or(DEFAULT_RATE);
-    let compiler = Compiler::new(rate);
+    let compiler = performance.tune.tuning.compiler(rate);
     let compiler = if arguments.backend == BackendName::Jit { compiler } else { compiler.interpreted() };
     let patch = console::load(compiler, &arguments.patch)?;
     arguments.check_paths(patch.files().iter().map(PathBuf::as_path))?;
@@ -155,7 +156,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     player.report();
     input.warn();
-    if ending.cuts_notes_off {
+    if ending.cuts_notes_off && patch.voices().iter().all(|voice| voice.keys != 0) {
         console::warn(
             "a note was still sounding 10 s after the end, and was cut off; if it should stop with its key, multiply the voice by `gate` or by an envelope such as `adsr(gate, 5ms, 0, 1, 100ms)`",
         );
@@ -173,7 +174,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 /// On one frame, first values come before changes, and those before notes.
 fn score(performance: &Performance, tune: Option<&Tune>, patch: &Patch) -> Result<Score<Event>> {
-    let mut events = Vec::new();
+    let opening = events::opening(performance.tune.tempo, performance.tune.mpe);
+    let mut events: Vec<(f64, Event)> = opening.map(|event| (0.0, event)).collect();
     let mut changes = Vec::new();
     for setting in &performance.settings {
         let (control, value) = setting.resolve(patch)?;
@@ -183,9 +185,7 @@ fn score(performance: &Performance, tune: Option<&Tune>, patch: &Patch) -> Resul
         }
     }
     events.append(&mut changes);
-    for (seconds, message) in tune.iter().flat_map(|tune| &tune.messages) {
-        events.push((*seconds, Event::Midi(message.to_bytes().0)));
-    }
+    events.extend(tune.into_iter().flat_map(|tune| events::of_tune(tune, patch.sample_rate())));
     Ok(Score::new(events, patch.sample_rate()))
 }
 

@@ -4,6 +4,7 @@ mod delays;
 mod effects;
 mod envelopes;
 mod filters;
+mod lists;
 mod sources;
 mod sweeps;
 

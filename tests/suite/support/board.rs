@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 
-use super::command::Folder;
+use super::command::{Folder, python_with};
 use super::project;
 
 pub const BLOCK: usize = 64;
@@ -12,12 +12,7 @@ pub const BLOCK: usize = 64;
 pub const WARM_UP: usize = 64;
 pub const FIRST_FRAME: usize = (WARM_UP + 2) * BLOCK;
 
-static PYTHON: LazyLock<String> = LazyLock::new(|| {
-    let mut command = std::process::Command::new(project("scripts/python-with"));
-    let output = command.args(["unicorn==2.1.*", "pyelftools"]).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap().trim().into()
-});
+static PYTHON: LazyLock<String> = LazyLock::new(|| python_with(&["unicorn==2.1.*", "pyelftools"]));
 
 pub struct Firmware {
     pub folder: Folder,

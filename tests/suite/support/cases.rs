@@ -3,7 +3,7 @@
 //! - `// case: NAME` starts one.
 //! - `// expect: 1 2 3` gives the first samples of the next channel.
 //! - `// notes: TEXT` is as `--notes`, `// midi FRAME: 90 3c 64` sends bytes, `// input: 1 2 3` gives interleaved
-//!   samples, and `// set: NAME VALUE [FRAME]` moves a control.
+//!   samples, `// tempo: BPM` sets the tempo, and `// set: NAME VALUE [FRAME]` moves a control.
 //! - `// error: CODE` or `// warning: CODE` at the end of a line is a diagnostic that must start on that line.
 
 use super::{Take, files_in, take};
@@ -44,6 +44,7 @@ fn read(mut case: Case, source: &str) -> Case {
             match tag {
                 "expect" => case.expected.push(numbers(rest)),
                 "notes" => case.take = case.take.notes(rest),
+                "tempo" => case.take = case.take.tempo(words[0].parse().unwrap()),
                 "input" => case.take = case.take.input(numbers(rest)),
                 "set" => case.take.settings.push((
                     words.get(2).map(|frame| frame.parse().unwrap()),

@@ -121,3 +121,10 @@ impl Folder {
         self.wav("out.wav")
     }
 }
+
+/// The path of a Python for which pip has been given these arguments.
+pub fn python_with(packages: &[&str]) -> String {
+    let output = Command::new(super::project("scripts/python-with")).args(packages).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap().trim().into()
+}

@@ -1,6 +1,7 @@
 //! Makes random well-typed patches, and random playing for them.
 
 use fastrand::Rng;
+use syntone_runtime::Event;
 
 use super::{Take, take};
 
@@ -22,6 +23,9 @@ const FLOATS: &[&str] = &[
     "log10(F)", "sqrt(abs(F))", "sign(F)", "floor(F)", "ceil(F)", "round(F)", "fract(F)", "min(F, F)", "max(F, I)", "clamp(F, F, F)",
     "float(I)", "pcm16(F)", "noise()", "sine(300 * F)", "saw(500 + F)", "lowpass(F, 1000 * F, 2)", "adsr(B, 1ms, 2ms, 0.5, 3ms)",
     "($f @ 2.5)", "($f @ clamp(9 * F, 1, 40))", "(F @ clamp(20 * F, 0, 7))", "(pcm16($f) @ clamp(I, 1, 33))", "delay($f, F * level / 100, max = 5ms)",
+    "beat_phase(1 / 24)", "beat_phase(F)", "beats(F)", "held_velocity(I)", "module(F)", "tools.scaled(F)", "product([F, F, F][1..])",
+    "minimum(concat([F], reverse([F, F])))", "fold([F, F], F, _ - _)", "sum(normalize(transpose([[F, 1], [F, 2]])[0]))",
+    "([for k# in 0..70 => k#] * F)[I + n * 0]",
     "($f @ (_N_ * 0.7 + 20))", "sum(F @ [5, 40, 41, 90, 700])",
     "fir(F, [0.5, 0.1, -0.3, 0.2, 0.7, -0.1, 0.4, 0.3])", "sum([F, F, F] * [1, -0.5, F])", "([F, F] <: [_ * _, _ - _] :> tanh)",
     "(F : (_ + _) ~ (tanh(_) * 0.5))", "[0.1, -2.5, 0.7, 1e20][I + n * 0]", "sum([for k# in 0..3 => F @ k#])",
@@ -33,16 +37,23 @@ const FLOATS: &[&str] = &[
 const INTS: &[&str] = &[
     "(I + I)", "(I - B)", "(I * I)", "(I % I)", "(I % 8)", "(I % 5)", "div(I, I)", "div(I, 4)", "(-I)", "(I << I)", "(I >> I)", "(I >> 3)", "(I & I)",
     "(I | I)", "xor(I, I)", "int(10 * F)", "abs(I)", "sign(I)", "min(I, I)", "max(I, I)", "clamp(I, I, I)", "($i' + 1)", "[3, -1, 7][I + n * 0]",
+    "held_count", "held_key(I)", "arpeggio(B, order, I)", "maximum([I, I, I][0..2])",
 ];
 #[rustfmt::skip]
 const BOOLS: &[&str] = &[
     "(F < F)", "(F >= I)", "(I <= I)", "(I == I)", "(F != F)", "(I > 2)", "(not B)", "(B and B)", "(B or B)", "xor(B, B)", "(noise() > 0)",
+    "every(1 / 48)", "every([0.01, 1 / 30, 0.1][order])", "playing", "(order == \"down\")",
 ];
 #[rustfmt::skip]
 const ANY: &[&str] = &[
     "(if B then S else S)", "$s'", "$s'", "($s @ 3)", "($s @ 17)", "($s @ 150)", "(S @ clamp(I, 0, 9))", "[S, S, S][I + n * 0]", "when B { S }",
     "($s @ (_N_ % 50 + 9))", "($s @ (3 * _N_ + steps + 4))", "(S @ (_N_ - 30))", "{ state s# = S; next s# = $s; s# }", "{ state t# = [S, S, S]; next t#[I + n * 0] = $s; t#[I + n * 0] }",
 ];
+
+const MODULES: &str = r#"import "cases/imported/module.inc" as tools;
+param order = "up" in ["up", "down", "random"] with cc = 1;
+fn module(x) { param depth = 0.5 in 0..2 with cc = 7; depth * x }
+"#;
 
 struct Generator {
     random: Rng,
@@ -151,7 +162,24 @@ impl Generator {
             "count = 20",
             "channel = 2",
         ]);
-        let floats = ["velocity", "bend", "pressure", "release_velocity", "(freq / 500)", "(age * 50)"]
+        let mut options = options.to_string();
+        options += self.pick(&["", "", "", ", keys = 35..62", ", keys = [56, 58, 60, 61, 66]"]);
+        options += self.pick(&["", "", ", choke = 1"]);
+        options += self.pick(&[
+            "",
+            "",
+            "",
+            ", tuning = [for key in 0..128 => key % 5 * 100 + level]",
+            ", tuning = tools.scale",
+        ]);
+        if !options.contains("legato") && !options.contains("channel") && self.random.u8(..3) == 0 {
+            let gate = self.pick(&["every(1 / 16)", "beat_phase(0.1) < 0.5", "n % 50 < 20"]);
+            let [condition, note, velocity] = [Type::Bool, Type::Float, Type::Float].map(|ty| self.expression(ty, 1));
+            options += &format!(
+                ", gate = xor({gate}, {condition}), note = 58 + n % 7 + {note}, velocity = level + {velocity}"
+            );
+        }
+        let floats = ["velocity", "bend", "pressure", "release_velocity", "timbre", "(freq / 500)", "(age * 50)"]
             .map(|name| (name.into(), Type::Float));
         self.known.extend(floats.into_iter().chain([
             ("note".into(), Type::Int),
@@ -170,10 +198,11 @@ impl Generator {
 
 /// A patch at 8 kHz with two inputs, and events for so many frames.
 pub fn random_take(seed: u64, frames: u64) -> Take {
-    let floats = ["level", "cc(1)", "(time * 9)"].map(|name| (name.into(), Type::Float));
+    let floats = ["level", "cc(1)", "(time * 9)", "(tempo / 100)"].map(|name| (name.into(), Type::Float));
     let known = floats.into_iter().chain([("steps".into(), Type::Int), ("switch".into(), Type::Bool)]).collect();
     let mut generator = Generator { random: Rng::with_seed(seed), known, coming: Vec::new(), serial: 0 };
     let mut source = "param level = 0.5 in -1..2 with cc = 7, glide = 7ms;\nparam steps = 1 in -3..9 with step = 1;\nparam switch = false;\nn = n' + 1;\n".to_string();
+    source += MODULES;
     source += &generator.definitions("a", 3);
     let mut shown = Vec::new();
     for voice in ["lead", "pad"].into_iter().take(generator.random.usize(..3)) {
@@ -187,6 +216,9 @@ pub fn random_take(seed: u64, frames: u64) -> Take {
 
     let random = &mut generator.random;
     let mut take = take(source).rate(8000).input((0..2 * frames).map(|_| 2.0 * random.f32() - 1.0).collect());
+    if random.u8(..4) == 0 {
+        take = take.mpe();
+    }
     // A crowd of notes fills the widest vectors.
     for key in 0..random.u8(..2) * random.u8(5..24) {
         take = take.at(random.u64(..frames / 4), &[0x90, 30 + key, 1 + 5 * key]);
@@ -197,13 +229,20 @@ pub fn random_take(seed: u64, frames: u64) -> Take {
         let channel = random.u8(..2);
         let key = random.u8(56..68);
         let value = random.u8(..128);
-        take = match random.u8(..20) {
+        take = match random.u8(..24) {
             0..8 => take.at(frame, &[0x90 | channel, key, value]),
             8..13 => take.at(frame, &[0x80 | channel, key, value]),
             13 => take.at(frame, &[0xe0 | channel, key, value]),
             14 => take.at(frame, &[0xa0 | channel, key, value, 0xd0 | channel, value]),
-            15..18 => take.at(frame, &[0xb0 | channel, [1, 1, 7, 7, 64, 64, 123, 120][random.usize(..8)], value]),
+            15..18 => take.at(frame, &[0xb0 | channel, [1, 1, 7, 7, 64, 64, 74, 123, 120][random.usize(..9)], value]),
             18 => take.set_at(frame, "steps", f32::from(value % 12) - 3.0),
+            19 => take.event(frame, Event::Tempo(8.0 * f64::from(value))),
+            20 => take
+                .event(frame, Event::Playing(value > 40))
+                .event(frame, Event::Position(f64::from(value) / 50.0 - 1.0)),
+            21 | 22 => {
+                take.at(frame, [&[0xf8][..], &[0xf8], &[0xfa], &[0xfb], &[0xfc], &[0xf2, 3, 0]][usize::from(value % 6)])
+            }
             _ => take.set_at(frame, "switch", f32::from(value % 2)),
         };
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use syntone_compiler::backend::InProcess;
 use syntone_core::midi::Parser;
+use syntone_core::midi_clock::ClockParser;
 use syntone_files::notes;
 use syntone_files::score::{Score, to_frames};
 use syntone_jit::Jit;
@@ -23,6 +24,8 @@ pub struct Take {
     pub block: usize,
     /// By frame.
     pub midi: Vec<(u64, Vec<u8>)>,
+    /// By frame. On one frame they come before the MIDI.
+    pub events: Vec<(u64, Event)>,
     /// With no frame, a value to start at.
     pub settings: Vec<(Option<u64>, String, f32)>,
     /// Interleaved.
@@ -44,6 +47,7 @@ pub fn take(source: impl Into<String>) -> Take {
         backend: Arc::new(Jit::default()),
         block: 512,
         midi: Vec::new(),
+        events: Vec::new(),
         settings: Vec::new(),
         input: Vec::new(),
     }
@@ -79,6 +83,19 @@ impl Take {
     pub fn at(mut self, frame: u64, bytes: &[u8]) -> Self {
         self.midi.push((frame, bytes.into()));
         self
+    }
+
+    pub fn event(mut self, frame: u64, event: Event) -> Self {
+        self.events.push((frame, event));
+        self
+    }
+
+    pub fn tempo(self, tempo: f64) -> Self {
+        self.event(0, Event::Tempo(tempo))
+    }
+
+    pub fn mpe(self) -> Self {
+        self.at(0, &[0xb0, 101, 0, 100, 6, 6, 15])
     }
 
     /// Set the rate first.
@@ -118,10 +135,13 @@ impl Take {
                 None => starts.push((0.0, Event::Jump { control, value })),
             }
         }
+        events.extend(self.events.iter().map(|&(frame, event)| (seconds(frame), event)));
         let mut parser = Parser::new();
+        let mut clock = ClockParser::default();
         for (frame, bytes) in &self.midi {
-            for message in bytes.iter().filter_map(|&byte| parser.push(byte)) {
-                events.push((seconds(*frame), Event::Midi(message.to_bytes().0)));
+            for &byte in bytes {
+                let message = parser.push(byte).map(|message| message.to_bytes().0).or(clock.push(byte));
+                events.extend(message.map(|message| (seconds(*frame), Event::Midi(message))));
             }
         }
         Score::new(starts.into_iter().chain(events), self.rate)

@@ -3,7 +3,9 @@
 use crate::board::{BLOCK, Board, lights, midi};
 use crate::patch::engine::arithmetic::round;
 use crate::patch::{INPUTS, OUTPUTS, Patch};
-use crate::wiring::{BUTTON_CHANNELS, BUTTONS, HEARS_MIDI, LIGHTS, TILTS, TUNE, TUNE_FRAMES};
+use crate::wiring::{
+    BUTTON_CHANNELS, BUTTON_KEY, BUTTONS, HEARS_MIDI, LIGHTS, OPENING, TEMPO, TEMPO_MAP, TILTS, TUNE, TUNE_FRAMES,
+};
 
 /// 85 ms of silence, in which the codec and the microphone settle.
 const WARM_UP_BLOCKS: u32 = 64;
@@ -12,7 +14,6 @@ const BLOCKS_PER_TILT: u32 = 8;
 /// After the button changes, it is not believed for 20 ms.
 const BOUNCE_BLOCKS: u32 = 15;
 const OVERLOAD_BLOCKS: u32 = 375;
-const BUTTON_KEY: u8 = 60;
 
 pub struct Instrument {
     board: Board,
@@ -34,13 +35,15 @@ impl Instrument {
 
     pub fn play_block(&mut self, patch: &mut Patch) {
         let half = self.board.speaker.free_half();
-        let mut input = [[0.0; INPUTS]; BLOCK];
-        let mut output = [[0.0; OUTPUTS]; BLOCK];
+        let (mut input, mut output) = ([[0.0; INPUTS]; BLOCK], [[0.0; OUTPUTS]; BLOCK]);
         if let Some(microphone) = self.board.microphone.as_mut().filter(|_| INPUTS > 0) {
             microphone.read(self.warm_up > 0, |frame, sample| input[frame].fill(sample));
         }
         if self.warm_up > 0 {
             self.warm_up -= 1;
+            if self.warm_up == 0 {
+                prepare(patch);
+            }
             return;
         }
         self.follow_tilt(patch);
@@ -70,9 +73,7 @@ impl Instrument {
         let axis = self.until_tilt as usize;
         if let Some(names) = TILTS.get(axis).filter(|names| !names.is_empty()) {
             let position = 0.5 + accelerometer.read(axis) / 4.0;
-            for name in names.iter() {
-                patch.slide(name, position);
-            }
+            names.iter().for_each(|name| _ = patch.slide(name, position));
         }
     }
 
@@ -80,11 +81,8 @@ impl Instrument {
         self.bounce = self.bounce.saturating_sub(1);
         let is_used = !BUTTONS.is_empty() || !BUTTON_CHANNELS.is_empty();
         if is_used && self.bounce == 0 && self.board.button.is_high() != self.is_pressed {
-            self.is_pressed = !self.is_pressed;
-            self.bounce = BOUNCE_BLOCKS;
-            for name in BUTTONS.iter() {
-                patch.slide(name, f32::from(self.is_pressed));
-            }
+            (self.is_pressed, self.bounce) = (!self.is_pressed, BOUNCE_BLOCKS);
+            BUTTONS.iter().for_each(|name| _ = patch.slide(name, f32::from(self.is_pressed)));
             for channel in BUTTON_CHANNELS {
                 patch.player.send_message(&[0x90 | channel, BUTTON_KEY, if self.is_pressed { 100 } else { 0 }]);
             }
@@ -93,20 +91,40 @@ impl Instrument {
 
     /// Sends the messages that are due, and gives how many of the frames come before the next.
     fn follow_tune(&mut self, patch: &mut Patch, frames: usize) -> usize {
-        if TUNE.is_empty() {
+        if TUNE.is_empty() && TEMPO_MAP.is_empty() {
             return frames;
         }
         if self.tune_frame == TUNE_FRAMES {
-            self.tune_frame = 0;
-            self.next_event = 0;
+            (self.tune_frame, self.next_event) = (0, 0);
         }
         while let Some((_, message)) = TUNE.get(self.next_event).filter(|event| event.0 <= self.tune_frame) {
             patch.player.send_message(message);
             self.next_event += 1;
         }
         let next = TUNE.get(self.next_event).map_or(TUNE_FRAMES, |event| event.0);
+        let next = next.min(self.follow_tempo_map(patch));
         let frames = frames.min((next - self.tune_frame) as usize);
         self.tune_frame += frames as u32;
         frames
+    }
+
+    /// Takes a change that is due, and gives the frame of the next.
+    fn follow_tempo_map(&self, patch: &mut Patch) -> u32 {
+        let (past, coming) = TEMPO_MAP.split_at(TEMPO_MAP.partition_point(|change| change.0 <= self.tune_frame));
+        if let Some(&(_, tempo, beats)) = past.last().filter(|change| change.0 == self.tune_frame) {
+            patch.set_tempo(tempo);
+            patch.set_position(beats);
+        }
+        coming.first().map_or(u32::MAX, |change| change.0)
+    }
+}
+
+fn prepare(patch: &mut Patch) {
+    patch.send_midi(OPENING);
+    if let Some(tempo) = TEMPO {
+        patch.set_tempo(tempo);
+    }
+    if let Some(transport) = patch.transport() {
+        transport.follows_clock = TEMPO.is_none() && TEMPO_MAP.is_empty();
     }
 }

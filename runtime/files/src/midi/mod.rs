@@ -9,7 +9,7 @@ use syntone_core::keyboard::Keyboard;
 use syntone_core::midi::{Kind, Message, PLAIN_RELEASE};
 
 use super::{DAMAGED, kind};
-use crate::score::Tune;
+use crate::score::{TempoChange, Tune};
 
 const LARGEST_FILE: usize = 64 << 20;
 /// Microseconds for a beat at 120 a minute.
@@ -50,8 +50,12 @@ pub fn parse(bytes: &[u8]) -> Result<(Tune, Option<String>), String> {
     let is_damaged = tracks.len() < promise.size_hint().0 || are_whole.contains(&false);
     let songs = if header.format == Format::Sequential { tracks } else { vec![tracks.concat()] };
     let mut tune = Tune::default();
+    let has_map = songs.iter().flatten().any(|(_, event)| matches!(event, Event::Tempo(_)));
     for song in songs {
         append(&mut tune, song, header.timing);
+    }
+    if !has_map {
+        tune.tempo_map.clear();
     }
     tune.messages = repeats::untangle(&tune.messages);
     release_all(&mut tune);
@@ -136,15 +140,30 @@ fn append(tune: &mut Tune, mut events: Vec<(u64, Event)>, timing: Timing) {
     let start = tune.seconds;
     let mut units = 0u128;
     let mut last_tick = 0;
+    let first_beat = tune.tempo_map.last().map_or(0.0, |last| last.beats_at(start));
+    change_tempo(tune, first_beat, DEFAULT_TEMPO);
     for (tick, event) in events {
         units += u128::from(tick - std::mem::replace(&mut last_tick, tick)) * u128::from(units_per_tick);
         tune.seconds = start + units as f64 / units_per_second;
         match event {
             Event::Message(message) => tune.messages.push((tune.seconds, message)),
-            Event::Tempo(tempo) if matches!(timing, Timing::Metrical(_)) => units_per_tick = tempo,
-            _ => {}
+            Event::Tempo(tempo) if let Timing::Metrical(ticks_per_beat) = timing => {
+                units_per_tick = tempo;
+                change_tempo(tune, first_beat + tick as f64 / f64::from(ticks_per_beat.as_int()), tempo);
+            }
+            Event::Tempo(tempo) => {
+                let beats = tune.tempo_map.last().map_or(0.0, |last| last.beats_at(tune.seconds));
+                change_tempo(tune, beats, tempo);
+            }
+            Event::Other => {}
         }
     }
+}
+
+/// At the end of the tune so far. Of several changes at one time, the last holds.
+fn change_tempo(tune: &mut Tune, beats: f64, microseconds: u32) {
+    tune.tempo_map.pop_if(|last| last.seconds == tune.seconds);
+    tune.tempo_map.push(TempoChange { seconds: tune.seconds, beats, tempo: 60e6 / f64::from(microseconds.max(1)) });
 }
 
 /// Lifts the keys and pedals that are still down at the end.

@@ -9,10 +9,10 @@ use jack::{
     AsyncClient, AudioIn, AudioOut, Client, ClientOptions, Control, MidiIn, Port, PortFlags, PortId, ProcessScope,
 };
 use syntone_core::keyboard::Keyboard;
-use syntone_core::midi::Parser;
 
-use super::{Choice, Description, Loan};
+use super::{Choice, Description, Loan, jack_transport};
 use crate::midi_ports::is_wanted;
+use crate::packet::{Packet, Packets};
 use crate::performer::{CHUNK, Frames};
 use crate::{Status, audio_callback};
 
@@ -45,6 +45,7 @@ struct Callback {
     outputs: Vec<Port<AudioOut>>,
     midi: Port<MidiIn>,
     keyboard: Box<Keyboard>,
+    transport: jack_transport::Follower,
     has_lost_source: Arc<AtomicBool>,
     captured: Vec<f32>,
     rendered: Vec<f32>,
@@ -122,8 +123,17 @@ impl Device {
         let notifications = Notifications { status: status.clone(), has_lost_source: has_lost_source.clone() };
         let captured = vec![0.0; CHUNK * inputs.len()];
         let rendered = vec![0.0; CHUNK * outputs.len()];
-        let callback =
-            Callback { loan, inputs, outputs, midi, keyboard: Box::default(), has_lost_source, captured, rendered };
+        let callback = Callback {
+            loan,
+            inputs,
+            outputs,
+            midi,
+            keyboard: Box::default(),
+            transport: Default::default(),
+            has_lost_source,
+            captured,
+            rendered,
+        };
         let client = client
             .activate_async(notifications, callback)
             .map_err(|error| format!("JACK would not start the client: {error}"))?;
@@ -170,30 +180,40 @@ impl jack::NotificationHandler for Notifications {
 }
 
 impl jack::ProcessHandler for Callback {
-    fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
-        audio_callback(|| self.cycle(scope));
+    fn process(&mut self, client: &Client, scope: &ProcessScope) -> Control {
+        audio_callback(|| self.cycle(client, scope));
         Control::Continue
     }
 }
 
 impl Callback {
-    fn cycle(&mut self, scope: &ProcessScope) {
+    fn cycle(&mut self, client: &Client, scope: &ProcessScope) {
         let (Some(performer), frames) = (self.loan.performer(), scope.n_frames() as usize) else { return };
         let began = performer.begin(frames);
         let first_frame = performer.position();
+        if let Ok(now) = client.transport().query() {
+            performer.follow_host(self.transport.follow(
+                &now,
+                scope.n_frames(),
+                client.sample_rate(),
+                performer.tempo(),
+            ));
+        }
         // JACK does not say which source a message came from, so losing one releases the notes of them all.
         if self.has_lost_source.swap(false, Relaxed) {
-            self.keyboard.release_all(|message| performer.hear(message));
+            self.keyboard.release_all(|message| performer.hear(Packet::Channel(message)));
         }
         let messages = self.midi.iter(scope).flat_map(|event| {
-            let mut parser = Parser::new();
-            event
-                .bytes
-                .iter()
-                .filter_map(move |&byte| parser.push(byte))
-                .map(move |message| (first_frame + u64::from(event.time), message))
+            let mut packets = Packets::default();
+            let packets = event.bytes.iter().filter_map(move |&byte| packets.push(byte));
+            packets.map(move |packet| (first_frame + u64::from(event.time), packet))
         });
-        let mut messages = messages.inspect(|&(_, message)| self.keyboard.hear(message)).peekable();
+        let remember = |&(_, packet): &(u64, Packet)| {
+            if let Packet::Channel(message) = packet {
+                self.keyboard.hear(message);
+            }
+        };
+        let mut messages = messages.inspect(remember).peekable();
         let inputs = self.inputs.len();
         let outputs = self.outputs.len();
         for start in (0..frames).step_by(CHUNK) {

@@ -1,6 +1,7 @@
 //! Audio devices: JACK through its own API, which brings MIDI in the same callback, and every other host through cpal.
 
 mod jack;
+mod jack_transport;
 mod system;
 
 use std::sync::Arc;

@@ -34,7 +34,7 @@ const RESONANT: &str = "schroeder_reverb flanger string reverb";
 const FOR_CONTROLS: &str = "glide slew decimate";
 /// Examples that take another course at each rate, and over how many notes their spectrum is averaged.
 const UNREPEATABLE: &[(&str, usize)] =
-    &[("noise granular lorenz rossler", 4), ("strings discovery/clap_string discovery/tilt_string", 48)];
+    &[("noise granular lorenz rossler drums", 4), ("strings discovery/clap_string discovery/tilt_string", 48)];
 
 /// In dB, what sampling at 48 kHz takes from a one-pole low-pass in a band: 0.5 at 6 kHz, and 3.3 in the top one.
 fn warping(band: usize) -> f64 {
@@ -93,7 +93,7 @@ fn play(call: &str, copies: usize, rate: u32) -> Vec<Vec<f32>> {
         kick = n == at(0.05) or n == at(0.6);
         fn process(input) {{ [for copy in 0..{copies} => {call}] }}"
     );
-    take(source).rate(rate).input(noise_burst(rate)).channels(SECONDS)
+    take(source).rate(rate).notes("A3+E4:0.7").input(noise_burst(rate)).channels(SECONDS)
 }
 
 fn is_random(call: &str) -> bool {

@@ -33,9 +33,7 @@ impl Accelerometer {
             LIS302DL => &[(CONTROL, 0x47)],
             _ => return None,
         };
-        for &(register, value) in settings.iter() {
-            this.exchange(register, value);
-        }
+        settings.iter().for_each(|&(register, value)| _ = this.exchange(register, value));
         Some(this)
     }
 

@@ -20,20 +20,16 @@ const fn sums() -> [[i32; 256]; BYTES] {
     let mut step = 0;
     // Five times over, from the far end, each tap becomes the sum of sixteen.
     while step < 5 * taps.len() {
-        let tap = taps.len() - 1 - step % taps.len();
-        let mut back = 1;
+        let (tap, mut back) = (taps.len() - 1 - step % taps.len(), 1);
         while back < 16 && back <= tap {
             taps[tap] += taps[tap - back];
             back += 1;
         }
         step += 1;
     }
-    let mut sums = [[0; 256]; BYTES];
-    let mut step = 0;
+    let (mut sums, mut step) = ([[0; 256]; BYTES], 0);
     while step < 8 * 256 * BYTES {
-        let byte = step / 2048;
-        let value = step / 8 % 256;
-        let bit = step % 8;
+        let (byte, value, bit) = (step / 2048, step / 8 % 256, step % 8);
         sums[byte][value] += if value >> bit & 1 == 1 { taps[8 * byte + bit] } else { -taps[8 * byte + bit] };
         step += 1;
     }
@@ -41,17 +37,12 @@ const fn sums() -> [[i32; 256]; BYTES] {
 }
 
 const fn weights() -> [f32; TAPS / 2] {
-    let mut exact = [0.0; TAPS / 2];
-    let mut total = 0.0;
-    let mut index = 0;
+    let (mut exact, mut total, mut index) = ([0.0; TAPS / 2], 0.0, 0);
     while index < exact.len() {
         let distance = (TAPS - 1) as f64 / 2.0 - index as f64;
-        let angle = core::f64::consts::TAU * CUTOFF * distance;
-        let edge = distance / (TAPS / 2) as f64;
+        let (angle, edge) = (core::f64::consts::TAU * CUTOFF * distance, distance / (TAPS / 2) as f64);
         // The series of sin(x) / x, and of the Bessel function in Kaiser's window.
-        let mut sinc = 1.0;
-        let mut window = 1.0;
-        let mut term = 40.0;
+        let (mut sinc, mut window, mut term) = (1.0, 1.0, 40.0);
         while term > 0.0 {
             sinc = 1.0 - sinc * angle * angle / (2.0 * term * (2.0 * term + 1.0));
             window = 1.0 + window * KAISER_BETA * KAISER_BETA * (1.0 - edge * edge) / (4.0 * term * term);
@@ -93,12 +84,10 @@ impl Decimator {
             for (word, sums) in self.words.iter().zip(SUMS.chunks_exact(2)) {
                 sum += sums[0][usize::from(word & 0xff)] + sums[1][usize::from(word >> 8)];
             }
-            self.history[oldest + index] = sum as f32;
-            self.history[oldest + index + TAPS] = sum as f32;
+            (self.history[oldest + index], self.history[oldest + index + TAPS]) = (sum as f32, sum as f32);
         }
         self.oldest = (oldest + WORDS_PER_FRAME) % TAPS;
-        let history = &self.history[self.oldest..][..TAPS];
-        let mut sample = -self.offset;
+        let (history, mut sample) = (&self.history[self.oldest..][..TAPS], -self.offset);
         for (index, weight) in WEIGHTS.iter().enumerate() {
             sample += weight * (history[index] + history[TAPS - 1 - index]);
         }

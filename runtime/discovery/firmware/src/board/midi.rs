@@ -26,8 +26,7 @@ pub fn start(port: USART2, pin: PA3, rcc: &mut Rcc) {
 }
 
 pub fn drain(mut take: impl FnMut(u8)) {
-    let mut next = READ.load(Relaxed);
-    let end = WRITTEN.load(Acquire);
+    let (mut next, end) = (READ.load(Relaxed), WRITTEN.load(Acquire));
     while next != end {
         take(QUEUE[usize::from(next)].load(Relaxed));
         next = next.wrapping_add(1);
@@ -40,9 +39,7 @@ fn USART2() {
     // SAFETY: once the port is started, only this handler touches it.
     let port = unsafe { &*USART2::ptr() };
     // Reading both registers also clears an overrun.
-    let status = port.sr().read();
-    let byte = port.dr().read().bits() as u8;
-    let next = WRITTEN.load(Relaxed);
+    let (status, byte, next) = (port.sr().read(), port.dr().read().bits() as u8, WRITTEN.load(Relaxed));
     let has_room = next.wrapping_add(1) != READ.load(Acquire);
     if crate::wiring::HEARS_MIDI && has_room && status.rxne().bit_is_set() && status.fe().bit_is_clear() {
         QUEUE[usize::from(next)].store(byte, Relaxed);

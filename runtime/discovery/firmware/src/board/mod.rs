@@ -39,8 +39,7 @@ fn wait(milliseconds: u32) {
 /// Gives `None` if there can be no sound. Each part is blamed before it is started, so that the blink code shows even
 /// while a driver waits for ever.
 pub fn start() -> Option<Board> {
-    let mut core = cortex_m::Peripherals::take()?;
-    let device = pac::Peripherals::take()?;
+    let (mut core, device) = (cortex_m::Peripherals::take()?, pac::Peripherals::take()?);
     // SAFETY: the priorities guard no data. The blinking and the MIDI input must be able to break into a late block.
     // Handlers take their floating-point mode from FPDSCR, whose bit 24 flushes subnormals as the desktop does.
     unsafe {
@@ -60,10 +59,8 @@ pub fn start() -> Option<Board> {
     let mut rcc = rcc.freeze(clocks);
     lights::keep_time(&mut core.SYST, CORE_HERTZ);
     rcc.ahb1enr().modify(|_, bits| bits.dma1en().set_bit());
-    let a = device.GPIOA.split(&mut rcc);
-    let b = device.GPIOB.split(&mut rcc);
-    let c = device.GPIOC.split(&mut rcc);
-    let e = device.GPIOE.split(&mut rcc);
+    let (a, b) = (device.GPIOA.split(&mut rcc), device.GPIOB.split(&mut rcc));
+    let (c, e) = (device.GPIOC.split(&mut rcc), device.GPIOE.split(&mut rcc));
 
     lights::show(Trouble::Codec);
     let mut codec = Codec::configure(device.I2C1, (b.pb6, b.pb9, d.pd4), &mut rcc)?;

@@ -50,15 +50,11 @@ impl Speaker {
 impl Half {
     pub fn fill(self, frame: impl Fn(usize) -> [i16; 2]) {
         for (index, pair) in self.0.chunks_exact(2).enumerate().take(BLOCK) {
-            for (slot, sample) in pair.iter().zip(frame(index)) {
-                slot.store(sample as u16, Relaxed);
-            }
+            pair.iter().zip(frame(index)).for_each(|(slot, sample)| slot.store(sample as u16, Relaxed));
         }
     }
 }
 
 pub fn silence() {
-    for slot in BUFFER.iter() {
-        slot.store(0, Relaxed);
-    }
+    BUFFER.iter().for_each(|slot| slot.store(0, Relaxed));
 }

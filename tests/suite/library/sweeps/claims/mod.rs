@@ -5,6 +5,7 @@ mod effects;
 mod envelopes;
 mod filters;
 mod measurers;
+mod music;
 mod oscillators;
 mod sources;
 
@@ -19,9 +20,17 @@ const NUMBER_WORDS: &str = "zero two three four five six seven eight nine ten el
                             twice double half quarter quarters tenth hundredth thousandth";
 
 fn claims() -> impl Iterator<Item = &'static Claim> {
-    [delays::CLAIMS, effects::CLAIMS, envelopes::CLAIMS, filters::CLAIMS, oscillators::CLAIMS, sources::CLAIMS]
-        .into_iter()
-        .flatten()
+    [
+        delays::CLAIMS,
+        effects::CLAIMS,
+        envelopes::CLAIMS,
+        filters::CLAIMS,
+        music::CLAIMS,
+        oscillators::CLAIMS,
+        sources::CLAIMS,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 /// Words with a digit in them, and numbers that are spelt out. "One" is mostly a pronoun, so it counts only of samples.
