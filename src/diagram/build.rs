@@ -35,15 +35,14 @@ struct Builder<'a> {
 }
 
 pub fn panels(resolved: &Resolved, sources: &Sources, title: &str) -> Vec<Panel> {
-    let (panel, drawn, signals) = Default::default();
     let mut builder = Builder {
         resolved,
         sources,
         owners: resolved.process.into_iter().collect(),
-        panel,
+        panel: Panel::default(),
         depth: 0,
-        drawn,
-        signals,
+        drawn: HashMap::new(),
+        signals: HashMap::new(),
         nesting: 0,
     };
     let mut panels = Vec::new();

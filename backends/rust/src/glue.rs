@@ -46,9 +46,7 @@ pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
         let samples = Mixer::new(&voice.settings, program.sample_rate).samples();
         put!(text, "voice_{index}: Section<{}, {samples}>,", voice.settings.count);
     }
-    for line in ["}", "", "impl Storage for Settings {"] {
-        text.line(line);
-    }
+    text.each(&["}", "", "impl Storage for Settings {"]);
     text.line("fn controls(&mut self) -> &mut [Control] { &mut self.controls }");
     put!(text, "fn voice_count(&self) -> usize {{ {} }}", program.voices.len());
     for Extra { name, ty, .. } in &extras {
@@ -63,9 +61,7 @@ pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
     for (index, _) in voices() {
         put!(text, "{index} => self.voice_{index}.slots(),");
     }
-    for line in ["_ => unreachable!(),", "}", "}", "}", "", "pub struct Code {"] {
-        text.line(line);
-    }
+    text.each(&["_ => unreachable!(),", "}", "}", "}", "", "pub struct Code {"]);
     let borrow = if banks.are_borrowed { "&'static mut " } else { "" };
     put!(text, "first: {borrow}First,");
     put!(text, "second: {borrow}Second,");
@@ -73,9 +69,7 @@ pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
     for (index, voice) in voices() {
         put!(text, "rows_{index}: [[Row; {}]; {}],", voice.rows, sets_of_rows(program, index));
     }
-    for line in ["}", "", "impl super::Patch {"] {
-        text.line(line);
-    }
+    text.each(&["}", "", "impl super::Patch {"]);
     if banks.are_borrowed {
         text.line("/// The patch as it starts. Its large memory lies in two banks, whose bytes must all be 0.");
         text.line("pub(crate) const fn new(first: &'static mut First, second: &'static mut Second) -> Self {");
@@ -105,9 +99,7 @@ pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
     let rows: String = voices().map(|(index, _)| format!(", rows_{index}: Empty::EMPTY")).collect();
     let banks = if banks.are_borrowed { "first, second" } else { "first: Empty::EMPTY, second: Empty::EMPTY" };
     put!(text, "Self {{ player: Player::new(settings, Code {{ {banks}, buffers: Empty::EMPTY{rows} }}) }}");
-    for line in ["}", "}", ""] {
-        text.line(line);
-    }
+    text.each(&["}", "}", ""]);
 }
 
 struct Glue<'a> {
@@ -131,9 +123,7 @@ pub(super) fn kernels(text: &mut Text, program: &Program, banks: &Banks) {
         let buffers = probe.buffer..probe.buffer + probe.probe.width;
         put!(text, "ProbeBuffers {{ name: {:?}, buffers: {buffers:?}, rows: {:?} }},", probe.name, probe.rows);
     }
-    for line in ["];", "", "fn buffers(&self) -> &[Row] { &self.buffers }", ""] {
-        text.line(line);
-    }
+    text.each(&["];", "", "fn buffers(&self) -> &[Row] { &self.buffers }", ""]);
     let mut glue = Glue { text, program, banks, pieces: pieces(program) };
     if let Some(tape) = program.feeds.held_keys {
         let tape = glue.place(glue.pieces.len() - program.tapes.len() + tape);
@@ -141,9 +131,7 @@ pub(super) fn kernels(text: &mut Text, program: &Program, banks: &Banks) {
     }
     glue.stages();
     glue.voices();
-    for line in ["}", ""] {
-        glue.text.line(line);
-    }
+    glue.text.each(&["}", ""]);
 }
 
 impl Glue<'_> {
@@ -157,9 +145,7 @@ impl Glue<'_> {
             self.text.line("}");
         }
         put!(self.text, "_ => {otherwise},");
-        for line in ["}", "}", ""] {
-            self.text.line(line);
-        }
+        self.text.each(&["}", "}", ""]);
     }
 
     fn place(&self, index: usize) -> String {

@@ -54,9 +54,7 @@ pub(super) fn write(text: &mut Text, program: &Program, index: usize) {
     for (name, cell) in names.iter().zip(&kernel.cells) {
         put!(text, "{name}: {} = {},", type_name(cell.initial.ty), literal(cell.initial));
     }
-    for line in ["}", "}", ""] {
-        text.line(line);
-    }
+    text.each(&["}", "}", ""]);
 
     put!(text, "fn {}_holds_nan(cells: &Cells{index}) -> bool {{", kernel_name(index));
     text.line("let mut found = false;");
@@ -65,9 +63,7 @@ pub(super) fn write(text: &mut Text, program: &Program, index: usize) {
             put!(text, "found |= cells.{name}.is_nan();");
         }
     }
-    for line in ["found", "}", ""] {
-        text.line(line);
-    }
+    text.each(&["found", "}", ""]);
 
     match voice {
         Some(voice) => put!(text, "/// One note of the voice `{}`.", voice.name.escape_debug()),
@@ -86,9 +82,7 @@ pub(super) fn write(text: &mut Text, program: &Program, index: usize) {
     if !kernel.body.is_empty() {
         Writer { text, program, kernel, names, outputs: if voice.is_some() { "rows" } else { "buffers" } }.loops();
     }
-    for line in ["}", ""] {
-        text.line(line);
-    }
+    text.each(&["}", ""]);
 }
 
 impl Writer<'_> {
@@ -105,9 +99,7 @@ impl Writer<'_> {
         self.text.line("let stop = if changed != 0 { frame + 1 } else { end };");
         self.text.line("for frame in frame..stop.min(STRIDE) {");
         self.block(&self.kernel.body);
-        for line in ["}", "frame = stop;", "}"] {
-            self.text.line(line);
-        }
+        self.text.each(&["}", "frame = stop;", "}"]);
     }
 
     fn operand(&self, operand: Operand) -> String {

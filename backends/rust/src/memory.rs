@@ -114,9 +114,7 @@ pub(super) fn declare(text: &mut Text, program: &Program, banks: &Banks) {
         for piece in pieces.iter().filter(|piece| piece.kernel == KernelId::voice(voice).0) {
             put!(text, "{}: {},", piece.name, piece.ty);
         }
-        for line in ["}", "}", ""] {
-            text.line(line);
-        }
+        text.each(&["}", "}", ""]);
     }
     for (bank, (field, name)) in [("first", "First"), ("second", "Second")].into_iter().enumerate() {
         put!(text, "memory! {{");
@@ -129,9 +127,7 @@ pub(super) fn declare(text: &mut Text, program: &Program, banks: &Banks) {
         for voice in 0..program.voices.len() {
             put!(text, "voice_{voice}: [Note{voice}; {}],", banks.notes(program, voice)[bank]);
         }
-        for line in ["}", "}", ""] {
-            text.line(line);
-        }
+        text.each(&["}", "}", ""]);
     }
 }
 

@@ -20,6 +20,12 @@ impl Text {
         self.depth += usize::from(line.ends_with(['{', '[']) && !line.starts_with("//"));
     }
 
+    pub fn each(&mut self, lines: &[&str]) {
+        for line in lines {
+            self.line(line);
+        }
+    }
+
     /// Text that has its own indentation.
     pub fn lines(&mut self, lines: &str) {
         for line in lines.lines() {

@@ -206,13 +206,12 @@ pub fn resolve(root: FileId, sources: &mut Sources, files: &dyn Files, diagnosti
 impl Resolver<'_> {
     fn open_scope(&mut self, kind: ScopeKind, parent: Option<ScopeId>) -> ScopeId {
         let depth = parent.map_or(0, |parent| self.resolved.scopes[parent].depth + 1);
-        let (variables, names) = Default::default();
         self.resolved.scopes.push(Scope {
             kind,
             parent,
             depth,
-            variables,
-            names,
+            variables: Vec::new(),
+            names: FxHashMap::default(),
             prefix: String::new(),
             is_incomplete: false,
         })

@@ -50,7 +50,6 @@ impl<'a> Lowerer<'a> {
     ) -> Self {
         let root = voice.unwrap_or(Graph::TOP);
         let clocks = [Graph::TOP, root].into_iter().map(|clock| (clock, ClockState::new(Builder::ROOT))).collect();
-        let (values, note_inputs, results, states, started, delays) = Default::default();
         Self {
             graph,
             analysis,
@@ -59,13 +58,13 @@ impl<'a> Lowerer<'a> {
             builder,
             stage,
             root,
-            values,
-            note_inputs,
+            values: FxHashMap::default(),
+            note_inputs: FxHashMap::default(),
             clocks,
-            results,
-            states,
-            started,
-            delays,
+            results: FxHashMap::default(),
+            states: FxHashMap::default(),
+            started: FxHashSet::default(),
+            delays: Delays::default(),
         }
     }
 

@@ -189,7 +189,9 @@ pub fn deinterleave(samples: &[f32], channels: usize) -> Vec<Vec<f32>> {
 }
 
 pub fn project(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    // The fuzz targets use this module too, from a package that is one folder down.
+    package.ancestors().find(|folder| folder.join("stdlib").is_dir()).unwrap().join(path)
 }
 
 #[track_caller]
