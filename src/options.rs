@@ -134,6 +134,9 @@ impl TuneOptions {
                 "the patch does not read `tempo`, `beats`, `every` or `beat_phase`, so `--tempo` changes nothing",
             );
         }
+        if (self.tuning.scale.is_some() || self.tuning.keymap.is_some()) && patch.voices().is_empty() {
+            console::warn("the patch has no `voice`, so the tuning changes nothing");
+        }
         let Some(tune) = tune.filter(|tune| tune.has_notes() && !patch.reads_held_keys()) else { return };
         let is_mpe = self.mpe || tune.messages.iter().any(|(_, message)| message.kind == SELECTS_MPE);
         let notes = || {

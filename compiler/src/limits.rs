@@ -52,13 +52,18 @@ pub(crate) fn too_much_memory(bytes: u64) -> String {
 }
 
 /// Runs one level of a recursion whose depth the patch decides.
-#[cfg(not(target_family = "wasm"))]
 pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 8 << 20, work)
+    with_stack_of(256 << 10, work)
+}
+
+/// Runs some work with at least so many bytes of stack.
+#[cfg(not(target_family = "wasm"))]
+pub(crate) fn with_stack_of<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(bytes, bytes + (8 << 20), work)
 }
 
 /// A WebAssembly module cannot grow its call stack. Past its end the module traps, and its host must catch that.
 #[cfg(target_family = "wasm")]
-pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn with_stack_of<T>(_: usize, work: impl FnOnce() -> T) -> T {
     work()
 }

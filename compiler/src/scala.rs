@@ -63,6 +63,13 @@ pub fn common_tuning(
 /// With no scale, it is twelve equal steps.
 pub fn tuning(scale: Option<File>, keymap: Option<File>) -> Parsed<Tuning> {
     let scale = match scale {
+        // Its numbers would read as a scale of unisons.
+        Some((file, source)) if source.path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("kbm")) => {
+            let diagnostic = Diagnostic::new(Code::Tuning, Span::new(file, 0, 0), "this is a key map, not a scale");
+            return Err(diagnostic
+                .help("give it as `--keymap`, or as `scala(\"scale.scl\", keymap = \"map.kbm\")`")
+                .into());
+        }
         Some(file) => Scale::parse(Lines::new(file))?,
         None => Scale { pitches: (1..=12).map(|step| f64::from(step) / 12.0).collect() },
     };

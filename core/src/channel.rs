@@ -85,6 +85,8 @@ impl Channel {
         self.sustain || self.sostenuto.is_some_and(|keys| keys[usize::from(key / 8 % 16)] >> (key % 8) & 1 != 0)
     }
 
+    // A board needs only one copy of it.
+    #[inline(never)]
     pub fn hear(&mut self, kind: Kind) {
         match kind {
             Kind::NoteOn { key, .. } => self.keys_down[usize::from(key / 8 % 16)] |= 1 << (key % 8),

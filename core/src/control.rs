@@ -145,6 +145,8 @@ impl Control {
     }
 
     /// Writes the next `frames` values, at least one. Once the control rests, the whole buffer holds its value.
+    // A board needs only one copy of it.
+    #[inline(never)]
     pub fn advance(&mut self, buffer: &mut [f32], frames: usize, bit: u32, changes: &mut Changes) {
         changes.changed |= bit;
         self.stale = self.remaining > 0;

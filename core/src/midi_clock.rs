@@ -5,7 +5,7 @@
 
 pub const TICKS_PER_BEAT: u8 = 24;
 
-const SONG_POSITION: u8 = 0xf2;
+pub const SONG_POSITION: u8 = 0xf2;
 const TICK: u8 = 0xf8;
 const START: u8 = 0xfa;
 const CONTINUE: u8 = 0xfb;

@@ -57,6 +57,7 @@ impl Voice {
     }
 
     // It takes any test through one pointer, so that a board has one copy of it.
+    #[inline(never)]
     fn forget_keys(&mut self, forget: &dyn Fn(u8, u8) -> bool) {
         let mut kept = 0;
         for index in 0..REMEMBERED_KEYS {

@@ -75,10 +75,9 @@ impl Channels {
             kind,
             Kind::Controller { number: controller::SUSTAIN | controller::SOSTENUTO | controller::ALL_SOUND_OFF.., .. }
         );
-        for number in 0..16 {
-            if number == channel || is_for_zone && self.reaches(channel, number) {
-                self.each[usize::from(number)].hear(kind);
-            }
+        let members = if is_for_zone { self.members(channel) } else { 0..0 };
+        for number in members.chain([channel]) {
+            self.each[usize::from(number & 15)].hear(kind);
         }
         let range = self.get(channel).bend_range();
         match (kind, self.master(channel)) {
@@ -95,24 +94,23 @@ impl Channels {
 
     /// The other zone gives way. A channel that is left out goes back to the usual range.
     fn configure(&mut self, master: u8, members: u8) {
-        let before = [self.members(0), self.members(15)];
+        let [lower, upper] = [self.members(0), self.members(15)];
         let (own, other) =
             if master == 0 { (&mut self.lower, &mut self.upper) } else { (&mut self.upper, &mut self.lower) };
         *own = members;
         if members > 0 {
             *other = (*other).min(14u8.saturating_sub(members));
         }
-        for number in 0..16 {
-            let was_member = before.iter().any(|zone| zone.contains(&number));
-            let range = match self.master(number) {
-                Some(own) if own == master => MEMBER_RANGE,
-                None if was_member || number == master => MASTER_RANGE,
-                _ => continue,
-            };
-            self.each[usize::from(number)].set_bend_range(range);
+        for number in lower.chain(upper).chain([master]) {
+            if self.master(number).is_none() {
+                self.set_ranges(number..number + 1, MASTER_RANGE);
+            }
         }
+        self.set_ranges(self.members(master), MEMBER_RANGE);
     }
 
+    // A board needs only one copy of it.
+    #[inline(never)]
     fn set_ranges(&mut self, numbers: Range<u8>, range: [u8; 2]) {
         for number in numbers {
             self.each[usize::from(number & 15)].set_bend_range(range);

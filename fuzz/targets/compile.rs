@@ -4,11 +4,11 @@
 
 use std::path::{Path, PathBuf};
 
-use syntone_compiler::{Goal, Options};
 use syntone_compiler::backend::interpreter::Interpreter;
 use syntone_compiler::diagnostic::Style;
 use syntone_compiler::source::{Audio, Files, Resampling};
 use syntone_compiler::tools::index::Index;
+use syntone_compiler::{Goal, Options};
 use syntone_runtime::Engine;
 use syntone_runtime::internal::bare_patch;
 

@@ -26,7 +26,7 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    /// A rate that no patch can have is an error of each compilation.
+    /// A rate outside 1 to 768,000 Hz is an error of each compilation.
     pub fn new(sample_rate: u32) -> Self {
         #[cfg(feature = "jit")]
         let backend = Arc::new(syntone_jit::Jit::default());

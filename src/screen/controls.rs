@@ -62,8 +62,12 @@ impl Controls {
     fn change(&self, session: &mut Session, new_value: impl FnOnce(&Control, f32) -> f32) {
         let Some(&index) = order(session.patch.controls()).get(self.place) else { return };
         let control = &session.patch.controls()[index];
-        let value = control.nearest(new_value(control, session.control_value(index)));
-        session.set(index, value);
+        let old = session.control_value(index);
+        let exact = control.nearest(new_value(control, old));
+        // It takes the value that is shown, unless rounding would undo the move.
+        let shown = control.parse(&control.format(exact)).map(|shown| control.nearest(shown));
+        let keeps_moving = |shown: &f32| (shown - old) * (exact - old) > 0.0 && exact != control.default();
+        session.set(index, shown.ok().filter(keeps_moving).unwrap_or(exact));
     }
 
     fn nudge(&self, session: &mut Session, share: f32) {

@@ -126,3 +126,22 @@ fn a_reload_that_was_made_for_another_patch_starts_afresh_with_the_held_keys() {
     assert!(without_allocating(|| engine.reload(reload)).is_ok());
     assert_eq!(play::<100>(&mut engine, &[])[99], 60_100.0);
 }
+
+#[test]
+fn bytes_beyond_a_midi_message_are_ignored() {
+    let mut engine = Engine::new(&compile("process = playing;"));
+    engine.send(Event::Midi([0xf8, 0xfc, 0]));
+    assert_eq!(play(&mut engine, &[]), [1.0]);
+    engine.send(Event::Midi([0xfc, 0, 0]));
+    assert_eq!(play(&mut engine, &[]), [0.0]);
+}
+
+#[test]
+fn a_name_that_a_module_has_is_suggested_and_a_key_map_is_no_scale() {
+    let compiler =
+        Compiler::new(48_000).file("a.syn", "fn space(x) { x }").file("a.kbm", "0\n0\n127\n60\n69\n440.0\n0\n");
+    let error = compiler.compile("patch.syn", "import \"a.syn\" as fx; process = space(1);").unwrap_err();
+    assert!(error.to_string().contains("did you mean `fx.space`?"), "{error}");
+    let error = compiler.compile("patch.syn", "process = scala(\"a.kbm\")[0];").unwrap_err();
+    assert_eq!(error.diagnostics()[0].message(), "this is a key map, not a scale");
+}

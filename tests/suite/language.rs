@@ -69,7 +69,7 @@ fn every_fault_is_reported_once_on_its_line() {
 fn every_code_has_a_case() {
     let covered: BTreeSet<String> =
         cases("tests/errors").into_iter().flat_map(|case| case.diagnostics).map(|(_, code)| code).collect();
-    // These need a damaged file, a board or a patch that is playing, and have tests of their own.
+    // These need a damaged file, a Scala file, a board or a patch that is playing, and have tests of their own.
     let elsewhere = [
         Code::DamagedFile,
         Code::Tuning,

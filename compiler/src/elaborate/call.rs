@@ -239,6 +239,7 @@ impl<'a> Elaborator<'a> {
             let name = self.resolved.ast.text(parameter.name.symbol);
             if self.sources.in_library(parameter.name.span) {
                 self.check_level(function.name, name, &argument);
+                self.check_beats(function.name, name, &argument);
             }
             let value = self.annotated(parameter, argument, site);
             if let Value::Signal(Signal { term: Term::Constant(constant), .. }) = value {

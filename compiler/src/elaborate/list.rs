@@ -207,6 +207,7 @@ impl Elaborator<'_> {
             };
             return self.fail(diagnostic, site);
         }
+        self.check_choices(signal, list.len(), index.origin);
         let signal = self.demand_type(signal, Type::Int, site.at(index.origin));
         let position = self.node_of(signal, site);
         if let List::Tape { node, .. } = list {

@@ -6,7 +6,7 @@ use super::Elaborator;
 use super::apply::Argument;
 use super::call::{Callee, Slot};
 use super::value::{List, Signal, Site, Term, Value};
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, count};
 use crate::graph::constant::Unit;
 use crate::graph::origin::Origin;
 use crate::parse::ast::Annotation;
@@ -114,6 +114,24 @@ impl Elaborator<'_> {
         }
         let diagnostic = self.diagnostic(Code::Doubtful, origin, message).help(help);
         self.report(if text == "..." { diagnostic } else { diagnostic.fix(origin.span, meant) });
+    }
+
+    /// A time or a frequency where the library counts beats.
+    pub(super) fn check_beats(&mut self, function: &str, parameter: &str, argument: &Argument) {
+        let ("beats" | "every" | "beat_phase", "count") = (function, parameter) else { return };
+        let Value::Signal(Signal { unit: Some(unit), .. }) = argument.value else { return };
+        let message = format!("`{function}` counts beats, but this is {}", super::demand::describe_unit(unit));
+        let help = "write a plain number, such as `0.25` for a sixteenth note; `metronome(4hz)` ticks by the clock";
+        self.report(self.diagnostic(Code::Unit, argument.origin, message).help(help));
+    }
+
+    /// A menu with more choices than the list that it picks from.
+    pub(super) fn check_choices(&mut self, menu: Signal, items: usize, origin: Origin) {
+        if let Some(choices) = self.choices(menu).filter(|choices| choices.len() > items) {
+            let message = format!("this menu has {} choices, but the list has {}", choices.len(), count(items, "item"));
+            let help = format!("add an item for \"{}\", which now gives the last", choices[items]);
+            self.report(self.diagnostic(Code::Doubtful, origin, message).help(help));
+        }
     }
 
     /// `result` has an item for each side of a pair.

@@ -95,7 +95,7 @@ impl Elaborator<'_> {
         }
     }
 
-    fn choices(&self, signal: Signal) -> Option<Arc<[String]>> {
+    pub(super) fn choices(&self, signal: Signal) -> Option<Arc<[String]>> {
         let mut node = signal.node()?;
         while let (Kind::Expect(_), &[inner]) = (self.graph.nodes[node].kind, &self.graph.nodes[node].operands[..]) {
             node = inner;

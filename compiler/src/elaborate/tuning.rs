@@ -80,13 +80,21 @@ impl Elaborator<'_> {
         let common = || self.tunings.common.map(|common| Argument::new(table(&common), site.origin));
         let mut tuning = own.or_else(common)?;
         tuning.value = self.demand_closed(&tuning, "`tuning`", site);
-        let list = self.demand_list(&tuning, "`tuning` must be a list of 128 frequencies", site)?;
+        let help = "write `scala(\"scale.scl\")`, or `[for key in 0..128 => 440hz * 2^((key - 69) / 19)]`";
+        let need = "`tuning` must be a list of 128 frequencies";
+        if matches!(tuning.value, Value::Text(_))
+            || matches!(tuning.value, Value::Signal(signal) if signal.constant().is_some())
+        {
+            let message = format!("{need}, but this is {}", self.describe(&tuning.value));
+            self.report(self.diagnostic(Code::Shape, tuning.origin, message).help(help));
+            return None;
+        }
+        let list = self.demand_list(&tuning, need, site)?;
         if list.len() != KEYS {
             let message = format!(
                 "`tuning` needs a frequency for each of the 128 keys, but this has {}",
                 count(list.len(), "item")
             );
-            let help = "write `scala(\"scale.scl\")`, or `[for key in 0..128 => 440hz * 2^((key - 69) / 19)]`";
             self.report(self.diagnostic(Code::Length, tuning.origin, message).help(help));
             return None;
         }

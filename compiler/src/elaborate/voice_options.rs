@@ -5,11 +5,11 @@ use syntone_core::voice::VoiceSettings;
 
 use super::Elaborator;
 use super::apply::Argument;
-use super::value::{Frame, Signal, Site};
+use super::value::{Frame, Signal, Site, Value};
 use crate::diagnostic::Code;
 use crate::graph::constant::Type;
 use crate::graph::operator::Operator;
-use crate::graph::{ClockKind, NodeId, Voice};
+use crate::graph::{ClockKind, Kind, NodeId, Voice};
 use crate::limits;
 use crate::parse::ast::DefinitionId;
 
@@ -60,17 +60,28 @@ impl Elaborator<'_> {
             let list = self.demand_closed(&first, "`keys`", site);
             let mut keys = 0;
             for key in self.channels(&list, site) {
-                keys |= 1 << self.demand_within(&first.with(key.into()), "a key", KEY_RANGE, site)?;
+                keys |= 1 << self.demand_key(&first.with(key.into()), site)?;
             }
             return Some(keys);
         };
-        let [low, high] = [&first, &last].map(|key| self.demand_within(key, "a key", KEY_RANGE, site));
+        let [low, high] = [&first, &last].map(|key| self.demand_key(key, site));
         let (low, high) = low.zip(high)?;
         if low > high {
             let diagnostic = self.diagnostic(Code::OutOfRange, first.origin, "this range of keys is backwards");
             self.report(diagnostic.help(format!("write the lower key first: `{high}..{low}`")));
         }
         Some((low..=high).fold(0, |keys, key| keys | 1 << key))
+    }
+
+    fn demand_key(&mut self, key: &Argument, site: Site) -> Option<i32> {
+        if let Value::Signal(signal) = key.value
+            && signal.node().is_some_and(|node| matches!(self.graph.nodes[node].kind, Kind::Control(_)))
+        {
+            let help = "for a split that moves, leave `keys` out, and multiply the voice's result by `(note < split)`";
+            self.report(self.diagnostic(Code::NotConstant, key.origin, "a key must be a constant").help(help));
+            return None;
+        }
+        self.demand_within(key, "a key", KEY_RANGE, site)
     }
 
     fn cues(&mut self, definition: DefinitionId, frame: Frame, site: Site) -> Option<[NodeId; CUE_ROWS]> {
@@ -94,8 +105,17 @@ impl Elaborator<'_> {
     }
 
     fn cued_note(&mut self, note: &Argument, site: Site) -> Signal {
+        if matches!(note.value, Value::List(_)) {
+            let diagnostic = self.diagnostic(Code::Shape, note.origin, "`note` is one key, but this is a list");
+            self.report(
+                diagnostic
+                    .help("for a chord, write a voice for each key, or sound it in the body from `note + [0, 4, 7]`"),
+            );
+            return DEFAULT_NOTE.into();
+        }
         let signal = self.demand_signal(note, "`note`", site);
-        let is_no_key = signal.constant().is_some_and(|key| !(-0.5..127.5).contains(&key.to_f32()));
+        let range = self.bounds.of(signal, &self.graph).range;
+        let is_no_key = range.high < -0.5 || range.low >= 127.5;
         if signal.unit.is_some() || is_no_key {
             let code = if signal.unit.is_some() { Code::Unit } else { Code::OutOfRange };
             let diagnostic = self.diagnostic(code, note.origin, "`note` is a key from 0 to 127, and 69 is A4");

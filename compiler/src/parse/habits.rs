@@ -6,7 +6,7 @@ use super::{Rule, number};
 use crate::diagnostic::{Code, Diagnostic};
 
 pub fn recognise(stop: &Stop) -> Option<Diagnostic> {
-    [typography, lambda, decimal_comma, from_faust, from_elsewhere].into_iter().find_map(|habit| habit(stop))
+    [typography, key_range, lambda, decimal_comma, from_faust, from_elsewhere].into_iter().find_map(|habit| habit(stop))
 }
 
 /// `x => ...`, `(x, y) -> ...`, `\(x).(...)`, `|x| ...`, `fn(x) { ... }` or `lambda x: ...`
@@ -37,6 +37,24 @@ fn lambda(stop: &Stop) -> Option<Diagnostic> {
         syntax(stop.span(0), "Syntone has no functions without a name")
             .help("write a block, as in `_ * 2`, or define `fn double(x) { x * 2 }` and use its name")
     })
+}
+
+/// `keys = 60..` or `keys = [36..40, 42]`
+fn key_range(stop: &Stop) -> Option<Diagnostic> {
+    let keys = stop.tokens.windows(2).position(|pair| pair[0].text == "keys" && pair[1].text == "=")?;
+    let value = stop.tokens.get(keys + 2..).filter(|_| stop.tokens[0].text == "voice")?;
+    let (message, help, dots) = match value {
+        [_, dots, brace, ..] if dots.text == ".." && brace.text == "{" => {
+            ("a range of keys needs its last key", "the highest is 127, as in `60..127`", dots)
+        }
+        [bracket, ..] if bracket.text == "[" && stop.text(0) == ".." => (
+            "a list of keys cannot hold a range",
+            "write out each key, or join lists, as in `concat([for key in 36..41 => key], [42])`",
+            stop.token(0)?,
+        ),
+        _ => return None,
+    };
+    Some(syntax(stop.span_of(dots), message).help(help))
 }
 
 fn typography(stop: &Stop) -> Option<Diagnostic> {

@@ -82,8 +82,8 @@ impl<'a> Parser<'a> {
         let range = self.piece_span(piece).range();
         let text = &self.text[range.clone()];
         // Enough for the deepest nesting, with the large frames of a debug build.
-        match stacker::maybe_grow(text.len().min(limits::NESTING) * (32 << 10), 16 << 20, || Grammar::parse(rule, text))
-        {
+        let stack_bytes = text.len().min(limits::NESTING) * (32 << 10);
+        match limits::with_stack_of(stack_bytes, || Grammar::parse(rule, text)) {
             Ok(mut pairs) => {
                 let outer = std::mem::replace(&mut self.offset, range.start);
                 let built = pairs.next().map(|pair| build(self, pair));

@@ -2,7 +2,7 @@
 
 use super::builtin::{BUILTINS, VOICE_SIGNALS};
 use super::walk::Place;
-use super::{Binding, Resolved, Resolver, ScopeId, ScopeKind, VariableId};
+use super::{Binding, Resolved, Resolver, Role, ScopeId, ScopeKind, VariableId};
 use crate::diagnostic::{Code, Diagnostic, nearest};
 use crate::parse::ast::{ExprId, ExprKind, Name, Symbol};
 use crate::parse::faust;
@@ -37,10 +37,11 @@ fn elsewhere(name: &str) -> Option<&'static str> {
     Some(match name.as_bytes() {
         b"t" => "the seconds since the patch began are `time`, and in a voice, `age` counts from the note's start",
         b"e" => "for a power of e, write `exp(x)`",
+        b"bpm" => "the song's beats a minute are `tempo`",
         b"random" | b"rand" => "`noise()` gives a new random number from -1 to 1 in each sample",
         b"lpf" | b"hpf" | b"bpf" => "the filters are `lowpass`, `highpass` and `bandpass`",
         [b'A'..=b'G', b'0'..=b'9'] | [b'A'..=b'G', b'b', b'0'..=b'9'] => {
-            "notes have no names in a patch; A4 is `midi_to_hz(69)`"
+            "notes have no names in a patch; C4 is key 60, and A4's frequency is `midi_to_hz(69)`"
         }
         _ => return None,
     })
@@ -123,6 +124,8 @@ impl Resolver<'_> {
         let near = self.near_name(text, scope);
         let diagnostic = if VOICE_SIGNALS.iter().any(|entry| entry.0 == text) {
             unknown.help(format!("`{text}` belongs to a note, so it exists only in the body of a `voice`; a function takes it as an argument"))
+        } else if let Some(member) = self.in_a_module(name, scope) {
+            unknown.help(format!("did you mean `{member}`?")).fix(name.span, member)
         } else if let Some(help) = faust::spelling(text) {
             Diagnostic::new(Code::FaustSpelling, name.span, format!("`{text}` is a Faust name")).help(help)
         } else if let Some(help) = elsewhere(text) {
@@ -136,6 +139,15 @@ impl Resolver<'_> {
         if let Some(symbol) = near.and_then(|near| self.resolved.ast.symbol(&near)) {
             self.excuse(symbol, scope);
         }
+    }
+
+    /// The name with its module in front, if a module has it.
+    fn in_a_module(&self, name: Name, scope: ScopeId) -> Option<String> {
+        let resolved = &self.resolved;
+        let file = resolved.enclosing(scope).last()?;
+        let has_name = |&&variable: &&VariableId| matches!(resolved.variables[variable].role, Role::Module(own) if resolved.scopes[own].names.contains_key(&name.symbol));
+        let module = resolved.scopes[file].variables.iter().find(has_name)?;
+        Some(format!("{}.{}", resolved.name(*module), self.text(name)))
     }
 
     fn near_name(&self, text: &str, scope: ScopeId) -> Option<String> {

@@ -47,6 +47,11 @@ impl Resolver<'_> {
                 let help = match variable.role {
                     Role::Voice(..) => format!("a voice sounds only through `process`, as in `process = {name};`"),
                     Role::Module(_) => format!("use its definitions as `{name}.name`, or remove the import"),
+                    _ if name == "tempo" => {
+                        "a patch cannot set the song's tempo, which comes from `--tempo` or the host; \
+                        `beats(1, tempo)` takes your own"
+                            .into()
+                    }
                     _ => format!("remove it, or name it `_{name}` to keep it"),
                 };
                 self.diagnostics.push(

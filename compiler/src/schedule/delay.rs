@@ -58,8 +58,8 @@ impl<'a> Lowerer<'a> {
             }
             chain.push((cell, value));
         }
-        for age in 0..samples as usize {
-            self.name(id, Part::Extra(age), Memory::Cell(chain[age].0));
+        for (age, &(cell, _)) in chain[..samples as usize].iter().enumerate() {
+            self.name(id, Part::Extra(age), Memory::Cell(cell));
         }
         self.delays.recent.entry((node.clock, source)).or_insert(chain)[samples as usize - 1]
     }

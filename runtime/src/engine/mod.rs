@@ -13,6 +13,7 @@ use syntone_compiler::backend::{FlushSubnormals, Instance, STRIDE};
 use syntone_core::conductor::Conductor;
 use syntone_core::keyboard::Keyboard;
 use syntone_core::midi::{Message, Parser, SYSTEM_MESSAGES};
+use syntone_core::midi_clock::SONG_POSITION;
 
 use self::channels::Channels;
 pub use self::notice::Notice;
@@ -35,8 +36,10 @@ pub struct Engine {
     keyboard: Box<Keyboard>,
 }
 
-/// Something that happens to an engine. A control is named by its index in [`Patch::controls`], and its value is
-/// clamped to its range. An event that means nothing to the patch is ignored.
+/// Something that happens to an engine. An event that means nothing to the patch is ignored.
+///
+/// A control is named by its index in the [`Patch::controls`] of the patch that is playing, so a reload may change the
+/// index. Its value is clamped to its range, and NaN gives its default.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Event {
@@ -57,7 +60,7 @@ pub enum Event {
         /// Where it goes.
         value: f32,
     },
-    /// In quarter notes a minute. It is 120 at first.
+    /// In quarter notes a minute. It is 120 at first. What cannot be a tempo, such as 0, is ignored.
     Tempo(f64),
     /// Whether the transport runs, which it does at first. The position moves on either way.
     Playing(bool),
@@ -117,7 +120,8 @@ impl Engine {
         match event {
             Event::Midi(bytes) => {
                 if bytes[0] >= SYSTEM_MESSAGES {
-                    for byte in bytes {
+                    let length = if bytes[0] == SONG_POSITION { 3 } else { 1 };
+                    for &byte in &bytes[..length] {
                         self.tell_conductors(|conductor| conductor.follow_clock(byte));
                     }
                 } else if let Some(message) = Message::from_bytes(&bytes) {
@@ -187,6 +191,7 @@ impl Engine {
     }
 
     /// Something that went wrong while playing. Each kind of fault is given once for each place.
+    /// A reload drops those that have not been taken.
     pub fn take_notice(&mut self) -> Option<Notice> {
         let trouble = self.current.machine.troubles.take()?;
         Some(Notice { trouble, patch: self.patch().clone() })

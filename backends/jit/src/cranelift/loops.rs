@@ -10,7 +10,7 @@ use syntone_compiler::ir::{Instruction, Kernel, Role};
 
 use super::function::{Translator, VECTOR_BYTES, vector_type};
 use crate::native::Arguments;
-use crate::plan::fission::{Cutter, Fission, Loop, Processor};
+use crate::plan::fission::{Cutter, Fission, Loop, Outputs, Processor};
 
 /// The most cells and line positions that are held in variables. The rest are read and written in place, which is
 /// no worse than a spill and keeps a huge kernel quick to compile.
@@ -60,7 +60,8 @@ impl Translator<'_> {
     pub fn loops(&mut self, kernel: &Kernel, arguments: Value) {
         let pack = self.groups * VECTOR_BYTES;
         let processor = Processor { groups: self.groups, vector_bytes: VECTOR_BYTES };
-        let Fission { loops, slots, chunk } = Cutter::new(&kernel.body, self.layout.rows.is_none()).cut_for(processor);
+        let outputs = if self.layout.rows.is_some() { Outputs::Apart } else { Outputs::AmongInputs };
+        let Fission { loops, slots, chunk } = Cutter::new(&kernel.body, outputs).cut_for(processor);
         let handover = StackSlotData::new(StackSlotKind::ExplicitSlot, (slots * pack * chunk) as u32, 4);
         let handover = self.builder.create_sized_stack_slot(handover);
 

@@ -131,10 +131,16 @@ pub struct Cutter<'a> {
     components: Vec<Component>,
 }
 
+/// Where a kernel's outputs lie in memory.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outputs {
+    Apart,
+    AmongInputs,
+}
+
 impl<'a> Cutter<'a> {
-    /// `writes_buffers` says that the kernel's outputs lie among its inputs.
-    pub fn new(body: &'a [Instruction], writes_buffers: bool) -> Self {
-        let dependencies = Dependencies::new(body, writes_buffers);
+    pub fn new(body: &'a [Instruction], outputs: Outputs) -> Self {
+        let dependencies = Dependencies::new(body, outputs == Outputs::AmongInputs);
         Self { body, components: dependencies.components(), dependencies }
     }
 

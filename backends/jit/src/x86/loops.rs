@@ -1,4 +1,4 @@
-//! The frame of a wide function, and its loops over frames.
+//! The prologue and epilogue of a wide function, and its loops over frames.
 
 use std::mem::offset_of;
 

@@ -25,7 +25,7 @@ pub(super) use self::step::Steps;
 use self::streams::Streams;
 use super::Context;
 use super::native::{Function, Library};
-use crate::plan::fission::{Cutter, Processor};
+use crate::plan::fission::{Cutter, Outputs, Processor};
 use crate::plan::hoist::Hoisted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -97,8 +97,8 @@ pub(super) struct Wide {
     streams: Streams,
 }
 
-/// What is left to Cranelift: there is no wide instruction to divide ints or to fetch 16 bits, and it is better at
-/// finding one note's place in a line, a tape or a table.
+/// Whether the kernel can have wide code. Otherwise it is left to Cranelift: there is no wide instruction to divide
+/// ints or to fetch 16 bits, and Cranelift is better at finding one note's place in a line, a tape or a table.
 pub(super) fn suits(Context { kernel, layout, .. }: Context) -> bool {
     let mut suits = true;
     let mut check = |instruction: &Instruction| {
@@ -133,7 +133,7 @@ impl Wide {
             return Ok(Vec::new());
         }
         let hoisted = Hoisted::new(context);
-        let cutter = Cutter::new(&hoisted.own, false);
+        let cutter = Cutter::new(&hoisted.own, Outputs::Apart);
         let mut all = Vec::new();
         for &shape in shapes {
             library.title(format_args!("{} of {:?}", shape.groups, shape.vectors));
@@ -168,7 +168,7 @@ pub(super) fn parallel_pass(context: Context, vectors: Vectors, words: usize) ->
 }
 
 pub(super) fn serial_pass(context: Context, words: usize) -> Steps {
-    let fission = Cutter::new(&context.kernel.body, true).cut_for(Shape::ONE_AVX2.processor());
+    let fission = Cutter::new(&context.kernel.body, Outputs::AmongInputs).cut_for(Shape::ONE_AVX2.processor());
     Lowerer::new(context, Shape::ONE_AVX2, &Streams::none(words)).serial_pass(&fission)
 }
 

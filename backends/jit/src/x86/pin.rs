@@ -127,7 +127,8 @@ fn choose(body: &[Step], registers: usize) -> Vec<Pin> {
     let candidates = uses(body);
     // Feedback is pinned even where other values must spill for it.
     let feedback = candidates.iter().take_while(|(_, uses)| uses.is_feedback()).count();
-    let count = free.max(feedback.min(usable * 3 / 5));
+    let most_for_feedback = usable * 3 / 5;
+    let count = free.max(feedback.min(most_for_feedback));
     let numbers = (0..registers).rev().filter(|&register| register != SPARE_NUMBER);
     let pin =
         |((address, uses), register): ((Address, Uses), usize)| Pin { address, register, is_written: uses.writes > 0 };

@@ -35,7 +35,8 @@ impl Instrument {
 
     pub fn play_block(&mut self, patch: &mut Patch) {
         let half = self.board.speaker.free_half();
-        let (mut input, mut output) = ([[0.0; INPUTS]; BLOCK], [[0.0; OUTPUTS]; BLOCK]);
+        let mut input = [[0.0; INPUTS]; BLOCK];
+        let mut output = [[0.0; OUTPUTS]; BLOCK];
         if let Some(microphone) = self.board.microphone.as_mut().filter(|_| INPUTS > 0) {
             microphone.read(self.warm_up > 0, |frame, sample| input[frame].fill(sample));
         }
@@ -73,7 +74,9 @@ impl Instrument {
         let axis = self.until_tilt as usize;
         if let Some(names) = TILTS.get(axis).filter(|names| !names.is_empty()) {
             let position = 0.5 + accelerometer.read(axis) / 4.0;
-            names.iter().for_each(|name| _ = patch.slide(name, position));
+            for name in names.iter() {
+                patch.slide(name, position);
+            }
         }
     }
 
@@ -81,8 +84,11 @@ impl Instrument {
         self.bounce = self.bounce.saturating_sub(1);
         let is_used = !BUTTONS.is_empty() || !BUTTON_CHANNELS.is_empty();
         if is_used && self.bounce == 0 && self.board.button.is_high() != self.is_pressed {
-            (self.is_pressed, self.bounce) = (!self.is_pressed, BOUNCE_BLOCKS);
-            BUTTONS.iter().for_each(|name| _ = patch.slide(name, f32::from(self.is_pressed)));
+            self.is_pressed = !self.is_pressed;
+            self.bounce = BOUNCE_BLOCKS;
+            for name in BUTTONS.iter() {
+                patch.slide(name, f32::from(self.is_pressed));
+            }
             for channel in BUTTON_CHANNELS {
                 patch.player.send_message(&[0x90 | channel, BUTTON_KEY, if self.is_pressed { 100 } else { 0 }]);
             }
@@ -95,7 +101,8 @@ impl Instrument {
             return frames;
         }
         if self.tune_frame == TUNE_FRAMES {
-            (self.tune_frame, self.next_event) = (0, 0);
+            self.tune_frame = 0;
+            self.next_event = 0;
         }
         while let Some((_, message)) = TUNE.get(self.next_event).filter(|event| event.0 <= self.tune_frame) {
             patch.player.send_message(message);
