@@ -45,7 +45,7 @@ fn code_generators_and_devices_stay_out_of_the_crates_below_them() {
         let used = tree(arguments);
         prefixes.iter().filter(|prefix| used.iter().any(|name| name.starts_with(**prefix))).count()
     };
-    let generators = ["cranelift", "iced"];
+    let generators = ["cranelift-codegen", "iced"];
     let devices = ["alsa", "cpal", "jack", "midir"];
     assert_eq!(uses(&["--package=syntone"], &generators), generators.len());
     assert_eq!(uses(&["--package=syntone"], &devices), devices.len());

@@ -23,7 +23,7 @@ const FLOATS: &[&str] = &[
     "log10(F)", "sqrt(abs(F))", "sign(F)", "floor(F)", "ceil(F)", "round(F)", "fract(F)", "min(F, F)", "max(F, I)", "clamp(F, F, F)",
     "float(I)", "pcm16(F)", "noise()", "sine(300 * F)", "saw(500 + F)", "lowpass(F, 1000 * F, 2)", "adsr(B, 1ms, 2ms, 0.5, 3ms)",
     "($f @ 2.5)", "($f @ clamp(9 * F, 1, 40))", "(F @ clamp(20 * F, 0, 7))", "(pcm16($f) @ clamp(I, 1, 33))", "delay($f, F * level / 100, max = 5ms)",
-    "beat_phase(1 / 24)", "beat_phase(F)", "beats(F)", "held_velocity(I)", "module(F)", "tools.scaled(F)", "product([F, F, F][1..])",
+    "beat_phase(1 / 24)", "beat_phase(F)", "(beats(F) / 1s)", "held_velocity(I)", "module(F)", "tools.scaled(F)", "product([F, F, F][1..])",
     "minimum(concat([F], reverse([F, F])))", "fold([F, F], F, _ - _)", "sum(normalize(transpose([[F, 1], [F, 2]])[0]))",
     "([for k# in 0..70 => k#] * F)[I + n * 0]",
     "($f @ (_N_ * 0.7 + 20))", "sum(F @ [5, 40, 41, 90, 700])",
