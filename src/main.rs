@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::commands::{check, devices, doc, emit, firmware, fmt, graph, lsp, new, package_files, play, render};
+use self::commands::{check, devices, doc, emit, firmware, fmt, graph, lsp, new, package_files, play, plugin, render};
 
 /// A small language for synthesizers and effects.
 #[derive(Parser)]
@@ -31,6 +31,8 @@ enum Command {
     Render(render::Arguments),
     /// Report every error and warning in patches or libraries
     Check(check::Arguments),
+    /// Make a patch a CLAP and VST3 plug-in of its own
+    Plugin(plugin::Arguments),
     /// Write a patch as a no_std Rust module
     Emit(emit::Arguments),
     /// Build firmware for the STM32F4-Discovery. With --midi or --notes it plays a tune by itself
@@ -62,6 +64,7 @@ fn main() -> ExitCode {
         Command::Play(arguments) => play::run(&arguments),
         Command::Render(arguments) => render::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Plugin(arguments) => plugin::run(&arguments),
         Command::Emit(arguments) => emit::run(&arguments),
         Command::Firmware(arguments) => firmware::run(&arguments),
         Command::Lsp { .. } => lsp::run(),

@@ -9,7 +9,7 @@ mod twin;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use syntone_compiler::backend::FlushSubnormals;
+use syntone_compiler::backend::FloatMode;
 use syntone_compiler::ir::Memory;
 use syntone_jit::Jit;
 use syntone_runtime::internal::PatchInternals;
@@ -115,7 +115,7 @@ fn faust<'a>(twin: &'a Twin, patch: &Patch, notes: usize) -> twin::Instance<'a> 
 fn perform(player: &mut impl Player, mut after_block: impl FnMut(&dyn Player)) -> f64 {
     let mut random = fastrand::Rng::with_seed(1);
     let inputs: Vec<[f32; BLOCK]> = (0..16).map(|_| std::array::from_fn(|_| random.f32() - 0.5)).collect();
-    let _mode = FlushSubnormals::begin();
+    let _mode = FloatMode::flushing();
     let start = Instant::now();
     for block in 0..BLOCKS {
         if block == RELEASE_BLOCK {

@@ -55,6 +55,14 @@ impl<S: Storage> Conductor<S> {
         Self { storage, channels: Channels::NEW, position: 0, rest: 0, restart_due: false }
     }
 
+    /// Forgets all that is not in its storage.
+    pub fn reset(&mut self) {
+        self.channels = Channels::NEW;
+        self.position = 0;
+        self.rest = 0;
+        self.restart_due = false;
+    }
+
     /// The message takes effect on the next sample to be computed.
     pub fn send(&mut self, message: Message) {
         self.channels.hear(message);

@@ -1,5 +1,7 @@
 //! The numbers of MIDI's controllers, and the values that they start with.
 
+use super::midi::{Kind, Message};
+
 pub const MODULATION: u8 = 1;
 pub const DATA_ENTRY: u8 = 6;
 pub const VOLUME: u8 = 7;
@@ -47,4 +49,12 @@ pub fn reset_value(number: u8) -> Option<u8> {
         EXPRESSION | UNREGISTERED_FINE..=REGISTERED => Some(127),
         _ => None,
     }
+}
+
+/// The messages that lift the pedals of each channel, and then send it a mode message.
+pub fn stop_every_channel(mode: u8) -> impl Iterator<Item = Message> {
+    (0..16).flat_map(move |channel| {
+        let numbers = HOLDING_PEDALS.into_iter().chain([mode]);
+        numbers.map(move |number| Message { channel, kind: Kind::Controller { number, value: 0 } })
+    })
 }

@@ -14,14 +14,18 @@ const MASTER_RANGE: [u8; 2] = [2, 0];
 const MEMBER_RANGE: [u8; 2] = [48, 0];
 const WIDEST_MEMBER_BEND: f32 = 96.0;
 
-/// The messages that make a lower zone of 15 channels, and then select no parameter.
-pub const WHOLE_LOWER_ZONE: [[u8; 3]; 5] = [
-    [0xb0, controller::REGISTERED, 0],
-    [0xb0, controller::REGISTERED_FINE, CONFIGURATION],
-    [0xb0, controller::DATA_ENTRY, 15],
-    [0xb0, controller::REGISTERED, 127],
-    [0xb0, controller::REGISTERED_FINE, 127],
-];
+/// The messages that give the lower zone so many members, and then select no parameter.
+pub const fn lower_zone(members: u8) -> [[u8; 3]; 5] {
+    [
+        [0xb0, controller::REGISTERED, 0],
+        [0xb0, controller::REGISTERED_FINE, CONFIGURATION],
+        [0xb0, controller::DATA_ENTRY, members],
+        [0xb0, controller::REGISTERED, 127],
+        [0xb0, controller::REGISTERED_FINE, 127],
+    ]
+}
+
+pub const WHOLE_LOWER_ZONE: [[u8; 3]; 5] = lower_zone(15);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Channels {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use syntone_compiler::backend::interpreter::Interpreter;
-use syntone_compiler::backend::{Executable, InProcess};
+use syntone_compiler::backend::{Executable, FloatMode, InProcess};
 use syntone_compiler::limits::SAMPLE_RATES;
 use syntone_compiler::source::Files;
 use syntone_compiler::{Compilation, Goal, Options};
@@ -66,6 +66,7 @@ impl Compiler {
             let reason = format!("the sample rate must be from {} to {} Hz", SAMPLE_RATES.start(), SAMPLE_RATES.end());
             return Err(Error::because(reason, Vec::new()));
         }
+        let _mode = FloatMode::standard();
         let reader = Reader::new(&self.store);
         let options = Options {
             sample_rate: self.sample_rate,

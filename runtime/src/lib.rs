@@ -38,6 +38,6 @@ mod patch;
 pub use self::compiler::Compiler;
 pub use self::control::Control;
 pub use self::diagnostic::{Diagnostic, Error};
-pub use self::engine::{Engine, Event, Notice, Probes, Reload};
+pub use self::engine::{Engine, Event, Expression, Notice, Probes, Reload};
 pub use self::looper::{Looper, LooperState};
 pub use self::patch::{Patch, Probe, Voice};

@@ -11,4 +11,5 @@ pub mod lsp;
 pub mod new;
 pub mod package_files;
 pub mod play;
+pub mod plugin;
 pub mod render;

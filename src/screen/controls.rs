@@ -3,6 +3,7 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::prelude::*;
 use ratatui::widgets::Paragraph;
+use syntone_display::controls::{as_shown, caption, groups};
 use syntone_live::Session;
 use syntone_runtime::Control;
 
@@ -17,33 +18,18 @@ enum Row<'a> {
     Control(usize),
 }
 
-/// The controls with no group come first, and then each group where its first control stands.
 fn rows(controls: &[Control]) -> Vec<Row<'_>> {
-    let mut groups: Vec<Option<&str>> = vec![None];
-    for group in controls.iter().map(Control::group) {
-        if !groups.contains(&group) {
-            groups.push(group);
-        }
-    }
     let mut rows = Vec::new();
-    for group in groups {
-        rows.extend(group.map(Row::Heading));
-        rows.extend((0..controls.len()).filter(|&index| controls[index].group() == group).map(Row::Control));
+    for group in groups(controls) {
+        rows.extend(group.heading.map(Row::Heading));
+        rows.extend(group.controls.into_iter().map(Row::Control));
     }
     rows
 }
 
 /// The controls' indices, from the top.
 fn order(controls: &[Control]) -> Vec<usize> {
-    let index = |row: Row| if let Row::Control(index) = row { Some(index) } else { None };
-    rows(controls).into_iter().filter_map(index).collect()
-}
-
-/// Two calls of one function may put the same label in one group.
-fn caption(controls: &[Control], index: usize) -> &str {
-    let own = &controls[index];
-    let is_twin = |other: &&Control| (other.group(), other.label()) == (own.group(), own.label());
-    if controls.iter().filter(is_twin).count() > 1 { own.name() } else { own.label() }
+    groups(controls).into_iter().flat_map(|group| group.controls).collect()
 }
 
 #[derive(Default)]
@@ -63,11 +49,7 @@ impl Controls {
         let Some(&index) = order(session.patch.controls()).get(self.place) else { return };
         let control = &session.patch.controls()[index];
         let old = session.control_value(index);
-        let exact = control.nearest(new_value(control, old));
-        // It takes the value that is shown, unless rounding would undo the move.
-        let shown = control.parse(&control.format(exact)).map(|shown| control.nearest(shown));
-        let keeps_moving = |shown: &f32| (shown - old) * (exact - old) > 0.0 && exact != control.default();
-        session.set(index, shown.ok().filter(keeps_moving).unwrap_or(exact));
+        session.set(index, as_shown(control, old, new_value(control, old)));
     }
 
     fn nudge(&self, session: &mut Session, share: f32) {

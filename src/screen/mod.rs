@@ -1,7 +1,6 @@
 //! The terminal interface of `play`.
 
 mod controls;
-mod monitor;
 mod piano;
 mod signals;
 mod view;
@@ -14,10 +13,10 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, KeyboardEnhancementFlags};
 use crossterm::execute;
+use syntone_display::monitor::Monitor;
 use syntone_live::{News, Session};
 
 use self::controls::Controls;
-use self::monitor::Monitor;
 pub use self::piano::Layout;
 use self::piano::Piano;
 use self::signals::Signals;

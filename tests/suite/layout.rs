@@ -12,10 +12,10 @@ const LAYERS: [&[&str]; 9] = [
     &["syntone-jit", "syntone-rust"],
     &["syntone-files"],
     &["syntone-runtime"],
-    &["syntone-discovery"],
+    &["syntone-discovery", "syntone-display", "syntone-store"],
     &["syntone-server"],
     &["syntone-live"],
-    &["syntone"],
+    &["syntone", "syntone-plugin"],
 ];
 
 /// The names of the crates that `cargo tree` lists.
@@ -53,6 +53,7 @@ fn code_generators_and_devices_stay_out_of_the_crates_below_them() {
     assert_eq!(uses(&["--package=syntone-server"], &generators), 0);
     assert_eq!(uses(&["--package=syntone-runtime", "--no-default-features"], &generators), 0);
     assert_eq!(uses(&["--package=syntone-runtime"], &devices), 0);
+    assert_eq!(uses(&["--package=syntone-plugin"], &devices), 0);
 }
 
 /// The names that follow a prefix such as `crate::` in the Rust files of a folder, or in the one file of that name.

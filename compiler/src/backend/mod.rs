@@ -2,7 +2,7 @@
 //!
 //! The interpreter is the one back end here. Every other is a crate that implements [`Backend`].
 
-mod flush;
+mod float_mode;
 mod instance;
 pub mod interpreter;
 pub mod layout;
@@ -10,7 +10,7 @@ mod run;
 
 use std::sync::Arc;
 
-pub use self::flush::FlushSubnormals;
+pub use self::float_mode::FloatMode;
 pub use self::instance::Instance;
 use self::layout::Layout;
 pub use self::layout::{LANES, STRIDE};

@@ -13,6 +13,7 @@ pub mod notes;
 pub mod output;
 pub mod score;
 pub mod text;
+pub mod watcher;
 pub mod wav;
 
 use std::fs::File;

@@ -19,7 +19,6 @@ mod recorder;
 mod reloader;
 mod session;
 mod settings;
-mod watcher;
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64, Ordering};
@@ -28,16 +27,6 @@ use syntone_runtime::LooperState;
 
 pub use self::session::{News, Session};
 pub use self::settings::{Change, Settings};
-
-/// The most probe signals that are shown live.
-pub const SCOPE_SIGNALS: usize = 14;
-
-/// One frame, for the screen.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct ScopeFrame {
-    pub outputs: [f32; 2],
-    pub probes: [f32; SCOPE_SIGNALS],
-}
 
 /// What the audio thread and the others tell one another without a queue. A float is stored as its bits.
 #[derive(Debug, Default)]

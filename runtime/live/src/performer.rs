@@ -7,17 +7,18 @@ use std::time::Instant;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 use syntone_core::controller;
-use syntone_core::midi::{Kind, Message};
+use syntone_core::midi::Message;
 use syntone_core::routing::CHANNELS;
+use syntone_display::scope::{ScopeFrame, record_probes};
 use syntone_files::score::Score;
 use syntone_runtime::{Engine, Event, Looper, Notice, Reload};
 
+use crate::Status;
 use crate::clock::FrameClock;
 use crate::edition::Edition;
 use crate::input::Input;
 use crate::limiter::Limiter;
 use crate::packet::Packet;
-use crate::{SCOPE_SIGNALS, ScopeFrame, Status};
 
 /// The most frames that are computed at once.
 pub const CHUNK: usize = 256;
@@ -207,13 +208,9 @@ impl Performer {
         }
     }
 
-    /// Lifts the pedals, and then sends a mode message.
     fn stop_every_channel(&mut self, mode: u8) {
-        for channel in 0..16 {
-            for number in controller::HOLDING_PEDALS.into_iter().chain([mode]) {
-                let message = Message { channel, kind: Kind::Controller { number, value: 0 } };
-                self.engine.send(Event::Midi(message.to_bytes().0));
-            }
+        for message in controller::stop_every_channel(mode) {
+            self.engine.send(Event::Midi(message.to_bytes().0));
         }
     }
 
@@ -315,14 +312,7 @@ impl Performer {
                 input = Frames { samples, channels: own.channels };
             }
             self.engine.set_channels(input.channels, channels);
-            self.engine.play(input.samples, samples, [], |probes| {
-                let shown = self.scope_frames.get_mut(probes.frames()).unwrap_or_default();
-                for (column, signal) in probes.signals().take(SCOPE_SIGNALS).enumerate() {
-                    for (frame, &sample) in shown.iter_mut().zip(signal) {
-                        frame.probes[column] = sample;
-                    }
-                }
-            });
+            self.engine.play(input.samples, samples, [], |probes| record_probes(&probes, &mut self.scope_frames));
             self.master(samples);
         }
         output.fill(0.0);
@@ -378,6 +368,7 @@ impl Performer {
 
 #[cfg(test)]
 mod tests {
+    use syntone_core::midi::Kind;
     use syntone_runtime::Patch;
 
     use super::*;

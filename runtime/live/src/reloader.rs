@@ -6,10 +6,10 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::{Instant, SystemTime};
 
+use syntone_files::watcher::{POLL, Watcher};
 use syntone_runtime::{Error, Patch, Reload};
 
 use crate::edition::Edition;
-use crate::watcher::{POLL, Watcher};
 use crate::{News, Settings};
 
 pub(super) enum Delivery {

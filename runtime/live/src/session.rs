@@ -11,8 +11,10 @@ use std::time::{Duration, Instant, SystemTime};
 
 use rtrb::RingBuffer;
 use syntone_core::midi::Message;
+use syntone_display::scope::ScopeFrame;
 use syntone_files::reason;
 use syntone_files::score::{Score, to_frames};
+use syntone_files::watcher::Watcher;
 use syntone_runtime::{Diagnostic, Engine, Error, Event, Patch};
 
 use super::device::{Choice, Description, Device, Loan, Stream};
@@ -22,8 +24,7 @@ use super::midi_ports::{Ports, Sender, is_wanted};
 use super::performer::{Command, Performer, Programme, Remote, TimedChange};
 use super::reloader::{Delivery, reload_on_save};
 use super::settings::Settings;
-use super::watcher::Watcher;
-use super::{ScopeFrame, Status, events, recorder};
+use super::{Status, events, recorder};
 
 /// How often ports are looked for, and a lost device is tried again.
 const SCAN: Duration = Duration::from_millis(100);
@@ -123,7 +124,7 @@ impl Session {
         let own_settings = settings.clone();
         let closing = is_closing.clone();
         // The first look is taken here, so that no later save can come before it.
-        let mut watcher = Watcher::new();
+        let mut watcher = Watcher::default();
         watcher.follow(patch.files(), settings.loaded.unwrap_or_else(SystemTime::now));
         thread::spawn(move || reload_on_save(watched, watcher, &own_settings, &deliver, &closing));
         let lacks_midi =

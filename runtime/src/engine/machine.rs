@@ -11,6 +11,7 @@ use syntone_core::changes::Changes;
 use syntone_core::machine::{Fault, Feeds, Inspection, Machine, Rows};
 use syntone_core::note::{Note, Signals, newest_notes};
 
+use super::expression::Overlay;
 use super::notice::{Trouble, Troubles};
 
 pub struct Desktop {
@@ -33,6 +34,8 @@ struct Seating {
     cells: Cells,
     lane_of_slot: Vec<Option<usize>>,
     slot_of_lane: Vec<usize>,
+    /// By slot.
+    overlays: Vec<Overlay>,
 }
 
 impl Cells {
@@ -84,16 +87,34 @@ impl Desktop {
             cells: Cells::new(&voice.kernel),
             lane_of_slot: vec![None; voice.settings.count],
             slot_of_lane: Vec::with_capacity(voice.settings.count),
+            overlays: vec![Overlay::default(); voice.settings.count],
         };
         let stages = program.stages.iter().map(Cells::new).collect();
         let voices = program.voices.iter().map(seating).collect();
         Self { troubles: Troubles::new(program), instance, stages, voices }
     }
 
+    pub fn reset(&mut self) {
+        let buffers = self.instance.program().buffers.count;
+        self.instance.buffers_mut(0..buffers).fill(0.0);
+        for stage in 0..self.stages.len() {
+            self.instance.restart(KernelId::stage(stage), 0);
+        }
+        for seating in &mut self.voices {
+            seating.lane_of_slot.fill(None);
+            seating.slot_of_lane.clear();
+            seating.overlays.fill(Overlay::default());
+        }
+    }
+
+    pub fn overlay(&mut self, voice: usize, slot: usize) -> &mut Overlay {
+        &mut self.voices[voice].overlays[slot]
+    }
+
     /// Gives every sounding note a lane, with no gaps, and brings its inputs up to date.
     fn seat(&mut self, voice: usize, notes: &[Note]) {
         let kernel = KernelId::voice(voice);
-        let Seating { cells, lane_of_slot, slot_of_lane } = &mut self.voices[voice];
+        let Seating { cells, lane_of_slot, slot_of_lane, overlays } = &mut self.voices[voice];
         for lane in (0..slot_of_lane.len()).rev() {
             if !notes[slot_of_lane[lane]].sounding {
                 lane_of_slot[slot_of_lane.swap_remove(lane)] = None;
@@ -111,8 +132,9 @@ impl Desktop {
             if note.is_fresh() {
                 self.instance.restart(kernel, lane);
             }
+            let signals = overlays[slot].signals(note);
             for &(cell, input) in &cells.note {
-                self.instance.set_cell(kernel, lane, cell, note_input(&note.signals, input).bits);
+                self.instance.set_cell(kernel, lane, cell, note_input(&signals, input).bits);
             }
             self.instance.mark_changed(kernel, lane, note.changed);
         }
@@ -132,6 +154,7 @@ impl Desktop {
         let lane = seating.slot_of_lane.len();
         seating.slot_of_lane.push(slot);
         seating.lane_of_slot[slot] = Some(lane);
+        seating.overlays[slot] = old.voices[old_voice].overlays[old_slot];
         self.instance.restart(kernel, lane);
         seating.cells.set_time(&mut self.instance, kernel, lane, note.age);
         self.instance.carry_over(&old.instance, moves, (old.lane(old_voice, old_slot), lane));

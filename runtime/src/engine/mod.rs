@@ -1,6 +1,7 @@
 //! Plays a patch: the conductor from `syntone-core`, on a desktop's memory.
 
 mod channels;
+mod expression;
 mod machine;
 mod notice;
 mod reload;
@@ -9,13 +10,14 @@ mod version;
 
 use std::ops::Range;
 
-use syntone_compiler::backend::{FlushSubnormals, Instance, STRIDE};
+use syntone_compiler::backend::{FloatMode, Instance, STRIDE};
 use syntone_core::conductor::Conductor;
 use syntone_core::keyboard::Keyboard;
 use syntone_core::midi::{Message, Parser, SYSTEM_MESSAGES};
 use syntone_core::midi_clock::SONG_POSITION;
 
 use self::channels::Channels;
+pub use self::expression::Expression;
 pub use self::notice::Notice;
 use self::reload::Fade;
 pub use self::reload::Reload;
@@ -46,6 +48,15 @@ pub enum Event {
     /// One whole MIDI message. Bytes beyond its length are ignored. MIDI clock, with start, stop and song position, moves
     /// the transport, so leave it out where the host has a transport of its own.
     Midi([u8; 3]),
+    /// Changes the newest note of one key, as a plug-in's note expression does.
+    Expression {
+        /// From 0 to 15.
+        channel: u8,
+        /// From 0 to 127.
+        key: u8,
+        /// What changes.
+        expression: Expression,
+    },
     /// Moves a control, with its glide.
     Glide {
         /// Its index.
@@ -115,6 +126,16 @@ impl Engine {
         self.channels = Channels { inputs, outputs: outputs.max(1) };
     }
 
+    /// Makes it as it was when new, with no notes, no echoes and no time gone by. Only its `param`s stay where they are.
+    pub fn reset(&mut self) {
+        self.current.reset();
+        self.parser = Parser::new();
+        *self.keyboard = Keyboard::default();
+        if let Some(fade) = &mut self.fade {
+            fade.finish();
+        }
+    }
+
     /// Takes an event for the next frame.
     pub fn send(&mut self, event: Event) {
         match event {
@@ -126,6 +147,12 @@ impl Engine {
                     }
                 } else if let Some(message) = Message::from_bytes(&bytes) {
                     self.send_message(message);
+                }
+            }
+            Event::Expression { channel, key, expression } => {
+                self.current.express(channel, key, expression);
+                if let Some(fade) = &mut self.fade {
+                    fade.leaving.express(channel, key, expression);
                 }
             }
             Event::Tempo(tempo) => self.tell_conductors(|conductor| conductor.storage.transport.set_tempo(tempo)),
@@ -226,7 +253,7 @@ impl Engine {
     }
 
     fn render(&mut self, input: &[f32], output: &mut [f32], frames: Range<usize>, watch: &mut dyn FnMut(Probes)) {
-        let _mode = FlushSubnormals::begin();
+        let _mode = FloatMode::flushing();
         let channels = self.channels;
         self.current.run(channels, input, frames.clone(), |instance, frames| {
             channels.write(instance, frames.clone(), output);

@@ -93,6 +93,10 @@ impl Engine {
 }
 
 impl Fade {
+    pub fn finish(&mut self) {
+        self.remaining = 0;
+    }
+
     /// Adds the old version's share to some frames that the new one has filled.
     pub fn blend(&mut self, channels: Channels, input: &[f32], output: &mut [f32], frames: Range<usize>) {
         let end_of_fade = frames.start + self.remaining;

@@ -45,6 +45,25 @@ impl Vectors {
             held_keys: HeldKeys::NONE,
         }
     }
+
+    /// Each `param` keeps its value.
+    pub fn reset(&mut self, program: &Program) {
+        for (control, declared) in self.controls.iter_mut().zip(&program.controls) {
+            let value = control.target();
+            *control = Control::new(declared.settings);
+            if declared.name.is_some() && value != control.target() {
+                control.jump_to(value);
+            }
+        }
+        for (voice, ..) in &mut self.voices {
+            *voice = Voice::new(voice.settings, program.sample_rate);
+        }
+        self.notes.fill(Note::SILENT);
+        self.samples.fill(0.0);
+        self.transport = Transport::new(program.sample_rate);
+        self.held_keys = HeldKeys::NONE;
+        self.held_keys.is_stale = true;
+    }
 }
 
 impl Storage for Vectors {

@@ -32,6 +32,12 @@ impl Version {
         })
     }
 
+    pub(super) fn reset(&mut self) {
+        self.conductor.reset();
+        self.conductor.storage.reset(self.patch.ir());
+        self.machine.reset();
+    }
+
     /// By its index in [`Patch::controls`].
     pub(super) fn control(&mut self, control: usize) -> Option<&mut Control> {
         self.conductor.storage.controls.get_mut(self.patch.controls().get(control)?.index)

@@ -31,6 +31,7 @@ fn stamp(path: &Path) -> Option<Stamp> {
     Some(Stamp { length: file.len(), modified: file.modified().ok(), identity })
 }
 
+#[derive(Default)]
 pub struct Watcher {
     files: Vec<(PathBuf, Option<Stamp>)>,
     /// When a change was last seen that has not been acted on.
@@ -39,10 +40,6 @@ pub struct Watcher {
 }
 
 impl Watcher {
-    pub fn new() -> Self {
-        Self { files: Vec::new(), changed: None, is_half_saved: false }
-    }
-
     /// Watches the files that were read from `since` on. One that was written meanwhile counts as saved again.
     pub fn follow(&mut self, paths: &[PathBuf], since: SystemTime) {
         let known = std::mem::take(&mut self.files);

@@ -1,0 +1,71 @@
+//! Opens the state that a song has saved.
+
+use std::sync::Arc;
+
+use syntone_store::Document;
+use syntone_store::state::{State, Unreadable};
+
+use super::{Keeper, Keeps};
+use crate::edition::SLOTS;
+use crate::shared::lock;
+
+impl Keeper {
+    /// When it returns, the next block will play what was saved.
+    pub fn restore(&mut self, bytes: Arc<[u8]>) {
+        let Err(fault) = State::from_bytes(&bytes).map_err(describe).and_then(|state| self.take_state(state)) else {
+            return;
+        };
+        self.song.message = Some(format!("{fault} The plug-in is silent, and saves what it was given unchanged."));
+        self.song.unreadable = Some(bytes);
+    }
+
+    fn take_state(&mut self, mut state: State) -> Result<(), &'static str> {
+        if !self.shared.is_export {
+            let document = state.document.take().ok_or("What the song has saved holds no patch.")?;
+            state.slots.truncate(SLOTS);
+            self.take_document(document, &mut state)?;
+        }
+        self.song.edition.restore(&state.settings);
+        self.song.message = None;
+        self.song.unreadable = None;
+        self.shared.flags.knobs_restored.set(true);
+        self.shared.flags.is_mpe.set(state.is_mpe);
+        *lock(&self.shared.window_size) = state.size;
+        Ok(())
+    }
+
+    fn take_document(&mut self, document: Arc<Document>, state: &mut State) -> Result<(), &'static str> {
+        // A host's undo gives back the same patch, and its notes should go on.
+        let is_same = document == self.song.document && state.slots == self.song.slots;
+        self.song.folder = state.folder.take().map(Into::into);
+        self.song.revision += 1;
+        if is_same {
+            self.song.draft = None;
+            self.song.diagnostics = self.song.edition.patch.warnings().into();
+        } else {
+            self.song.slots = std::mem::take(&mut state.slots);
+            self.adopt(Arc::unwrap_or_clone(document), Keeps::Nothing, |_| None);
+        }
+        let has_errors = self.song.draft.is_some();
+        if !is_same && !has_errors && self.sent.is_some() {
+            self.song.edition.restore(&state.settings);
+            let restart = self.restart_with(self.song.edition.clone());
+            self.shared.restart.store(Some(restart.into()));
+        }
+        if let Some(draft) = state.draft.take().filter(|_| !has_errors) {
+            if let Err(error) = self.compile(&draft) {
+                self.show(&error);
+            }
+            self.song.draft = Some(draft);
+        }
+        self.compare_with_file();
+        if has_errors { Err("The song's patch has errors here.") } else { Ok(()) }
+    }
+}
+
+fn describe(fault: Unreadable) -> &'static str {
+    match fault {
+        Unreadable::Damaged => "What the song has saved of this plug-in is damaged.",
+        Unreadable::TooNew => "The song was saved with a later version of Syntone. Install that to hear it.",
+    }
+}

@@ -1,0 +1,126 @@
+//! `syntone plugin`
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use syntone_files::output::Pending;
+use syntone_runtime::Compiler;
+use syntone_store::bundle::{Bundle, Format, OWN_NAME, System};
+use syntone_store::export::{Export, check_name, check_vendor};
+use syntone_store::{Document, read_file};
+
+use crate::console::{self, cannot_read, cannot_write, usage};
+use crate::options::DEFAULT_RATE;
+
+/// The main input and the side-chain.
+const MOST_INPUTS: usize = 4;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The .syn file. Without one, it writes Syntone and Syntone FX, which play any patch
+    patch: Option<PathBuf>,
+    /// The folder to write NAME.clap and NAME.vst3 in
+    #[arg(short, long, value_name = "DIR", required_unless_present = "install")]
+    output: Option<PathBuf>,
+    /// What hosts call it [default: the patch's file name]
+    #[arg(long, requires = "patch", value_parser = |name: &str| check_name(name).map(|()| name.to_owned()))]
+    name: Option<String>,
+    /// Who made it. Songs find the plug-in by this and its name [default: Syntone]
+    #[arg(long, requires = "patch", value_parser = |name: &str| check_vendor(name).map(|()| name.to_owned()))]
+    vendor: Option<String>,
+    /// Put it in your own plug-in folders
+    #[arg(long)]
+    install: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let export = arguments.patch.as_deref().map(|path| export(path, arguments)).transpose()?;
+    let library = find_library()?;
+    let library = read_file(&library).map_err(cannot_read(&library))?;
+
+    let mut roots = Vec::new();
+    let mut files = Vec::new();
+    for &format in System::THIS.formats() {
+        let bundle = Bundle { system: System::THIS, format, export: export.as_ref() };
+        let own_folder = || System::THIS.user_folder(format).context("cannot install, since you have no home folder");
+        let installed = arguments.install.then(own_folder).transpose()?;
+        for folder in arguments.output.iter().chain(&installed) {
+            check_replaceable(&bundle, folder)?;
+            roots.push(folder.join(bundle.root()));
+            files.extend(bundle.files(&library).into_iter().map(|(path, bytes)| (folder.join(path), bytes)));
+        }
+    }
+    write_all(&files)?;
+    for root in roots {
+        console::say(format_args!("Wrote {}", root.display()));
+    }
+    Ok(())
+}
+
+fn export(path: &Path, arguments: &Arguments) -> Result<Export> {
+    let compiler = Compiler::new(DEFAULT_RATE).interpreted();
+    let patch = console::load(compiler.clone(), path)?;
+    if patch.inputs() > MOST_INPUTS {
+        console::warn(format_args!("a plug-in has {MOST_INPUTS} input channels, so the patch's others are silent"));
+    }
+    let (mut document, folder) = Document::open(path).map_err(anyhow::Error::msg)?;
+    document.gather(|document| document.compile(&compiler), |path| read_file(&folder.join(path)).ok())?;
+
+    let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let name = arguments.name.clone().unwrap_or_else(stem);
+    check_name(&name).map_err(|reason| usage(format!("{name:?} is no name for a plug-in: {reason}; use `--name`")))?;
+    let vendor = arguments.vendor.clone().unwrap_or_else(|| OWN_NAME.into());
+    Ok(Export { name, vendor, is_effect: patch.inputs() > 0, document })
+}
+
+/// Beside the command, or where `scripts/install` or the package has put it.
+fn find_library() -> Result<PathBuf> {
+    let own = Bundle { system: System::THIS, format: Format::Clap, export: None }.library();
+    let command = std::env::current_exe().context("cannot tell where the `syntone` command is")?;
+    let places = [
+        Some(command.with_file_name(format!("{DLL_PREFIX}syntone_plugin{DLL_SUFFIX}"))),
+        Some(command.with_file_name("../lib/clap").join(&own)),
+        System::THIS.user_folder(Format::Clap).map(|folder| folder.join(&own)),
+    ];
+    let is_library = |path: &PathBuf| path.is_file() && matches!(Export::find(path), Ok(None));
+    places.into_iter().flatten().find(is_library).context(
+        "the plug-in's library is not installed. In Syntone's source, run `scripts/install`, or build it with \
+         `cargo build --release -p syntone-plugin` and put it beside the `syntone` command",
+    )
+}
+
+/// An export replaces only an earlier one of itself, since songs may need whatever else has that name.
+fn check_replaceable(bundle: &Bundle, folder: &Path) -> Result<()> {
+    let root = folder.join(bundle.root());
+    if !root.exists() {
+        return Ok(());
+    }
+    let present = Export::find(&folder.join(bundle.library())).ok().flatten();
+    match present {
+        _ if present.as_ref().map(Export::id) == bundle.export.map(Export::id) => Ok(()),
+        Some(other) => {
+            bail!("{} is from the vendor {:?}; give that `--vendor`, or remove it", root.display(), other.vendor)
+        }
+        None => bail!("{} is another plug-in, and is left as it is; choose another `--name`", root.display()),
+    }
+}
+
+/// No file is replaced until all have been written.
+fn write_all(files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
+    let prepare = |path: &Path, bytes: &[u8]| {
+        std::fs::create_dir_all(path.parent().unwrap_or(path))?;
+        let pending = Pending::new(path)?;
+        pending.file()?.write_all(bytes)?;
+        Ok(pending)
+    };
+    let mut written = Vec::new();
+    for (path, bytes) in files {
+        written.push((path, prepare(path, bytes).map_err(cannot_write(path))?));
+    }
+    for (path, pending) in written {
+        pending.commit().map_err(cannot_write(path))?;
+    }
+    Ok(())
+}

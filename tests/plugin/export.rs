@@ -1,0 +1,82 @@
+//! `syntone plugin`
+
+use syntone_store::bundle::{Bundle, Format, System};
+use syntone_store::export::Export;
+
+use crate::command::Folder;
+use crate::host::*;
+use crate::*;
+
+#[test]
+fn a_new_export_replaces_the_old_in_a_song_with_its_controls_matched_by_name() {
+    let folder =
+        studio(r#"param a = 0 in 0..1; param b = 0 in 0..1; param w = "x" in ["x", "y"]; process = a + b + w;"#);
+    let command = export("patch.syn -o out --name 'Böse 1 & co' --vendor 'A $(B)'");
+    folder.succeed(&command);
+    let path = folder.path("out/Böse 1 & co.clap");
+    let mut old = Track::first_in(&path);
+    let [a, w] = ["a", "w"].map(|name| old.id(name));
+    old.flush(a, 0.5);
+    old.flush(w, 1.0);
+    let song = old.save();
+    drop(old);
+
+    folder.write("lib.syn", "param c = 3 in 0..9;");
+    folder.write(
+        "patch.syn",
+        r#"import "lib.syn"; param w = "x" in ["y", "z", "x"]; param a = 0 in 0..1; process = a + 10 * c + 100 * w;"#,
+    );
+    folder.succeed(&format!("{command} && mkdir new && mv out/*.clap new/moved.clap && rm *.syn"));
+    let entry = open(&folder.path("new/moved.clap"));
+    let mut new = Track::new(&entry, "syntone.export.A-20-24-28B-29.B-c3-b6se-201-20-26-20co");
+    new.load(&song);
+    assert_eq!((new.activate(48_000.0).play(1), new.id("a"), new.parameter_count()), (vec![30.5], a, 3));
+}
+
+#[test]
+fn exports_load_side_by_side_and_one_with_inputs_is_an_effect() {
+    let folder = studio("process = 1;");
+    folder.write("half.syn", "process = _ / 2;");
+    folder.succeed(&format!("{} && {}", export("patch.syn --install"), export("half.syn --install")));
+    assert!(folder.path(&format!("home/.vst3/half.vst3/Contents/{}-linux/half.so", std::env::consts::ARCH)).is_file());
+    let [mut one, mut half] =
+        ["patch", "half"].map(|name| Track::first_in(&folder.path(&format!("home/.clap/{name}.clap"))));
+    half.activate(48_000.0).inputs[0] = vec![vec![3.0]; 2];
+    assert!(one.activate(48_000.0).inputs.is_empty());
+    assert_eq!([one.audio().play(1), half.audio().play(1)], [[1.0], [1.5]]);
+}
+
+#[test]
+fn bad_input_gets_a_reason_and_nothing_is_written_or_replaced() {
+    let folder = studio("process = 1;");
+    folder.write("broken.syn", "process = sinee(1);");
+    folder.fail(&export("broken.syn -o out"), 1, "did you mean `sine`?");
+    folder.fail(&export("patch.syn -o out --name ../up"), 2, "cannot hold '/'");
+    folder.fail(&export("patch.syn -o out --vendor ''"), 2, "cannot be empty");
+    folder.fail(&export("patch.syn"), 2, "--output");
+    folder.fail(&export("patch.syn --install --name Syntone"), 1, "is another plug-in");
+    folder.fail(&export("patch.syn -o patch.syn"), 1, "cannot write");
+    folder.write("taken/patch.vst3/theirs", "");
+    folder.fail(&export("patch.syn -o taken"), 1, "is another plug-in");
+    assert!(!folder.path("out").exists() && !folder.path("taken/patch.clap").exists());
+
+    folder.succeed(&export("patch.syn -o out --vendor One"));
+    folder.fail(&export("patch.syn -o out --vendor Two"), 1, "is from the vendor \"One\"");
+    Folder::with_patch("process = 1;").fail(&export("patch.syn -o out"), 1, "run `scripts/install`");
+}
+
+#[test]
+fn a_bundle_for_macos_keeps_names_as_text_and_its_patch_beside_the_library() {
+    let document = Document::new("a.syn", "process = 1;");
+    let export = Export { name: "A & B".into(), vendor: "</string>".into(), is_effect: false, document };
+    let bundle = Bundle { system: System::Mac, format: Format::AudioUnit, export: Some(&export) };
+    let folder = Folder::new();
+    for (path, bytes) in bundle.files(b"code") {
+        folder.write(path.to_str().unwrap(), bytes);
+    }
+    assert_eq!(folder.read("A & B.component/Contents/MacOS/A & B"), b"code");
+    assert_eq!(Export::find(&folder.path("A & B.component")).unwrap(), Some(export));
+    let read = "import plistlib, sys; print(plistlib.load(sys.stdin.buffer)['AudioComponents'][0]['name'])";
+    let name = folder.succeed(&format!("python3 -c \"{read}\" < 'A & B.component/Contents/Info.plist'")).stdout;
+    assert_eq!(name, "</string>: A & B\n");
+}
