@@ -3,6 +3,7 @@
 //! | Module | Runs on | Does |
 //! |---|---|---|
 //! | `clap` | The host's main thread | Answers the host |
+//! | `vst3` | The audio thread | Mends each block before `clap-wrapper` sees it |
 //! | `audio` | The audio thread | Plays the engine |
 //! | `keeper` | A thread of its own | Compiles, reads and watches files, and frees what the audio thread is done with |
 //! | `window` | The window's thread | Draws |
@@ -17,6 +18,7 @@ mod edition;
 mod keeper;
 mod shared;
 mod song;
+mod vst3;
 mod window;
 
 pub use self::clap::Library;

@@ -76,6 +76,7 @@ pub struct Flags {
     pub is_muted: Flag,
     pub is_mpe: Flag,
     pub is_window_open: Flag,
+    pub close_window: Flag,
     pub stop_all_notes: Flag,
 }
 

@@ -32,14 +32,16 @@ with AudioFile("input.wav") as file:
     rate, source = int(file.samplerate), file.read(file.frames)
 messages = [(time * rate // 1000, data) for time, data in json.loads(Path("messages.json").read_text())]
 moves = [(time * rate // 1000, name, value) for time, name, value in AUTOMATION]
+# pedalboard moves parameters only between blocks, and in VST3 all MIDI but the notes is parameters.
+cuts = [frame for frame, _, _ in moves] + [frame for frame, data in messages if data[0] >= 0xB0]
 length = source.shape[1]
 
 random.seed(1)
 blocks, start = [], 0
 while start < length:
-    # pedalboard gives a parameter a value only between blocks, and starts afresh if a block is longer than the first.
+    # pedalboard starts afresh if a block is longer than the first.
     frames = random.randint(3, LONGEST_BLOCK) if blocks else LONGEST_BLOCK
-    end = min([start + frames, length] + [frame for frame, _, _ in moves if frame > start])
+    end = min([start + frames, length] + [frame for frame in cuts if frame > start])
     for frame, name, value in moves:
         if frame == start:
             next(own for own in plugin._parameters if own.name == name).raw_value = value

@@ -117,7 +117,7 @@ fn any_order_of_calls_with_wild_values_gives_finite_sound_and_no_panic() {
     let mut states = sources.map(|source| state_of(&Folder::with_patch(source))).to_vec();
     states.extend([b"junk".to_vec(), Vec::new()]);
     let mut blocks_with_sound = 0;
-    for seed in 0..40 {
+    for seed in 0..80 {
         let random = &mut fastrand::Rng::with_seed(seed);
         let mut track = Track::new(&linked(), if seed % 2 == 0 { INSTRUMENT } else { EFFECT });
         for _ in 0..150 {
@@ -170,7 +170,7 @@ fn wild_block(audio: &mut Audio, id: ClapId, random: &mut fastrand::Rng) -> bool
         let [channel, key] =
             [[0, 0, 15, 16, -1, -9], [60, 0, 127, 128, -1, 9999]].map(|own| *random.choice(&own).unwrap());
         let note = Pckn::from_raw(random.i16(-1..2), channel, key, random.i32(-1..3));
-        let kind = NoteExpressionType::from_raw(random.i32(0..7)).unwrap();
+        let kind = NoteExpressionType::from_raw(random.i32(0..7)).unwrap_or(NoteExpressionType::Expression);
         match random.u8(..8) {
             0 | 1 => audio.events.push(&NoteOnEvent::new(time, note, wild(random))),
             2 => audio.events.push(&NoteOffEvent::new(time, note, wild(random))),

@@ -1,16 +1,37 @@
 //! Puts the window inside the host's.
 
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
 use baseview::dpi::{LogicalSize, PhysicalSize, Size};
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGuiImpl, Window};
 use clack_plugin::prelude::PluginError;
 
 use super::MainThread;
+use crate::shared::Shared;
 use crate::window;
+
+const PATIENCE: Duration = Duration::from_secs(5);
 
 pub struct Gui {
     window: baseview::Window,
     has_parent: bool,
     scale: Option<f64>,
+    shared: Arc<Shared>,
+}
+
+impl Drop for Gui {
+    /// On X11 the window has a thread. `baseview` 0.4.2 waits for its end only if it has stopped by itself.
+    fn drop(&mut self) {
+        if cfg!(not(any(target_os = "macos", windows))) {
+            self.shared.flags.close_window.set(true);
+            let began = Instant::now();
+            while self.window.is_open() && began.elapsed() < PATIENCE {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            self.shared.flags.close_window.set(false);
+        }
+    }
 }
 
 const NO_WINDOW: PluginError = PluginError::Message("the window is not open");
@@ -42,7 +63,7 @@ impl MainThread<'_> {
         self.gui.take();
         let window =
             window::create(self.shared().clone(), scale).map_err(|_| PluginError::Message("cannot open a window"))?;
-        self.gui.replace(Some(Gui { window, has_parent: false, scale }));
+        self.gui.replace(Some(Gui { window, has_parent: false, scale, shared: self.shared().clone() }));
         Ok(())
     }
 

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use clack_extensions::clap_wrapper::auv2::{PluginFactoryAsAUv2Impl, PluginFactoryAsAUv2Wrapper, PluginInfoAsAUv2};
+use clack_extensions::clap_wrapper::vst3::PluginFactoryAsVST3Wrapper;
 use clack_plugin::entry::prelude::*;
 use clack_plugin::plugin::features::{AUDIO_EFFECT, INSTRUMENT, STEREO, SYNTHESIZER};
 use clack_plugin::prelude::{HostMainThreadHandle, PluginError};
@@ -15,10 +16,12 @@ use syntone_store::export::{Export, check_name, check_vendor};
 
 use super::{Facts, Host, MainThread, Syntone};
 use crate::keeper::KeeperThread;
+use crate::vst3::Hook;
 
 pub struct Library {
     plugins: PluginFactoryWrapper<Plugins>,
     audio_units: PluginFactoryAsAUv2Wrapper<AudioUnits>,
+    vst3: PluginFactoryAsVST3Wrapper<Hook>,
 }
 
 struct Plugins {
@@ -62,11 +65,12 @@ impl Entry for Library {
         Ok(Self {
             plugins: PluginFactoryWrapper::new(plugins),
             audio_units: PluginFactoryAsAUv2Wrapper::new(c"Synt", c"Syntone", AudioUnits(identities)),
+            vst3: PluginFactoryAsVST3Wrapper::new(None, None, None, Hook),
         })
     }
 
     fn declare_factories<'a>(&'a self, builder: &mut EntryFactories<'a>) {
-        builder.register_factory(&self.plugins).register_factory(&self.audio_units);
+        builder.register_factory(&self.plugins).register_factory(&self.audio_units).register_factory(&self.vst3);
     }
 }
 

@@ -40,8 +40,10 @@ impl View {
         let edited = song.edited();
         let mark = if song.file == FileStatus::Unsaved { " •" } else { "" };
         let title: String = edited.title().chars().take(22).collect();
-        let button = Button::new(RichText::new(title + mark).size(16.0)).right_text("⏷").min_size(vec2(190.0, 30.0));
+        let button = Button::new(RichText::new(title + mark).size(16.0)).right_text("  ").min_size(vec2(190.0, 30.0));
         let (response, _) = egui::containers::menu::MenuButton::from_button(button).ui(ui, |ui| self.menu(ui, song));
+        let tip = response.rect.right_center() + vec2(-15.0, 3.0);
+        ui.painter().line(vec![tip + vec2(-4.5, -5.0), tip, tip + vec2(4.5, -5.0)], (1.5, theme::DIM));
         if let Some(path) = song.path() {
             response.on_hover_text(path.display().to_string());
         }

@@ -57,7 +57,7 @@ impl Portrait {
             painter.circle_stroke(inner.center(), ring * radius, (1.0, theme::LINE.gamma_multiply(0.7)));
         }
         if signals.iter().map(|signal| extent(signal)).all(|[low, high]| high - low < 1e-5) {
-            let hint = if patch.inputs() > 0 { "Waiting for sound" } else { "Play a note" };
+            let hint = if patch.voices().is_empty() { "Waiting for sound" } else { "Play a note" };
             painter.text(inner.center(), Align2::CENTER_CENTER, hint, FontId::proportional(15.0), theme::DIM);
             self.bounds = Default::default();
             return;

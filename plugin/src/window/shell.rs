@@ -134,6 +134,9 @@ impl WindowHandler for Shell {
     }
 
     fn on_timer(&self, _: &TimerHandle) {
+        if self.guarded(|inner| inner.view.shared.flags.close_window.is_up()) == Some(true) {
+            self.window.request_close();
+        }
         self.window.request_redraw();
     }
 }

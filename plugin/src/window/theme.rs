@@ -78,7 +78,7 @@ pub fn glow(painter: &Painter, points: Vec<Pos2>, colour: Color32) {
 
 /// Dims the whole window behind some words.
 pub fn veil(ui: &Ui, text: &str) {
-    let painter = ui.ctx().layer_painter(LayerId::new(Order::Foreground, Id::new("veil")));
+    let painter = ui.ctx().layer_painter(LayerId::new(Order::Foreground, Id::unique("veil")));
     let area = ui.ctx().content_rect();
     painter.rect(area.shrink(8.0), ROUNDING, BACKGROUND.gamma_multiply(0.85), (2.0, TEAL), StrokeKind::Inside);
     painter.text(area.center(), Align2::CENTER_CENTER, text, FontId::proportional(26.0), TEAL);
