@@ -1,5 +1,7 @@
-//! What the board's tools, the tests and the benchmarks need beyond the documented API. It may change in any release.
+//! What the board's tools, the page, the tests and the benchmarks need beyond the documented API. It may change in any
+//! release.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use syntone_compiler::backend::{Executable, InProcess};
@@ -77,4 +79,16 @@ impl EngineInternals for Engine {
     fn reload_at_once(&mut self, reload: Reload) {
         self.switch_to(reload);
     }
+}
+
+/// For several loopers that keep time together, and for storing a loop. Times are in frames.
+pub trait LooperInternals {
+    /// Its first round begins at 0.
+    fn repeating(length: u64, events: impl Iterator<Item = (u64, [u8; 3])>) -> Self;
+    /// The present round, if it repeats.
+    fn round(&self) -> Option<Range<u64>>;
+    /// Has an empty looper overdub, in the round of another.
+    fn join(&mut self, round: Range<u64>);
+    /// As [`Looper::hear`](crate::Looper::hear). If it keeps the message, it gives its time in the loop.
+    fn record(&mut self, now: u64, message: [u8; 3]) -> Option<u64>;
 }

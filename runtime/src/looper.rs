@@ -1,7 +1,11 @@
 //! Records what is played, and repeats it to the sample.
 
+use std::ops::Range;
+
 use syntone_core::keyboard::Keyboard;
 use syntone_core::midi::{Kind, Message};
+
+use crate::internal::LooperInternals;
 
 /// When it is down to this much room, only note-offs are taken, so that none is ever missing.
 const RESERVE: usize = 16 * 128;
@@ -98,19 +102,7 @@ impl Looper {
 
     /// Takes a message that is being played now. Take all that is due first.
     pub fn hear(&mut self, now: u64, message: [u8; 3]) {
-        let Some(message) = Message::from_bytes(&message) else { return };
-        if self.state == LooperState::Waiting && matches!(message.kind, Kind::NoteOn { .. }) {
-            self.state = LooperState::Recording;
-            self.start = now;
-        }
-        let is_release = self.open.is_released_by(message);
-        let is_wanted = matches!(self.state, LooperState::Recording | LooperState::Overdubbing)
-            && self.events.len() < CAPACITY - RESERVE;
-        if is_release && self.events.len() < CAPACITY || is_wanted && !matches!(message.kind, Kind::NoteOff { .. }) {
-            self.open.hear(message);
-            self.events.insert(self.next, (now.saturating_sub(self.start), message));
-            self.next += 1;
-        }
+        self.record(now, message);
     }
 
     /// The next message that is to be played by now.
@@ -134,6 +126,46 @@ impl Looper {
     /// How far it is through a round, from 0 to 1.
     pub fn progress(&self, now: u64) -> f32 {
         if self.is_repeating() { now.saturating_sub(self.start) as f32 / self.length as f32 } else { 0.0 }
+    }
+}
+
+impl LooperInternals for Looper {
+    fn repeating(length: u64, events: impl Iterator<Item = (u64, [u8; 3])>) -> Self {
+        let mut looper = Self { state: LooperState::Playing, length: length.max(1), ..Self::new() };
+        let messages = events.filter_map(|(frame, bytes)| Some((frame.min(length), Message::from_bytes(&bytes)?)));
+        looper.events.extend(messages.take(CAPACITY));
+        looper.events.sort_by_key(|&(frame, _)| frame);
+        looper
+    }
+
+    fn round(&self) -> Option<Range<u64>> {
+        self.is_repeating().then(|| self.start..self.start + self.length)
+    }
+
+    fn join(&mut self, round: Range<u64>) {
+        self.state = LooperState::Overdubbing;
+        self.start = round.start;
+        self.length = round.end - round.start;
+    }
+
+    fn record(&mut self, now: u64, message: [u8; 3]) -> Option<u64> {
+        let message = Message::from_bytes(&message)?;
+        if self.state == LooperState::Waiting && matches!(message.kind, Kind::NoteOn { .. }) {
+            self.state = LooperState::Recording;
+            self.start = now;
+        }
+        let is_release = self.open.is_released_by(message) && self.events.len() < CAPACITY;
+        let is_wanted = matches!(self.state, LooperState::Recording | LooperState::Overdubbing)
+            && self.events.len() < CAPACITY - RESERVE
+            && !matches!(message.kind, Kind::NoteOff { .. });
+        if !is_release && !is_wanted {
+            return None;
+        }
+        let frame = now.saturating_sub(self.start);
+        self.open.hear(message);
+        self.events.insert(self.next, (frame, message));
+        self.next += 1;
+        Some(frame)
     }
 }
 

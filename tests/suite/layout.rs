@@ -6,16 +6,17 @@ use std::process::Command;
 use crate::support::*;
 
 /// From the bottom up.
-const LAYERS: [&[&str]; 9] = [
+const LAYERS: [&[&str]; 10] = [
     &["syntone-core", "syntone-stdlib"],
     &["syntone-compiler"],
-    &["syntone-jit", "syntone-rust"],
+    &["syntone-plan"],
+    &["syntone-jit", "syntone-rust", "syntone-wasm"],
     &["syntone-files"],
     &["syntone-runtime"],
-    &["syntone-discovery", "syntone-display", "syntone-store"],
+    &["syntone-discovery", "syntone-display", "syntone-playback", "syntone-store"],
     &["syntone-server"],
     &["syntone-live"],
-    &["syntone", "syntone-plugin"],
+    &["syntone", "syntone-plugin", "syntone-web"],
 ];
 
 /// The names of the crates that `cargo tree` lists.
@@ -52,6 +53,7 @@ fn code_generators_and_devices_stay_out_of_the_crates_below_them() {
     assert_eq!(uses(&["--package=syntone-compiler"], &generators), 0);
     assert_eq!(uses(&["--package=syntone-server"], &generators), 0);
     assert_eq!(uses(&["--package=syntone-runtime", "--no-default-features"], &generators), 0);
+    assert_eq!(uses(&["--package=syntone-web"], &generators), 0);
     assert_eq!(uses(&["--package=syntone-runtime"], &devices), 0);
     assert_eq!(uses(&["--package=syntone-plugin"], &devices), 0);
 }

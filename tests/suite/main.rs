@@ -27,4 +27,5 @@ mod released;
 mod released_host;
 mod reload;
 mod support;
+mod wasm;
 mod wrong;

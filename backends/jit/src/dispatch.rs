@@ -1,22 +1,15 @@
 //! The functions of one kernel, and the choice among them for each run.
 
 use syntone_compiler::backend::{LANES, Run};
-use syntone_core::changes;
 
 use crate::native::{Function, Library};
-use crate::plan::specialise::specialise;
 use crate::time_vectorised::TimeVectorised;
 use crate::x86::{self, Shape, Vectors, Wide};
 use crate::{Context, Jit};
-
-/// A kernel larger than this has enough independent work of its own.
-const LARGEST_INTERLEAVED: usize = 2000;
-/// The bits of `Changes` that stand for a note's inputs. Those above them stand for controls.
-const NOTE_INPUTS: u32 = changes::control(0) - 1;
+use syntone_plan::specialise::{SlowInputs, specialise};
 
 pub(super) struct KernelCode {
-    /// The slow inputs that its updates read.
-    inputs: u32,
+    inputs: SlowInputs,
     /// Narrowest first.
     general: Vec<General>,
     with_resting_controls: Specialised,
@@ -43,10 +36,8 @@ impl General {
         if !shapes(context, jit.widest).is_empty() {
             return Ok(vec![Self::X86(Wide::general(context, library)?)]);
         }
-        let may_interleave = context.layout.lanes > LANES && context.kernel.size() <= LARGEST_INTERLEAVED;
-        let most_groups = if may_interleave { 2 } else { 1 };
         let mut all = Vec::new();
-        for groups in 1..=most_groups {
+        for groups in 1..=context.most_groups() {
             if let Some(function) = library.add_cranelift(context, groups, None)? {
                 all.push(Self::Cranelift { function, lanes: groups * LANES });
             }
@@ -98,15 +89,14 @@ impl KernelCode {
             return Ok(None);
         }
         let mut code = Self {
-            inputs: context.kernel.inputs(),
+            inputs: SlowInputs::of(context.kernel),
             general,
             with_resting_controls: Specialised::default(),
             with_moving_controls: Specialised::default(),
         };
         if jit.widest > Vectors::Narrow {
             code.with_resting_controls = Specialised::new(context, false, jit, library)?;
-            let reads_controls = code.inputs > NOTE_INPUTS;
-            if reads_controls {
+            if code.inputs.has_controls() {
                 code.with_moving_controls = Specialised::new(context, true, jit, library)?;
             }
         }
@@ -121,17 +111,13 @@ impl KernelCode {
     }
 
     pub fn run(&self, library: &Library, mut run: Run) {
-        let controls_move = run.changes.moving & self.inputs != 0;
+        let controls_move = self.inputs.controls_move(run.changes);
         let specialised = if controls_move { &self.with_moving_controls } else { &self.with_resting_controls };
         let time_vectorised = specialised.time_vectorised.as_ref().filter(|code| code.suits(&run));
         let wide = holding(&specialised.wide, run.notes, Wide::lanes);
 
-        // Specialised code takes these inputs to be as they were, so the first frame after a change is not for it.
-        let taken_as_steady = if controls_move { NOTE_INPUTS } else { NOTE_INPUTS | self.inputs };
-        if run.changes.changed & taken_as_steady != 0 && (time_vectorised.is_some() || wide.is_some()) {
-            self.run_general(library, run.part(run.frames.start..run.frames.start + 1));
-            run.frames.start += 1;
-            run.changes.changed = run.changes.moving;
+        if time_vectorised.is_some() || wide.is_some() {
+            self.inputs.pass_event(&mut run, |first_frame| self.run_general(library, first_frame));
         }
         if run.frames.is_empty() {
             return;

@@ -29,7 +29,7 @@
 //! | Specialised | Notes | The frames between events | `x86` |
 //! | Time-vectorised | Frames | The same, for shared code or a few notes | `time_vectorised`, with both |
 //!
-//! `plan` has the analyses that they share. `dispatch` chooses a function for each run, and `native` calls it.
+//! `syntone-plan` has the analyses that they share. `dispatch` chooses a function for each run, and `native` calls it.
 //!
 //! This crate is internal to Syntone. Its items may change in any release.
 
@@ -38,14 +38,14 @@
 mod cranelift;
 mod dispatch;
 mod native;
-mod plan;
 mod time_vectorised;
 mod transpose;
 mod x86;
 
-use syntone_compiler::backend::layout::{KernelLayout, Layout};
+use syntone_compiler::backend::layout::Layout;
 use syntone_compiler::backend::{Backend, LANES, Run, Runnable, interpreter};
-use syntone_compiler::ir::{Kernel, KernelId, Program, Verified};
+use syntone_compiler::ir::{KernelId, Program, Verified};
+use syntone_plan::Context;
 
 use self::dispatch::KernelCode;
 use self::native::Library;
@@ -93,16 +93,6 @@ impl Jit {
         let scratch_words = library.scratch_words().max(interpreter::scratch_words(program));
         Ok(NativeCode { library, kernels, scratch_words })
     }
-}
-
-/// A kernel, with all that is needed to make a function of it.
-#[derive(Clone, Copy)]
-struct Context<'a> {
-    program: &'a Program,
-    kernel: &'a Kernel,
-    layout: &'a KernelLayout,
-    /// Where each tape lies.
-    tapes: &'a [usize],
 }
 
 struct NativeCode {

@@ -85,7 +85,8 @@ unsafe extern "system" fn create_instance(
             && let Some(processor) = instance.cast::<IAudioProcessor>()
         {
             let original = &*(*processor.as_ptr()).vtbl;
-            let tables = PROCESSOR.get_or_init(|| Tables { original, ours: IAudioProcessorVtbl { process, ..*original } });
+            let tables =
+                PROCESSOR.get_or_init(|| Tables { original, ours: IAudioProcessorVtbl { process, ..*original } });
             (*processor.as_ptr()).vtbl = &raw const tables.ours;
         }
         outcome

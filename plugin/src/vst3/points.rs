@@ -48,7 +48,8 @@ impl<'a> Points<'a> {
     pub unsafe fn new(host: ComRef<'a, IParameterChanges>) -> Option<Self> {
         // SAFETY: the caller vouches for it, and the indices are within its count.
         let count = unsafe {
-            let queues = (0..host.getParameterCount()).filter_map(|index| ComRef::from_raw(host.getParameterData(index)));
+            let queues =
+                (0..host.getParameterCount()).filter_map(|index| ComRef::from_raw(host.getParameterData(index)));
             queues.fold(0, |count: i32, queue| count.saturating_add(queue.getPointCount().max(0)))
         };
         let changes = IParameterChanges { vtbl: &CHANGES };

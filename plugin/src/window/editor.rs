@@ -110,7 +110,10 @@ impl Editor {
         if !song.diagnostics.is_empty() {
             let height = (48.0 * song.diagnostics.len() as f32 + 20.0).min(0.35 * ui.available_height());
             Panel::bottom("diagnostics").frame(margin).exact_size(height).show(ui, |ui| {
-                ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).show(ui, |ui| self.diagnostics(ui, song));
+                ScrollArea::vertical()
+                    .auto_shrink(false)
+                    .min_scrolled_height(0.0)
+                    .show(ui, |ui| self.diagnostics(ui, song));
             });
         }
         ScrollArea::both().auto_shrink(false).show(ui, |ui| self.page(ui, song));

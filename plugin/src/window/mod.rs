@@ -19,13 +19,13 @@ use baseview::dpi::LogicalSize;
 use baseview::gl::GlConfig;
 use egui::{Align, CentralPanel, Color32, Frame, Layout, Margin, Panel, Rect, RichText, Ui, UiBuilder, vec2};
 use syntone_display::monitor::Monitor;
+use syntone_display::portrait::Portrait;
 use syntone_display::scope::History;
 
 use self::browser::Browser;
 use self::editor::Editor;
 use self::knobs::Knobs;
 use self::piano::Piano;
-use self::portrait::Portrait;
 use self::shell::Shell;
 use self::theme::GAP;
 use crate::keeper::Keeper;
@@ -192,7 +192,7 @@ impl View {
         let side = (1.25 * plots.height()).min(0.56 * plots.width());
         let rest = plots.with_min_x(plots.left() + side + GAP);
         let half = vec2(rest.width(), (rest.height() - GAP) / 2.0);
-        self.portrait.show(ui, plots.with_max_x(plots.left() + side), &self.history, patch);
+        portrait::show(&mut self.portrait, ui, plots.with_max_x(plots.left() + side), &self.history, patch);
         plots::scope(ui, Rect::from_min_size(rest.min, half), &self.history, patch.sample_rate());
         plots::spectrum(ui, Rect::from_min_size(rest.max - half, half), &self.history, patch.sample_rate());
     }

@@ -1,4 +1,4 @@
-//! What the terminal's screen and the plug-in's window show, apart from how they draw it.
+//! What the terminal's screen, the plug-in's window and the page show, apart from how they draw it.
 //!
 //! This crate is internal to Syntone. Its items may change in any release.
 
@@ -6,5 +6,6 @@
 
 pub mod controls;
 pub mod monitor;
+pub mod portrait;
 pub mod scope;
 pub mod syntax;

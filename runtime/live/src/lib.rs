@@ -9,9 +9,7 @@
 mod clock;
 pub mod device;
 mod edition;
-pub mod events;
 mod input;
-mod limiter;
 pub mod midi_ports;
 mod packet;
 mod performer;

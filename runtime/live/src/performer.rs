@@ -11,13 +11,13 @@ use syntone_core::midi::Message;
 use syntone_core::routing::CHANNELS;
 use syntone_display::scope::{ScopeFrame, record_probes};
 use syntone_files::score::Score;
+use syntone_playback::limiter::Limiter;
 use syntone_runtime::{Engine, Event, Looper, Notice, Reload};
 
 use crate::Status;
 use crate::clock::FrameClock;
 use crate::edition::Edition;
 use crate::input::Input;
-use crate::limiter::Limiter;
 use crate::packet::Packet;
 
 /// The most frames that are computed at once.

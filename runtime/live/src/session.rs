@@ -15,6 +15,7 @@ use syntone_display::scope::ScopeFrame;
 use syntone_files::reason;
 use syntone_files::score::{Score, to_frames};
 use syntone_files::watcher::Watcher;
+use syntone_playback::events;
 use syntone_runtime::{Diagnostic, Engine, Error, Event, Patch};
 
 use super::device::{Choice, Description, Device, Loan, Stream};
@@ -24,7 +25,7 @@ use super::midi_ports::{Ports, Sender, is_wanted};
 use super::performer::{Command, Performer, Programme, Remote, TimedChange};
 use super::reloader::{Delivery, reload_on_save};
 use super::settings::Settings;
-use super::{Status, events, recorder};
+use super::{Status, recorder};
 
 /// How often ports are looked for, and a lost device is tried again.
 const SCAN: Duration = Duration::from_millis(100);

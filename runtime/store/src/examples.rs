@@ -11,6 +11,7 @@ type Files = &'static [(&'static str, &'static [u8])];
 /// A new instance starts with the first instrument, or the first effect.
 const INSTRUMENTS: Files = files![
     "rossler.syn",
+    "attractor.syn",
     "vanderpol.syn",
     "lorenz.syn",
     "subtractive.syn",
@@ -62,8 +63,11 @@ impl Shelf {
     }
 }
 
-/// By its path in the folder of examples.
+/// Each by its path in the folder of examples.
+pub fn files() -> impl Iterator<Item = (&'static str, &'static [u8])> {
+    [INSTRUMENTS, EFFECTS, PIECES, DATA].into_iter().flatten().copied()
+}
+
 pub fn read(path: &str) -> Option<Vec<u8>> {
-    let mut files = [INSTRUMENTS, EFFECTS, PIECES, DATA].into_iter().flatten();
-    files.find(|file| file.0 == path).map(|file| file.1.into())
+    files().find(|file| file.0 == path).map(|file| file.1.into())
 }

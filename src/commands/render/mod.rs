@@ -14,7 +14,7 @@ use anyhow::Result;
 use syntone_discovery::harness::{Harness, Target};
 use syntone_files::score::{Score, Tune, to_frames};
 use syntone_files::wav::Format;
-use syntone_live::events;
+use syntone_playback::events;
 use syntone_runtime::{Event, Patch};
 
 use self::ending::Ending;

@@ -9,6 +9,7 @@ use syntone_jit::{Jit, Vectors};
 use syntone_runtime::internal::PatchInternals;
 
 use super::take::{Take, assert_same_bits, deinterleave};
+use super::wasm::InWasmi;
 
 pub struct Backend {
     pub name: String,
@@ -44,6 +45,7 @@ pub fn backends() -> Vec<Backend> {
         in_process("eager JIT with four lanes", eager(Vectors::Narrow), &[200]),
         in_process("eager JIT with AVX2", eager(Vectors::Avx2), &[200]),
         in_process("eager JIT with AVX-512", eager(Vectors::Avx512), &[200]),
+        in_process("WebAssembly", Arc::new(InWasmi { has_subnormals: false }), &[200]),
         Backend { name: "Rust".into(), kind: Kind::Emitted(Target::Host) },
         Backend { name: "Rust on a Cortex-M4".into(), kind: Kind::Emitted(Target::CortexM4) },
     ]

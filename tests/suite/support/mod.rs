@@ -11,6 +11,7 @@ pub mod jack;
 pub mod measure;
 pub mod miswire;
 pub mod take;
+pub mod wasm;
 
 use std::path::PathBuf;
 

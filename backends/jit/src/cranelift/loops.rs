@@ -1,48 +1,14 @@
 //! The loops of a kernel's function: over chunks of frames, and in each chunk over the frames of each short loop.
 
-use std::cmp::Reverse;
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Value, types};
-use syntone_compiler::backend::layout::KernelLayout;
 use syntone_compiler::ir::{Instruction, Kernel, Role};
 
 use super::function::{Translator, VECTOR_BYTES, vector_type};
 use crate::native::Arguments;
-use crate::plan::fission::{Cutter, Fission, Loop, Outputs, Processor};
-
-/// The most cells and line positions that are held in variables. The rest are read and written in place, which is
-/// no worse than a spill and keeps a huge kernel quick to compile.
-const MOST_VARIABLES: usize = 48;
-
-/// The cells that some instructions write, those in the most loops first.
-fn written_cells(instructions: &[&Instruction], layout: &KernelLayout) -> Vec<usize> {
-    struct Write {
-        cell: usize,
-        /// The loops around it.
-        depth: usize,
-    }
-    fn find(instruction: &Instruction, depth: usize, layout: &KernelLayout, writes: &mut Vec<Write>) {
-        match *instruction {
-            Instruction::Set(cell, _) => writes.push(Write { cell: cell.index as usize, depth }),
-            Instruction::Push { line, .. } => writes.push(Write { cell: layout.lines[line].position_cell, depth }),
-            _ => {}
-        }
-        let depth = depth + usize::from(matches!(instruction, Instruction::Repeat { .. }));
-        for inner in instruction.body() {
-            find(inner, depth, layout, writes);
-        }
-    }
-    let mut writes = Vec::new();
-    for instruction in instructions {
-        find(instruction, 0, layout, &mut writes);
-    }
-    writes.sort_unstable_by_key(|write| (write.cell, Reverse(write.depth)));
-    writes.dedup_by_key(|write| write.cell);
-    writes.sort_by_key(|write| Reverse(write.depth));
-    writes.into_iter().map(|write| write.cell).collect()
-}
+use syntone_plan::fission::{Cutter, Fission, Loop, Outputs, Processor};
 
 /// The slots through which loops pass values.
 #[derive(Clone, Copy)]
@@ -136,8 +102,7 @@ impl Translator<'_> {
     }
 
     fn load_variables(&mut self, kernel: &Kernel, short: &Loop) -> Vec<usize> {
-        let mut cells = written_cells(&short.instructions, self.layout);
-        cells.truncate(MOST_VARIABLES / self.groups);
+        let cells = short.variables(self.layout, self.groups);
         for &cell in &cells {
             let groups = 0..self.groups;
             let load = |group: usize| {

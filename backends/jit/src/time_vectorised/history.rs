@@ -9,7 +9,7 @@ use syntone_compiler::backend::STRIDE;
 use syntone_compiler::graph::constant::Type;
 use syntone_compiler::ir::{Expression, Instruction, Kernel, Op, Operand};
 
-use crate::plan::dependencies::{Access, Resource, accesses, definers, strongly_connected};
+use syntone_plan::dependencies::{Access, Resource, accesses, definers, strongly_connected};
 
 const MOST_ROUNDS: usize = 12;
 

@@ -7,7 +7,7 @@ use syntone_compiler::ir::{Expression, Instruction, Kernel, Operand, Register, v
 use super::flatten::{self, Flat};
 use super::history::{History, Kind};
 use super::transfer::{Store, Transfer};
-use crate::plan::dependencies::{cost, post_order};
+use syntone_plan::dependencies::{cost, post_order};
 
 /// A larger kernel would take too long to compile.
 const LARGEST: usize = 16_000;

@@ -6,8 +6,8 @@ use syntone_compiler::backend::Run;
 use syntone_compiler::backend::layout::{LineLayout, STRIDE};
 use syntone_compiler::ir::{Cell, Operand};
 
-use crate::plan::dependencies::Resource;
 use crate::transpose::copy_backwards;
+use syntone_plan::dependencies::Resource;
 
 /// One of the writes to a cell or a line that each frame makes.
 #[derive(Clone, Copy)]

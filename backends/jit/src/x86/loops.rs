@@ -13,8 +13,8 @@ use super::lower::{Lanes, Lowerer};
 use super::pin::pin;
 use super::step::*;
 use crate::native::Arguments;
-use crate::plan::fission::{Export, Fission, Loop};
-use crate::plan::hoist::Hoisted;
+use syntone_plan::fission::{Export, Fission, Loop};
+use syntone_plan::hoist::Hoisted;
 
 fn argument(offset: usize) -> MemoryOperand {
     at(ARGUMENTS, offset)

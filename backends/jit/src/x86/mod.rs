@@ -25,8 +25,8 @@ pub(super) use self::step::Steps;
 use self::streams::Streams;
 use super::Context;
 use super::native::{Function, Library};
-use crate::plan::fission::{Cutter, Outputs, Processor};
-use crate::plan::hoist::Hoisted;
+use syntone_plan::fission::{Cutter, Outputs, Processor};
+use syntone_plan::hoist::Hoisted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Vectors {

@@ -5,6 +5,8 @@ mod common;
 mod header;
 mod resample;
 mod table;
+// The library is in C. The page has its browser decode these files instead.
+#[cfg(not(target_family = "wasm"))]
 mod vorbis;
 
 use std::collections::VecDeque;
@@ -17,7 +19,6 @@ use self::body::Body;
 use self::common::Common;
 use self::resample::Resampler;
 pub use self::table::{decode_table, read_table};
-use self::vorbis::Vorbis;
 use super::{DAMAGED, kind, reason};
 
 const LOUDEST: f32 = 1e20;
@@ -74,7 +75,8 @@ impl Reader {
         let refusal = kind::refusal_as_audio(&body.start);
         let decoder: Box<dyn Decoder> = match kind::of(&body.start) {
             Some(kind::MIDI | kind::TEXT) => return Err(refusal),
-            Some(kind::OGG) => Box::new(Vorbis::open(body).ok_or(refusal)?),
+            #[cfg(not(target_family = "wasm"))]
+            Some(kind::OGG) => Box::new(vorbis::Vorbis::open(body).ok_or(refusal)?),
             _ => Box::new(Common::open(body).ok_or(refusal)?),
         };
         let Layout { channels, rate, .. } = decoder.layout();

@@ -4,10 +4,43 @@
 //! updates, and leaves memory just as the kernel would.
 
 use rustc_hash::FxHashMap;
+use syntone_compiler::backend::Run;
 use syntone_compiler::ir::{Cell, Expression, Instruction, Kernel, Operand, visit_mut};
 use syntone_compiler::optimise::dead_code;
 use syntone_compiler::optimise::simplify::{Simplified, simplify};
-use syntone_core::changes;
+use syntone_core::changes::{self, Changes};
+
+/// The bits of `Changes` that stand for a note's inputs. Those above them stand for controls.
+const NOTE_INPUTS: u32 = changes::control(0) - 1;
+
+/// Those that a kernel's updates read. They decide which frames its specialised code can do.
+#[derive(Clone, Copy)]
+pub struct SlowInputs(u32);
+
+impl SlowInputs {
+    pub fn of(kernel: &Kernel) -> Self {
+        Self(kernel.inputs())
+    }
+
+    pub fn has_controls(self) -> bool {
+        self.0 > NOTE_INPUTS
+    }
+
+    #[inline]
+    pub fn controls_move(self, changes: Changes) -> bool {
+        changes.moving & self.0 != 0
+    }
+
+    /// Specialised code takes these inputs to be as they were. So after a change, the first frame goes to `general`.
+    pub fn pass_event(self, run: &mut Run, general: impl FnOnce(Run)) {
+        let taken_as_steady = if self.controls_move(run.changes) { NOTE_INPUTS } else { NOTE_INPUTS | self.0 };
+        if run.changes.changed & taken_as_steady != 0 {
+            general(run.part(run.frames.start..run.frames.start + 1));
+            run.frames.start += 1;
+            run.changes.changed = run.changes.moving;
+        }
+    }
+}
 
 pub fn specialise(kernel: &Kernel, controls_move: bool) -> Kernel {
     let mut body = if controls_move { with_updates(kernel) } else { kernel.body.clone() };

@@ -1,0 +1,243 @@
+/** Joins the session, the stored works and the parts of the page. */
+
+import type { Programs } from "./audio/sound";
+import { Editor } from "./editor/editor";
+import { Language } from "./editor/language";
+import type { Example, News, Shelf } from "./protocol";
+import { reason, type Remote } from "./remote";
+import { type Observer, Session } from "./session";
+import { Controls } from "./ui/controls";
+import { download, find, setText } from "./ui/dom";
+import { listenForFiles } from "./ui/drop";
+import { Inputs } from "./ui/inputs";
+import { Layers } from "./ui/layers";
+import { Manual } from "./ui/manual";
+import { showExamples, showFiles, showWorks } from "./ui/menus";
+import { Piano } from "./ui/piano";
+import { showProblems } from "./ui/problems";
+import { Screens } from "./ui/screens";
+import { Sharing } from "./ui/sharing";
+import { tell, warn } from "./ui/toasts";
+import type { Keeper } from "./work/keeper";
+import { sortFiles, usage } from "./work/sorting";
+import type { Stored } from "./work/storage";
+import { type File as WorkFile, newWork, type Work, workTitle } from "./work/work";
+
+const NEW_PATCH = `voice keys { 0.2 * velocity * sine(freq) * adsr(gate, 5ms, 200ms, 0.6, 300ms) }
+
+process = keys;
+`;
+
+export interface Parts {
+  builder: Remote;
+  server: Remote;
+  programs: Programs;
+  shelves: Shelf[];
+  keeper: Keeper;
+}
+
+function isNoteOn([status, , velocity]: number[]): boolean {
+  return status >> 4 === 9 && velocity > 0;
+}
+
+export class App implements Observer {
+  private session: Session;
+  private editor: Editor;
+  private controls: Controls;
+  private piano: Piano;
+  private layers: Layers;
+  private screens: Screens;
+  private sharing: Sharing;
+  private inputs: Inputs;
+  private examples: Example[];
+  /** The files that the workers have. */
+  private given: WorkFile[] = [];
+  /** An example's own notes give way to the user's first one. */
+  private isDemonstrating = false;
+  /** A MIDI file that was dropped before Play. */
+  private waitingTune?: Uint8Array;
+
+  readonly warn = warn;
+
+  constructor(private parts: Parts) {
+    const language = new Language(parts.server);
+    const play = (): Promise<unknown> => this.session.setPlaying(true);
+    const session = new Session(newWork("", ""), parts.builder, parts.programs, this);
+    this.session = session;
+    this.examples = parts.shelves.flatMap((shelf) => shelf.examples);
+    this.editor = new Editor(find("editor"), language, {
+      edited: (text) => session.edit(text),
+      paused: (layer) => session.tracks.some((track) => track.layer === layer && void session.reload(track)),
+      play: () => void (session.isPlaying ? session.reload(session.selected) : this.togglePlaying()),
+      leave: () => find("piano").focus(),
+    });
+    this.controls = new Controls((control, target) => session.moveControl(control, target));
+    this.piano = new Piano((bytes) => this.hear(bytes));
+    this.layers = new Layers(session, () => parts.keeper.follow(session.work, undefined, true));
+    this.screens = new Screens(session);
+    this.sharing = new Sharing(session, play);
+    this.inputs = new Inputs(session, play, (bytes) => this.hear(bytes));
+    new Manual(language, (name, text) => void this.choose(name, text));
+    showExamples(parts.shelves, ({ name, text }) => void this.choose(name, text));
+    listenForFiles((files) => void this.takeFiles(files));
+    this.connectButtons();
+  }
+
+  private connectButtons(): void {
+    const { session, parts } = this;
+    find("play").onclick = () => void this.togglePlaying();
+    find("invitation").onclick = () => find("play").click();
+    find("loop").onclick = async () => {
+      if (!session.isPlaying) await session.setPlaying(true);
+      session.stopTune();
+      session.pressLooper();
+    };
+    find("stop-tune").onclick = () => session.stopTune();
+    find("format").onclick = async () => (await this.editor.format()) || tell("Mend the errors first.");
+    find("new").onclick = () => void this.open(newWork("untitled.syn", NEW_PATCH));
+    find("save").onclick = () => download(new Blob([session.selected.layer.text]), session.selected.layer.name);
+    find("shelf").ontoggle = () => void showWorks(parts.keeper, (record) => this.openStored(record));
+    const name = find<HTMLInputElement>("name");
+    name.onchange = () => {
+      if (name.value.trim() !== "") session.selected.layer.name = `${name.value.trim().replaceAll("/", "-")}.syn`;
+      this.workChanged(true);
+      this.tracks();
+    };
+    name.onkeydown = ({ key }) => key === "Enter" && find("piano").focus();
+  }
+
+  async open(work: Work, record?: Stored): Promise<void> {
+    this.parts.keeper.follow(work, record);
+    this.giveFiles(work.files);
+    await this.session.open(work);
+  }
+
+  private openStored(record: Stored): void {
+    const work = this.parts.keeper.read(record);
+    if (work) void this.open(work, record);
+  }
+
+  /** Gives the selected layer another patch. If it had one of the user's, the work is first kept as it was. */
+  private async choose(name: string, text: string): Promise<void> {
+    const { work, selected } = this.session;
+    if (!this.example() || selected.layer.settings.length > 0) {
+      this.parts.keeper.follow(work, undefined, work.layers.length > 1 || selected.layer.events.length > 0);
+    }
+    const reloaded = this.session.replace(name, text);
+    this.editor.show(selected.layer);
+    await reloaded;
+    this.demonstrate();
+  }
+
+  /** The one that the selected layer has, if that is as it came. */
+  private example(): Example | undefined {
+    return this.examples.find(({ text }) => text === this.session.selected.layer.text);
+  }
+
+  private async togglePlaying(): Promise<void> {
+    await this.session.setPlaying(!this.session.isPlaying);
+    if (this.waitingTune) this.playTune(this.waitingTune);
+    else this.demonstrate();
+  }
+
+  private demonstrate(): void {
+    const notes = this.example()?.notes;
+    if (!notes || this.session.tracks.some(({ looper }) => looper !== "empty")) return;
+    this.isDemonstrating = true;
+    void this.session.playTune(notes);
+  }
+
+  private playTune(tune: Uint8Array): void {
+    this.isDemonstrating = false;
+    this.waitingTune = this.session.isPlaying ? undefined : tune;
+    if (this.waitingTune) tell("Press Play to hear the MIDI file.");
+    else void this.session.playTune(tune);
+  }
+
+  private hear(bytes: number[]): void {
+    if (isNoteOn(bytes) && !this.session.isPlaying) tell("Press Play first.");
+    if (isNoteOn(bytes) && this.isDemonstrating) {
+      this.isDemonstrating = false;
+      this.session.stopTune();
+    }
+    this.session.sendMidi(bytes);
+  }
+
+  private giveFiles(files: WorkFile[]): void {
+    for (const remote of [this.parts.builder, this.parts.server]) {
+      for (const { path } of this.given.filter((file) => !files.includes(file))) {
+        void remote.ask({ ask: "removeFile", path });
+      }
+      for (const { path, bytes } of files.filter((file) => !this.given.includes(file))) {
+        remote.ask({ ask: "addFile", path }, bytes).catch((error) => warn(`${path} cannot be used: ${reason(error)}.`));
+      }
+    }
+    this.given = files;
+    this.editor.recheck();
+    showFiles(files, (file) => this.setFiles(files.filter((other) => other !== file)));
+  }
+
+  private setFiles(files: WorkFile[]): void {
+    this.giveFiles(files);
+    this.session.setFiles(files);
+  }
+
+  private async takeFiles(dropped: File[]): Promise<void> {
+    const texts = this.session.work.layers.map((layer) => layer.text);
+    const { patch, tune, files, refusals } = await sortFiles(dropped, texts, this.parts.builder);
+    for (const refusal of refusals) warn(refusal);
+    if (files.length > 0) {
+      const kept = this.given.filter((old) => files.every(({ path }) => path !== old.path));
+      this.setFiles([...kept, ...files]);
+      const unused = files.find(({ path }) => ![...texts, patch?.text].join().includes(path));
+      if (unused) tell(`Write \`${usage(unused.path)}\` to use it.`);
+    }
+    if (patch) await this.choose(patch.name, patch.text);
+    if (tune) this.playTune(tune);
+  }
+
+  tracks(): void {
+    const { work, selected } = this.session;
+    document.title = `${workTitle(work)} · Syntone`;
+    const name = find<HTMLInputElement>("name");
+    if (document.activeElement !== name) name.value = selected.layer.name.replace(/\.syn$/, "");
+    this.layers.show();
+  }
+
+  patch(): void {
+    const { selected } = this.session;
+    this.editor.show(selected.layer);
+    this.controls.show(selected.patch);
+    this.piano.suit(selected.patch);
+    this.inputs.show();
+    showProblems(selected, (line, column) => this.editor.goTo(line, column));
+  }
+
+  readings(): void {
+    this.controls.show(this.session.selected.patch);
+  }
+
+  playing(): void {
+    const { isPlaying, sound } = this.session;
+    document.body.classList.toggle("playing", isPlaying);
+    document.body.classList.toggle("sounding", sound !== undefined);
+    setText(find("play-label"), isPlaying ? "Stop" : "Play");
+    find("stop-tune").hidden = true;
+    this.inputs.show();
+    this.sharing.show();
+    this.screens.rest();
+    this.piano.light([]);
+  }
+
+  news(news: News): void {
+    find("stop-tune").hidden = !news.tuneIsPlaying || this.isDemonstrating;
+    this.piano.light(news.keys);
+    this.layers.hear(news);
+    this.screens.hear(news);
+    this.sharing.show();
+  }
+
+  workChanged(isOwn: boolean): void {
+    this.parts.keeper.changed(isOwn);
+  }
+}

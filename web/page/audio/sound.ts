@@ -1,0 +1,99 @@
+/** The audio context with its worklet, from Play until Stop. */
+
+import type { StageCommand } from "../module";
+import { toBase64 } from "../work/bytes";
+import { type Delivery, type FromStage, type Options, PROCESSOR, type ToStage } from "./messages";
+
+const FADE_OUT_SECONDS = 0.05;
+
+export interface Listener {
+  /** The bytes are lent only for the call. */
+  report(bytes: Uint8Array<ArrayBuffer>): void;
+  lostReport(): void;
+  crashed(): void;
+}
+
+export interface Programs {
+  module: Uint8Array<ArrayBuffer>;
+  worklet: Uint8Array;
+}
+
+export class Sound {
+  private microphone?: MediaStreamAudioSourceNode;
+
+  private constructor(
+    readonly context: AudioContext,
+    private node: AudioWorkletNode,
+    private fader: GainNode,
+  ) {}
+
+  /** Call it from a click, or the browser keeps it silent. */
+  static async open({ module, worklet }: Programs, listener: Listener): Promise<Sound> {
+    if (!isSecureContext) throw new Error("a browser allows it only over https, on localhost or from a file");
+    const context = new AudioContext();
+    // A data URL is the only script that a worklet may have under `file://`.
+    await context.audioWorklet.addModule(`data:text/javascript;base64,${toBase64(worklet)}`);
+    const node = new AudioWorkletNode(context, PROCESSOR, {
+      channelCount: 2,
+      channelCountMode: "explicit",
+      outputChannelCount: [2],
+      processorOptions: { module } satisfies Options,
+    });
+    node.onprocessorerror = () => listener.crashed();
+    node.port.onmessage = ({ data }: MessageEvent<FromStage>) => {
+      if (data instanceof Uint8Array) {
+        listener.report(data);
+        node.port.postMessage(data satisfies ToStage, [data.buffer]);
+      } else if (data === "lost report") {
+        listener.lostReport();
+      } else if (data === "crashed") {
+        listener.crashed();
+      }
+    };
+    const fader = new GainNode(context);
+    node.connect(fader).connect(context.destination);
+    return new Sound(context, node, fader);
+  }
+
+  deliver(delivery: Delivery): void {
+    const buffers = delivery.parcel.pieces.map((piece) => piece.buffer);
+    this.node.port.postMessage(delivery satisfies ToStage, buffers);
+  }
+
+  command(name: StageCommand, ...values: number[]): void {
+    this.node.port.postMessage({ kind: "command", name, values } satisfies ToStage);
+  }
+
+  get hasMicrophone(): boolean {
+    return this.microphone !== undefined;
+  }
+
+  async openMicrophone(): Promise<void> {
+    // What a browser does for speech would spoil an instrument.
+    const audio = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
+    const stream = await navigator.mediaDevices.getUserMedia({ audio });
+    this.closeMicrophone();
+    if (this.node.port.onmessage === null) {
+      for (const track of stream.getTracks()) track.stop();
+      return;
+    }
+    this.microphone = this.context.createMediaStreamSource(stream);
+    this.microphone.connect(this.node);
+  }
+
+  closeMicrophone(): void {
+    for (const track of this.microphone?.mediaStream.getTracks() ?? []) track.stop();
+    this.microphone?.disconnect();
+    this.microphone = undefined;
+  }
+
+  /** The listener hears nothing more. */
+  close(): void {
+    this.node.port.onmessage = null;
+    this.node.onprocessorerror = null;
+    this.closeMicrophone();
+    const now = this.context.currentTime;
+    this.fader.gain.setValueAtTime(1, now).linearRampToValueAtTime(0, now + FADE_OUT_SECONDS);
+    setTimeout(() => void this.context.close(), 4000 * FADE_OUT_SECONDS);
+  }
+}

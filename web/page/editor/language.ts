@@ -1,0 +1,60 @@
+/** The language server, in its worker. */
+
+import type { Text } from "@codemirror/state";
+import type { Diagnostic, Position, Range } from "vscode-languageserver-types";
+
+import type { Colours } from "../protocol";
+import type { Remote } from "../remote";
+
+export const URI = "file:///patch.syn";
+
+export function position(doc: Text, offset: number): Position {
+  const line = doc.lineAt(offset);
+  return { line: line.number - 1, character: offset - line.from };
+}
+
+export function offset(doc: Text, { line, character }: Position): number {
+  if (line >= doc.lines) return doc.length;
+  const { from, to } = doc.line(line + 1);
+  return Math.min(to, from + character);
+}
+
+export function span(doc: Text, { start, end }: Range): { from: number; to: number } {
+  return { from: offset(doc, start), to: offset(doc, end) };
+}
+
+/** A text that is too much for the server gets no help. The builder says why, under the editor. */
+export class Language {
+  private checked?: { doc: Text; diagnostics: Promise<Diagnostic[]> };
+
+  constructor(private remote: Remote) {}
+
+  forgetFiles(): void {
+    this.checked = undefined;
+  }
+
+  colours(text: string): Promise<Colours> {
+    return this.remote.ask<Colours>({ ask: "colours", text }).catch(() => []);
+  }
+
+  check(doc: Text): Promise<Diagnostic[]> {
+    if (this.checked?.doc !== doc) {
+      const params = { textDocument: { uri: URI, text: doc.toString() } };
+      const request = { ask: "notify", method: "textDocument/didOpen", params };
+      const reply = this.remote.ask<{ diagnostics: Diagnostic[] }[]>(request);
+      this.checked = { doc, diagnostics: reply.then(([own]) => own.diagnostics).catch(() => []) };
+    }
+    return this.checked.diagnostics;
+  }
+
+  async request<Result>(method: string, doc: Text, fields: object): Promise<Result | null> {
+    void this.check(doc);
+    const params = { textDocument: { uri: URI }, ...fields };
+    const reply = this.remote.ask<{ result: Result | null }>({
+      ask: "request",
+      method: `textDocument/${method}`,
+      params,
+    });
+    return reply.then(({ result }) => result).catch(() => null);
+  }
+}

@@ -1,0 +1,23 @@
+/** The lines under the editor, which say whether the text is what plays. */
+
+import type { Problem } from "../protocol";
+import type { Track } from "../session";
+import { button, element, find, prose, setText } from "./dom";
+
+const MOST_SHOWN = 20;
+
+export function showProblems(track: Track, goTo: (line: number, column: number) => void): void {
+  const item = ({ isError, message, help, file, line, column = 1 }: Problem): HTMLElement => {
+    const shown = element("li", { class: isError ? "error" : "warning" });
+    if (file) shown.append(element("span", { class: "place" }, `${file}, line ${line}`));
+    else if (line) shown.append(button({ class: "place" }, () => goTo(line, column), `Line ${line}`));
+    shown.append(element("p", {}, ...prose(message), element("small", {}, ...prose(help ?? ""))));
+    return shown;
+  };
+  const hasErrors = track.problems.some((problem) => problem.isError);
+  const isOld = hasErrors && track.goodText !== undefined && track.goodText !== track.layer.text;
+  find("problems").replaceChildren(...track.problems.slice(0, MOST_SHOWN).map(item));
+  find("verdict").classList.toggle("error", hasErrors);
+  const verdict = isOld ? "The last good patch plays" : hasErrors ? "Not playing" : "Edit, and the sound follows";
+  setText(find("verdict"), verdict);
+}

@@ -1,0 +1,28 @@
+/** The whole page with a work, as one HTML file. */
+
+import { asset, type AssetName, ASSETS, textAsset } from "../assets";
+import { gzip, toBase64 } from "./bytes";
+import { toJson, type Work, workTitle } from "./work";
+
+/** Everything goes in as base64, so no text of the user's can be taken for markup. */
+export async function exportPage(work: Work): Promise<Blob> {
+  const page = new DOMParser().parseFromString(await textAsset("index.html"), "text/html");
+  const embed = async (name: AssetName, contents: Uint8Array<ArrayBuffer> | string): Promise<void> => {
+    const element = page.createElement("script");
+    element.type = "application/gzip";
+    element.id = `asset-${name}`;
+    element.textContent = toBase64(await gzip(contents));
+    page.body.append(element);
+  };
+  const inline = async (selector: string, attribute: string, name: AssetName, type: string): Promise<void> => {
+    const own = document.querySelector(selector)?.getAttribute(attribute) ?? "";
+    const url = own.startsWith("data:") ? own : `data:${type};charset=utf-8;base64,${toBase64(await asset(name))}`;
+    page.querySelector(selector)?.setAttribute(attribute, url);
+  };
+  page.title = `${workTitle(work)} · Syntone`;
+  await inline("#script", "src", "page.js", "text/javascript");
+  await inline("#styles", "href", "page.css", "text/css");
+  for (const name of ASSETS) await embed(name, await asset(name));
+  await embed("work.json", toJson(work));
+  return new Blob(["<!doctype html>\n", page.documentElement.outerHTML], { type: "text/html" });
+}

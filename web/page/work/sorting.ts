@@ -1,0 +1,48 @@
+/** Tells what each of some dropped files is for. */
+
+import { withoutVorbis } from "../audio/wav";
+import { reason, type Remote } from "../remote";
+import type { File as WorkFile } from "./work";
+
+const MOST_BYTES = 100 << 20;
+
+export interface Sorted {
+  /** To be opened. */
+  patch?: { name: string; text: string };
+  tune?: Uint8Array;
+  /** For patches to read. */
+  files: WorkFile[];
+  refusals: string[];
+}
+
+/** A `.syn` file is an import if another of them names it, or one of the texts that are open. */
+export async function sortFiles(dropped: File[], openTexts: string[], builder: Remote): Promise<Sorted> {
+  const sorted: Sorted = { files: [], refusals: [] };
+  const patches: (WorkFile & { text: string })[] = [];
+  for (const file of dropped) {
+    try {
+      if (file.size > MOST_BYTES) throw new Error(`it is larger than ${MOST_BYTES >> 20} MiB`);
+      const path = file.name.normalize();
+      const bytes = await withoutVorbis(new Uint8Array(await file.arrayBuffer()));
+      if (/\.(midi?|kar|rmi)$/i.test(path)) sorted.tune = bytes;
+      else if (/\.syn$/i.test(path))
+        patches.push({ path, bytes, text: await builder.ask({ ask: "decodeText" }, bytes) });
+      else sorted.files.push({ path, bytes });
+    } catch (error) {
+      sorted.refusals.push(`${file.name} cannot be read: ${reason(error)}.`);
+    }
+  }
+  const texts = [...openTexts, ...patches.map(({ text }) => text)];
+  for (const { path, bytes, text } of patches) {
+    if (sorted.patch ?? texts.some((other) => other.includes(`"${path}"`))) sorted.files.push({ path, bytes });
+    else sorted.patch = { name: path, text };
+  }
+  return sorted;
+}
+
+/** How a patch reads such a file. */
+export function usage(path: string): string {
+  if (/\.syn$/i.test(path)) return `import "${path}";`;
+  if (/\.kbm$/i.test(path)) return `scala("scale.scl", "${path}")`;
+  return /\.scl$/i.test(path) ? `scala("${path}")` : `sample("${path}")`;
+}

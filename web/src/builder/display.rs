@@ -1,0 +1,76 @@
+//! The scope, the spectrum, the portrait and the meters, ready to be drawn.
+
+use serde_json::{Value, json};
+use syntone_display::portrait::{Picture, Portrait, SPIN};
+use syntone_display::scope::SPECTRUM_FLOOR;
+use syntone_display::scope::{History, ScopeFrame, meter_share, shown_probes, spectrum_band};
+use syntone_runtime::Patch;
+
+use crate::requests::Reply;
+use crate::stage::report::{FRAMES, Report};
+
+const SPECTRUM_COLUMNS: usize = 240;
+/// The share of the load that each report decides. The browser's clock is too coarse for one alone.
+const LOAD_SMOOTHING: f64 = 0.03;
+
+#[derive(Default)]
+pub struct Display {
+    history: History,
+    portrait: Portrait,
+    load: f64,
+}
+
+/// Lists of numbers, end to end. The JSON has the place of each.
+#[derive(Default)]
+struct Curves {
+    bytes: Vec<u8>,
+}
+
+impl Curves {
+    fn add(&mut self, values: impl IntoIterator<Item = f32>) -> Value {
+        let start = self.bytes.len() / 4;
+        self.bytes.extend(values.into_iter().flat_map(f32::to_le_bytes));
+        json!([start, self.bytes.len() / 4])
+    }
+}
+
+impl Display {
+    pub fn hear(&mut self, report: &Report, sample_rate: u32) {
+        let frames = report.outputs.iter().zip(&report.probes);
+        self.history.update(frames.map(|(&outputs, &probes)| ScopeFrame { outputs, probes }));
+        let available = 1000.0 * FRAMES as f64 / f64::from(sample_rate);
+        self.load += LOAD_SMOOTHING * (report.milliseconds / available - self.load);
+    }
+
+    /// The portrait turns on by `seconds`. Curves against time or frequency run from 0 at the bottom to 1.
+    pub fn view(&mut self, patch: &Patch, seconds: f32, probe: usize) -> Reply {
+        let mut curves = Curves::default();
+        let (sides, scale) = self.history.scope();
+        let scope = sides.map(|side| curves.add(side.iter().map(|sample| 0.5 + 0.5 * sample / scale)));
+        let decibels = self.history.spectrum(patch.sample_rate(), SPECTRUM_COLUMNS);
+        let spectrum = curves.add(decibels.iter().map(|level| 1.0 - level / SPECTRUM_FLOOR));
+        let band = spectrum_band(patch.sample_rate());
+        self.portrait.turn = probe;
+        self.portrait.angle += SPIN * seconds;
+        let (title, picture) = self.portrait.picture(&self.history, patch);
+        let picture = match picture {
+            Picture::Still(hint) => json!({ "hint": hint }),
+            Picture::Orbit(points) => json!({ "orbit": curves.add(points.into_flattened()) }),
+            Picture::Traces(traces) => {
+                json!({ "traces": Value::from_iter(traces.into_iter().map(|own| curves.add(own))) })
+            }
+        };
+        let json = json!({
+            "scope": scope,
+            "scale": scale,
+            "spectrum": spectrum,
+            "band": [band.start, band.end],
+            "title": title,
+            "probes": shown_probes(patch).len(),
+            "picture": picture,
+            "levels": self.history.levels.map(meter_share),
+            "load": self.load,
+        });
+        Reply { json, bytes: curves.bytes }
+    }
+}

@@ -1,0 +1,119 @@
+//! One patch with its loop.
+
+use std::mem::forget;
+
+use syntone_core::controller::{ALL_NOTES_OFF, ALL_SOUND_OFF};
+use syntone_core::midi::{Kind, Message};
+use syntone_display::scope::{ScopeFrame, record_probes};
+use syntone_runtime::{Engine, Event, Looper, Patch};
+
+use super::report::LayerReport;
+use super::{Edition, QUANTUM};
+
+const MUTING_SECONDS: f32 = 0.01;
+/// A patch that by itself falls this far behind the clock is halted.
+const MOST_LAG_MILLISECONDS: f64 = 1000.0;
+
+pub struct Layer {
+    pub engine: Engine,
+    pub looper: Looper,
+    pub is_muted: bool,
+    /// A bit for each key that is down.
+    pub keys: u128,
+    pub edition: u32,
+    /// The edition before, while it fades out.
+    oldest_edition: u32,
+    gain: f32,
+    lag: f64,
+}
+
+impl Layer {
+    pub fn new(silence: &Patch, looper: Looper, is_muted: bool) -> Self {
+        let mut engine = Engine::new(silence);
+        engine.set_channels(2, 2);
+        let gain = if is_muted { 0.0 } else { 1.0 };
+        Self { engine, looper, is_muted, keys: 0, edition: 0, oldest_edition: 0, gain, lag: 0.0 }
+    }
+
+    fn is_halted(&self) -> bool {
+        self.lag > MOST_LAG_MILLISECONDS
+    }
+
+    /// Gives `false` while the edition before last is still fading out.
+    pub fn reload(&mut self, edition: &mut Edition) -> bool {
+        if let Some(Err(reload)) = edition.reload.take().map(|reload| self.engine.reload(reload)) {
+            edition.reload = Some(reload);
+            return false;
+        }
+        if self.is_halted() {
+            // This ends the fade, which would play the slow patch again.
+            self.engine.reset();
+        }
+        self.lag = 0.0;
+        self.edition = edition.number;
+        for &(control, value) in &edition.values {
+            self.engine.send(Event::Jump { control, value });
+        }
+        true
+    }
+
+    pub fn send(&mut self, bytes: [u8; 3]) {
+        match Message::from_bytes(&bytes).map(|message| message.kind) {
+            Some(Kind::NoteOn { key, .. }) => self.keys |= 1 << (key & 127),
+            Some(Kind::NoteOff { key, .. }) => self.keys &= !(1 << (key & 127)),
+            Some(Kind::Controller { number: ALL_SOUND_OFF | ALL_NOTES_OFF.., .. }) => self.keys = 0,
+            _ => {}
+        }
+        self.engine.send(Event::Midi(bytes));
+    }
+
+    pub fn clear_loop(&mut self) {
+        self.looper.clear(|bytes| self.engine.send(Event::Midi(bytes)));
+        self.keys = 0;
+    }
+
+    /// Adds its sound to `mix`, and writes its probes to as much of `scope` as there is.
+    pub fn play(&mut self, input: &[[f32; 2]], mix: &mut [[f32; 2]], scope: &mut [ScopeFrame]) {
+        if let Some(retired) = self.engine.take_retired() {
+            // The builder frees its own copy.
+            forget(retired);
+            self.oldest_edition = self.edition;
+        }
+        if self.is_halted() {
+            return;
+        }
+        let mut output = [[0.0; 2]; QUANTUM];
+        let output = &mut output[..mix.len()];
+        self.engine.play(input.as_flattened(), output.as_flattened_mut(), [], |probes| record_probes(&probes, scope));
+        let slope = if self.is_muted { -1.0 } else { 1.0 } / (MUTING_SECONDS * self.rate() as f32);
+        for (sum, own) in mix.iter_mut().zip(output) {
+            self.gain = (self.gain + slope).clamp(0.0, 1.0);
+            sum[0] += self.gain * own[0];
+            sum[1] += self.gain * own[1];
+        }
+    }
+
+    fn rate(&self) -> f64 {
+        self.engine.patch().sample_rate().into()
+    }
+
+    /// Takes the time that some frames took to play.
+    pub fn charge(&mut self, milliseconds: f64, frames: usize) {
+        if !self.is_halted() {
+            self.lag = (self.lag + milliseconds - 1000.0 * frames as f64 / self.rate()).max(0.0);
+            if self.is_halted() {
+                self.engine.reset();
+            }
+        }
+    }
+
+    pub fn report(&self) -> LayerReport {
+        LayerReport {
+            edition: self.edition,
+            oldest_edition: self.oldest_edition,
+            notes: self.engine.sounding_notes(),
+            looper: self.looper.state(),
+            is_halted: self.is_halted(),
+        }
+    }
+}

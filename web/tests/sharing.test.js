@@ -1,0 +1,82 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
+
+import { amplitude, near, sineWav } from "./support/signal.js";
+import { link, playing, scratch, visit } from "./support/visit.js";
+
+const SAMPLER = 'param level = 1 in 0.2..1;\nprocess = level * play_sample(sample("tone.wav"), metronome(2hz));';
+
+async function sampler(t) {
+  const user = await playing(t, SAMPLER);
+  await user.drop("tone.wav", sineWav(500));
+  await user.drop("private.wav", sineWav(100));
+  await user.page.getByRole("slider").press("Home");
+  await user.hears(500, 0.1);
+  return user;
+}
+
+async function share(user) {
+  await user.press("Share");
+  await user.shows("#toasts", "The link is copied");
+  return new URL(await user.page.evaluate(() => navigator.clipboard.readText())).hash;
+}
+
+test("Share gives a plain link for a plain patch", async (t) => {
+  const patch = "process = 0.1 * sine(1khz + 5hz); // 100% (é) & #1.";
+  assert.equal(decodeURIComponent(await share(await visit(t, link(patch)))), `#patch=${patch}`);
+});
+
+test("a compressed link carries the controls, and the files that are used", async (t) => {
+  const stranger = await visit(t, await share(await sampler(t)));
+  await stranger.play();
+  await stranger.hears(500, 0.1);
+  assert.equal(await stranger.page.locator("#files").textContent(), "tone.wav");
+});
+
+test("an exported page plays from disk, and can be exported again", async (t) => {
+  let user = await sampler(t);
+  for (const name of ["first.html", "second.html"]) {
+    writeFileSync(join(scratch, name), await user.download(() => user.press("Export page")));
+    user = await visit(t, pathToFileURL(join(scratch, name)).href);
+    await user.play();
+    await user.hears(500, 0.1);
+    assert.equal(user.server.served.size, 0);
+  }
+});
+
+test("a recording has what was heard", async (t) => {
+  const user = await playing(t, "process = [0.25 * sine(330hz), 0.5 * sine(550hz)];");
+  const { rate } = await user.hears(330, 0.25);
+  await user.press("Record");
+  await user.shows("#record", "0:01");
+  const path = join(scratch, "recording.wav");
+  writeFileSync(path, await user.download(() => user.press("Record")));
+  assert.equal(Number(execFileSync("soxi", ["-r", path])), rate);
+  for (const [channel, hertz, level] of [
+    ["1", 330, 0.25],
+    ["2", 550, 0.5],
+  ]) {
+    const bytes = execFileSync("sox", [path, "-t", "f32", "-", "remix", channel], { maxBuffer: 1 << 28 });
+    near(amplitude({ rate, samples: new Float32Array(new Uint8Array(bytes).buffer) }, hertz), level, 1e-4);
+  }
+});
+
+test("a first visit loads under 1.5 MB, and the next needs no network", async (t) => {
+  const user = await visit(t);
+  await user.page.evaluate(() => navigator.serviceWorker.ready);
+  const bytes = [...user.server.served.values()].reduce((sum, file) => sum + gzipSync(file).length, 0);
+  t.diagnostic(`${bytes} bytes, gzipped`);
+  assert.ok(bytes < 1.5e6);
+  user.server.close();
+  await user.page.goto("about:blank");
+  await user.go(link("process = 0.25 * sine(330hz);"));
+  await user.play();
+  await user.hears(330, 0.25);
+  await user.press("Learn");
+  await user.shows("#article", "Try it");
+});

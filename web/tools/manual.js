@@ -1,0 +1,49 @@
+// @ts-check
+/** Turns the docs into the HTML of the page's manual. */
+
+import { readdirSync, readFileSync } from "node:fs";
+import { posix } from "node:path";
+import { Marked } from "marked";
+
+const DOCS = new URL("../../docs/", import.meta.url);
+const LIBRARY = readdirSync(new URL("library", DOCS)).map((name) => `library/${posix.basename(name, ".md")}`);
+const PAGES = ["tutorial", "language", "library", "errors", "warnings", "faust", "web", ...LIBRARY];
+
+/** @param {string} text */
+function escape(text) {
+  return text.replace(/[&<>"]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+}
+
+/** @param {string} page */
+function render(page) {
+  const marked = new Marked({
+    renderer: {
+      heading({ tokens, depth, text }) {
+        const anchor = text
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-");
+        return `<h${depth} data-anchor="${anchor}">${this.parser.parseInline(tokens)}</h${depth}>`;
+      },
+      code({ text, lang }) {
+        const isPatch = lang === "syn" || lang === "syn,fails";
+        return `<pre${isPatch ? ' class="patch"' : ""}>${escape(text)}</pre>`;
+      },
+      link({ href, tokens }) {
+        const [path, heading = ""] = href.split("#");
+        const target = path === "" ? page : posix.join(posix.dirname(page), path).replace(/\.md$/, "");
+        const text = this.parser.parseInline(tokens);
+        return PAGES.includes(target)
+          ? `<a href="#" data-page="${target}" data-heading="${heading}">${text}</a>`
+          : text;
+      },
+      image: () => "",
+      html: () => "",
+    },
+  });
+  return marked.parse(readFileSync(new URL(`${page}.md`, DOCS), "utf8"), { async: false });
+}
+
+export function manual() {
+  return JSON.stringify(Object.fromEntries(PAGES.map((page) => [page, render(page)])));
+}
