@@ -59,6 +59,10 @@ pub trait EngineInternals {
     fn fill_voice(&mut self, voice: usize, key: u8);
     /// Reloads with no cross-fade, and frees the old version.
     fn reload_at_once(&mut self, reload: Reload);
+    /// Lets frames go by unplayed. The song moves on.
+    fn rest(&mut self, frames: usize);
+    /// As [`Engine::reset`], but the song stays where it is.
+    fn reset_in_time(&mut self);
 }
 
 impl EngineInternals for Engine {
@@ -78,6 +82,21 @@ impl EngineInternals for Engine {
 
     fn reload_at_once(&mut self, reload: Reload) {
         self.switch_to(reload);
+    }
+
+    fn rest(&mut self, frames: usize) {
+        self.set_position(self.position() + frames as u64);
+        if let Some(transport) = self.current.conductor.storage.transport() {
+            transport.skip(frames);
+        }
+    }
+
+    fn reset_in_time(&mut self) {
+        let before = self.current.conductor.storage.transport().copied();
+        self.reset();
+        if let Some((transport, before)) = self.current.conductor.storage.transport().zip(before) {
+            *transport = before;
+        }
     }
 }
 

@@ -204,7 +204,7 @@ fn a_patch_is_chosen_dropped_opened_edited_and_saved() {
     desk.hears(0.25);
     desk.click(270, 26);
     desk.shows("menu", TEAL);
-    desk.click(220, 448);
+    desk.click(220, 58);
     desk.shows("browser", TEAL);
     desk.act(&["type opened.syn", "key Return"]);
     desk.hears(0.5);
@@ -221,7 +221,7 @@ fn a_patch_is_chosen_dropped_opened_edited_and_saved() {
     wait_until(|| desk.folder.text("opened.syn") == "process = 0.75;");
 
     desk.click(270, 26);
-    desk.click(210, 138);
+    desk.click(210, 128);
     wait_until(|| desk.track.parameters().iter().any(|parameter| parameter.name == "Cut-off"));
     desk.track.audio().midi(0, [0x90, 48, 100]);
     desk.shows("editor", TEAL);

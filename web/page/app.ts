@@ -103,7 +103,9 @@ export class App implements Observer {
       this.workChanged(true);
       this.tracks();
     };
-    name.onkeydown = ({ key }) => key === "Enter" && find("piano").focus();
+    name.onkeydown = ({ key }) => {
+      if (key === "Enter") find("piano").focus();
+    };
   }
 
   async open(work: Work, record?: Stored): Promise<void> {

@@ -220,8 +220,13 @@ export class Session {
   }
 
   moveControl(control: number, target: Target): void {
-    const edition = this.selected.patch?.controls.edition;
+    const track = this.selected;
+    const layout = (): string => JSON.stringify(track.patch?.groups);
+    const shown = layout();
     void this.enqueue(async () => {
+      // A reload that came first may have given the index to another control.
+      if (layout() !== shown) return;
+      const edition = track.patch?.controls.edition;
       type Moved = { serial: number; value: number; controls: Readings } | null;
       const moved = await this.builder.ask<Moved>({ ask: "move", edition, control, target });
       if (!moved) return;

@@ -11,6 +11,8 @@ use syntone_server::Host;
 
 /// The page tells by this that a place is in the library.
 const LIBRARY: &str = "/library";
+/// As the runtime words it.
+pub const NO_SUCH_FILE: &str = "there is no such file";
 
 #[derive(Default)]
 pub struct Folder {
@@ -54,7 +56,7 @@ impl Folder {
         let path = relative(path);
         let own = self.own.lock().unwrap().get(&path).cloned();
         let example = || syntone_store::examples::read(path.to_str()?).map(Arc::from);
-        own.or_else(example).ok_or_else(|| "there is no such file; drop it on the page".into())
+        own.or_else(example).ok_or_else(|| NO_SUCH_FILE.into())
     }
 }
 

@@ -18,9 +18,10 @@ test("a held note outlives an edit, without a break in its phase", async (t) => 
 
 test("an echo outlives an edit", async (t) => {
   const patch = (level) => `voice keys { if trigger then 1.0 else 0.0 }
-    ring = keys + delay(ring, 5000);
+    ring = keys + ring @ 5000;
     process = ${level} * ring;`;
   const user = await playing(t, patch(0.25));
+  await user.listen();
   await user.page.keyboard.press("KeyA");
   await eventually(async () => assert.ok(rises(await user.listen(), 0.2).length > 0));
   const mark = await user.now();
@@ -57,7 +58,7 @@ test("the editor colours, explains, completes and formats", async (t) => {
   await page.keyboard.type("ping_p");
   await page.getByRole("option", { name: "ping_pong" }).click();
   await page.keyboard.type("(");
-  await user.shows(".cm-tooltip .help pre", "ping_pong(");
+  await user.shows(".cm-tooltip.help pre", "ping_pong(");
 });
 
 test("a patch of the tutorial plays at a click, and the library's pages open", async (t) => {
@@ -66,13 +67,12 @@ test("a patch of the tutorial plays at a click, and the library's pages open", a
   await user.page.getByRole("button", { name: "Try it" }).first().click();
   await eventually(async () => assert.ok(amplitude(await user.listen(), 440) > 0.05));
   await user.page.locator("#chapters").getByRole("link", { name: "Library" }).click();
-  await user.page.locator("#article").getByRole("link", { name: "lowpass", exact: true }).click();
+  await user.page.locator("#article").getByRole("link", { name: "Filters", exact: true }).click();
   await user.shows('#article [data-anchor="lowpass"]', "lowpass");
 });
 
 test("over 500 edits, memory levels off and the audio thread allocates nothing", async (t) => {
-  const patch = (edit) =>
-    `param edit${edit} = 0.25 in 0..1;\nprocess = edit${edit} * delay(sine(330hz), ${9000 + edit});`;
+  const patch = (edit) => `param edit${edit} = 0.25 in 0..1;\nprocess = edit${edit} * (sine(330hz) @ ${9000 + edit});`;
   const user = await visit(t, link(patch(0)));
   const { page } = user;
   const watchInstances = () => {

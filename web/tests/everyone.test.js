@@ -26,11 +26,11 @@ test("the keyboard alone reaches everything, and everything has a name", async (
   const reached = [];
   while (reached.length < 60 && reached.at(-1) !== "piano") {
     // In the editor, Tab indents.
-    if (reached.at(-1) === "Patch") await page.keyboard.press("Escape");
-    await page.keyboard.press("Tab");
+    await page.keyboard.press(reached.at(-1) === "Patch" ? "Escape" : "Tab");
     reached.push(await page.evaluate(() => document.activeElement.id || document.activeElement.ariaLabel));
   }
-  for (const name of ["play", "share", "Patch", "Chaos", "loop", "piano"]) assert.ok(reached.includes(name), name);
+  for (const name of ["play", "share", "Patch", "Chaos", "loop", "piano"])
+    assert.ok(reached.includes(name), `${name} is not in ${reached}`);
   const tree = await page.locator("body").ariaSnapshot();
   assert.doesNotMatch(tree, /- (button|slider|textbox|combobox|switch|spinbutton|img|meter)\b(?! ")/);
 });

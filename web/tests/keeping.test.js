@@ -47,12 +47,14 @@ test("a reload keeps the text, the last good patch, the controls and the files",
 test("neither an example nor a link destroys work", async (t) => {
   const user = await visit(t, link("process = 0;"));
   await user.write(MINE);
+  await user.page.getByLabel("Name of the patch").selectText();
+  await user.page.keyboard.type("my tone\n");
   await user.press("Examples");
   await user.page.getByRole("button", { name: /^bells/i }).click();
   await user.shows(".cm-content", "bell");
   await user.go(link("process = 0.5;"));
   await user.shows(".cm-content", "0.5");
-  await reopen(user, "patch");
+  await reopen(user, "my tone");
   await user.shows(".cm-content", MINE);
 });
 
@@ -76,7 +78,8 @@ async function playsReleasedWork(user) {
   assert.equal(await user.text(), "process = unfinished");
   await user.play();
   await user.hears(keyPitch(57), 0.2);
-  await user.hears(500, 0.25);
+  // Straight lines between 16 samples of a cycle lose a little of its level.
+  await user.hears(500, 0.25 * (Math.sin(Math.PI / 16) / (Math.PI / 16)) ** 2);
   await user.hears(1000, 0);
   await user.press("Mute layer 3");
   await user.hears(1000, 0.1);

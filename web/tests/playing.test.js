@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { test } from "node:test";
 
-import { amplitude, keyPitch, midiFile, near, peak, pitch, sineWav } from "./support/signal.js";
+import { keyPitch, midiFile, near, peak, pitch, sineWav } from "./support/signal.js";
 import { eventually, link, MICROPHONE_HERTZ, playing, SYNTH, visit } from "./support/visit.js";
 
 const TYPED = (0.5 * 100) / 127;
@@ -112,26 +112,31 @@ test("knobs, menus and switches work from the keyboard", async (t) => {
 
 test("the limiter is on", async (t) => {
   const user = await playing(t, "process = 1000 * sine(200hz);");
-  const sound = await user.since(0, 1);
-  assert.ok(peak(sound) <= 1 && amplitude(sound, 200) > 0.3);
+  await user.hears(200, 0.25);
+  assert.ok(peak(await user.since(0)) <= 1);
 });
 
-test("every example plays", async (t) => {
-  const files = readdirSync(new URL("../../examples", import.meta.url), { recursive: true });
+test("every example plays, from the menu or, if it is for the board, dropped", async (t) => {
+  const folder = new URL("../../examples/", import.meta.url);
+  const paths = readdirSync(folder, { recursive: true }).filter((path) => path.endsWith(".syn"));
+  assert.ok(paths.length > 30);
   const user = await visit(t);
   const { page } = user;
-  const entries = page.locator("#examples .entry");
-  assert.equal(await entries.count(), files.filter((name) => name.endsWith(".syn")).length);
-  for (const entry of await entries.all()) {
-    const name = await entry.locator("b").textContent();
-    await user.press("Examples");
-    await entry.click();
+  for (const path of paths) {
+    const text = readFileSync(new URL(path, folder), "utf8");
+    if (path.includes("/")) {
+      await user.drop("board.syn", text);
+    } else {
+      await user.press("Examples");
+      await page.locator("#examples").getByText(path.slice(0, -4).replace("_", " "), { exact: true }).click();
+    }
+    await user.shows(".cm-line", text.split("\n")[0]);
     await user.play();
     if (await page.locator("#microphone").isVisible()) await user.press("Microphone");
     const mark = await user.now();
     await page.getByRole("application").press("KeyA", { delay: 200 });
-    await eventually(async () => assert.ok(peak(await user.since(mark)) > 0.02, `${name} is silent`));
-    assert.equal(await page.locator("#problems").textContent(), "", name);
+    await eventually(async () => assert.ok(peak(await user.since(mark)) > 0.02, `${path} is silent`));
+    assert.equal(await page.locator("#problems").textContent(), "", path);
     await user.press("Stop");
     await page.waitForFunction(() => window.context.state === "closed");
   }

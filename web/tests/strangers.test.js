@@ -51,7 +51,8 @@ const chain = (length) => Array.from({ length }, (_, index) => `fn f${index}(x) 
 const BAD_LINKS = {
   "3,000 nested calls": [link(`process = ${"sin(".repeat(3000)}1${")".repeat(3000)};`), /deep/],
   "a chain of 3,000 functions": [link(`${chain(3000)}\nfn f3000(x) { x }\nprocess = f0(0);`), /deep/],
-  "a huge delay": [link("process = delay(noise(), 100000s);"), /too long|limit|at most/],
+  "a huge delay": [link("process = delay(noise(), 100000s);"), /longer than its max/],
+  "a huge `max`": [link("process = delay(noise(), 5000s, max = 5000s);"), /limit/],
   "delays that are huge together": [
     link("process = sum([for i in 0..40 => delay(noise(), 100s, max = 100s)]);"),
     /memory/,
@@ -71,6 +72,11 @@ for (const [name, [address, message]] of Object.entries(BAD_LINKS)) {
     await user.hears(330, 0.25);
   });
 }
+
+test("a long sum is not too deep", async (t) => {
+  const user = await playing(t, "tone = sine(330hz);\nprocess = sum([for i in 0..5000 => tone * (i + 1)]) / 50010000;");
+  await user.hears(330, 0.25);
+});
 
 test("an edit that is too deep leaves the sound going", async (t) => {
   const user = await playing(t, GOOD);

@@ -180,9 +180,25 @@ impl<'a> Lowerer<'a> {
         if self.is_overflowing(id) {
             return self.number(Constant::zero(self.analysis.types[id]));
         }
-        let value = limits::with_stack(|| self.on_clock(self.graph.nodes[id].clock, |this| this.compute(id)));
+        // A long sum is a chain of first operands. It is taken from its far end, since a browser's stack cannot grow.
+        let chain: Vec<NodeId> =
+            std::iter::successors(self.next_in_chain(id), |&link| self.next_in_chain(link)).collect();
+        let value = limits::with_stack(|| {
+            for &link in chain.iter().rev() {
+                self.value(link);
+            }
+            self.on_clock(self.graph.nodes[id].clock, |this| this.compute(id))
+        });
         self.values.insert(id, value);
         value
+    }
+
+    /// The operand that [`Self::compute`] would turn to first, if that has no value yet.
+    fn next_in_chain(&self, id: NodeId) -> Option<NodeId> {
+        let node = &self.graph.nodes[id];
+        let is_computed_here = matches!(node.kind, Kind::Apply(_)) && !self.is_from_earlier_stage(id);
+        let first = *node.operands.first().filter(|_| is_computed_here)?;
+        (self.graph.nodes[first].clock == node.clock && !self.values.contains_key(&first)).then_some(first)
     }
 
     fn compute(&mut self, id: NodeId) -> Number<'a> {

@@ -50,6 +50,18 @@ impl View {
     }
 
     fn menu(&mut self, ui: &mut Ui, song: &Song) {
+        ui.horizontal(|ui| {
+            if ui.button("Open a file…").clicked() {
+                self.browser = Some(Browser::for_opening(song));
+            }
+            if ui.button("Save as…").clicked() {
+                self.browser = Some(Browser::for_saving(song));
+            }
+            if song.previous.as_ref().is_some_and(|title| ui.button(format!("Back to {title}")).clicked()) {
+                self.tell(Keeper::go_back);
+            }
+        });
+        ui.separator();
         let mut chosen: Option<Document> = None;
         ui.horizontal_top(|ui| {
             for shelf in Shelf::ALL {
@@ -70,18 +82,6 @@ impl View {
         if let Some(example) = chosen {
             self.tell(|keeper| keeper.open_example(example));
         }
-        ui.separator();
-        ui.horizontal(|ui| {
-            if ui.button("Open a file…").clicked() {
-                self.browser = Some(Browser::for_opening(song));
-            }
-            if ui.button("Save as…").clicked() {
-                self.browser = Some(Browser::for_saving(song));
-            }
-            if song.previous.as_ref().is_some_and(|title| ui.button(format!("Back to {title}")).clicked()) {
-                self.tell(Keeper::go_back);
-            }
-        });
     }
 
     /// From the right.

@@ -23,10 +23,11 @@ class Processor extends AudioWorkletProcessor {
   private planes: Float32Array[] = [];
   private report = new Uint8Array();
   private spareReports: Uint8Array<ArrayBuffer>[];
-  private deliveries: Delivery[] = [];
+  /** Deliveries, and the commands that must come after them. */
+  private queue: (Delivery | Command)[] = [];
   private nextPiece = 0;
-  /** Those that came before the stage. */
-  private earlyCommands: Command[] = [];
+  /** Until the stage and its first patches have come. */
+  private isStarting = true;
   private hasCrashed = false;
 
   constructor({ processorOptions }: { processorOptions: Options }) {
@@ -79,11 +80,27 @@ class Processor extends AudioWorkletProcessor {
     } else if (message.kind !== "command") {
       this.reserve(message.parcel.pages);
       if (message.kind === "edition") this.link(message.slot, message.code);
-      this.deliveries.push(message);
-    } else if (this.stage === 0) {
-      this.earlyCommands.push(message);
+      this.queue.push(message);
+    } else if (this.isStarting || message.name === "stage_glide") {
+      // A note cannot wait for a reload, but a knob's move is meant for the patch that it brings.
+      this.queue.push(message);
     } else {
-      this.exports[message.name](this.stage, ...message.values);
+      this.obey(message);
+    }
+  }
+
+  private obey({ name, values }: Command): void {
+    this.exports[name](this.stage, ...values);
+  }
+
+  private serveQueue(): void {
+    while (this.queue.length > 0) {
+      const oldest = this.queue[0];
+      if (oldest.kind === "command") this.obey(oldest);
+      else if (!this.deliver(oldest)) return;
+      this.queue.shift();
+      this.isStarting &&= this.queue.length > 0;
+      if (oldest.kind !== "command") return;
     }
   }
 
@@ -93,24 +110,23 @@ class Processor extends AudioWorkletProcessor {
     table.set(slot, new WebAssembly.Instance(new WebAssembly.Module(code), { engine: { memory } }).exports.run);
   }
 
-  /** Does a little of the work of the oldest delivery. */
-  private deliver(delivery: Delivery): void {
+  /** Does a little of the work of a delivery, and says whether that was the last of it. */
+  private deliver(delivery: Delivery): boolean {
     const { address, pieces } = delivery.parcel;
     if (this.nextPiece < pieces.length) unpack(pieces[this.nextPiece++], this.heap);
-    if (this.nextPiece < pieces.length) return;
+    if (this.nextPiece < pieces.length) return false;
     if (delivery.kind === "stage") {
       this.stage = address;
       this.makeViews();
-      for (const command of this.earlyCommands) this.take(command);
     } else if (delivery.kind === "tune") {
       this.exports.stage_tune(this.stage, address);
     } else if (!this.exports.stage_reload(this.stage, address)) {
-      return;
+      return false;
     }
-    this.deliveries.shift();
     this.nextPiece = 0;
     const spent = pieces.map((piece) => piece.buffer);
     this.send(spent, spent);
+    return true;
   }
 
   private play(input: Float32Array[], output: Float32Array[]): void {
@@ -135,7 +151,7 @@ class Processor extends AudioWorkletProcessor {
   process(inputs: Float32Array[][], outputs: Float32Array[][]): boolean {
     if (this.hasCrashed) return false;
     try {
-      if (this.deliveries.length > 0) this.deliver(this.deliveries[0]);
+      this.serveQueue();
       if (this.stage !== 0) this.play(inputs[0], outputs[0]);
     } catch {
       this.crash();

@@ -14,7 +14,9 @@ export class Manual {
   ) {
     find("learn").onclick = () => void this.toggle(find("manual").hidden);
     find("close-manual").onclick = () => void this.toggle(false);
-    find("manual").onkeydown = ({ key }) => key === "Escape" && void this.toggle(false);
+    find("manual").onkeydown = ({ key }) => {
+      if (key === "Escape") void this.toggle(false);
+    };
     find("manual").onclick = (event) => {
       const link = (event.target as Element).closest<HTMLElement>("[data-page]");
       if (!link) return;

@@ -128,7 +128,7 @@ impl Builder {
         let compiler = self.compiler().interpreted();
         let mut silence = None;
         let (stage, footprint) = mirror::record(|| {
-            let silence = silence.insert(compiler.compile("", SILENCE).map_err(|error| error.to_string())?);
+            let silence = silence.insert(compiler.compile("", SILENCE).map_err(|_| "the page is out of memory")?);
             let layers = (0..LAYERS).map(|index| self.layer(piece, index, silence)).collect();
             let mut stage = Stage::new(self.sample_rate, layers);
             stage.set_tempo(piece.tempo);

@@ -6,14 +6,16 @@ use serde_json::{Value, json};
 use syntone_runtime::{Diagnostic, Error, LooperState};
 
 use super::Builder;
+use crate::folder::NO_SUCH_FILE;
 use crate::stage::report::Report;
 
 /// `name` is that of the patch that is being edited.
 pub fn problem(diagnostic: &Diagnostic, name: impl AsRef<Path>) -> Value {
+    let is_missing = diagnostic.message().ends_with(NO_SUCH_FILE);
     json!({
         "isError": diagnostic.is_error(),
         "message": diagnostic.message(),
-        "help": diagnostic.help(),
+        "help": if is_missing { Some("drop it on the page") } else { diagnostic.help() },
         "file": (diagnostic.file() != name.as_ref()).then(|| diagnostic.file().to_string_lossy()),
         "line": diagnostic.line(),
         "column": diagnostic.column(),

@@ -5,6 +5,7 @@ use std::mem::forget;
 use syntone_core::controller::{ALL_NOTES_OFF, ALL_SOUND_OFF};
 use syntone_core::midi::{Kind, Message};
 use syntone_display::scope::{ScopeFrame, record_probes};
+use syntone_runtime::internal::EngineInternals;
 use syntone_runtime::{Engine, Event, Looper, Patch};
 
 use super::report::LayerReport;
@@ -39,6 +40,11 @@ impl Layer {
         self.lag > MOST_LAG_MILLISECONDS
     }
 
+    /// One that has never had a patch only keeps the beat.
+    pub fn is_resting(&self) -> bool {
+        self.edition == 0 || self.is_halted()
+    }
+
     /// Gives `false` while the edition before last is still fading out.
     pub fn reload(&mut self, edition: &mut Edition) -> bool {
         if let Some(Err(reload)) = edition.reload.take().map(|reload| self.engine.reload(reload)) {
@@ -47,7 +53,7 @@ impl Layer {
         }
         if self.is_halted() {
             // This ends the fade, which would play the slow patch again.
-            self.engine.reset();
+            self.engine.reset_in_time();
         }
         self.lag = 0.0;
         self.edition = edition.number;
@@ -79,8 +85,8 @@ impl Layer {
             forget(retired);
             self.oldest_edition = self.edition;
         }
-        if self.is_halted() {
-            return;
+        if self.is_resting() {
+            return self.engine.rest(mix.len());
         }
         let mut output = [[0.0; 2]; QUANTUM];
         let output = &mut output[..mix.len()];
@@ -99,11 +105,9 @@ impl Layer {
 
     /// Takes the time that some frames took to play.
     pub fn charge(&mut self, milliseconds: f64, frames: usize) {
-        if !self.is_halted() {
-            self.lag = (self.lag + milliseconds - 1000.0 * frames as f64 / self.rate()).max(0.0);
-            if self.is_halted() {
-                self.engine.reset();
-            }
+        self.lag = (self.lag + milliseconds - 1000.0 * frames as f64 / self.rate()).max(0.0);
+        if self.is_halted() {
+            self.engine.reset_in_time();
         }
     }
 

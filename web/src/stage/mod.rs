@@ -17,7 +17,7 @@ use syntone_runtime::{Event, LooperState, Reload};
 pub use self::layer::Layer;
 use self::report::{FRAMES, LoopChange, Report};
 
-/// A layer that is not in use plays a silent patch, so all keep the same beat.
+/// A layer that is not in use keeps the beat too.
 pub const LAYERS: usize = 8;
 /// The frames in a call of an audio worklet.
 const QUANTUM: usize = 128;
@@ -204,9 +204,11 @@ impl Stage {
             for (index, layer) in self.layers.iter_mut().enumerate() {
                 let shown = if index == self.selected { &mut scope[part.clone()] } else { &mut [] };
                 layer.play(&input[part.clone()], &mut mix[part.clone()], shown);
-                let began = std::mem::replace(&mut time, clock());
-                layer.charge(time - began, frames);
-                self.report.milliseconds += time - began;
+                if !layer.is_resting() {
+                    let began = std::mem::replace(&mut time, clock());
+                    layer.charge(time - began, frames);
+                    self.report.milliseconds += time - began;
+                }
             }
             self.position += frames as u64;
             start = part.end;

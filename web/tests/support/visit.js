@@ -83,7 +83,11 @@ class Visit {
   async write(text) {
     await this.page.getByRole("textbox", { name: "Patch", exact: true }).focus();
     await this.page.keyboard.press("Control+a");
-    await this.page.keyboard.insertText(text);
+    await this.page.evaluate((text) => {
+      const clipboardData = new DataTransfer();
+      clipboardData.setData("text/plain", text);
+      document.activeElement.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+    }, text);
   }
 
   async text() {
@@ -162,10 +166,10 @@ export async function visit(test, address = "", options = {}) {
     if (request.url().startsWith("http") && !request.url().startsWith(server.url)) faults.push(request.url());
   });
   test.after(async () => {
-    await context.close();
     server.close();
-    assert.deepEqual(faults, []);
+    await context.close();
   });
+  test.after(() => assert.deepEqual(faults, []));
   const opened = new Visit(await context.newPage(), server);
   await opened.go(address);
   return opened;

@@ -33,8 +33,10 @@ const RESONANT: &str = "schroeder_reverb flanger string reverb";
 /// What these make of noise depends on single samples of it. They are given a slow wave.
 const FOR_CONTROLS: &str = "glide slew decimate";
 /// Examples that take another course at each rate, and over how many notes their spectrum is averaged.
-const UNREPEATABLE: &[(&str, usize)] =
-    &[("noise granular lorenz rossler drums", 4), ("strings discovery/clap_string discovery/tilt_string", 48)];
+const UNREPEATABLE: &[(&str, usize)] = &[
+    ("noise granular lorenz rossler attractor drums", 4),
+    ("strings discovery/clap_string discovery/tilt_string", 48),
+];
 
 /// In dB, what sampling at 48 kHz takes from a one-pole low-pass in a band: 0.5 at 6 kHz, and 3.3 in the top one.
 fn warping(band: usize) -> f64 {
