@@ -143,6 +143,9 @@ export class App implements Observer {
   }
 
   private demonstrate(): void {
+    const { sound, selected } = this.session;
+    if (sound && !sound.hasMicrophone && selected.patch?.inputs)
+      tell("This is an effect. Press Microphone to feed it.");
     const notes = this.example()?.notes;
     if (!notes || this.session.tracks.some(({ looper }) => looper !== "empty")) return;
     this.isDemonstrating = true;

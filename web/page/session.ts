@@ -126,6 +126,7 @@ export class Session {
       const sound: Sound = await Sound.open(this.programs, {
         report: (bytes) => void this.takeReport(sound, bytes),
         lostReport: () => this.recorder?.addGap(),
+        stalled: () => this.observer.warn("The browser has not started the sound. Check that it has a sound device."),
         crashed: () => {
           this.observer.warn("The sound has stopped, since the browser could not run this patch.");
           void this.setPlaying(false);

@@ -64,7 +64,9 @@ impl Portrait {
     fn project(&mut self, signals: &[Vec<f32>]) -> Vec<[f32; 2]> {
         for ([low, high], signal) in self.bounds.iter_mut().zip(signals) {
             let [least, most] = extent(signal);
-            let pace = if (*high - *low).is_normal() { 0.04 } else { 1.0 };
+            // Bounds that are far too wide are another patch's, or another probe's.
+            let is_near = (*high - *low).is_normal() && *high - *low < 8.0 * (most - least);
+            let pace = if is_near { 0.04 } else { 1.0 };
             *low = least.min(*low + pace * (least - *low));
             *high = most.max(*high + pace * (most - *high));
         }

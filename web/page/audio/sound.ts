@@ -5,12 +5,15 @@ import { toBase64 } from "../work/bytes";
 import { type Delivery, type FromStage, type Options, PROCESSOR, type ToStage } from "./messages";
 
 const FADE_OUT_SECONDS = 0.05;
+const STARTING_MILLISECONDS = 4000;
 
 export interface Listener {
   /** The bytes are lent only for the call. */
   report(bytes: Uint8Array<ArrayBuffer>): void;
   lostReport(): void;
   crashed(): void;
+  /** The browser has not started the sound. It still may. */
+  stalled(): void;
 }
 
 export interface Programs {
@@ -31,6 +34,7 @@ export class Sound {
   static async open({ module, worklet }: Programs, listener: Listener): Promise<Sound> {
     if (!isSecureContext) throw new Error("a browser allows it only over https, on localhost or from a file");
     const context = new AudioContext();
+    setTimeout(() => context.state === "suspended" && listener.stalled(), STARTING_MILLISECONDS);
     // A data URL is the only script that a worklet may have under `file://`.
     await context.audioWorklet.addModule(`data:text/javascript;base64,${toBase64(worklet)}`);
     const node = new AudioWorkletNode(context, PROCESSOR, {

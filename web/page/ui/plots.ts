@@ -5,6 +5,8 @@ import { find, setText } from "./dom";
 
 /** The trail is drawn in so many pieces, each stronger than the one before. */
 const PIECES = 24;
+/** One that turns reaches a little past 1. */
+const ORBIT_SCALE = 0.88;
 const MARKS: [hertz: number, label: string][] = [
   [100, "100"],
   [1000, "1k"],
@@ -99,7 +101,7 @@ export class Plots {
       plot.pen.arc(0, 0, ring * radius, 0, 2 * Math.PI);
       plot.stroke(this.colour("line"), 1);
     }
-    if (orbit) this.drawTrail(this.values(orbit), radius);
+    if (orbit) this.drawTrail(this.values(orbit), ORBIT_SCALE * radius);
   }
 
   private drawTrail(coordinates: Float32Array, radius: number): void {
@@ -141,7 +143,7 @@ export class Plots {
       const x = Math.round((plot.width * Math.log(hertz / low)) / Math.log(high / low)) + 0.5;
       plot.pen.moveTo(x, 0);
       plot.pen.lineTo(x, plot.height);
-      plot.pen.fillText(label, x + 3, 9);
+      if (x + 3 + plot.pen.measureText(label).width < plot.width) plot.pen.fillText(label, x + 3, 9);
     }
     plot.stroke(this.colour("line"), 1);
     if (!view) return;
