@@ -16,8 +16,12 @@ import zlib
 from pathlib import Path
 
 SYNTONE, FOLDER = sys.argv[1], Path(sys.argv[2])
+EXAMPLE = Path(__file__).parents[2] / "examples/attractor.syn"
 SECOND = 282_240_000
 RATE = 48_000
+HEADER = "171B25"
+# A sixth of the way round the first knob.
+RIM = (30, 510)
 NEW_SESSION = """
 local session = create_session("%s", "song", 48000)
 local midi, audio = ARDOUR.ChanCount(ARDOUR.DataType("midi"), 1), ARDOUR.ChanCount(ARDOUR.DataType("audio"), 2)
@@ -27,7 +31,8 @@ for place, name in ipairs { "Syntone", "Syntone FX" } do
     track:add_processor_by_index(ARDOUR.LuaAPI.new_plugin(session, name, ARDOUR.PluginType.VST3, ""), place - 1, nil, true)
 end
 """
-CONFIGURATION = """<Ardour><Config><Option name="try-autostart-engine" value="1"/></Config>
+CONFIGURATION = """<Ardour><Config><Option name="try-autostart-engine" value="1"/>
+<Option name="hide-dummy-backend" value="0"/></Config>
 <Extra><AudioMIDISetup><EngineStates><State backend="None (Dummy)" driver="Normal Speed" device="Silence"
 input-device="" output-device="" sample-rate="48000" buffer-size="1024" n-periods="0" input-latency="0" output-latency="0"
 input-channels="0" output-channels="0" lm-input="" lm-output="" active="1" use-buffered-io="0" midi-option="No MIDI I/O"
@@ -47,8 +52,8 @@ def lua(script):
     run("ardour7-lua", path)
 
 
-def state(folder, imports):
-    """What an instance holds that has opened patch.syn, as docs/plugin.md describes it."""
+def state(folder, patch, imports):
+    """What an instance holds that has opened a patch, as docs/plugin.md describes it."""
 
     def counted(data):
         assert len(data) < 1 << 14
@@ -58,7 +63,7 @@ def state(folder, imports):
         return counted(name.encode()) + counted((folder / name).read_bytes())
 
     files = bytes([len(imports)]) + b"".join(map(file, imports))
-    body = b"SYNSTATE\1\0\0\0\1" + file("patch.syn") + files + b"\1" + counted(bytes(folder)) + bytes(5)
+    body = b"SYNSTATE\1\0\0\0\1" + file(patch) + files + b"\1" + counted(bytes(folder)) + bytes(5)
     return body + struct.pack("<I", zlib.crc32(body))
 
 
@@ -103,11 +108,11 @@ def headless():
     (synth / "tone.syn").write_text("voice v { gate * sine(freq) }")
     (synth / "patch.syn").write_text('import "tone.syn"; param level = 0 in 0..1; process = [level * v, cc(1)];')
     (effect / "patch.syn").write_text("fn process(left, right) { [left, right] / 2 }")
-    # The first three controllers fall in one block. Ardour leaves out a region's last.
-    wheel = [(960, [0xB0, 1, 127]), (2, [0xB0, 1, 0]), (2, [0xB0, 1, 127]), (400, [0xB0, 1, 127])]
+    # The first three fall in one block. Ardour moves the third to its own grid, and ramps from it to the fourth.
+    wheel = [(960, [0xB0, 1, 127]), (4, [0xB0, 1, 20]), (4, [0xB0, 1, 90]), (400, [0xB0, 1, 50])]
     folder, song, plugins = new_song("headless", [(0, [0x90, 69, 100]), *wheel, (2200, [0x80, 69, 0])], 2)
-    give_state(plugins[0], state(synth, ["tone.syn"]))
-    give_state(plugins[1], state(effect, []))
+    give_state(plugins[0], state(synth, "patch.syn", ["tone.syn"]))
+    give_state(plugins[1], state(effect, "patch.syn", []))
     lane = {"automation-id": "parameter-0", "id": "8003", "interpolation-style": "Linear", "time-domain": "AudioTime"}
     automation = ET.SubElement(plugins[0].find("Automation"), "AutomationList", lane, state="Play")
     ET.SubElement(automation, "events").text = f"a0 0\na{2 * SECOND} 1\n"
@@ -119,7 +124,7 @@ def headless():
         level = (2 * sum(sample * sample for sample in left) / len(left)) ** 0.5
         cycles = sum(before < 0 <= after for before, after in zip(left, left[1:], strict=False))
         assert abs(level - seconds / 4) < 0.01 and abs(cycles - 44) <= 1, (seconds, level, cycles)
-    assert [first[2 * frame + 1] for frame in (24_025, 24_075, 24_125)] == [0.5, 0, 0.5]
+    assert [round(254 * first[2 * frame + 1]) for frame in (24_099, 24_100, 24_199, 24_400)] == [127, 20, 20, 90]
 
     lua(f'local session = load_session("{folder}", "song")')
     shutil.rmtree(FOLDER / "patches")
@@ -157,10 +162,22 @@ def picture(name):
     run("import", "-window", "root", FOLDER / f"{name}.png")
 
 
+def colour(x, y):
+    return run("import", "-window", "root", "-crop", f"1x1+{x}+{y}", "-depth", "8", "txt:").split("#")[-1][:6]
+
+
 def with_windows():
     keys = [45, 52, 57, 48] * 8
     events = [event for key in keys for event in [(20, [0x90, key, 127]), (3820, [0x80, key, 0])]]
-    folder, song, _ = new_song("windows", events, 64)
+    folder, song, plugins = new_song("windows", events, 64)
+    patch = FOLDER / "patches"
+    patch.mkdir()
+    shutil.copy(EXAMPLE, patch / "attractor.syn")
+    give_state(plugins[0], state(patch, "attractor.syn", []))
+    route = song.find("Routes/Route[@name='Synth']")
+    extra = song.find("Extra") if song.find("Extra") is not None else ET.SubElement(song.getroot(), "Extra")
+    window = {"name": f"P-{route.get('id')}-{plugins[0].get('id')}", "visible": "1", "custom-ui": "1"}
+    ET.SubElement(ET.SubElement(extra, "UI"), "Window", window, **{"x-off": "480", "y-off": "190"})
     song.write(folder / "song.ardour")
     settings = FOLDER / ".config/ardour7"
     (settings / "config").write_text(CONFIGURATION)
@@ -170,12 +187,31 @@ def with_windows():
     manager = subprocess.Popen(["openbox"], **quiet)
     ardour = subprocess.Popen(["ardour", "-n", folder / "song.ardour"], **quiet)
     try:
-        main = wait_for(lambda: windows("song.* - Ardour"))[0]
-        time.sleep(5)
-        picture("start")
-        if os.environ.get("HOLD"):
-            print(os.environ["DISPLAY"], os.environ["XAUTHORITY"], flush=True)
-            time.sleep(900)
+        # Return dismisses its notice that the device has changed.
+        main = wait_for(lambda: windows("song.* - Ardour") or xdotool("key", "Return"))[0]
+        plugin = wait_for(lambda: windows("by Syntone"))[0]
+        own = wait_for(lambda: windows("^Syntone$"))[0]
+        xdotool("windowsize", main, 1600, 975, "windowmove", main, 0, 0)
+        xdotool("windowactivate", "--sync", main, "key", "space", "sleep", 3, "windowraise", plugin)
+        picture("playing")
+        left, top, width, height = geometry(own)
+        assert colour(left + 5, top + 5) == HEADER
+
+        xdotool("mousemove", left + RIM[0], top + RIM[1], "sleep", 0.5, "click", 1)
+        xdotool("windowsize", plugin, width + 100, height + 100)
+        wait_for(lambda: geometry(own)[2] == width + 100)
+        wait_for(lambda: colour(left + width + 95, top + 5) == HEADER)
+        picture("resized")
+        xdotool("windowactivate", "--sync", plugin, "key", "alt+F4")
+        wait_for(lambda: not windows("^Syntone$"))
+
+        before = (folder / "song.ardour").stat().st_mtime
+        xdotool("windowactivate", "--sync", main, "key", "space", "sleep", 1, "key", "ctrl+s")
+        wait_for(lambda: (folder / "song.ardour").stat().st_mtime > before)
+        saved = ET.parse(folder / "song.ardour").find(".//Processor[@type='vst3']/Controllable[@parameter='0']")
+        assert 0.1 < float(saved.get("value")) < 0.25, saved.attrib
+        assert ardour.poll() is None
+        print("With windows: it opens, draws, resizes and closes, and a click on a knob moves Ardour's parameter.")
     finally:
         ardour.kill()
         manager.kill()

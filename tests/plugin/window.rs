@@ -38,6 +38,8 @@ impl Desk {
         self.gui.set_scale(&plugin, scale).unwrap();
         // SAFETY: the root window outlives the test.
         unsafe { self.gui.set_parent(&plugin, Window::from_x11_handle(self.root.into())) }.unwrap();
+        // A real host takes its time here, in which the window must not lose its first frame.
+        std::thread::sleep(std::time::Duration::from_millis(200));
         self.gui.show(&plugin).unwrap();
         self.settle();
     }

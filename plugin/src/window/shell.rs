@@ -137,7 +137,8 @@ impl WindowHandler for Shell {
         if self.guarded(|inner| inner.view.shared.flags.close_window.is_up()) == Some(true) {
             self.window.request_close();
         }
-        self.window.request_redraw();
+        // `baseview` 0.4.2 never draws again if a redraw is requested before X11 has mapped the window.
+        _ = self.draw();
     }
 }
 
