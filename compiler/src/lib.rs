@@ -24,6 +24,8 @@ mod math;
 
 mod scala;
 
+mod fourier;
+
 // The stages. The last three do not use each other.
 pub mod parse;
 

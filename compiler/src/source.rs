@@ -32,6 +32,8 @@ pub struct Audio {
     pub samples: Vec<f32>,
     /// The rate of the file itself.
     pub recorded_rate: u32,
+    /// The file's own frames that a sampler is to repeat.
+    pub sustain_loop: Option<std::ops::Range<u32>>,
     /// What is wrong with a file that could be read all the same.
     pub warning: Option<String>,
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use syntone_compiler::diagnostic::{nearest, quoted_list};
+use syntone_compiler::diagnostic::nearest;
 use syntone_compiler::tools::manual::{Entry, entries};
 
 use crate::console::{print, usage};
@@ -11,8 +11,9 @@ use crate::manual;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A function such as `lowpass`, a keyword such as `ode`, or a code such as `unit-mismatch`
-    name: Option<String>,
+    /// A function such as `lowpass`, a keyword such as `ode`, a code such as `unit-mismatch`, or words to search for
+    #[arg(value_name = "NAME")]
+    words: Vec<String>,
     /// Write the library's pages into the folder of the docs
     #[arg(long, hide = true, value_name = "FOLDER")]
     pages: Option<PathBuf>,
@@ -23,28 +24,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if let Some(folder) = &arguments.pages {
         return write_pages(folder, &entries);
     }
-    let Some(name) = &arguments.name else {
+    if arguments.words.is_empty() {
         print(listing(&entries));
         return Ok(());
-    };
+    }
+    let name = &arguments.words.join(" ");
     if let Some(section) = manual::keyword(name) {
         print(section);
         return Ok(());
     }
     let entries: Vec<Entry> = entries.into_iter().chain(manual::errors()).collect();
-    let entry = entries.iter().find(|entry| entry.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-        let mentions = entries.iter().filter(|entry| {
-            format!("{} {}", entry.name, entry.summary()).to_lowercase().contains(&name.to_lowercase())
-        });
-        let mut hints: Vec<&str> = mentions.map(|entry| entry.name).take(8).collect();
-        hints.extend(nearest(name, entries.iter().map(|entry| entry.name)).filter(|_| hints.is_empty()));
-        let hint = if hints.is_empty() {
-            "`syntone doc` lists what there is".into()
-        } else {
-            format!("try {}", quoted_list(hints, "or"))
-        };
-        usage(format!("there is no function or code `{name}`; {hint}"))
-    })?;
+    let Some(entry) = entries.iter().find(|entry| entry.name.eq_ignore_ascii_case(name)) else {
+        return search(&entries, name);
+    };
     print(format_args!("{}\n", entry.signature));
     let mut is_code = false;
     for line in entry.text.lines() {
@@ -57,26 +49,56 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+/// Lists the entries that have each word of `query` at the start of a word, those with it in their names first.
+fn search(entries: &[Entry], query: &str) -> Result<()> {
+    let words = |text: &str| -> Vec<String> {
+        text.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
+    };
+    let wanted = words(query);
+    let has_all = |text: &str| {
+        // "Low-pass" is also found by "lowpass".
+        let own = [words(text), words(&text.replace('-', ""))].concat();
+        !wanted.is_empty() && wanted.iter().all(|word| own.iter().any(|own| own.starts_with(word)))
+    };
+    let prose = |entry: &Entry| format!("{} {} {}", entry.name, entry.topic, entry.text.split("```").next().unwrap_or_default());
+    let mut found: Vec<&Entry> = entries.iter().filter(|entry| has_all(&prose(entry))).collect();
+    found.sort_by_key(|entry| (!has_all(entry.name), !has_all(&entry.summary())));
+    if found.is_empty() {
+        let near = nearest(query, entries.iter().map(|entry| entry.name));
+        let hint = near.map_or("`syntone doc` lists what there is".into(), |name| format!("try `{name}`"));
+        return Err(usage(format!("there is no function or code `{query}`, and no description has it; {hint}")));
+    }
+    print(found.into_iter().map(line).collect::<String>() + "\n`syntone doc NAME` explains one of these.");
+    Ok(())
+}
+
+fn line(entry: &Entry) -> String {
+    format!("  {:21} {}\n", entry.name, entry.summary().replace('`', ""))
+}
+
 fn topics(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
     entries.chunk_by(|first, second| first.topic == second.topic)
 }
 
 fn listing(entries: &[Entry]) -> String {
-    let line = |entry: &Entry| format!("  {:21} {}\n", entry.name, entry.summary().replace('`', ""));
     let sections =
         topics(entries).map(|topic| format!("{}\n{}\n", topic[0].topic, topic.iter().map(line).collect::<String>()));
-    sections.collect::<String>() + "`syntone doc NAME` explains one of these, or the code of an error."
+    sections.collect::<String>() + "`syntone doc NAME` explains one of these, or the code of an error. Any other word is searched for."
 }
 
 const INTRODUCTION: &str = "# The library
 
 Every patch can use these names, and may hide any of them with its own. Times are in seconds, frequencies in Hz and
 phases in cycles. Every argument may be a signal, except `max`, `order` and counts. A gate or a trigger is a bool, or
-any signal, which then counts as true while it is above 0. `syntone doc NAME` shows one entry.
+any signal, which then counts as true while it is above 0. `syntone doc NAME` shows one entry, and `syntone doc WORD`
+searches them all.
 
 | Page | Has |
 |---|---|
 ";
+
+/// A line for each function that `scripts/draw-library` draws.
+const PICTURES: &str = include_str!("../../docs/images/library/pictures.txt");
 
 const SOURCE_NOTE: &str = "<!-- `syntone doc --pages docs` writes this page from the comments in the source. -->\n";
 
@@ -102,6 +124,9 @@ fn page(topic: &[Entry]) -> String {
     for Entry { name, signature, text: meaning, .. } in topic {
         if has_examples {
             text += &format!("\n## {name}\n\n`{signature}`\n\n{meaning}\n");
+            if PICTURES.lines().any(|line| line.split(' ').next() == Some(name)) {
+                text += &format!("\n![What `{name}` gives](../images/library/{name}.svg)\n");
+            }
         } else {
             text += &format!("| `{signature}` | {meaning} |\n");
         }

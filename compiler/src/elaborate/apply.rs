@@ -42,6 +42,8 @@ pub enum Pass {
     Each,
     /// A list as it is. A block is first given its inputs.
     List,
+    /// All its signals together. Whatever is open in it is first given its inputs.
+    Channels,
     /// As it is.
     Whole,
 }
@@ -61,7 +63,7 @@ impl Argument {
 
     /// Whether its inputs become inputs of the operation.
     pub fn is_lifted(&self) -> bool {
-        self.pass == Pass::Each || self.pass == Pass::List && matches!(self.value, Value::Block(_))
+        matches!(self.pass, Pass::Each | Pass::Channels) || self.pass == Pass::List && matches!(self.value, Value::Block(_))
     }
 
     fn length(&self) -> Option<usize> {

@@ -89,6 +89,14 @@ impl Elaborator<'_> {
                 let list = self.demand_list(&argument, &format!("{} must be a list", what()), site);
                 return list.map_or_else(|| self.unknown(site), Value::List);
             }
+            (Some(Annotation::Channels), value) => {
+                if matches!(*value, Value::Signal(signal) if self.poison(signal) == Poison::Shape) {
+                    return argument.value;
+                }
+                let closed = self.demand_closed(&argument, &what(), site);
+                let channels = self.channels(&closed, site).into_iter().map(Value::Signal).collect();
+                return self.list(channels, site);
+            }
             (Some(annotation), Value::Text(_)) if annotation != Annotation::Block => {
                 return self.not_a_signal(argument.origin, site).into();
             }

@@ -20,6 +20,8 @@ pub fn slots(entry: &BuiltinEntry) -> Vec<Slot<'static>> {
         Builtin::Sum => Pass::List,
         Builtin::Private(Private::AsCycle | Private::AsLoop | Private::LoopSpeed) => Pass::Whole,
         Builtin::Private(Private::Choice | Private::Joined | Private::Reversed) => Pass::Whole,
+        Builtin::Private(Private::IsList | Private::BandLimited | Private::BlockSpectra) => Pass::Whole,
+        Builtin::Private(Private::AsSustained | Private::SustainLoop) => Pass::Whole,
         Builtin::Length | Builtin::Chain | Builtin::Fold => Pass::Whole,
         _ => Pass::Each,
     };

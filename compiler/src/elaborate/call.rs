@@ -39,7 +39,11 @@ pub(super) struct Function<'a> {
 }
 
 fn pass(parameter: &Parameter) -> Pass {
-    if matches!(parameter.annotation, Some(Annotation::List | Annotation::Block)) { Pass::Whole } else { Pass::Each }
+    match parameter.annotation {
+        Some(Annotation::List | Annotation::Block) => Pass::Whole,
+        Some(Annotation::Channels) => Pass::Channels,
+        _ => Pass::Each,
+    }
 }
 
 impl<'a> Elaborator<'a> {

@@ -27,6 +27,7 @@ mod sample;
 mod signal;
 mod slice;
 mod slips;
+mod spectral;
 mod state;
 mod text;
 mod tuning;
@@ -87,6 +88,7 @@ struct Elaborator<'a> {
     shared_nodes: FxHashMap<node::Key, NodeId>,
     tables: list::Tables,
     samples: sample::Samples,
+    spectra: spectral::Spectra,
     tunings: tuning::Tunings,
     params: control_names::Params,
     /// The choices of each node that is a menu.
@@ -141,6 +143,7 @@ pub fn elaborate(input: Input, diagnostics: &mut Diagnostics) -> Elaborated {
         shared_nodes: FxHashMap::default(),
         tables: list::Tables::default(),
         samples: sample::Samples::default(),
+        spectra: spectral::Spectra::default(),
         tunings: tuning::Tunings::new(tuning),
         params: control_names::Params::default(),
         menus: FxHashMap::default(),

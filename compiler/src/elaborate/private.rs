@@ -44,6 +44,22 @@ impl Elaborator<'_> {
                 let items = table(self)?;
                 return self.reverse(&items, site);
             }
+            Private::IsList => match arguments[0].value {
+                Value::Signal(signal) if self.poison(signal) == Poison::Shape => return None,
+                ref value => matches!(value, Value::List(_)).into(),
+            },
+            Private::BandLimited => {
+                let cycle = table(self)?;
+                return Some(self.band_limited(cycle, site));
+            }
+            Private::FftRoots => return self.fft_roots(&arguments[0], site),
+            Private::BlockSpectra => return self.block_spectra(arguments, site),
+            Private::AsSustained | Private::SustainLoop => {
+                let table = table(self)?;
+                let (frames, numbers) = self.sustained(table, site);
+                let numbers = self.list(numbers.map(Value::Signal).into(), site);
+                return Some(if function == Private::AsSustained { Value::List(frames) } else { numbers });
+            }
             Private::IsConstant => {
                 let signal = signal(self, 0);
                 (self.poison(signal) == Poison::None).then(|| signal.constant().is_some())?.into()

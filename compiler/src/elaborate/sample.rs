@@ -3,6 +3,7 @@
 //! `sample` resamples a file as a sound that plays once, which blurs its ends and rounds its length. A table that is
 //! played round and round cannot have that, so each table remembers where it came from, and can be made again.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -63,6 +64,8 @@ pub struct Samples {
     sources: FxHashMap<*const Data, (Arc<Data>, Source)>,
     /// Walks over resampled tables, by their first item, until they are known to give constants.
     walks: FxHashMap<ThunkId, Walk>,
+    /// Of the tables whose files have loop points, with the rate of the file.
+    loops: FxHashMap<*const Data, (Arc<Data>, Range<u32>, u32)>,
     remade: FxHashMap<(*const Data, Resampling), Arc<Data>>,
 }
 
@@ -77,9 +80,13 @@ impl Samples {
             Value::List(List::Data(table)) => self.source(table).is_some(),
             value => matches!(value, Value::Signal(_)),
         };
-        if let Value::List(List::Data(table)) = result
-            && arguments.iter().all(can_be_remade)
-        {
+        let Value::List(List::Data(table)) = result else { return };
+        let is_remade = arguments.iter().all(can_be_remade);
+        let looped = arguments.iter().filter_map(as_table).find_map(|own| self.loops.get(&Arc::as_ptr(own)));
+        if let Some((_, frames, rate)) = looped.filter(|(own, ..)| own.words.len() == table.words.len()).cloned() {
+            self.loops.insert(Arc::as_ptr(table), (table.clone(), frames, rate));
+        }
+        if is_remade {
             let source = Source::Derived(operation.clone(), arguments.into());
             self.sources.insert(Arc::as_ptr(table), (table.clone(), source));
         }
@@ -172,6 +179,9 @@ impl Elaborator<'_> {
         }
         let words = audio.samples.into_iter().map(|sample| Constant::from(sample).bits).collect();
         let read = (Arc::new(Data { ty: Type::Float, words }), audio.recorded_rate);
+        if let Some(frames) = audio.sustain_loop {
+            self.samples.loops.insert(Arc::as_ptr(&read.0), (read.0.clone(), frames, read.1));
+        }
         self.samples.read.insert(key, read.clone());
         Some(read)
     }
@@ -231,6 +241,35 @@ impl Elaborator<'_> {
         let remade = remade.filter(|remade| !remade.words.is_empty()).unwrap_or_else(|| table.clone());
         self.samples.remade.insert(key, remade.clone());
         remade
+    }
+
+    /// Loop points fall between the items of a resampled table, so one that has them goes back to its file's frames.
+    fn sustained_table(&mut self, table: &Arc<Data>, site: Site) -> (Arc<Data>, [Signal; 3]) {
+        let Some((_, frames, rate)) = self.samples.loops.get(&Arc::as_ptr(table)).cloned() else {
+            return (table.clone(), [0.into(), 0.into(), 1f32.into()]);
+        };
+        let [start, end] = [frames.start, frames.end].map(|frame| Signal::from(frame as i32));
+        (self.remake(table, Resampling::None, site), [start, end, (rate as f32 / self.rate(site) as f32).into()])
+    }
+
+    /// The frames to play, with the start and the end of their loop, and the speed at which they are in tune.
+    pub(super) fn sustained(&mut self, list: List, site: Site) -> (List, [Signal; 3]) {
+        match self.force_walk(list, site) {
+            List::Data(table) => {
+                let (frames, numbers) = self.sustained_table(&table, site);
+                (List::Data(frames), numbers)
+            }
+            List::Chosen(chosen) => {
+                let (tables, rows): (_, Vec<_>) = chosen.tables.iter().map(|own| self.sustained_table(own, site)).unzip();
+                let numbers = [0, 1, 2].map(|column| {
+                    let options: Vec<Signal> = rows.iter().map(|row| row[column]).collect();
+                    let is_shared = options.iter().all(|option| option.constant() == options[0].constant());
+                    if is_shared { options[0] } else { self.choose(chosen.choice, &options, site) }
+                });
+                (List::Chosen(Rc::new(chosen.with_tables(tables))), numbers)
+            }
+            other => (other, [0.into(), 0.into(), 1f32.into()]),
+        }
     }
 
     /// A resampled loop is a whole number of items, which is up to one more than its true length.

@@ -210,17 +210,19 @@ pub enum Annotation {
     Hertz,
     Seconds,
     List,
+    Channels,
     Block,
 }
 
 impl Annotation {
-    pub const ALL: [(&str, Self); 7] = [
+    pub const ALL: [(&str, Self); 8] = [
         ("bool", Self::Bool),
         ("int", Self::Int),
         ("float", Self::Float),
         ("hz", Self::Hertz),
         ("seconds", Self::Seconds),
         ("list", Self::List),
+        ("channels", Self::Channels),
         ("block", Self::Block),
     ];
 }

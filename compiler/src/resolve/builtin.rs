@@ -44,6 +44,12 @@ pub enum Private {
     Choice,
     Joined,
     Reversed,
+    IsList,
+    BandLimited,
+    FftRoots,
+    BlockSpectra,
+    AsSustained,
+    SustainLoop,
 }
 
 #[derive(Debug)]
@@ -158,6 +164,12 @@ pub static BUILTINS: &[BuiltinEntry] = &[
     private("choice", &["x", "names"], Private::Choice, "The index among `names` of a string, or of a menu's choice. An int is itself."),
     private("joined", &["first", "second"], Private::Joined, "One list after another."),
     private("reversed", &["items"], Private::Reversed, "A list from its end."),
+    private("is_list", &["x"], Private::IsList, "Whether `x` is a list."),
+    private("band_limited", &["cycle"], Private::BandLimited, "Copies of a constant cycle with more and more harmonics, end to end. Of any other list it is empty."),
+    private("fft_roots", &["size"], Private::FftRoots, "The twiddle factors of `fft`, as `[real, imaginary]`."),
+    private("block_spectra", &["table", "size"], Private::BlockSpectra, "What `fft` makes of each block of a constant table, over `size`, as `[real, imaginary]`."),
+    private("as_sustained", &["table"], Private::AsSustained, "The table. One that comes from a file with loop points has the file's own frames."),
+    private("sustain_loop", &["table"], Private::SustainLoop, "`[start, end, speed]` for `as_sustained(table)`: its file's loop, and its items to a sample. Without one, `[0, 0, 1]`."),
 ];
 
 /// The signals that stand in a voice's body.

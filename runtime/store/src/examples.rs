@@ -15,6 +15,11 @@ const INSTRUMENTS: Files = files![
     "vanderpol.syn",
     "lorenz.syn",
     "subtractive.syn",
+    "chua.syn",
+    "wavetable_pad.syn",
+    "fm_piano.syn",
+    "clarinet.syn",
+    "cello.syn",
     "acid.syn",
     "pad.syn",
     "epiano.syn",
@@ -30,8 +35,8 @@ const INSTRUMENTS: Files = files![
     "mpe.syn",
     "rack.syn"
 ];
-const EFFECTS: Files = files!["effects.syn", "reverb.syn", "diode_clipper.syn"];
-const PIECES: Files = files!["generative.syn", "just.syn", "modular.syn", "granular.syn", "noise.syn"];
+const EFFECTS: Files = files!["effects.syn", "reverb.syn", "diode_clipper.syn", "tape_echo.syn", "shimmer.syn", "vocoder.syn", "mastering.syn"];
+const PIECES: Files = files!["drum_machine.syn", "generative.syn", "just.syn", "modular.syn", "granular.syn", "noise.syn"];
 const DATA: Files = files!["samples/bell.wav", "scales/just.scl"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]

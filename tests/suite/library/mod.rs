@@ -17,7 +17,7 @@ fn every_function_has_a_test_and_an_example_that_plays() {
     for function in sweeps::functions() {
         let call = format!("{}(", function.name);
         assert!(
-            tests
+            sweeps::is_measured(function.name) || tests
                 .match_indices(&call)
                 .any(|(at, _)| !tests[..at].ends_with(|before: char| before.is_alphanumeric() || before == '_')),
             "{call}"

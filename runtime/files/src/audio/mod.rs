@@ -3,6 +3,7 @@
 mod body;
 mod common;
 mod header;
+mod loop_points;
 mod resample;
 mod table;
 // The library is in C. The page has its browser decode these files instead.

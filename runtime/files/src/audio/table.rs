@@ -1,5 +1,8 @@
 //! Reads a whole file into the table that `sample` gives.
 
+use std::fs::File;
+use std::io::Cursor;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -7,18 +10,21 @@ use syntone_compiler::limits::MEMORY_BYTES;
 use syntone_compiler::source::{Audio, Resampling};
 use syntone_core::routing::to_input;
 
-use super::Reader;
+use super::{Reader, loop_points};
 use super::resample::resample_loop;
 
 const BLOCK: usize = 4096;
 
 /// One channel, or with `None` their mix.
 pub fn read_table(path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
-    table(Reader::open(path, reading_rate(resampling))?, channel, resampling)
+    // A pipe can be read only once.
+    let sustain_loop = path.is_file().then(|| loop_points::read(File::open(path).ok()?)).flatten();
+    table(Reader::open(path, reading_rate(resampling))?, sustain_loop, channel, resampling)
 }
 
 pub fn decode_table(bytes: Arc<[u8]>, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
-    table(Reader::of_bytes(bytes, reading_rate(resampling))?, channel, resampling)
+    let sustain_loop = loop_points::read(Cursor::new(&bytes));
+    table(Reader::of_bytes(bytes, reading_rate(resampling))?, sustain_loop, channel, resampling)
 }
 
 /// A loop is resampled once it is whole.
@@ -26,7 +32,7 @@ fn reading_rate(resampling: Resampling) -> Option<u32> {
     if let Resampling::Once(rate) = resampling { Some(rate) } else { None }
 }
 
-fn table(mut reader: Reader, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
+fn table(mut reader: Reader, sustain_loop: Option<Range<u32>>, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
     let channels = reader.channels();
     if let Some(channel) = channel.filter(|&channel| channel >= channels) {
         return Err(format!("it has no channel {channel}; they are counted from 0, and its last is {}", channels - 1));
@@ -44,5 +50,8 @@ fn table(mut reader: Reader, channel: Option<usize>, resampling: Resampling) -> 
     if let Resampling::Looped(rate) = resampling {
         samples = resample_loop(samples, recorded_rate, rate)?;
     }
-    Ok(Audio { samples, recorded_rate, warning: reader.warning() })
+    // Some editors count the end as the format does not, one frame further.
+    let frames = reader.decoder.layout().promised.unwrap_or(0).min(i32::MAX as u64) as u32;
+    let sustain_loop = sustain_loop.map(|own| own.start..own.end.min(frames)).filter(|own| !own.is_empty());
+    Ok(Audio { samples, recorded_rate, sustain_loop, warning: reader.warning() })
 }

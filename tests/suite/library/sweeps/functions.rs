@@ -30,7 +30,7 @@ pub fn functions() -> Vec<Function> {
             parameters: parameters(&syntone_stdlib::FILES[entry.topic].1[entry.range]),
         });
     }
-    assert!(functions.len() >= 80);
+    assert!(functions.len() >= 220);
     functions
 }
 

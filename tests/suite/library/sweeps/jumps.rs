@@ -24,7 +24,19 @@ const ROUNDING: f64 = 1e-4;
 const AT_ONCE: &str =
     "hz_to_midi.freq vibrato.freq fir_bandpass.centre fir_bandpass.width fir_lowpass.cutoff fir_highpass.cutoff";
 /// These set the gain or the length of a loop that is full of sound. It may step by as much as the loop holds.
-const OF_A_LOOP: &str = "string.freq string.decay pluck.freq pluck.decay schroeder_reverb.decay fdn_reverb.decay";
+const OF_A_LOOP: &str = "string.freq string.decay pluck.freq pluck.decay schroeder_reverb.decay fdn_reverb.decay \
+    plate_reverb.decay hall_reverb.decay spring_reverb.decay shimmer_reverb.decay sympathetic_strings.decay \
+    clarinet.freq flute.freq brass.freq bowed_string.freq";
+/// These have a state that their jump acts on as a step of the input would.
+const AS_AN_INPUT: &str = "triode.drive clean_fold.drive";
+/// Steep high-passes hold far more of a slow wave than they let out.
+const HOLD_THEIR_INPUT: &str = "butterworth_highpass.cutoff chebyshev_highpass.cutoff crossover.cutoff";
+/// Their partials, which go on ringing, move many times as far as the fundamental.
+const WITH_PARTIALS: &str = "piano_string.freq";
+/// Their readings move in steps.
+const METERS: &str = "peak_hold.hold goertzel.length";
+/// Times through which the output stands still although it has not finished.
+const WAITS: &str = "dahdsr.wait dahdsr.hold peak_hold.hold goertzel.length";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Mover {
@@ -89,6 +101,10 @@ impl Subject<'_> {
         match self.kind {
             _ if self.is_among(AT_ONCE) => difference,
             _ if self.is_among(OF_A_LOOP) => 2.0 * peak.max(LEVEL),
+            _ if self.is_among(METERS) => peak,
+            _ if self.is_among(AS_AN_INPUT) => (high - low) * LEVEL,
+            _ if self.is_among(HOLD_THEIR_INPUT) => 3.0 * LEVEL * TAU * high / RATE,
+            _ if self.is_among(WITH_PARTIALS) => 8.0 * peak * TAU * high / RATE,
             // A fall of 60 dB is the fastest thing that is done in a stated time.
             Kind::Time => (peak * 1000f64.ln() / (low * RATE)).max(fastest),
             // The slope of a sine that spans the output's whole range.
@@ -123,7 +139,7 @@ impl Subject<'_> {
         let rest = at - 1..if at < RELEASE { RELEASE } else { LENGTH };
         let drift = |samples: &[f32]| distance(&samples[rest.clone()], &vec![samples[rest.start]; rest.len()]);
         let has_finished =
-            self.kind == Kind::Time && !self.is_among(OF_A_LOOP) && drift(&before.samples) <= rounding / 10.0;
+            self.kind == Kind::Time && !self.is_among(OF_A_LOOP) && !self.is_among(WAITS) && drift(&before.samples) <= rounding / 10.0;
         (has_finished && drift(jumped) > rounding)
             .then(|| format!("it had finished, and moves by {:.4}", drift(jumped)))
     }

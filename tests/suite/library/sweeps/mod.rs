@@ -8,6 +8,7 @@ mod rates;
 mod spectrogram;
 mod targets;
 
+pub use self::claims::is_measured;
 pub use self::functions::functions;
 
 /// Whether a name is among some that have spaces between them.

@@ -31,7 +31,11 @@ const ABOVE_ALIASES: Tolerance = Tolerance { floor: 20.0, ..LOOSE };
 /// Functions and examples whose loops fall otherwise between the samples at each rate, which moves their resonances.
 const RESONANT: &str = "schroeder_reverb flanger string reverb";
 /// What these make of noise depends on single samples of it. They are given a slow wave.
-const FOR_CONTROLS: &str = "glide slew decimate";
+const FOR_CONTROLS: &str = "glide slew decimate schmitt_trigger";
+/// These take another course at each rate, so their whole spectra are compared.
+const CHAOTIC: &str = "rossler lorenz duffing chua";
+/// Sampling bends the skirts of its steep top band.
+const STEEP: &str = "vocoder";
 /// Examples that take another course at each rate, and over how many notes their spectrum is averaged.
 const UNREPEATABLE: &[(&str, usize)] = &[
     ("noise granular lorenz rossler attractor drums", 4),
@@ -99,8 +103,10 @@ fn play(call: &str, copies: usize, rate: u32) -> Vec<Vec<f32>> {
 }
 
 fn is_random(call: &str) -> bool {
-    let channels = play(call, 2, 48_000);
-    channels[0] != channels[channels.len() / 2]
+    // A pair of coins may well agree.
+    let copies = if call.starts_with("coin") { DRAWS } else { 2 };
+    let channels = play(call, copies, 48_000);
+    channels.iter().step_by(channels.len() / copies).any(|channel| *channel != channels[0])
 }
 
 /// With ordinary arguments, with all of them low, and with all of them high.
@@ -131,7 +137,7 @@ fn every_function_sounds_the_same_at_every_rate_or_says_that_it_does_not() {
             let copies = if is_random(&call) { DRAWS } else { 1 };
             let tolerance = if function.prose.contains("It aliases") {
                 ABOVE_ALIASES
-            } else if copies > 1 || lists(RESONANT, function.name) {
+            } else if copies > 1 || [RESONANT, CHAOTIC, STEEP].iter().any(|names| lists(names, function.name)) {
                 LOOSE
             } else {
                 CLOSE
@@ -141,7 +147,8 @@ fn every_function_sounds_the_same_at_every_rate_or_says_that_it_does_not() {
                 for channel in &mut channels {
                     weigh_ticks(channel, rate);
                 }
-                Spectrogram::new(&channels, rate)
+                let spectrogram = Spectrogram::new(&channels, rate);
+                if lists(CHAOTIC, function.name) { spectrogram.averaged() } else { spectrogram }
             }));
         }
         if !sounds {

@@ -41,8 +41,25 @@ fn course(function: &str) -> (Course, &'static [(&'static str, &'static str)]) {
         "limiter" => (Settles([0.5, LOW]), &[("ceiling", "0.5")]),
         "noise_gate" => (Settles([HIGH, 0.0]), &[("threshold", "0.87")]),
         "string" | "pluck" | "resonator" | "modal" | "schroeder_reverb" | "fdn_reverb" => (Rings, &[("x", "kick")]),
-        // Its time is the length of a grain.
-        "granular" => (Wanders, &[]),
+        "butterworth_highpass" | "chebyshev_highpass" | "morphing_filter" => (Settles([0.0; 2]), &[]),
+        "chebyshev_lowpass" => (Settles([HIGH / 2.0, LOW / 2.0]), &[("ripple", "2"), ("order", "2")]),
+        "diode_ladder" => (Settles([HIGH.tanh(), LOW.tanh()]), &[]),
+        "dahdsr" => (Settles([0.7, 0.0]), &[("sustain", "0.7")]),
+        "breakpoints" => (Settles([0.7; 2]), &[]),
+        "exponential_line" => (Settles([0.5; 2]), &[("from", "1"), ("to", "0.5")]),
+        "linked_compressor" => (Settles([HIGH, LOW].map(|x| (0.1 * x).sqrt())), &[("threshold", "0.1"), ("ratio", "2")]),
+        "multiband_compressor" => (Settles([HIGH, LOW].map(|x| (0.1 * x).sqrt())), &[("ratio", "2")]),
+        "lookahead_limiter" => (Settles([0.5, LOW]), &[("ceiling", "0.5")]),
+        "expander" => (Settles([HIGH * HIGH, LOW * LOW]), &[("threshold", "1")]),
+        "de_esser" => (Settles([HIGH, LOW]), &[("threshold", "10")]),
+        "correlation" => (Settles([-1.0; 2]), &[]),
+        "plate_reverb" | "hall_reverb" | "spring_reverb" | "sympathetic_strings" => (Rings, &[("x", "kick")]),
+        "shimmer_reverb" => (Rings, &[("x", "kick"), ("amount", "0")]),
+        "piano_string" | "membrane" | "kick_drum" | "snare_drum" | "tom_drum" | "cowbell" | "hi_hat" | "hand_clap" => (Rings, &[]),
+        // Their time is the length of a grain, a block or a cycle, or one for which they wait.
+        "granular" | "live_grains" | "goertzel" | "looping_slope" | "peak_hold" => (Wanders, &[]),
+        // Its level is too uneven to show so slow a fall.
+        "shaker" => (Wanders, &[]),
         _ => (Settles([HIGH, LOW]), &[]),
     }
 }
@@ -87,8 +104,10 @@ impl Pace<'_> {
     }
 
     fn misses(&self, targets: [f64; 2]) -> Option<String> {
-        // The slowest, a shelf or a ladder, is within a millionth after 30 time constants.
-        let phase = 30 * SLOW as usize;
+        // A shelf or a ladder is within a millionth after 30 time constants.
+        // Those of a higher order have a pole that is up to ten times as slow.
+        let is_steep = ["butterworth", "chebyshev", "diode"].iter().any(|kind| self.function.name.starts_with(kind));
+        let phase = if is_steep { 150 } else { 30 } * SLOW as usize;
         let samples = self.play(SLOW, phase);
         let ends = [samples[phase - 1], samples[2 * phase - 1]].map(f64::from);
         let arrives = ends.iter().zip(targets).all(|(end, target)| (end - target).abs() < 1e-5);

@@ -60,6 +60,59 @@ pub const CLAIMS: &[Claim] = &[
             values(&format!("sum(hadamard([for i in 0..{length} => 1 - 2 * (i % 3 == 0)])^2)"), &[length.into()]);
         }
     }),
+    ("fading_delay", "It fades from the old time to the new in 50 ms", |_| {
+        let samples = sound("time - fading_delay(time, if time < 0.5 then 100ms else 200ms)", 0.6);
+        for (time, wanted) in [(0.499, 0.1), (0.525, 0.15), (0.551, 0.2)] {
+            assert_near(samples[frames(time)], wanted, 2e-4);
+        }
+        let swept = sound("fading_delay(sine(1khz), 10ms * floor(20 * time + 1), max = 1s)", 1.0);
+        assert_near(amplitude(&swept[4800..], 1e3), 1.0, 1e-3);
+    }),
+    ("multi_tap", "The sum of `x` as it was at each of `times`, in seconds, multiplied by `gains`", |_| {
+        let echoes = impulse_response("multi_tap(_, [10ms, 1.5s], [0.5, -0.25])", 2.0);
+        assert_eq!(ticks(&echoes), [480, 72_000]);
+        assert_eq!([echoes[480], echoes[72_000]], [0.5, -0.25]);
+    }),
+    ("reverse_delay", "Plays each piece of `x` backwards as soon as it has ended", |_| {
+        // Each head is alone in the middle of its piece, where the clock that it plays runs backwards.
+        let samples = sound("reverse_delay(time, 200ms)", 1.0);
+        assert_near(samples[frames(0.5)], 0.3, 1e-4);
+        assert_near(f64::from(samples[frames(0.5) + 5] - samples[frames(0.5) - 5]) * RATE / 10.0, -1.0, 0.02);
+    }),
+    ("tape_echo", "`time` apart", |_| {
+        let samples = sound("tape_echo(0.1 * sine(1khz) * (time < 0.05), 100ms, 0.5, 0)", 0.4);
+        for round in 0..4 {
+            let start = 0.1 * f64::from(round);
+            assert_near(amplitude(between(&samples, start, start + 0.05), 1e3), 0.1 * 0.5f64.powi(round), 0.001);
+        }
+    }),
+    ("tape_echo", "of up to 1.5 swells but stays bounded", |_| {
+        let samples = sound("tape_echo(0.01 * sine(500hz) * (time < 0.05), 50ms, 1.5)", 4.0);
+        assert!((0.5..3.0).contains(&peak(&samples[frames(3.0)..])));
+    }),
+    ("tape_echo", "from 0 to 1", |_| {
+        // The wow's fastest change of delay is the share by which the pitch swings.
+        let samples = sound("tape_echo(0.1 * sine(1khz) * (time < 3), 3s, 1, 1)", 6.0);
+        let swing = samples[frames(3.1)..]
+            .chunks_exact(480)
+            .map(|piece| (crossing_rate(piece) - 1e3).abs())
+            .fold(0.0, f64::max);
+        assert_near(swing, TAU * (0.6 * 0.7 + 0.2 * 1.9 + 0.02 * 11.0), 1.0);
+        range("tape_echo", "wear", [0.0, 1.0]);
+    }),
+    ("looper", "Records `x` while `record` is true, and then plays that round and round", |_| {
+        let samples = sound("looper(time, time >= 0.1 and time < 0.3)", 1.0);
+        assert_eq!(peak(between(&samples, 0.0, 0.3)), 0.0);
+        for (time, wanted) in [(0.35, 0.15), (0.49, 0.29), (0.5, 0.0), (0.51, 0.11), (0.95, 0.15)] {
+            assert_near(samples[frames(time)], wanted, 1e-4);
+        }
+    }),
+    ("stutter", "while `gate` is true it repeats the last `time` of it", |_| {
+        let samples = sound("stutter(time, time >= 0.3 and time < 0.8, 100ms)", 1.0);
+        for (time, wanted) in [(0.2, 0.2), (0.35, 0.25), (0.41, 0.21), (0.79, 0.29), (0.9, 0.9)] {
+            assert_near(samples[frames(time)], wanted, 1e-4);
+        }
+    }),
 ];
 
 /// In samples, at 500 Hz.

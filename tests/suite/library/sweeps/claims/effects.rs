@@ -56,6 +56,16 @@ pub const CLAIMS: &[Claim] = &[
     ("rescale_exponential", "The new range is above 0", |_| {
         values("rescale_exponential(0.5, 0, 1, [1, 1e-6], [16, 1e6])", &[4.0, 1.0]);
     }),
+    ("ensemble", "three copies of `x` whose delays swing a third of a cycle apart, slowly and quickly at once", |_| {
+        assert_follows(&sound("1000 * (time - ensemble(time, 1)[0])", 1.0)[4800..], 0.002, |frame| {
+            let time = (frame + 4800) as f64 / RATE;
+            let late = |third: f64| {
+                8.0 + 2.0 * (TAU * (0.6 * time + third)).sin() + 0.2 * (TAU * (6.0 * time + third)).sin()
+            };
+            (2.0 * late(0.0) + late(1.0 / 3.0)) / 3.0
+        });
+    }),
+    ("ensemble", "from 0 to 1", |name| range(name, "depth", [0.0, 1.0])),
 ];
 
 /// The frames on which `transient` fires. `n` counts them from 0.

@@ -68,6 +68,65 @@ pub const CLAIMS: &[Claim] = &[
         steps("rising(0.01 * (n - 1))", &[0.0, 0.0, 1.0, 0.0]);
     }),
     ("timer", "0 until the first", |_| steps("1000 * timer(n == 1 or n == 4)", &[0.0, 0.0, 1.0, 2.0, 0.0, 1.0])),
+    (
+        "breakpoints",
+        "From each `trigger` it goes through `levels`, taking `times` in seconds from each to the next",
+        |_| {
+            assert_follows(&sound("breakpoints(not true', [0.5, 1, -1], [10ms, 20ms])", 0.05), 1e-4, |frame| {
+                let frame = frame as f64;
+                (0.5 + frame / 960.0).min(2.0 - frame / 480.0).max(-1.0)
+            });
+            assert_eq!(sound("breakpoints(false, [0, 1, 0.25], [1s, 1s])", 0.01), [0.25; 480]);
+        },
+    ),
+    ("breakpoints", "0 is straight, 4 starts fast as a decay does, and -4 starts slowly", |_| {
+        let samples = sound("breakpoints(not true', [0, 1, 2, 3], [10ms, 10ms, 10ms], [0, 4, -4])", 0.03);
+        let bent = (1.0 - (-2f64).exp()) / (1.0 - (-4f64).exp());
+        for (frame, wanted) in [(240, 0.5), (720, 1.0 + bent), (1200, 3.0 - bent)] {
+            assert_near(samples[frame], wanted, 1e-4);
+        }
+    }),
+    (
+        "dahdsr",
+        "It waits for `wait` after `gate` becomes true, rises to 1 in `attack`, stays there for `hold`, and then \
+            falls to `sustain`",
+        |_| {
+            let samples = sound("dahdsr(time < 0.1, 10ms, 20ms, 30ms, 20ms, 0.5, 40ms)", 0.2);
+            for (time, wanted) in [
+                (0.009, 0.0),
+                (0.02, 0.5),
+                (0.03, 1.0),
+                (0.06, 1.0),
+                (0.07, 0.75),
+                (0.09, 0.5),
+                (0.12, 0.25),
+                (0.14, 0.0),
+            ] {
+                assert_near(samples[frames(time)], wanted, 1e-3);
+            }
+        },
+    ),
+    ("exponential_line", "Goes from `from` to `to` in `time` after each `trigger`, by equal ratios", |_| {
+        assert_follows(&sound("exponential_line(not true', 8, 0.5, 100ms)", 0.2), 1e-4, |frame| {
+            8.0 * 0.5f64.powf((frame as f64 / 1200.0).min(4.0))
+        });
+    }),
+    ("rise_and_fall", "the time constant `rise` on the way up, and `fall` on the way down", |_| {
+        let samples = sound("rise_and_fall(time > 0 and time < 0.5, 10ms, 100ms)", 1.0);
+        assert_near(samples[480], 1.0 - (-1f64).exp(), 1e-3);
+        assert_near(samples[frames(0.6)], (-1f64).exp(), 1e-3);
+    }),
+    (
+        "looping_slope",
+        "While `gate` is true, it rises to 1 in `rise` and falls to 0 in `fall`, over and over. It always finishes \
+            its round",
+        |_| {
+            assert_follows(&sound("looping_slope(time < 0.09, 10ms, 30ms)", 0.2), 0.005, |frame| {
+                let within = (frame % 1920) as f64;
+                if frame < 3 * 1920 { (within / 480.0).min((1920.0 - within) / 1440.0) } else { 0.0 }
+            });
+        },
+    ),
 ];
 
 fn analogue() -> Vec<f32> {

@@ -103,6 +103,43 @@ pub const CLAIMS: &[Claim] = &[
         }
     }),
     ("fir_lowpass", "the delay is `order / 2` samples", |_| symmetric_about("fir_lowpass(_, 5khz, 40)", 20)),
+    (
+        "morphing_filter",
+        "`position` is 0 for `lowpass`, 0.5 for a band-pass with the gain `q`, and 1 for `highpass`",
+        |_| {
+            for (position, power) in [(0.0, 0), (0.5, 1), (1.0, 2)] {
+                is_analogue(&format!("morphing_filter(_, 1khz, {position}, 2)"), 1e3, |s| {
+                    s.powi(power) / (s * s + s / 2.0 + 1.0)
+                });
+            }
+        },
+    ),
+    ("allpass_filter", "Leaves every level as it is, and turns the phase by a whole cycle around `cutoff`", |_| {
+        is_analogue("allpass_filter(_, 1khz, 2)", 1e3, |s| (s * s - s / 2.0 + 1.0) / (s * s + s / 2.0 + 1.0));
+    }),
+    ("tilt", "`slope` dB an octave, from -6 to 6, around 1 kHz. It is straight within 1 dB from 50 Hz to 8 kHz", |_| {
+        for slope in [-6.0, -1.5, 3.0, 6.0] {
+            for frequency in [50.0f64, 300.0, 1e3, 3e3, 8e3] {
+                assert_near(gain(&format!("tilt(_, {slope})"), frequency), slope * (frequency / 1e3).log2(), 1.0);
+            }
+        }
+    }),
+    ("hilbert", "the second lags the first by a quarter of a cycle, within half a degree from 20 Hz to 20 kHz", |_| {
+        let pair = channels("hilbert(1.0 - 1')", 1.0);
+        for frequency in [20.0, 100.0, 1e3, 9e3, 20e3] {
+            let [first, second] = [0, 1].map(|side| response(&pair[side], frequency));
+            assert_near((first / second).arg().to_degrees(), 90.0, 0.5);
+            assert_near(second.norm(), 1.0, 1e-3);
+        }
+    }),
+    ("analogue_section", "Any analogue filter of the second order", |_| {
+        is_analogue("analogue_section(_, 1khz, [1, -2, 4], [2, 0.5, 3])", 1e3, |s| {
+            (s * s - 2.0 * s + 4.0) / (2.0 * s * s + 0.5 * s + 3.0)
+        });
+    }),
+    ("analogue_section", "it is exact at low cutoffs", |_| {
+        assert_near(level("analogue_section(sine(20hz), 20hz, [0, 0, 1], [1, 1, 1])", 20.0), 1.0, 1e-4);
+    }),
 ];
 
 /// In dB: far under a cutoff of 1 kHz, at it, and far over it.

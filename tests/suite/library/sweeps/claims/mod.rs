@@ -1,13 +1,31 @@
 //! Whatever a function's comment states in numbers is measured.
 
+mod analysis;
+mod circuits;
+mod clean_oscillators;
+mod convolution;
 mod delays;
+mod distortion;
+mod drums;
+mod dynamics;
 mod effects;
 mod envelopes;
 mod filters;
+mod instruments;
 mod measurers;
+mod models;
 mod music;
+mod noise;
 mod oscillators;
+mod pitch;
+mod reverbs;
+mod sampler;
+mod samples;
 mod sources;
+mod space;
+mod steep_filters;
+mod synthesis;
+mod timing;
 
 use std::ops::Range;
 
@@ -21,25 +39,49 @@ const NUMBER_WORDS: &str = "zero two three four five six seven eight nine ten el
 
 fn claims() -> impl Iterator<Item = &'static Claim> {
     [
+        analysis::CLAIMS,
+        circuits::CLAIMS,
+        clean_oscillators::CLAIMS,
+        convolution::CLAIMS,
         delays::CLAIMS,
+        distortion::CLAIMS,
+        drums::CLAIMS,
+        dynamics::CLAIMS,
         effects::CLAIMS,
         envelopes::CLAIMS,
         filters::CLAIMS,
+        instruments::CLAIMS,
+        models::CLAIMS,
         music::CLAIMS,
+        noise::CLAIMS,
         oscillators::CLAIMS,
+        pitch::CLAIMS,
+        reverbs::CLAIMS,
+        sampler::CLAIMS,
+        samples::CLAIMS,
         sources::CLAIMS,
+        space::CLAIMS,
+        steep_filters::CLAIMS,
+        synthesis::CLAIMS,
+        timing::CLAIMS,
     ]
     .into_iter()
     .flatten()
 }
 
+pub fn is_measured(function: &str) -> bool {
+    claims().any(|(names, ..)| lists(names, function))
+}
+
 /// Words with a digit in them, and numbers that are spelt out. "One" is mostly a pronoun, so it counts only of samples.
+/// The year of a paper is no claim.
 fn numbers(prose: &str) -> Vec<Range<usize>> {
     let mut numbers = Vec::new();
     let mut start = 0;
     for word in prose.split(|character: char| !character.is_ascii_alphanumeric()) {
         let is_spelt = lists(NUMBER_WORDS, &word.to_lowercase()) || prose[start..].starts_with("one sample");
-        if is_spelt || word.contains(|character: char| character.is_ascii_digit()) {
+        let is_year = word.len() == 4 && prose[start + word.len()..].starts_with(')') && word.parse::<u16>().is_ok();
+        if is_spelt || !is_year && word.contains(|character: char| character.is_ascii_digit()) {
             numbers.push(start..start + word.len());
         }
         start += word.len();
