@@ -52,7 +52,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 /// Lists the entries that have each word of `query` at the start of a word, those with it in their names first.
 fn search(entries: &[Entry], query: &str) -> Result<()> {
     let words = |text: &str| -> Vec<String> {
-        text.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
+        text.split(|letter: char| !letter.is_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .map(str::to_lowercase)
+            .collect()
     };
     let wanted = words(query);
     let has_all = |text: &str| {
@@ -60,7 +63,9 @@ fn search(entries: &[Entry], query: &str) -> Result<()> {
         let own = [words(text), words(&text.replace('-', ""))].concat();
         !wanted.is_empty() && wanted.iter().all(|word| own.iter().any(|own| own.starts_with(word)))
     };
-    let prose = |entry: &Entry| format!("{} {} {}", entry.name, entry.topic, entry.text.split("```").next().unwrap_or_default());
+    let prose = |entry: &Entry| {
+        format!("{} {} {}", entry.name, entry.topic, entry.text.split("```").next().unwrap_or_default())
+    };
     let mut found: Vec<&Entry> = entries.iter().filter(|entry| has_all(&prose(entry))).collect();
     found.sort_by_key(|entry| (!has_all(entry.name), !has_all(&entry.summary())));
     if found.is_empty() {
@@ -83,7 +88,8 @@ fn topics(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
 fn listing(entries: &[Entry]) -> String {
     let sections =
         topics(entries).map(|topic| format!("{}\n{}\n", topic[0].topic, topic.iter().map(line).collect::<String>()));
-    sections.collect::<String>() + "`syntone doc NAME` explains one of these, or the code of an error. Any other word is searched for."
+    sections.collect::<String>()
+        + "`syntone doc NAME` explains one of these, or the code of an error. Any other word is searched for."
 }
 
 const INTRODUCTION: &str = "# The library

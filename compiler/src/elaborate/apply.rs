@@ -63,7 +63,8 @@ impl Argument {
 
     /// Whether its inputs become inputs of the operation.
     pub fn is_lifted(&self) -> bool {
-        matches!(self.pass, Pass::Each | Pass::Channels) || self.pass == Pass::List && matches!(self.value, Value::Block(_))
+        matches!(self.pass, Pass::Each | Pass::Channels)
+            || self.pass == Pass::List && matches!(self.value, Value::Block(_))
     }
 
     fn length(&self) -> Option<usize> {

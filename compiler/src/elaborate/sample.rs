@@ -260,7 +260,8 @@ impl Elaborator<'_> {
                 (List::Data(frames), numbers)
             }
             List::Chosen(chosen) => {
-                let (tables, rows): (_, Vec<_>) = chosen.tables.iter().map(|own| self.sustained_table(own, site)).unzip();
+                let (tables, rows): (_, Vec<_>) =
+                    chosen.tables.iter().map(|own| self.sustained_table(own, site)).unzip();
                 let numbers = [0, 1, 2].map(|column| {
                     let options: Vec<Signal> = rows.iter().map(|row| row[column]).collect();
                     let is_shared = options.iter().all(|option| option.constant() == options[0].constant());

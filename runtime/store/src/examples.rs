@@ -35,8 +35,17 @@ const INSTRUMENTS: Files = files![
     "mpe.syn",
     "rack.syn"
 ];
-const EFFECTS: Files = files!["effects.syn", "reverb.syn", "diode_clipper.syn", "tape_echo.syn", "shimmer.syn", "vocoder.syn", "mastering.syn"];
-const PIECES: Files = files!["drum_machine.syn", "generative.syn", "just.syn", "modular.syn", "granular.syn", "noise.syn"];
+const EFFECTS: Files = files![
+    "effects.syn",
+    "reverb.syn",
+    "diode_clipper.syn",
+    "tape_echo.syn",
+    "shimmer.syn",
+    "vocoder.syn",
+    "mastering.syn"
+];
+const PIECES: Files =
+    files!["drum_machine.syn", "generative.syn", "just.syn", "modular.syn", "granular.syn", "noise.syn"];
 const DATA: Files = files!["samples/bell.wav", "scales/just.scl"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]

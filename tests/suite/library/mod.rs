@@ -1,5 +1,6 @@
 //! What each function of the library does.
 
+mod backends;
 mod delays;
 mod effects;
 mod envelopes;
@@ -17,9 +18,10 @@ fn every_function_has_a_test_and_an_example_that_plays() {
     for function in sweeps::functions() {
         let call = format!("{}(", function.name);
         assert!(
-            sweeps::is_measured(function.name) || tests
-                .match_indices(&call)
-                .any(|(at, _)| !tests[..at].ends_with(|before: char| before.is_alphanumeric() || before == '_')),
+            sweeps::is_measured(function.name)
+                || tests
+                    .match_indices(&call)
+                    .any(|(at, _)| !tests[..at].ends_with(|before: char| before.is_alphanumeric() || before == '_')),
             "{call}"
         );
         assert!(function.example.contains(&call), "{call}");

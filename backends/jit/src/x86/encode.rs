@@ -161,6 +161,7 @@ impl<'a> Assembler<'a> {
                 self.gather(result, indexed(base, Register::R11, 4, offset), indices);
                 self.label(after);
             }
+            (Operation::Scan { indices }, _) => self.scan(result, indices),
             _ => unreachable!("the allocator loads every operand but the last"),
         }
     }
@@ -200,6 +201,43 @@ impl<'a> Assembler<'a> {
                 self.emit(Instruction::with4(insert, result, so_far, SPARE, lane / 4));
             }
         }
+    }
+
+    /// It is one load if the indices step evenly by 0 or 1.
+    fn scan(&mut self, result: Register, indices: usize) {
+        let index = |lane: usize| at(SCRATCH, indices + 4 * lane);
+        let word = indexed(Register::RAX, Register::R11, 4, 0);
+        let [scattered, counting, after] = [0, 1, 2].map(|own| FIRST_OWN_LABEL + self.length + own);
+        let half = self.vectors.lanes() / 2;
+        let spare = if self.is_512() { Register::YMM15 } else { SPARE };
+        let load = self.code([VEX_Vmovups_xmm_xmmm128, VEX_Vmovups_ymm_ymmm256]);
+        let add = self.code([VEX_Vpaddd_xmm_xmm_xmmm128, VEX_Vpaddd_ymm_ymm_ymmm256]);
+        let subtract = self.code([VEX_Vpsubd_xmm_xmm_xmmm128, VEX_Vpsubd_ymm_ymm_ymmm256]);
+        let test = self.code([VEX_Vptest_xmm_xmmm128, VEX_Vptest_ymm_ymmm256]);
+        // They step evenly if all their second differences are 0.
+        for first in [0, half - 2] {
+            self.emit(Instruction::with2(load, spare, index(first)));
+            for (code, lane) in [(subtract, 1), (subtract, 1), (add, 2)] {
+                self.emit(Instruction::with3(code, spare, spare, index(first + lane)));
+            }
+            self.emit(Instruction::with2(test, spare, spare));
+            self.jump(Jne_rel32_64, scattered);
+        }
+        self.emit(Instruction::with2(Mov_r32_rm32, Register::R11D, index(1)));
+        self.emit(Instruction::with2(Sub_r32_rm32, Register::R11D, index(0)));
+        self.emit(Instruction::with2(Cmp_rm32_imm8, Register::R11D, 1));
+        self.emit(Instruction::with2(Mov_r32_rm32, Register::R11D, index(0)));
+        self.jump(Ja_rel32_64, scattered);
+        self.jump(Je_rel32_64, counting);
+        let broadcast = self.code([VEX_Vbroadcastss_ymm_m32, EVEX_Vbroadcastss_zmm_k1z_xmmm32]);
+        self.emit(Instruction::with2(broadcast, result, word));
+        self.jump(Jmp_rel32_64, after);
+        self.label(scattered);
+        self.gather(result, word, indices);
+        self.jump(Jmp_rel32_64, after);
+        self.label(counting);
+        self.emit(Instruction::with2(self.code([VEX_Vmovups_ymm_ymmm256, EVEX_Vmovups_zmm_k1z_zmmm512]), result, word));
+        self.label(after);
     }
 
     pub fn store(&mut self, address: Address, register: usize) {

@@ -126,7 +126,8 @@ impl Lowerer<'_> {
         let index = self.clamped(index, words.len(), group);
         let indices = self.unpacked(index).start;
         self.scalar(Instruction::with2(Mov_r64_imm64, Register::RAX, words.as_ptr().expose_provenance() as u64));
-        self.compute(Operation::Gather { base: Register::RAX, offset: 0, indices, shortcut: None }, &[])
+        let gather = Operation::Gather { base: Register::RAX, offset: 0, indices, shortcut: None };
+        self.compute(if self.lanes == Lanes::Frames { Operation::Scan { indices } } else { gather }, &[])
     }
 
     fn tape_index(&mut self, tape: usize, index: Operand, group: usize) -> Source {

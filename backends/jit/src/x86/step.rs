@@ -61,6 +61,10 @@ pub(super) enum Operation {
         /// While the word at this offset in scratch memory is 0, the lanes lie together at this address instead.
         shortcut: Option<(usize, Address)>,
     },
+    /// A gather from the table at `rax`, whose indices are likely to be equal or to count up.
+    Scan {
+        indices: usize,
+    },
 }
 
 pub(super) enum Step {

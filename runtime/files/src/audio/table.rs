@@ -10,8 +10,8 @@ use syntone_compiler::limits::MEMORY_BYTES;
 use syntone_compiler::source::{Audio, Resampling};
 use syntone_core::routing::to_input;
 
-use super::{Reader, loop_points};
 use super::resample::resample_loop;
+use super::{Reader, loop_points};
 
 const BLOCK: usize = 4096;
 
@@ -32,7 +32,12 @@ fn reading_rate(resampling: Resampling) -> Option<u32> {
     if let Resampling::Once(rate) = resampling { Some(rate) } else { None }
 }
 
-fn table(mut reader: Reader, sustain_loop: Option<Range<u32>>, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
+fn table(
+    mut reader: Reader,
+    sustain_loop: Option<Range<u32>>,
+    channel: Option<usize>,
+    resampling: Resampling,
+) -> Result<Audio, String> {
     let channels = reader.channels();
     if let Some(channel) = channel.filter(|&channel| channel >= channels) {
         return Err(format!("it has no channel {channel}; they are counted from 0, and its last is {}", channels - 1));

@@ -138,8 +138,10 @@ impl Subject<'_> {
         }
         let rest = at - 1..if at < RELEASE { RELEASE } else { LENGTH };
         let drift = |samples: &[f32]| distance(&samples[rest.clone()], &vec![samples[rest.start]; rest.len()]);
-        let has_finished =
-            self.kind == Kind::Time && !self.is_among(OF_A_LOOP) && !self.is_among(WAITS) && drift(&before.samples) <= rounding / 10.0;
+        let has_finished = self.kind == Kind::Time
+            && !self.is_among(OF_A_LOOP)
+            && !self.is_among(WAITS)
+            && drift(&before.samples) <= rounding / 10.0;
         (has_finished && drift(jumped) > rounding)
             .then(|| format!("it had finished, and moves by {:.4}", drift(jumped)))
     }

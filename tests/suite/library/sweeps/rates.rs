@@ -38,7 +38,7 @@ const CHAOTIC: &str = "rossler lorenz duffing chua";
 const STEEP: &str = "vocoder";
 /// Examples that take another course at each rate, and over how many notes their spectrum is averaged.
 const UNREPEATABLE: &[(&str, usize)] = &[
-    ("noise granular lorenz rossler attractor drums", 4),
+    ("noise granular lorenz rossler attractor chua drums drum_machine clarinet cello", 4),
     ("strings discovery/clap_string discovery/tilt_string", 48),
 ];
 

@@ -47,7 +47,9 @@ fn course(function: &str) -> (Course, &'static [(&'static str, &'static str)]) {
         "dahdsr" => (Settles([0.7, 0.0]), &[("sustain", "0.7")]),
         "breakpoints" => (Settles([0.7; 2]), &[]),
         "exponential_line" => (Settles([0.5; 2]), &[("from", "1"), ("to", "0.5")]),
-        "linked_compressor" => (Settles([HIGH, LOW].map(|x| (0.1 * x).sqrt())), &[("threshold", "0.1"), ("ratio", "2")]),
+        "linked_compressor" => {
+            (Settles([HIGH, LOW].map(|x| (0.1 * x).sqrt())), &[("threshold", "0.1"), ("ratio", "2")])
+        }
         "multiband_compressor" => (Settles([HIGH, LOW].map(|x| (0.1 * x).sqrt())), &[("ratio", "2")]),
         "lookahead_limiter" => (Settles([0.5, LOW]), &[("ceiling", "0.5")]),
         "expander" => (Settles([HIGH * HIGH, LOW * LOW]), &[("threshold", "1")]),
@@ -55,7 +57,9 @@ fn course(function: &str) -> (Course, &'static [(&'static str, &'static str)]) {
         "correlation" => (Settles([-1.0; 2]), &[]),
         "plate_reverb" | "hall_reverb" | "spring_reverb" | "sympathetic_strings" => (Rings, &[("x", "kick")]),
         "shimmer_reverb" => (Rings, &[("x", "kick"), ("amount", "0")]),
-        "piano_string" | "membrane" | "kick_drum" | "snare_drum" | "tom_drum" | "cowbell" | "hi_hat" | "hand_clap" => (Rings, &[]),
+        "piano_string" | "membrane" | "kick_drum" | "snare_drum" | "tom_drum" | "cowbell" | "hi_hat" | "hand_clap" => {
+            (Rings, &[])
+        }
         // Their time is the length of a grain, a block or a cycle, or one for which they wait.
         "granular" | "live_grains" | "goertzel" | "looping_slope" | "peak_hold" => (Wanders, &[]),
         // Its level is too uneven to show so slow a fall.
