@@ -21,7 +21,7 @@ SECOND = 282_240_000
 RATE = 48_000
 HEADER = "171B25"
 # A sixth of the way round the first knob.
-RIM = (30, 510)
+RIM = (62, 493)
 NEW_SESSION = """
 local session = create_session("%s", "song", 48000)
 local midi, audio = ARDOUR.ChanCount(ARDOUR.DataType("midi"), 1), ARDOUR.ChanCount(ARDOUR.DataType("audio"), 2)
