@@ -48,13 +48,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let installed = arguments.install.then(own_folder).transpose()?;
         for folder in arguments.output.iter().chain(&installed) {
             check_replaceable(&bundle, folder)?;
-            roots.push(folder.join(bundle.root()));
+            let root = folder.join(bundle.root());
+            roots.push((if root.exists() { "Replaced" } else { "Wrote" }, root));
             files.extend(bundle.files(&library).into_iter().map(|(path, bytes)| (folder.join(path), bytes)));
         }
     }
     write_all(&files)?;
-    for root in roots {
-        console::say(format_args!("Wrote {}", root.display()));
+    for (verb, root) in roots {
+        console::say(format_args!("{verb} {}", root.display()));
     }
     Ok(())
 }

@@ -54,6 +54,8 @@ export class App implements Observer {
   private given: WorkFile[] = [];
   /** An example's own notes give way to the user's first one. */
   private isDemonstrating = false;
+  /** It plays its notes once. */
+  private demonstrated?: Example;
   /** A MIDI file that was dropped before Play. */
   private waitingTune?: Uint8Array;
 
@@ -73,7 +75,7 @@ export class App implements Observer {
     });
     this.controls = new Controls((control, target) => session.moveControl(control, target));
     this.piano = new Piano((bytes) => this.hear(bytes));
-    this.layers = new Layers(session, () => parts.keeper.follow(session.work, undefined, true));
+    this.layers = new Layers(session, () => this.setAside(true));
     this.screens = new Screens(session);
     this.sharing = new Sharing(session, play);
     this.inputs = new Inputs(session, play, (bytes) => this.hear(bytes));
@@ -119,12 +121,20 @@ export class App implements Observer {
     if (work) void this.open(work, record);
   }
 
+  /** Keeps the work as it is now, and goes on in a copy. */
+  private setAside(isCopyOwn: boolean): void {
+    if (this.parts.keeper.isOwn) tell("What you had is kept under Your work.");
+    this.parts.keeper.follow(this.session.work, undefined, isCopyOwn);
+  }
+
   /** Gives the selected layer another patch. If it had one of the user's, the work is first kept as it was. */
   private async choose(name: string, text: string): Promise<void> {
     const { work, selected } = this.session;
     if (!this.example() || selected.layer.settings.length > 0) {
-      this.parts.keeper.follow(work, undefined, work.layers.length > 1 || selected.layer.events.length > 0);
+      this.setAside(work.layers.length > 1 || selected.layer.events.length > 0);
     }
+    if (this.isDemonstrating) this.session.stopTune();
+    this.demonstrated = undefined;
     const reloaded = this.session.replace(name, text);
     this.editor.show(selected.layer);
     await reloaded;
@@ -137,6 +147,7 @@ export class App implements Observer {
   }
 
   private async togglePlaying(): Promise<void> {
+    if (this.session.selected.looper === "recording") await this.session.closeLoop();
     await this.session.setPlaying(!this.session.isPlaying);
     if (this.waitingTune) this.playTune(this.waitingTune);
     else this.demonstrate();
@@ -146,10 +157,12 @@ export class App implements Observer {
     const { sound, selected } = this.session;
     if (sound && !sound.hasMicrophone && selected.patch?.inputs)
       tell("This is an effect. Press Microphone to feed it.");
-    const notes = this.example()?.notes;
-    if (!notes || this.session.tracks.some(({ looper }) => looper !== "empty")) return;
+    const example = this.example();
+    const isBusy = !find("stop-tune").hidden || this.session.tracks.some(({ looper }) => looper !== "empty");
+    if (!sound || !example?.notes || example === this.demonstrated || isBusy) return;
+    this.demonstrated = example;
     this.isDemonstrating = true;
-    void this.session.playTune(notes);
+    void this.session.playTune(example.notes);
   }
 
   private playTune(tune: Uint8Array): void {
@@ -189,8 +202,9 @@ export class App implements Observer {
 
   private async takeFiles(dropped: File[]): Promise<void> {
     const texts = this.session.work.layers.map((layer) => layer.text);
-    const { patch, tune, files, refusals } = await sortFiles(dropped, texts, this.parts.builder);
+    const { work, patch, tune, files, refusals } = await sortFiles(dropped, texts, this.parts.builder);
     for (const refusal of refusals) warn(refusal);
+    if (work) await this.open(work);
     if (files.length > 0) {
       const kept = this.given.filter((old) => files.every(({ path }) => path !== old.path));
       this.setFiles([...kept, ...files]);

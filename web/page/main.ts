@@ -28,10 +28,12 @@ async function openLink(app: App): Promise<boolean> {
 }
 
 async function openUsual(app: App, keeper: Keeper, shelves: Shelf[]): Promise<void> {
-  if (isEmbedded("work.json")) return app.open(readWork(JSON.parse(await textAsset("work.json"))));
-  const record = (await keeper.list()).at(0);
+  const [visit] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
+  const isExport = isEmbedded("work.json");
+  const record = isExport && visit?.type !== "reload" ? undefined : (await keeper.list()).at(0);
   const work = record && keeper.read(record);
   if (work) return app.open(work, record);
+  if (isExport) return app.open(readWork(JSON.parse(await textAsset("work.json"))));
   const { name, text } =
     shelves[0].examples.find((example) => example.name === FIRST_EXAMPLE) ?? shelves[0].examples[0];
   return app.open(newWork(name, text));

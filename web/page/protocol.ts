@@ -42,9 +42,8 @@ export interface Patch {
   groups: { heading: string | null; controls: Control[] }[];
   controls: Readings;
   inputs: number;
-  takesNotes: boolean;
-  lowestKey: number;
-  highestKey: number;
+  /** Those that its voices hear. */
+  keys: number[];
   /** The one that its voices hear, if none hears them all. */
   channel: number | null;
   files: string[];

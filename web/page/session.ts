@@ -205,7 +205,6 @@ export class Session {
   replace(name: string, text: string): Promise<unknown> {
     Object.assign(this.selected.layer, { name, text, settings: [] });
     this.noteLastGood(this.selected);
-    this.stopTune();
     this.observer.tracks();
     return this.reload(this.selected, false);
   }
@@ -316,6 +315,15 @@ export class Session {
 
   pressLooper(): void {
     this.sound?.command("stage_press_looper");
+  }
+
+  /** Waits to hear the loop's length, though not for a stage that has stalled. */
+  async closeLoop(): Promise<void> {
+    const deadline = Date.now() + 1000;
+    this.pressLooper();
+    while (this.selected.looper === "recording" && Date.now() < deadline) {
+      await new Promise((resolve) => setTimeout(resolve, 10));
+    }
   }
 
   clearLoop(track: Track): void {

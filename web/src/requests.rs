@@ -31,6 +31,7 @@ enum Request {
     AddFile { path: String },
     RemoveFile { path: String },
     DecodeText,
+    CheckAudio,
     Examples,
     Colours { text: String },
     Request { method: String, params: Value },
@@ -77,6 +78,7 @@ impl Host {
                 Value::Null
             }
             Request::DecodeText => syntone_files::text::decode(bytes)?.0.into(),
+            Request::CheckAudio => syntone_files::audio::Reader::of_bytes(bytes.into(), None)?.channels().into(),
             Request::Examples => examples::shelves(),
             Request::Colours { text } => language::colours(&text),
             Request::Request { method, params } => language::request(&mut self.server, &method, params),

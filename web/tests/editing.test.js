@@ -101,11 +101,19 @@ test("over 500 edits, memory levels off and the audio thread allocates nothing",
   const early = await editUpTo(1, 100);
   const late = await editUpTo(101, 500);
   t.diagnostic(JSON.stringify({ early, late }));
-  // The builder and its trial instance each have a memory, and what is live in it.
+  // The builder and its trial instance each have a memory, and what is live in it. That includes the last reply, of up to 40 kB.
   assert.equal(late.builder.length, 4);
-  for (const index of [1, 3]) near(late.builder[index], early.builder[index], 8192);
+  for (const index of [1, 3]) near(late.builder[index], early.builder[index], 64 << 10);
   for (const index of [0, 2]) near(late.builder[index], early.builder[index], 4 << 20);
   near(late.stage.slots, early.stage.slots, 16);
   assert.equal(late.stage.allocated, 0);
   assert.deepEqual(await page.evaluate(() => window.askWorklet(true)), { error: "RuntimeError" });
+});
+
+test("a patch can be typed as it is printed", async (t) => {
+  const user = await visit(t, link("\n"));
+  await user.write(" ");
+  await user.page.keyboard.press("Backspace");
+  await user.page.keyboard.type("voice v {\nsine(440) * 0.1\n}\nprocess = v;");
+  assert.equal(await user.text(), "voice v {\n    sine(440) * 0.1\n}\nprocess = v;");
 });

@@ -25,8 +25,7 @@ test("the keyboard alone reaches everything, and everything has a name", async (
   await page.getByRole("slider").first().waitFor();
   const reached = [];
   while (reached.length < 60 && reached.at(-1) !== "piano") {
-    // In the editor, Tab indents.
-    await page.keyboard.press(reached.at(-1) === "Patch" ? "Escape" : "Tab");
+    await page.keyboard.press("Tab");
     reached.push(await page.evaluate(() => document.activeElement.id || document.activeElement.ariaLabel));
   }
   for (const name of ["play", "share", "Patch", "Chaos", "loop", "piano"])

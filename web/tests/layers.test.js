@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { near, peak, rises } from "./support/signal.js";
-import { eventually, playing } from "./support/visit.js";
+import { eventually, playing, SYNTH } from "./support/visit.js";
 
 /** A note is one sample of this height, by which the layers are told apart. */
 const click = (height) => `voice keys { if trigger then ${height} else 0.0 }\nprocess = keys;`;
@@ -55,4 +55,31 @@ test("two layers with different patches loop together without drifting, also aft
   await user.press("Remove layer 1");
   await eventually(async () => assert.deepEqual(rises(await user.listen(2), 0.1), []));
   assert.deepEqual(gaps(clicks(await user.listen(4), -0.5)), new Set([before.length]));
+});
+
+test("Stop closes the first loop, and clearing it keeps a copy", async (t) => {
+  const user = await playing(t, click(0.25));
+  await user.press("Loop");
+  await user.page.keyboard.press("KeyA");
+  await user.listen(0.3);
+  await user.press("Stop");
+  await user.play();
+  await user.press("Clear loop");
+  await user.press("Your work");
+  await user.page.locator("#works .entry", { hasNotText: "Open now" }).click();
+  await user.play();
+  await eventually(async () => assert.ok(clicks(await user.listen(2), 0.25).length > 1));
+});
+
+test("a layer that is left with the wheel up is in tune again", async (t) => {
+  const user = await playing(t, SYNTH);
+  await user.press("Use MIDI");
+  await user.shows("#midi", "none");
+  const port = await user.page.evaluateHandle(() => window.plugIn("Keys"));
+  await port.evaluate(({ send }) => send([0xe0, 127, 127]));
+  await user.press("Add layer");
+  await user.page.keyboard.press("Escape");
+  await user.press("Layer 1: patch");
+  await port.evaluate(({ send }) => send([0x90, 69, 127]));
+  await user.hears(440, 0.5);
 });

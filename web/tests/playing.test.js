@@ -141,3 +141,18 @@ test("every example plays, from the menu or, if it is for the board, dropped", a
     await page.waitForFunction(() => window.context.state === "closed");
   }
 });
+
+test("a kit's keys come under the hand", async (t) => {
+  const user = await playing(t, SYNTH.replace("keys {", "keys with keys = [35, 36, 38, 42] {"));
+  await user.page.keyboard.down("KeyA");
+  await user.hears(keyPitch(36), TYPED);
+});
+
+test("a dropped file that is of no use gets a message", async (t) => {
+  const user = await visit(t);
+  for (const name of ["picture.png", "other.html"]) {
+    await user.drop(name, "no sound");
+    await user.shows("#toasts", `${name} cannot be read`);
+  }
+  assert.equal(await user.page.locator("#files").textContent(), "");
+});

@@ -49,6 +49,20 @@ test("an exported page plays from disk, and can be exported again", async (t) =>
   }
 });
 
+test("an exported page keeps its edits through a reload, and opens when it is dropped", async (t) => {
+  const author = await sampler(t);
+  const exported = await author.download(() => author.press("Export page"));
+  writeFileSync(join(scratch, "edited.html"), exported);
+  const user = await visit(t, pathToFileURL(join(scratch, "edited.html")).href);
+  await user.write("process = 0.125;");
+  await user.press("Your work");
+  await user.shows("#works", "Open now");
+  await user.reload();
+  assert.equal(await user.text(), "process = 0.125;");
+  await user.drop("edited.html", exported);
+  await user.shows("#files", "tone.wav");
+});
+
 test("a recording has what was heard", async (t) => {
   const user = await playing(t, "process = [0.25 * sine(330hz), 0.5 * sine(550hz)];");
   const { rate } = await user.hears(330, 0.25);

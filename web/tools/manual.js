@@ -8,6 +8,12 @@ import { Marked } from "marked";
 const DOCS = new URL("../../docs/", import.meta.url);
 const LIBRARY = readdirSync(new URL("library", DOCS)).map((name) => `library/${posix.basename(name, ".md")}`);
 const PAGES = ["tutorial", "language", "library", "errors", "warnings", "faust", "web", ...LIBRARY];
+/** The tutorial's own is about the terminal. */
+const TUTORIAL_OPENING = `# Tutorial
+
+This goes from one sine wave to an instrument that is a differential equation. You need some music, and a little maths.
+Press **Play**, with the volume low, and then **Try it** at each step. Change any number, and the sound follows.
+`;
 
 /** @param {string} text */
 function escape(text) {
@@ -41,7 +47,10 @@ function render(page) {
       html: () => "",
     },
   });
-  return marked.parse(readFileSync(new URL(`${page}.md`, DOCS), "utf8"), { async: false });
+  const text = readFileSync(new URL(`${page}.md`, DOCS), "utf8");
+  return marked.parse(page === "tutorial" ? TUTORIAL_OPENING + text.slice(text.indexOf("\n## ")) : text, {
+    async: false,
+  });
 }
 
 export function manual() {

@@ -10,6 +10,7 @@ use clack_plugin::events::spaces::CoreEventSpace;
 use clack_plugin::prelude::{ClapId, InputEvents, OutputEvents};
 use clack_plugin::utils::Cookie;
 use syntone_compiler::backend::FloatMode;
+use syntone_display::controls::as_typed;
 
 use super::MainThread;
 use crate::edition::{Edition, Knob, SLOTS};
@@ -87,7 +88,7 @@ impl PluginMainThreadParams for MainThread<'_> {
         let _mode = FloatMode::standard();
         let song = self.shared().song();
         let Some(knob) = song.edition.knob(id) else { return (self.is_slot(id) && text == c"unused").then_some(0.0) };
-        let value = knob.control.parse(&text.to_string_lossy()).ok()?;
+        let value = as_typed(&knob.control, knob.value(), &text.to_string_lossy()).ok()?;
         Some(knob.to_host(knob.control.nearest(value)))
     }
 

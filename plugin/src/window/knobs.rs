@@ -7,7 +7,7 @@ use egui::{
     Align2, Color32, ComboBox, CursorIcon, FontId, Key, Label, Pos2, Rect, RichText, ScrollArea, Sense, Stroke,
     TextEdit, Ui, UiBuilder, Vec2, vec2,
 };
-use syntone_display::controls::{Group, as_shown, caption, groups};
+use syntone_display::controls::{Group, as_shown, as_typed, caption, groups};
 
 use super::theme::{self, GAP};
 use crate::edition::{Edition, Knob};
@@ -259,7 +259,7 @@ impl Knobs {
             }
             return;
         };
-        let parsed = control.parse(text);
+        let parsed = as_typed(control, value, text);
         let colour = if parsed.is_ok() { theme::TEXT } else { theme::RED };
         let field = TextEdit::singleline(text).id(id).hint_text(control.format(value)).align(Align2::CENTER_CENTER);
         if !ui.put(cell.line(1), field.text_color(colour)).has_focus() {

@@ -36,3 +36,48 @@ pub fn as_shown(control: &Control, old: f32, new: f32) -> f32 {
     let keeps_moving = |shown: &f32| (shown - old) * (exact - old) > 0.0 && exact != control.default();
     shown.ok().filter(keeps_moving).unwrap_or(exact)
 }
+
+/// Reads what someone types over the value `shown`. A bare number is in the unit that they see, or else in whichever
+/// puts it in range: `-12` for -12 dB, `500` for 500 ms, `2k` for 2 kHz.
+pub fn as_typed(control: &Control, shown: f32, text: &str) -> Result<f32, String> {
+    let shown = control.format(shown);
+    let own = shown.rsplit(' ').next().unwrap_or_default();
+    let units: &[&str] = match own {
+        "dB" => &["dB"],
+        "s" | "ms" => &[own, "s", "ms"],
+        "Hz" | "kHz" => &[own, "Hz", "kHz"],
+        _ => &[],
+    };
+    let readings: Vec<f32> =
+        units.iter().filter_map(|unit| control.parse(&format!("{}{unit}", text.trim())).ok()).collect();
+    let in_range = readings.iter().find(|value| control.range().contains(value));
+    in_range.or(readings.first()).copied().map_or_else(|| control.parse(text), Ok)
+}
+
+#[cfg(test)]
+mod tests {
+    use syntone_runtime::Compiler;
+
+    use super::as_typed;
+
+    #[test]
+    fn a_bare_number_takes_the_unit_that_suits_it() {
+        let source = "param a = 0dB in -60dB..0dB; param b = 1khz in 20hz..20khz; param c = 120ms in 10ms..2s;
+            param d = 0.5 in 0..1; process = a + 0 * b + 0 * c + d;";
+        let patch = Compiler::new(48_000).interpreted().compile("", source).unwrap();
+        for (index, text, wanted) in [
+            (0, "-20", 0.1),
+            (0, "0", 1.0),
+            (1, "2", 2e3),
+            (1, "500", 500.0),
+            (1, "1.5k", 1500.0),
+            (1, "30 Hz", 30.0),
+            (2, "500", 0.5),
+            (2, "1.5", 1.5),
+            (3, "0.25", 0.25),
+        ] {
+            let control = &patch.controls()[index];
+            assert!((as_typed(control, control.default(), text).unwrap() / wanted - 1.0).abs() < 1e-6, "{text}");
+        }
+    }
+}

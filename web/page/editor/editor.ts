@@ -1,8 +1,8 @@
 /** CodeMirror, with a text and an undo history for each layer. */
 
 import { closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
-import { defaultKeymap, history, historyKeymap, indentWithTab } from "@codemirror/commands";
-import { bracketMatching, indentService, indentUnit } from "@codemirror/language";
+import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { bracketMatching, indentOnInput, indentService, indentUnit } from "@codemirror/language";
 import { lintKeymap } from "@codemirror/lint";
 import { searchKeymap } from "@codemirror/search";
 import { EditorState, type Extension } from "@codemirror/state";
@@ -34,10 +34,11 @@ export interface Listener {
 }
 
 const indentation = indentService.of((context, at) => {
-  const before = context.lineAt(at, -1);
-  const opens = /[{[(]\s*$/.test(before.text);
-  const closes = /^\s*[}\])]/.test(context.textAfterPos(at));
-  return context.lineIndent(at, -1) + (opens && !closes ? context.unit : 0);
+  const line = context.lineAt(at, 1);
+  const before =
+    line.from === context.simulatedBreak ? context.lineAt(at, -1) : context.lineAt(Math.max(0, line.from - 1));
+  const steps = Number(/[{[(]\s*$/.test(before.text)) - Number(/^\s*[}\])]/.test(line.text));
+  return Math.max(0, context.lineIndent(before.from, -1) + steps * context.unit);
 });
 
 export class Editor {
@@ -115,9 +116,12 @@ export class Editor {
       closeBrackets(),
       indentUnit.of("    "),
       indentation,
+      indentOnInput(),
       EditorView.lineWrapping,
-      // An apostrophe is a delay, and has no partner.
-      EditorState.languageData.of(() => [{ commentTokens: { line: "//" }, closeBrackets: { brackets: [...'([{"'] } }]),
+      // An apostrophe is a delay, and has no partner. A brace is closed lines later, by whoever types a patch as it is printed.
+      EditorState.languageData.of(() => [
+        { commentTokens: { line: "//" }, closeBrackets: { brackets: ["(", "[", '"'] }, indentOnInput: /^\s*}$/ },
+      ]),
       EditorView.contentAttributes.of({ "aria-label": "Patch", "aria-description": "Escape leaves the editor." }),
       colours(this.language),
       help(this.language, PAUSE_MILLISECONDS),
@@ -131,7 +135,6 @@ export class Editor {
         { key: "Escape", run: command(() => this.listener.leave()) },
         ...defaultKeymap,
         ...historyKeymap,
-        indentWithTab,
       ]),
       EditorView.updateListener.of(({ state, docChanged }) => this.follow(layer, state, docChanged)),
     ];

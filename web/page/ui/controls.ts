@@ -41,7 +41,11 @@ function knob(control: Control, move: Move): Widget {
     pointer,
   ];
   const attributes = { role: "slider", tabindex: 0, "aria-label": control.caption, "data-key": control.index };
-  const dial = element("div", { ...attributes, class: "dial" }, svg("svg", { viewBox: "0 0 52 48" }, ...parts));
+  const dial = element(
+    "div",
+    { ...attributes, class: "dial" },
+    svg("svg", { viewBox: "0 0 52 48", "aria-hidden": "true" }, ...parts),
+  );
   const entry = element("input", { "aria-label": `Type a value for ${control.caption}`, tabindex: -1 });
   let shown: Reading = { position: 0, text: "" };
 

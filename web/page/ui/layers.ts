@@ -21,6 +21,7 @@ export class Layers {
     private setAside: () => void,
   ) {
     find("clear-loop").onclick = () => {
+      this.setAside();
       session.clearLoop(session.selected);
       find("loop").focus();
     };

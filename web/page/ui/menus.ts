@@ -24,7 +24,7 @@ export function showExamples(shelves: Shelf[], choose: (example: Example) => voi
 
 export async function showWorks(keeper: Keeper, open: (record: Stored) => void): Promise<void> {
   const item = (record: Stored): HTMLElement => {
-    const time = new Date(record.saved).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+    const time = new Date(record.saved).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
     if (keeper.isOpen(record))
       return element(
         "li",

@@ -26,7 +26,7 @@ export class Piano {
   private base = MIDDLE_C;
   private velocity = 100;
   private channel = 0;
-  private range = "";
+  private heard: number[] = [];
   private letters = CODES.map((code) => (code === "Semicolon" ? ";" : code.slice(-1)));
   private keys = new Map<number, HTMLElement>();
   /** What each finger or computer key holds. */
@@ -65,12 +65,16 @@ export class Piano {
 
   /** A patch that hears only some keys, as drums do, gets those under the hand. */
   suit(patch?: Patch): void {
-    const { lowestKey = 0, highestKey = 127, channel = null } = patch ?? {};
+    const { keys = [], channel = null } = patch ?? {};
     this.channel = channel ?? 0;
-    if (this.range === `${lowestKey} ${highestKey}`) return;
-    this.range = `${lowestKey} ${highestKey}`;
-    const hearsMiddle = lowestKey <= MIDDLE_C && MIDDLE_C <= highestKey;
-    this.shift((hearsMiddle ? MIDDLE_C : lowestKey - (lowestKey % 12)) - this.base);
+    if (keys.join() === this.heard.join()) return;
+    this.heard = keys;
+    const inReach = (base: number): number => keys.filter((key) => key >= base && key < base + 12).length;
+    let best = MIDDLE_C;
+    for (let base = 0; base <= HIGHEST_C; base += 12) {
+      if (inReach(base) > inReach(best)) best = base;
+    }
+    this.shift(best - this.base);
   }
 
   /** Shows the keys that MIDI, a tune or a loop holds. */
@@ -86,6 +90,8 @@ export class Piano {
   }
 
   private type(event: KeyboardEvent): void {
+    // A key that is held while the editor takes the focus must not repeat into it.
+    if (this.held.has(event.code)) event.preventDefault();
     if (isTyping(event.target) || event.ctrlKey || event.metaKey || event.altKey) return;
     const offset = CODES.indexOf(event.code);
     if (offset < 0 && !/^Key[ZXCV]$/.test(event.code)) return;
@@ -134,6 +140,7 @@ export class Piano {
     let place = 0;
     for (let key = Math.max(0, this.base - 12 * octavesBelow); key < 128 && place < whiteKeys; key++) {
       const shown = element("div", { class: isBlack(key) ? "key black" : "key", "data-note": key });
+      shown.classList.toggle("unheard", this.heard.length > 0 && !this.heard.includes(key));
       shown.style.setProperty("--place", String(isBlack(key) ? place : place++));
       shown.append(element("kbd", {}, this.letters[key - this.base] ?? ""));
       if (key % 12 === 0) shown.append(element("span", {}, `C${key / 12 - 1}`));

@@ -22,6 +22,7 @@ export class Sharing {
   ) {
     find("share").onclick = () => this.share().catch((error) => warn(`It cannot be shared: ${reason(error)}.`));
     find("export").onclick = () => this.export().catch((error) => warn(`It cannot be exported: ${reason(error)}.`));
+    addEventListener("beforeunload", (event) => session.recorder && event.preventDefault());
     find("record").onclick = () => (session.recorder ? this.finishRecording() : void this.record());
   }
 

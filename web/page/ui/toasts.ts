@@ -20,5 +20,5 @@ export function tell(message: string): void {
 }
 
 export function warn(message: string): void {
-  show(message, "warning", 30);
+  show(message, "warning", 15);
 }

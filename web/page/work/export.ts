@@ -1,8 +1,8 @@
 /** The whole page with a work, as one HTML file. */
 
 import { asset, type AssetName, ASSETS, textAsset } from "../assets";
-import { gzip, toBase64 } from "./bytes";
-import { toJson, type Work, workTitle } from "./work";
+import { fromBase64, gunzip, gzip, toBase64 } from "./bytes";
+import { readWork, toJson, type Work, workTitle } from "./work";
 
 /** Everything goes in as base64, so no text of the user's can be taken for markup. */
 export async function exportPage(work: Work): Promise<Blob> {
@@ -25,4 +25,11 @@ export async function exportPage(work: Work): Promise<Blob> {
   for (const name of ASSETS) await embed(name, await asset(name));
   await embed("work.json", toJson(work));
   return new Blob(["<!doctype html>\n", page.documentElement.outerHTML], { type: "text/html" });
+}
+
+/** None of the page is run or shown. */
+export async function readExport(html: string): Promise<Work> {
+  const base64 = /id="asset-work\.json">([\w+/=]+)</.exec(html)?.[1];
+  if (base64 === undefined) throw new Error("Syntone did not export it");
+  return readWork(JSON.parse(new TextDecoder().decode(await gunzip(fromBase64(base64)))));
 }

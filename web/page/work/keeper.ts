@@ -7,9 +7,10 @@ import { readWork, type Work } from "./work";
 const PAUSE_MILLISECONDS = 300;
 
 export class Keeper {
+  /** Whether the user has made something of the open work. */
+  isOwn = false;
   private storage = new Storage();
   private work?: Work;
-  private isOwn = false;
   private timer?: number;
   /** Saves and switches happen one after another. */
   private queue: Promise<unknown> = Promise.resolve();
@@ -19,8 +20,9 @@ export class Keeper {
     addEventListener("pagehide", () => this.flush());
     document.addEventListener("visibilitychange", () => this.flush());
     addEventListener("beforeunload", (event) => {
+      const isUnsaved = this.hasFailed || this.timer !== undefined;
       this.flush();
-      if (this.hasFailed && this.isOwn) event.preventDefault();
+      if (isUnsaved && this.isOwn) event.preventDefault();
     });
   }
 

@@ -2,13 +2,16 @@
 
 import { withoutVorbis } from "../audio/wav";
 import { reason, type Remote } from "../remote";
-import type { File as WorkFile } from "./work";
+import { readExport } from "./export";
+import type { File as WorkFile, Work } from "./work";
 
 const MOST_BYTES = 100 << 20;
 
 export interface Sorted {
   /** To be opened. */
   patch?: { name: string; text: string };
+  /** That of an exported page. */
+  work?: Work;
   tune?: Uint8Array;
   /** For patches to read. */
   files: WorkFile[];
@@ -27,9 +30,14 @@ export async function sortFiles(dropped: File[], openTexts: string[], builder: R
       if (/\.(midi?|kar|rmi)$/i.test(path)) sorted.tune = bytes;
       else if (/\.syn$/i.test(path))
         patches.push({ path, bytes, text: await builder.ask({ ask: "decodeText" }, bytes) });
-      else sorted.files.push({ path, bytes });
+      else if (/\.html?$/i.test(path)) sorted.work = await readExport(await file.text());
+      else {
+        if (!/\.(scl|kbm)$/i.test(path)) await builder.ask({ ask: "checkAudio" }, bytes);
+        sorted.files.push({ path, bytes });
+      }
     } catch (error) {
-      sorted.refusals.push(`${file.name} cannot be read: ${reason(error)}.`);
+      const why = error instanceof DOMException ? "it is a folder, or it has gone" : reason(error);
+      sorted.refusals.push(`${file.name} cannot be read: ${why}.`);
     }
   }
   const texts = [...openTexts, ...patches.map(({ text }) => text)];

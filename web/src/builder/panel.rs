@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use syntone_display::controls::{as_shown, caption, groups};
+use syntone_display::controls::{as_shown, as_typed, caption, groups};
 use syntone_runtime::{Control, Patch};
 
 /// The presses of an arrow key that cross a range which has no steps of its own.
@@ -84,7 +84,7 @@ impl Panel {
                 Some(step) => control.nearest(old + step * steps.abs().ceil().copysign(steps)),
                 None => at_position(control.position(old) + steps / STEPS),
             },
-            Target::Text(text) => control.nearest(control.parse(&text)?),
+            Target::Text(text) => control.nearest(as_typed(control, old, &text)?),
             Target::Default => control.default(),
         };
         Ok(self.values[index])

@@ -9,7 +9,7 @@ use syntone_runtime::internal::EngineInternals;
 use syntone_runtime::{Engine, Event, Looper, Patch};
 
 use super::report::LayerReport;
-use super::{Edition, QUANTUM};
+use super::{Edition, QUANTUM, centred_wheel};
 
 const MUTING_SECONDS: f32 = 0.01;
 /// A patch that by itself falls this far behind the clock is halted.
@@ -75,6 +75,9 @@ impl Layer {
 
     pub fn clear_loop(&mut self) {
         self.looper.clear(|bytes| self.engine.send(Event::Midi(bytes)));
+        for channel in 0..16 {
+            self.send(centred_wheel(channel));
+        }
         self.keys = 0;
     }
 

@@ -22,6 +22,12 @@ pub const LAYERS: usize = 8;
 /// The frames in a call of an audio worklet.
 const QUANTUM: usize = 128;
 
+const WHEEL: u8 = 0xe0;
+
+fn centred_wheel(channel: usize) -> [u8; 3] {
+    [WHEEL | channel as u8, 0, 64]
+}
+
 /// A version of a layer's patch.
 pub struct Edition {
     /// A later edition or tune has a higher one.
@@ -52,6 +58,8 @@ pub struct Stage {
     selected: usize,
     /// What is held by hand or by the tune, to be released when another layer is selected.
     held: Keyboard,
+    /// For each channel.
+    is_bent: [bool; 16],
     /// With the frame on which it began.
     tune: Option<(&'static mut Tune, u64)>,
     limiter: Limiter,
@@ -66,6 +74,7 @@ impl Stage {
             layers,
             selected: 0,
             held: Keyboard::default(),
+            is_bent: [false; 16],
             tune: None,
             limiter: Limiter::new(sample_rate),
             position: 0,
@@ -107,6 +116,10 @@ impl Stage {
         {
             let layer = &mut self.layers[self.selected];
             self.held.hear(message);
+            if bytes[0] & 0xf0 == WHEEL {
+                let channel = usize::from(bytes[0] & 0x0f);
+                self.is_bent[channel] = bytes != centred_wheel(channel);
+            }
             layer.send(bytes);
             if let Some(frame) = layer.looper.record(self.position, bytes) {
                 self.report.note(LoopChange { layer: self.selected, recorded: Some((frame, bytes)) });
@@ -134,6 +147,11 @@ impl Stage {
     pub fn select(&mut self, layer: usize) {
         if layer != self.selected && layer < LAYERS {
             self.release_held();
+            for channel in 0..16 {
+                if std::mem::take(&mut self.is_bent[channel]) {
+                    self.play(Event::Midi(centred_wheel(channel)));
+                }
+            }
             let looper = &mut self.layers[self.selected].looper;
             if !matches!(looper.state(), LooperState::Empty | LooperState::Playing) {
                 looper.press(self.position);

@@ -103,10 +103,10 @@ class Visit {
     const dataTransfer = await this.page.evaluateHandle(
       ([name, bytes]) => {
         const transfer = new DataTransfer();
-        transfer.items.add(new File([new Uint8Array(bytes)], name));
+        transfer.items.add(new File([Uint8Array.from(atob(bytes), (letter) => letter.charCodeAt(0))], name));
         return transfer;
       },
-      [name, [...Buffer.from(bytes)]],
+      [name, Buffer.from(bytes).toString("base64")],
     );
     await this.page.dispatchEvent(".cm-content", "drop", { dataTransfer });
   }
@@ -171,6 +171,7 @@ export async function visit(test, address = "", options = {}) {
   });
   test.after(() => assert.deepEqual(faults, []));
   const opened = new Visit(await context.newPage(), server);
+  opened.page.on("dialog", (dialog) => dialog.accept());
   await opened.go(address);
   return opened;
 }
