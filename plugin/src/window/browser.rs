@@ -113,7 +113,7 @@ impl Browser {
             self.needs_focus = true;
             return None;
         }
-        is_chosen.then(|| if self.is_saving { Outcome::Save(target) } else { Outcome::Open(target) })
+        is_chosen.then_some(if self.is_saving { Outcome::Save(target) } else { Outcome::Open(target) })
     }
 
     /// Gives whether a file was chosen.

@@ -13,9 +13,15 @@ pub struct Outcome {
     pub stderr: String,
 }
 
+impl Default for Folder {
+    fn default() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+}
+
 impl Folder {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self::default()
     }
 
     /// A folder that holds `patch.syn`.
