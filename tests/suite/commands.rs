@@ -200,7 +200,7 @@ fn doc_explains_functions_and_codes() {
     {
         assert!(folder.succeed(&format!("syntone doc {words}")).stdout.contains(function), "{words}");
     }
-    folder.fail("syntone doc lowpas_s", 2, "try `lowpass`");
+    folder.fail("syntone doc lowpsas", 2, "try `lowpass`");
 }
 
 #[test]

@@ -76,3 +76,11 @@ fn the_command_keeps_encodings_and_line_endings_and_spares_what_does_not_parse()
         assert!(folder.read("patch.syn") == bytes && folder.text("good.syn") == "a = 1;\n");
     }
 }
+
+#[test]
+fn a_long_heading_after_a_body_stays_at_the_margin() {
+    let parameters: Vec<String> = (0..9).map(|index| format!("parameter{index}")).collect();
+    let folder = Folder::with_patch(&format!("fn a() {{ 1 }}\nfn a_long_name({}) {{ 2 }}\n", parameters.join(", ")));
+    folder.succeed("syntone fmt patch.syn");
+    assert!(folder.text("patch.syn").contains("\nfn a_long_name(\n"));
+}

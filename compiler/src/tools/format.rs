@@ -225,7 +225,7 @@ impl Page<'_> {
     }
 
     fn chunk(&mut self, chunk: &[Item], indent: usize) {
-        if chunk[0].may_break && self.column + reach(chunk) > WIDTH {
+        if chunk[0].may_break && self.column > 0 && self.column + reach(chunk) > WIDTH {
             self.new_line(indent);
         }
         for (index, item) in chunk.iter().enumerate() {

@@ -34,7 +34,7 @@ fn lists_that_do_not_fit_a_function_get_a_message() {
         ("convolve([1, 2, 3], [[1], [2]])", "differ in number"),
         ("plate_reverb([1, 2, 3])", "one signal or a stereo pair"),
         ("fm_matrix(440hz, [1, 2], [1, 1], [[0, 1]])", "differ in length"),
-        ("breakpoints(true, [0, 1], [1s, 1s])", "one more level than times"),
+        ("breakpoints(true, [0, 1], [1s, 1s])", "these lists do not fit"),
         ("multiband_compressor(_, [1khz], [0.1])", "each band needs a threshold"),
         ("butterworth_lowpass(_, 1khz, 17)", "from 1 to 16"),
     ] {

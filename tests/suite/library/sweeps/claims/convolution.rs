@@ -24,7 +24,9 @@ pub const CLAIMS: &[Claim] = &[
     }),
     ("convolve", "The response may be 10 s long", |_| {
         let taps = white_noise(0.1, 10.0, 4);
-        assert_follows(&with_file(&taps, "convolve(not true', file)", 48_000, 10.0), 1e-6, |frame| taps[frame].into());
+        assert_follows(&with_file(&taps, "convolve(not true', file)", 48_000, 10.0), 1e-6, |frame| {
+            taps[frame].into()
+        });
     }),
     ("convolve", "A list of responses gives a list: each gets the one signal `x`, or its own channel of it", |_| {
         assert_eq!(settled("convolve(2, [[1, 2], [3, 4]])[1]"), 14.0);
