@@ -86,6 +86,6 @@ for line in (FOLDER / "pictures.txt").read_text().splitlines()[1:]:
         for axes in rows[0]:
             axes.set_title(axes.lines[0].get_label(), fontsize=8)
     else:
-        figure.legend(loc="outside upper center", ncols=2, frameon=False)
+        figure.legend(loc="outside upper center", ncols=1 if len(call) > 55 else 2, frameon=False)
     figure.savefig(FOLDER / f"{name}.svg", metadata={"Date": None, "Creator": None})
     plt.close(figure)

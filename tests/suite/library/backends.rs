@@ -5,7 +5,7 @@ use crate::support::*;
 
 #[test]
 fn convolution_wavetables_and_the_sampler_give_the_same_bits_everywhere() {
-    let tables = "room = [for i in 0..2500 => sin(i * i) / 30]; ramp = [for i in 0..100 => i / 50 - 1];";
+    let tables = "room = [for i in 0..4000 => sin(i * i) / 30]; ramp = [for i in 0..100 => i / 50 - 1];";
     let takes = [
         "process = convolve(noise(), [room, room[..300]]);",
         "voice v with count = 5 { convolve(gate * saw(freq), room[..400]) } process = v;",

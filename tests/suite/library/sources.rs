@@ -64,7 +64,10 @@ fn tables_are_read_with_interpolation() {
         take(format!("n = n' + 1; process = {expression};")).everywhere(count).swap_remove(0)
     };
     assert_eq!(first("interpolate([0, 8, 4], n * 0.75 - 1)", 5), [0.0, 4.0, 7.0, 4.0, 4.0]);
-    assert_eq!(first("wavetable([0, 8, 4, 2], 0, phase = (n - 1) / 8)", 9), [0.0, 4.0, 8.0, 6.0, 4.0, 3.0, 2.0, 1.0, 0.0]);
+    assert_eq!(
+        first("wavetable([0, 8, 4, 2], 0, phase = (n - 1) / 8)", 9),
+        [0.0, 4.0, 8.0, 6.0, 4.0, 3.0, 2.0, 1.0, 0.0]
+    );
     assert_eq!(
         first("play_sample([2, 8, 4], n == 2 or n == 10, 0.5)", 11),
         [0.0, 2.0, 5.0, 8.0, 6.0, 4.0, 2.0, 0.0, 0.0, 2.0, 5.0]

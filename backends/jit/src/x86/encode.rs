@@ -19,6 +19,14 @@ pub(super) enum Place {
     Memory(Address),
 }
 
+/// The gather of a scan whose indices are scattered. It lies after the function, out of the way of the usual path.
+struct Detour {
+    from: Label,
+    result: Register,
+    indices: usize,
+    back: Label,
+}
+
 pub(super) struct Assembler<'a> {
     pub vectors: Vectors,
     encoder: Encoder,
@@ -27,6 +35,7 @@ pub(super) struct Assembler<'a> {
     labels: FxHashMap<Label, usize>,
     /// Where each jump ends.
     jumps: Vec<(usize, Label)>,
+    detours: Vec<Detour>,
     listing: Option<&'a mut String>,
     error: Option<IcedError>,
 }
@@ -70,6 +79,7 @@ impl<'a> Assembler<'a> {
             length: entry,
             labels: FxHashMap::default(),
             jumps: Vec::new(),
+            detours: Vec::new(),
             listing,
             error: None,
         }
@@ -232,12 +242,10 @@ impl<'a> Assembler<'a> {
         let broadcast = self.code([VEX_Vbroadcastss_ymm_m32, EVEX_Vbroadcastss_zmm_k1z_xmmm32]);
         self.emit(Instruction::with2(broadcast, result, word));
         self.jump(Jmp_rel32_64, after);
-        self.label(scattered);
-        self.gather(result, word, indices);
-        self.jump(Jmp_rel32_64, after);
         self.label(counting);
         self.emit(Instruction::with2(self.code([VEX_Vmovups_ymm_ymmm256, EVEX_Vmovups_zmm_k1z_zmmm512]), result, word));
         self.label(after);
+        self.detours.push(Detour { from: scattered, result, indices, back: after });
     }
 
     pub fn store(&mut self, address: Address, register: usize) {
@@ -276,6 +284,11 @@ impl<'a> Assembler<'a> {
     }
 
     pub fn finish(mut self, scratch_words: usize) -> Result<super::Code, String> {
+        for Detour { from, result, indices, back } in std::mem::take(&mut self.detours) {
+            self.label(from);
+            self.gather(result, indexed(Register::RAX, Register::R11, 4, 0), indices);
+            self.jump(Jmp_rel32_64, back);
+        }
         if let Some(error) = self.error {
             return Err(format!("the compiler made an instruction that cannot be encoded: {error}"));
         }

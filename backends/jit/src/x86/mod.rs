@@ -163,8 +163,9 @@ impl Wide {
 
 /// A time-vectorised pass, whose arrays take the first words of scratch memory.
 pub(super) fn parallel_pass(context: Context, vectors: Vectors, words: usize) -> Steps {
-    // Four vectors side by side hide the wait in a long sum.
-    Lowerer::new(context, Shape { vectors, groups: 4 }, &Streams::none(words)).parallel_pass(&context.kernel.body)
+    // Four vectors side by side hide the wait in a long sum, unless their code would outgrow the processor's cache.
+    let groups = if context.kernel.body.len() > 3000 { 1 } else { 4 };
+    Lowerer::new(context, Shape { vectors, groups }, &Streams::none(words)).parallel_pass(&context.kernel.body)
 }
 
 pub(super) fn serial_pass(context: Context, words: usize) -> Steps {

@@ -6,7 +6,7 @@ use crate::support::*;
 
 pub const CLAIMS: &[Claim] = &[
     ("convolve", "Convolves `x` with a constant `response`", |_| {
-        for length in [1, 256, 257, 1854, 1855, 5000, 20_000] {
+        for length in [1, 256, 257, 3710, 3711, 5000, 31_000] {
             let taps = &white_noise(0.1, 1.0, 3)[..length];
             let input = |frame: usize| if frame < 3000 { ((frame * frame) % 17) as f64 - 8.0 } else { 0.0 };
             let output = with_file(
@@ -24,9 +24,7 @@ pub const CLAIMS: &[Claim] = &[
     }),
     ("convolve", "The response may be 10 s long", |_| {
         let taps = white_noise(0.1, 10.0, 4);
-        assert_follows(&with_file(&taps, "convolve(not true', file)", 48_000, 10.0), 1e-6, |frame| {
-            taps[frame].into()
-        });
+        assert_follows(&with_file(&taps, "convolve(not true', file)", 48_000, 10.0), 1e-6, |frame| taps[frame].into());
     }),
     ("convolve", "A list of responses gives a list: each gets the one signal `x`, or its own channel of it", |_| {
         assert_eq!(settled("convolve(2, [[1, 2], [3, 4]])[1]"), 14.0);

@@ -54,19 +54,19 @@ pub const CLAIMS: &[Claim] = &[
         }
     }),
     ("membrane", "`position` runs from 0, the centre, where only the round modes sound, to 1, the rim", |_| {
-        let [centre, rim] =
-            [0, 1].map(|position| sound(&format!("membrane(not true', 200hz, 3s, {position})"), 1.0));
+        let [centre, rim] = [0, 1].map(|position| sound(&format!("membrane(not true', 200hz, 3s, {position})"), 1.0));
         assert!(amplitude(&centre, 318.7) < 1e-3 * amplitude(&centre, 459.1) && peak(&rim) < 1e-3);
     }),
     ("membrane", "The lowest falls by 60 dB in `decay`", |_| {
         assert_near(partial_decay(&sound("membrane(not true', 200hz, 3s)", 2.0), 200.0), 3.0, 0.03);
     }),
     ("shaker", "rings at `centre`", |_| {
-            let bins = spectrum(&sound("shaker(not true', 10s, 4khz)", 2.0));
-            assert!(
-                [2e3, 8e3].iter().all(|&other| band_level(&bins, 3.8e3, 4.2e3)
-                    > band_level(&bins, other - 200.0, other + 200.0) + 10.0)
-            );
-        }),
+        let bins = spectrum(&sound("shaker(not true', 10s, 4khz)", 2.0));
+        assert!(
+            [2e3, 8e3]
+                .iter()
+                .all(|&other| band_level(&bins, 3.8e3, 4.2e3) > band_level(&bins, other - 200.0, other + 200.0) + 10.0)
+        );
+    }),
     ("shaker", "it falls by 60 dB in `decay`", |name| dies_in_its_decay(name)),
 ];

@@ -26,9 +26,8 @@ pub const CLAIMS: &[Claim] = &[
     ("linked_compressor", "`attack` and `release` are time constants", |_| {
         let cut = |times: &str, time: f64| {
             -decibels(
-                sound(&format!("linked_compressor(1, -20dB, 2, {times}, sidechain = time < 0.5)"), 1.0)
-                    [frames(time)]
-                .into(),
+                sound(&format!("linked_compressor(1, -20dB, 2, {times}, sidechain = time < 0.5)"), 1.0)[frames(time)]
+                    .into(),
             )
         };
         assert_near(cut("20ms, 100ms", 0.02), 6.32, 0.02);

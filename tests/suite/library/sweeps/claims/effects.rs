@@ -59,9 +59,8 @@ pub const CLAIMS: &[Claim] = &[
     ("ensemble", "three copies of `x` whose delays swing a third of a cycle apart, slowly and quickly at once", |_| {
         assert_follows(&sound("1000 * (time - ensemble(time, 1)[0])", 1.0)[4800..], 0.002, |frame| {
             let time = (frame + 4800) as f64 / RATE;
-            let late = |third: f64| {
-                8.0 + 2.0 * (TAU * (0.6 * time + third)).sin() + 0.2 * (TAU * (6.0 * time + third)).sin()
-            };
+            let late =
+                |third: f64| 8.0 + 2.0 * (TAU * (0.6 * time + third)).sin() + 0.2 * (TAU * (6.0 * time + third)).sin();
             (2.0 * late(0.0) + late(1.0 / 3.0)) / 3.0
         });
     }),

@@ -117,13 +117,17 @@ pub const CLAIMS: &[Claim] = &[
     ("allpass_filter", "Leaves every level as it is, and turns the phase by a whole cycle around `cutoff`", |_| {
         is_analogue("allpass_filter(_, 1khz, 2)", 1e3, |s| (s * s - s / 2.0 + 1.0) / (s * s + s / 2.0 + 1.0));
     }),
-    ("tilt", "`slope` dB an octave, from -6 to 6, around 1 kHz. It is straight within 1 dB from 50 Hz to 8 kHz", |_| {
-        for slope in [-6.0, -1.5, 3.0, 6.0] {
-            for frequency in [50.0f64, 300.0, 1e3, 3e3, 8e3] {
-                assert_near(gain(&format!("tilt(_, {slope})"), frequency), slope * (frequency / 1e3).log2(), 1.0);
+    (
+        "tilt",
+        "`slope` dB an octave, from -6 to 6, around 1 kHz. It is straight within 1 dB from 50 Hz to 8 kHz",
+        |_| {
+            for slope in [-6.0, -1.5, 3.0, 6.0] {
+                for frequency in [50.0f64, 300.0, 1e3, 3e3, 8e3] {
+                    assert_near(gain(&format!("tilt(_, {slope})"), frequency), slope * (frequency / 1e3).log2(), 1.0);
+                }
             }
-        }
-    }),
+        },
+    ),
     ("hilbert", "the second lags the first by a quarter of a cycle, within half a degree from 20 Hz to 20 kHz", |_| {
         let pair = channels("hilbert(1.0 - 1')", 1.0);
         for frequency in [20.0, 100.0, 1e3, 9e3, 20e3] {

@@ -18,11 +18,7 @@ pub const CLAIMS: &[Claim] = &[
         for slope in [-6.0, -3.0, 3.0, 6.0] {
             let bins = spectrum(&sound(&format!("sloped_noise({slope})"), 8.0));
             // Each octave is twice as wide as the last.
-            assert_near(
-                (band_level(&bins, 1600.0, 3200.0) - band_level(&bins, 200.0, 400.0)) / 3.0 - 3.01,
-                slope,
-                0.3,
-            );
+            assert_near((band_level(&bins, 1600.0, 3200.0) - band_level(&bins, 200.0, 400.0)) / 3.0 - 3.01, slope, 0.3);
         }
     }),
     ("shift_register_noise", "It is 1 or -1, and repeats after 32767 steps, or if `is_short` after 93", |_| {

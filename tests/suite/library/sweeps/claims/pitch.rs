@@ -7,11 +7,7 @@ use crate::support::*;
 pub const CLAIMS: &[Claim] = &[
     ("pitch_shift", "Moves the pitch of `x` by `semitones`, from -24 to 24", |_| {
         for shift in [-24.0f64, 24.0] {
-            assert_near(
-                level(&format!("pitch_shift(sine(440hz), {shift})"), 440.0 * (shift / 12.0).exp2()),
-                1.0,
-                0.02,
-            );
+            assert_near(level(&format!("pitch_shift(sine(440hz), {shift})"), 440.0 * (shift / 12.0).exp2()), 1.0, 0.02);
         }
     }),
     ("pitch_shift", "a note from 100 Hz up is in tune within 3 cents", |_| {
@@ -35,9 +31,7 @@ pub const CLAIMS: &[Claim] = &[
     }),
     ("frequency_shift", "the other sideband is 45 dB down", |_| {
         for frequency in [200.0, 1e3, 15e3] {
-            assert!(
-                decibels(level(&format!("frequency_shift(sine({frequency}), 130hz)"), frequency - 130.0)) < -45.0
-            );
+            assert!(decibels(level(&format!("frequency_shift(sine({frequency}), 130hz)"), frequency - 130.0)) < -45.0);
         }
     }),
     ("octave_down", "A tone an octave under a single note, which follows its level", |_| {

@@ -47,18 +47,12 @@ pub const CLAIMS: &[Claim] = &[
         let folder = Folder::new();
         // After a burst, 441 frames hold ten cycles.
         let file: Vec<f32> = (0..2000)
-            .map(
-                |frame| {
-                    if (500..941).contains(&frame) { (TAU * f64::from(frame) / 44.1).sin() as f32 } else { 0.0 }
-                },
-            )
+            .map(|frame| if (500..941).contains(&frame) { (TAU * f64::from(frame) / 44.1).sin() as f32 } else { 0.0 })
             .collect();
         folder.write_wav("file.wav", 44_100, &[&file]);
         let mut bytes = std::fs::read(folder.path("file.wav")).unwrap();
         bytes.extend(b"smpl");
-        bytes.extend(
-            [60u32, 0, 0, 0, 60, 0, 0, 0, 1, 0, 0, 0, 500, 940, 0, 0].into_iter().flat_map(u32::to_le_bytes),
-        );
+        bytes.extend([60u32, 0, 0, 0, 60, 0, 0, 0, 1, 0, 0, 0, 500, 940, 0, 0].into_iter().flat_map(u32::to_le_bytes));
         let length = bytes.len() as u32 - 8;
         bytes[4..8].copy_from_slice(&length.to_le_bytes());
         std::fs::write(folder.path("file.wav"), bytes).unwrap();

@@ -34,8 +34,7 @@ pub const CLAIMS: &[Claim] = &[
         assert_eq!([0, 1].map(|side| settled(&format!("from_mid_side(3, 2)[{side}]"))), [5.0, 1.0]);
     }),
     ("ring_pan", "`position` is in turns from the first speaker", |_| {
-        for (position, wanted) in [(0.0, [1.0, 0.0, 0.0]), (0.5, [0.0, 0.5, 0.5]), (-1.0 / 9.0, [0.75, 0.0, 0.25])]
-        {
+        for (position, wanted) in [(0.0, [1.0, 0.0, 0.0]), (0.5, [0.0, 0.5, 0.5]), (-1.0 / 9.0, [0.75, 0.0, 0.25])] {
             for (speaker, power) in wanted.into_iter().enumerate() {
                 assert_near(settled(&format!("ring_pan(1, {position}, 3)[{speaker}]^2")), power, 1e-5);
             }

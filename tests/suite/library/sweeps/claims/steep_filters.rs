@@ -30,9 +30,7 @@ pub const CLAIMS: &[Claim] = &[
     }),
     ("chebyshev_highpass", "what it passes dips again and again by `ripple`, the last time at `cutoff`", |_| {
         for order in [1, 4, 7] {
-            has_power(&format!("chebyshev_highpass(_, 1khz, {order}, 2dB)"), |w| {
-                chebyshev_power(order, 2.0, 1.0 / w)
-            });
+            has_power(&format!("chebyshev_highpass(_, 1khz, {order}, 2dB)"), |w| chebyshev_power(order, 2.0, 1.0 / w));
         }
     }),
     (

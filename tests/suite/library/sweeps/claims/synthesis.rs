@@ -29,9 +29,7 @@ pub const CLAIMS: &[Claim] = &[
     ("discrete_summation", "Their amplitudes add up to at most 1, and none lies over 20 kHz", |_| {
         let samples = sound("discrete_summation(1009hz, 1, 0.95)", 1.0);
         assert!(
-            peak(&samples) <= 1.0
-                && worst_alias(&samples, 1009.0, 24e3) < 1e-4
-                && amplitude(&samples, 20_180.0) < 1e-4
+            peak(&samples) <= 1.0 && worst_alias(&samples, 1009.0, 24e3) < 1e-4 && amplitude(&samples, 20_180.0) < 1e-4
         );
     }),
     (
