@@ -25,9 +25,11 @@ unsafe extern "C" {
     safe fn milliseconds() -> f64;
 }
 
-#[cfg(not(target_family = "wasm"))]
-fn milliseconds() -> f64 {
-    std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as f64
+fn now() -> f64 {
+    #[cfg(target_family = "wasm")]
+    return milliseconds();
+    #[cfg(not(target_family = "wasm"))]
+    return std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as f64;
 }
 
 /// Gives room for a request: its JSON, and then its bytes.
@@ -100,7 +102,7 @@ extern "C" fn report_length() -> usize {
 
 #[unsafe(no_mangle)]
 extern "C" fn stage_process(stage: &mut Stage) -> bool {
-    stage.process(|| milliseconds())
+    stage.process(now)
 }
 
 #[unsafe(no_mangle)]

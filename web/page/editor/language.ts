@@ -51,7 +51,7 @@ export class Language {
     void this.check(doc);
     const params = { textDocument: { uri: URI }, ...fields };
     const reply = this.remote.ask<{ result: Result | null }>({
-      ask: "request",
+      ask: "query",
       method: `textDocument/${method}`,
       params,
     });
