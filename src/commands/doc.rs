@@ -54,14 +54,14 @@ fn search(entries: &[Entry], query: &str) -> Result<()> {
     let words = |text: &str| -> Vec<String> {
         text.split(|letter: char| !letter.is_alphanumeric())
             .filter(|word| !word.is_empty())
-            .map(str::to_lowercase)
+            .map(|word| word.to_lowercase().replace("iz", "is"))
             .collect()
     };
     let wanted = words(query);
     let has_all = |text: &str| {
         // "Low-pass" is also found by "lowpass".
-        let own = [words(text), words(&text.replace('-', ""))].concat();
-        !wanted.is_empty() && wanted.iter().all(|word| own.iter().any(|own| own.starts_with(word)))
+        let own = [words(text), words(&text.replace(['-', '_'], ""))].concat();
+        !wanted.is_empty() && wanted.iter().all(|word| own.iter().any(|own| is_like(own, word)))
     };
     let prose = |entry: &Entry| {
         format!("{} {} {}", entry.name, entry.topic, entry.text.split("```").next().unwrap_or_default())
@@ -75,6 +75,12 @@ fn search(entries: &[Entry], query: &str) -> Result<()> {
     }
     print(found.into_iter().map(line).collect::<String>() + "\n`syntone doc NAME` explains one of these.");
     Ok(())
+}
+
+/// Endings do not count, so "chaos" finds "chaotic", and "shifter" "shift".
+fn is_like(word: &str, wanted: &str) -> bool {
+    let shared = word.chars().zip(wanted.chars()).take_while(|(own, other)| own == other).count();
+    word.starts_with(wanted) || shared >= 4 && shared + 2 >= wanted.chars().count()
 }
 
 fn line(entry: &Entry) -> String {

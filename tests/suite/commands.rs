@@ -195,12 +195,18 @@ fn doc_explains_functions_and_codes() {
     assert!(folder.succeed("syntone doc").stdout.contains("midi_to_hz"));
     assert!(folder.succeed("syntone doc lowpass").stdout.starts_with("lowpass(x, cutoff: hz, q = 0.7071)\n"));
     assert!(folder.succeed("syntone doc unit-mismatch").stdout.contains("    process = noise() @ 10ms;"));
-    for (words, function) in
-        [("reverb", "freeverb"), ("LUFS", "loudness"), ("hard sync", "sync_saw"), ("acid", "diode_ladder")]
-    {
+    for (words, function) in [
+        ("reverb", "freeverb"),
+        ("LUFS", "loudness"),
+        ("hard sync", "sync_saw"),
+        ("chaos", "chua"),
+        ("pitch shifter", "pitch_shift"),
+        ("wavefolder", "wave_fold"),
+        ("equalizer", "peak_filter"),
+    ] {
         assert!(folder.succeed(&format!("syntone doc {words}")).stdout.contains(function), "{words}");
     }
-    folder.fail("syntone doc lowpsas", 2, "try `lowpass`");
+    folder.fail("syntone doc lwopass", 2, "try `lowpass`");
 }
 
 #[test]

@@ -76,9 +76,15 @@ impl Elaborator<'_> {
         if self.sources.in_library(origin.span) {
             return;
         }
-        if parameter == "decibels" && matches!(number(text), Ok((_, Some(Unit::Decibels)))) {
+        if matches!(parameter, "decibels" | "slope") && matches!(number(text), Ok((_, Some(Unit::Decibels)))) {
             let message = format!("`{function}` takes a plain number of decibels, but `{text}` is already a gain");
-            return self.report(self.diagnostic(Code::Doubtful, origin, message).help(format!("write `{text}` alone")));
+            let help = if parameter == "slope" { "leave out the `dB`".into() } else { format!("write `{text}` alone") };
+            return self.report(self.diagnostic(Code::Doubtful, origin, message).help(help));
+        }
+        if matches!(parameter, "ripple" | "knee") && matches!(number(text), Ok((_, None))) {
+            let message = format!("`{parameter}` of `{function}` is a ratio, not decibels");
+            let diagnostic = self.diagnostic(Code::Doubtful, origin, message).help(format!("write `{text}dB`"));
+            return self.report(diagnostic.fix(origin.span, format!("{text}dB")));
         }
         let Some(kind) = level_kind(function, parameter) else { return };
         let known = self.bounds.of(*signal, &self.graph);
@@ -156,7 +162,7 @@ impl Elaborator<'_> {
         };
         if let Some(&(origin, _)) = self.suspects.doubled.iter().find(reaches_output) {
             let message = "this takes one channel and gives two, so a stereo pair comes out as four channels";
-            let help = "to get two, give it the sum of the pair, with `:>` before it or `sum(...)` around its argument; if four are meant, write it once for each side";
+            let help = "to get two, give it the sum of the pair, with `:>` before it or `sum(...)` around its argument, or if it takes `channels`, both as `[_, _]`; if four are meant, write it once for each side";
             self.report(self.diagnostic(Code::DoubledChannels, origin, message).help(help));
         }
     }

@@ -24,6 +24,7 @@ pub(super) struct Delays<'a> {
     recent: FxHashMap<(ClockId, NodeId), Vec<(Cell, Number<'a>)>>,
     first_previous: FxHashMap<(ClockId, NodeId), NodeId>,
     lines: FxHashMap<(ClockId, NodeId), usize>,
+    farthest: FxHashMap<(ClockId, NodeId), i32>,
     /// For each tap, tape and pause, how long a silence it can explain now and at most, in samples of the patch.
     amounts: Vec<(Number<'a>, f64)>,
 }
@@ -72,8 +73,7 @@ impl<'a> Lowerer<'a> {
         let shortest = i32::from(reach.is_late);
         let longest = reach.longest.min(LONGEST_LINE).ceil().max(1.0) as i32;
         let amount = amount.clamp(amount.whole(shortest), amount.whole(longest));
-        let speed = self.graph.clocks[node.clock].speed;
-        self.delays.amounts.push((amount.float() / speed as f32, f64::from(longest) / f64::from(speed)));
+        self.count_tap(id, amount, longest);
         let whole = if amount.ty() == Type::Float { amount.unary(Op::Floor).unary(Op::ToInt) } else { amount };
         let newer = self.past(id, whole, longest, reach.is_late);
         if amount.ty() == Type::Int || amount.constant().and_then(Constant::whole).is_some() {
@@ -82,6 +82,21 @@ impl<'a> Lowerer<'a> {
         let newer = newer.float();
         let older = self.past(id, whole + 1, longest, true).float();
         newer + (amount - amount.unary(Op::Floor)) * (older - newer)
+    }
+
+    /// Of the constant taps on one signal, only the farthest counts, or a long filter would keep its note for minutes.
+    fn count_tap(&mut self, id: NodeId, amount: Number<'a>, longest: i32) {
+        let node = &self.graph.nodes[id];
+        let mut counted = 0;
+        if amount.constant().is_some() {
+            let key = (node.clock, self.original(node.operands[0]));
+            let farthest = self.delays.farthest.entry(key).or_default();
+            counted = longest.min(*farthest);
+            *farthest = longest.max(*farthest);
+        }
+        let speed = self.graph.clocks[node.clock].speed;
+        let further = if counted == 0 { amount.float() } else { self.number((longest - counted) as f32) };
+        self.delays.amounts.push((further / speed as f32, f64::from(longest - counted) / f64::from(speed)));
     }
 
     /// A tap's signal as it was a whole number of samples ago.

@@ -37,6 +37,7 @@ fn lists_that_do_not_fit_a_function_get_a_message() {
         ("breakpoints(true, [0, 1], [1s, 1s])", "these lists do not fit"),
         ("multiband_compressor(_, [1khz], [0.1])", "each band needs a threshold"),
         ("butterworth_lowpass(_, 1khz, 17)", "from 1 to 16"),
+        ("sampler([1, 2], true, loop_end = 9000)", "a share of its length"),
     ] {
         let Err(error) = take(format!("process = {call};")).compile() else { panic!("{call} compiles") };
         assert!(error.diagnostics()[0].message().contains(message), "{error}");

@@ -6,6 +6,7 @@ mod effects;
 mod envelopes;
 mod filters;
 mod lists;
+mod slips;
 mod sources;
 mod sweeps;
 

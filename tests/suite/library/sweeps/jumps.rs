@@ -28,7 +28,7 @@ const OF_A_LOOP: &str = "string.freq string.decay pluck.freq pluck.decay schroed
     plate_reverb.decay hall_reverb.decay spring_reverb.decay shimmer_reverb.decay sympathetic_strings.decay \
     clarinet.freq flute.freq brass.freq bowed_string.freq";
 /// These have a state that their jump acts on as a step of the input would.
-const AS_AN_INPUT: &str = "triode.drive clean_fold.drive";
+const AS_AN_INPUT: &str = "triode.drive tape_saturation.drive clean_fold.drive";
 /// Steep high-passes hold far more of a slow wave than they let out.
 const HOLD_THEIR_INPUT: &str = "butterworth_highpass.cutoff chebyshev_highpass.cutoff crossover.cutoff";
 /// Their partials, which go on ringing, move many times as far as the fundamental.

@@ -7,6 +7,7 @@ mod jumps;
 mod rates;
 mod spectrogram;
 mod targets;
+mod wild;
 
 pub use self::claims::is_measured;
 pub use self::functions::functions;

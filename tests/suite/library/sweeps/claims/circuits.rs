@@ -94,7 +94,7 @@ pub const CLAIMS: &[Claim] = &[
         let left: f64 = fields.map(|h| (1.0 / (3.0 * h).tanh() - 1.0 / (3.0 * h)) * (-h / 0.3).exp() / 300.0).sum();
         for share in [0.0, 0.5, 1.0] {
             assert_near(
-                settled(&format!("tape_saturation(8 * (time < 0.1), hysteresis = {share})")),
+                sound(&format!("tape_saturation(8 * (time < 0.1), hysteresis = {share})"), 0.2)[4803],
                 share * left,
                 2e-3,
             );

@@ -5,6 +5,12 @@ use super::measurers::*;
 use crate::support::*;
 
 pub const CLAIMS: &[Claim] = &[
+    ("convolve", "A response from `sample` has the same gain at every rate", |_| {
+        let file: Vec<f32> = (0..4800).map(|frame| f32::from(frame == 500)).collect();
+        for rate in [44_100, 96_000] {
+            assert_near(peak(&with_file(&file, "convolve(sine(100hz), file)", rate, 0.2)), 1.0, 0.01);
+        }
+    }),
     ("convolve", "Convolves `x` with a constant `response`", |_| {
         for length in [1, 256, 257, 3710, 3711, 5000, 31_000] {
             let taps = &white_noise(0.1, 1.0, 3)[..length];

@@ -111,6 +111,11 @@ pub const CLAIMS: &[Claim] = &[
             8.0 * 0.5f64.powf((frame as f64 / 1200.0).min(4.0))
         });
     }),
+    ("exponential_line", "An end of 0 is reached by a last step from 80 dB down", |_| {
+        let samples = sound("exponential_line(not true', -1, 0, 100ms)", 0.2);
+        assert_near(samples[2400], -0.01, 1e-5);
+        assert_eq!(samples[4801], 0.0);
+    }),
     ("rise_and_fall", "the time constant `rise` on the way up, and `fall` on the way down", |_| {
         let samples = sound("rise_and_fall(time > 0 and time < 0.5, 10ms, 100ms)", 1.0);
         assert_near(samples[480], 1.0 - (-1f64).exp(), 1e-3);
