@@ -28,13 +28,15 @@ local midi, audio = ARDOUR.ChanCount(ARDOUR.DataType("midi"), 1), ARDOUR.ChanCou
 local track = session:new_midi_track(midi, audio, true, ARDOUR.PluginInfo(), nil, nil, 1, "Synth",
     ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, true):front()
 for place, name in ipairs { "Syntone", "Syntone FX" } do
-    track:add_processor_by_index(ARDOUR.LuaAPI.new_plugin(session, name, ARDOUR.PluginType.VST3, ""), place - 1, nil, true)
+    local plugin = ARDOUR.LuaAPI.new_plugin(session, name, ARDOUR.PluginType.VST3, "")
+    track:add_processor_by_index(plugin, place - 1, nil, true)
 end
 """
 CONFIGURATION = """<Ardour><Config><Option name="try-autostart-engine" value="1"/>
 <Option name="hide-dummy-backend" value="0"/></Config>
 <Extra><AudioMIDISetup><EngineStates><State backend="None (Dummy)" driver="Normal Speed" device="Silence"
-input-device="" output-device="" sample-rate="48000" buffer-size="1024" n-periods="0" input-latency="0" output-latency="0"
+input-device="" output-device="" sample-rate="48000" buffer-size="1024" n-periods="0"
+input-latency="0" output-latency="0"
 input-channels="0" output-channels="0" lm-input="" lm-output="" active="1" use-buffered-io="0" midi-option="No MIDI I/O"
 lru="1"><MIDIDevices/></State></EngineStates></AudioMIDISetup></Extra></Ardour>"""
 
