@@ -8,6 +8,8 @@ pub mod backends;
 pub mod generator;
 #[path = "../../tests/suite/support/take.rs"]
 pub mod take;
+#[path = "../../tests/suite/support/wasm.rs"]
+pub mod wasm;
 
 use self::take::{Take, take};
 
