@@ -25,7 +25,7 @@ impl Files for OneFile {
     }
 
     fn audio(&self, _: &Path, _: Option<usize>, _: Resampling) -> Result<Audio, String> {
-        Ok(Audio { samples: vec![0.5, -0.25, 1.0], recorded_rate: 7000, warning: None })
+        Ok(Audio { samples: vec![0.5, -0.25, 1.0], recorded_rate: 7000, sustain_loop: Some(1..3), warning: None })
     }
 }
 
