@@ -2,13 +2,13 @@
 // It is compiled with the generated class in twin.h.
 
 #include <algorithm>
-#include <map>
+#include <cstring>
 #include <memory>
-#include <string>
+#include <utility>
 #include <vector>
 
 #include <faust/dsp/dsp.h>
-#include <faust/gui/MapUI.h>
+#include <faust/gui/UI.h>
 #include <faust/gui/meta.h>
 
 #include "twin.h"
@@ -17,9 +17,30 @@ namespace {
 
 constexpr int kBlock = 128;
 
+// Faust's own MapUI would do, but it takes longer to compile than most twins.
+struct Controls : UI {
+    std::vector<std::pair<const char*, float*>> zones;
+
+    void addButton(const char* name, float* zone) override { zones.emplace_back(name, zone); }
+    void addHorizontalSlider(const char* name, float* zone, float, float, float, float) override {
+        zones.emplace_back(name, zone);
+    }
+
+    void openTabBox(const char*) override {}
+    void openHorizontalBox(const char*) override {}
+    void openVerticalBox(const char*) override {}
+    void closeBox() override {}
+    void addCheckButton(const char*, float*) override {}
+    void addVerticalSlider(const char*, float*, float, float, float, float) override {}
+    void addNumEntry(const char*, float*, float, float, float, float) override {}
+    void addHorizontalBargraph(const char*, float*, float, float) override {}
+    void addVerticalBargraph(const char*, float*, float, float) override {}
+    void addSoundfile(const char*, const char*, Soundfile**) override {}
+};
+
 struct Note {
     mydsp processor;
-    MapUI controls;
+    Controls controls;
 };
 
 struct Host {
@@ -43,8 +64,8 @@ auto host_new(int notes) -> void* {
 void host_free(void* host) { std::unique_ptr<Host>(static_cast<Host*>(host)).reset(); }
 
 void host_set(void* host, int note, const char* name, float value) {
-    for (auto& [path, zone] : static_cast<Host*>(host)->notes[note]->controls.getFullpathMap()) {
-        if (path.substr(path.rfind('/') + 1) == name) {
+    for (auto& [label, zone] : static_cast<Host*>(host)->notes[note]->controls.zones) {
+        if (std::strcmp(label, name) == 0) {
             *zone = value;
         }
     }
