@@ -1,13 +1,13 @@
-//! What it costs to compile a patch, to move its control, and to run it on a lesser processor.
+//! What it costs to compile a patch, and to move its control.
 
 use std::process::Command;
-use std::sync::Arc;
 
-use syntone_jit::{Jit, Vectors};
-use syntone_runtime::internal::CompilerInternals;
-use syntone_runtime::{Compiler, Patch};
+use syntone_jit::Vectors;
+use syntone_runtime::Patch;
 
-use crate::{RATE, ROUNDS, Syntone, compile_time, folder, full_chord, median, print_header, source, time};
+use crate::figures::{median, print_header};
+use crate::player::{Syntone, full_chord, multiple, time};
+use crate::source::{Source, folder};
 
 fn faust_compile_time(name: &str) -> Option<f64> {
     let output = Command::new(std::env::var_os("FAUST_PYTHON")?)
@@ -21,25 +21,19 @@ fn faust_compile_time(name: &str) -> Option<f64> {
 /// The time with controller 74 moving, as a multiple of the settled time.
 pub fn moving_control(patch: &Patch) -> f64 {
     let player = || Syntone::new(patch, full_chord(patch));
-    median((0..ROUNDS).map(|_| time(Syntone { controller: Some(0), ..player() }) / time(player())))
+    multiple(|| time(player().with_moving_control()), || time(player()))
 }
 
 pub fn report(names: &[&str]) {
-    print_header("| Patch | Compile, ms | Faust's JIT | Moving control | With AVX2 only | With four lanes |");
+    print_header("| Patch | Compile, ms | For four lanes | Faust's JIT | Moving control |");
     for name in names {
-        let text = source(name);
+        let source = Source::named(name);
         let none = || "none".to_string();
-        let patch = Patch::compile(&text, RATE).unwrap();
-        let own = compile_time(&text);
+        let patch = source.compile();
+        let [own, narrow] = [Vectors::widest(), Vectors::Narrow].map(|widest| median(source.compile_times(widest)));
         let theirs = faust_compile_time(name).map_or_else(none, |theirs| format!("{theirs:.0} ({:.0}×)", theirs / own));
         let moving = if patch.controls().is_empty() { none() } else { format!("{:.2}", moving_control(&patch)) };
-        let [avx2, narrow] = [Vectors::Avx2, Vectors::Narrow].map(|widest| {
-            let compiler = Compiler::new(RATE).backend(Arc::new(Jit { widest, ..Jit::default() }));
-            let lesser = compiler.compile("patch.syn", &text).unwrap();
-            let time = |patch: &Patch| time(Syntone::new(patch, full_chord(patch)));
-            median((0..ROUNDS).map(|_| time(&lesser) / time(&patch)))
-        });
-        println!("| {name} | {own:.1} | {theirs} | {moving} | {avx2:.1} | {narrow:.1} |");
+        println!("| {name} | {own:.1} | {narrow:.1} | {theirs} | {moving} |");
     }
     println!();
 }

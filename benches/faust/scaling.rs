@@ -2,10 +2,16 @@
 
 use std::process::Command;
 
-use syntone_runtime::Patch;
+use syntone_jit::Vectors;
 
 use crate::costs::moving_control;
-use crate::{BLOCK, Player, RATE, ROUNDS, Syntone, compile_time, median, print_header, source, time};
+use crate::figures::{median, print_header};
+use crate::player::{BLOCK, Player, Syntone, full_chord, multiple, time};
+use crate::source::Source;
+
+const CONTROL: &str = "param knob = 0.5 in 0..1 with cc = 74;";
+/// It swings from 0.3 to 0.7, but the compiler can bound it no more closely than the control.
+const SIGNAL: &str = "param swing = 0.2 in 0..0.5; knob = clamp(0.5 + swing * sine(1hz), 0, 1);";
 
 const CONTROLLED: [(&str, &str); 5] = [
     ("a filter's cutoff", "process = lowpass(_, 4khz * knob);"),
@@ -31,22 +37,25 @@ fn memory(source: &str, options: &[&str]) -> f64 {
         / 1000.0
 }
 
-fn growth(name: &str, [small, large]: [(String, usize); 2]) {
-    let patches = [&small, &large].map(|(source, _)| Patch::compile(source, RATE).unwrap());
-    let run = median(
-        (0..ROUNDS).map(|_| time(Syntone::new(&patches[1], large.1)) / time(Syntone::new(&patches[0], small.1))),
-    );
-    let memory = memory(&large.0, &["--seconds", "1"]) / memory(&small.0, &["--seconds", "1"]);
-    println!("| {name} | {run:.1} | {:.1} | {memory:.1} |", compile_time(&large.0) / compile_time(&small.0));
+fn growth(name: &str, sizes: [(String, usize); 2]) {
+    let [small, large] = sizes.map(|(text, notes)| (Source::of(text), notes));
+    let patches = [&small, &large].map(|(source, _)| source.compile());
+    let run = multiple(|| time(Syntone::new(&patches[1], large.1)), || time(Syntone::new(&patches[0], small.1)));
+    let memory = memory(&large.0.text, &["--seconds", "1"]) / memory(&small.0.text, &["--seconds", "1"]);
+    let [small, large] = [small, large].map(|(source, _)| median(source.compile_times(Vectors::widest())));
+    println!("| {name} | {run:.1} | {:.1} | {memory:.1} |", large / small);
 }
 
 pub fn report() {
-    print_header("| The control sets | Moving control |");
+    print_header("| The control sets | Moving control | A signal in its place |");
     for (what, patch) in CONTROLLED {
-        let patch = Patch::compile(&format!("param knob = 0.5 in 0..1 with cc = 74; {patch}"), RATE).unwrap();
-        println!("| {what} | {:.2} |", moving_control(&patch));
+        let [patch, modulated] = [CONTROL, SIGNAL].map(|knob| Source::of(format!("{knob} {patch}")).compile());
+        let notes = full_chord(&patch);
+        let signal = multiple(|| time(Syntone::new(&modulated, notes)), || time(Syntone::new(&patch, notes)));
+        println!("| {what} | {:.2} | {signal:.2} |", moving_control(&patch));
     }
     println!();
+    let source = |name: &str| Source::named(name).text;
     print_header("| Ten times as large | Times the run time | Compile time | Memory |");
     growth(
         "subtractive, 160 notes",
@@ -58,7 +67,7 @@ pub fn report() {
         [8, 80].map(|count| (source("biquads").replace("0..8", &format!("0..{count}")).replace("2^i", "2^(i % 8)"), 0)),
     );
 
-    let reverb = Patch::compile(&source("fdn"), RATE).unwrap();
+    let reverb = Source::named("fdn").compile();
     let two_seconds_of = |player: &mut Syntone, input: f32| {
         let start = std::time::Instant::now();
         for _ in 0..750 {
@@ -72,7 +81,7 @@ pub fn report() {
     for _ in 0..60 {
         two_seconds_of(&mut faded, 0.0);
     }
-    let tail = median((0..ROUNDS).map(|_| two_seconds_of(&mut faded, 0.0) / two_seconds_of(&mut loud, 0.5)));
+    let tail = multiple(|| two_seconds_of(&mut faded, 0.0), || two_seconds_of(&mut loud, 0.5));
     println!("\nAfter two minutes of decay, `fdn` costs {tail:.2} times what it does when loud.");
     let [short, long] = [60, 600]
         .map(|seconds| memory(include_str!("../../examples/epiano.syn"), &["--notes", &"C4+E4+G4:1 ".repeat(seconds)]));

@@ -1,26 +1,16 @@
-//! Builds a Faust twin into a shared library, and plays it.
+//! Plays a build of a Faust twin.
 
 #![allow(unsafe_code)]
 
 use std::ffi::{CString, c_char, c_void};
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::path::Path;
 
 use libloading::Library;
+use syntone_compiler::ir::Memory;
+use syntone_runtime::Patch;
+use syntone_runtime::internal::PatchInternals;
 
-use crate::{BLOCK, Player, folder};
-
-/// A name, and Faust's options.
-type Mode = (&'static str, &'static [&'static str]);
-
-pub const PLAIN: &[Mode] = &[("scalar", &[]), ("vector", &["-vec"])];
-/// `-mcd` is the length from which a delay becomes a ring, and no one value suits every patch.
-pub const TUNED: &[Mode] = &[
-    ("scalar", &[]),
-    ("vector", &["-vec"]),
-    ("scalar-rings", &["-mcd", "0"]),
-    ("vector-copies", &["-vec", "-mcd", "256"]),
-];
+use crate::player::{BLOCK, Player, VELOCITY, key};
 
 pub struct Twin {
     library: Library,
@@ -35,55 +25,8 @@ pub struct Instance<'a> {
     output: [f32; 2 * BLOCK],
 }
 
-fn run(command: &mut Command) {
-    assert!(
-        command.status().is_ok_and(|status| status.success()),
-        "{command:?} failed; `scripts/benchmark` installs what it needs"
-    );
-}
-
 impl Twin {
-    /// The builds of a `.dsp` file, if there is one of that name.
-    pub fn builds(name: &str, modes: &[Mode]) -> Vec<Self> {
-        let source = folder().join(format!("twins/{name}.dsp"));
-        let modes = modes.iter().filter(|_| source.exists());
-        modes
-            .map(|(mode, flags)| {
-                Self::build(
-                    &source,
-                    flags,
-                    &PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(format!("faust/{name}-{mode}")),
-                )
-            })
-            .collect()
-    }
-
-    fn build(source: &Path, flags: &[&str], work: &Path) -> Self {
-        let modified = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
-        let library = work.join("twin.so");
-        let host = folder().join("host.cpp");
-        if [source, &host, &folder().join("twins/twin.lib")].iter().any(|input| modified(input) > modified(&library)) {
-            std::fs::create_dir_all(work).unwrap();
-            run(Command::new("faust")
-                .args(flags)
-                .arg("-I")
-                .arg(folder().join("twins"))
-                .arg(source)
-                .arg("-o")
-                .arg(work.join("twin.h")));
-            let flags = [
-                "-std=c++17",
-                "-O3",
-                "-ffast-math",
-                "-march=native",
-                "-shared",
-                "-fPIC",
-                "-fno-semantic-interposition",
-                "-fno-gnu-unique",
-                "-I",
-            ];
-            run(Command::new("g++").args(flags).arg(work).arg(host).arg("-o").arg(&library));
-        }
+    pub fn load(library: &Path) -> Self {
         // SAFETY: the library was built from `host.cpp`, whose start-up code only sets the floating-point mode.
         Self { library: unsafe { Library::new(library) }.unwrap() }
     }
@@ -94,7 +37,38 @@ impl Twin {
         *unsafe { self.library.get::<T>(name.as_bytes()) }.unwrap()
     }
 
-    pub fn instance(&self, notes: usize, channels: usize) -> Instance<'_> {
+    /// It holds the notes that Syntone is given.
+    pub fn player(&self, patch: &Patch, notes: usize) -> Instance<'_> {
+        let mut instance = self.instance(notes, patch.outputs());
+        let program = patch.program();
+        // A twin that has noise is given the same stream.
+        let noise =
+            program.voices.iter().flat_map(|voice| voice.kernel.names.iter().map(move |name| (voice, name))).find_map(
+                |(voice, &(name, memory))| match memory {
+                    Memory::Cell(cell) if program.paths.name(name.path).ends_with("noise") => {
+                        Some(voice.kernel.cells[cell.index as usize].initial.bits)
+                    }
+                    _ => None,
+                },
+            );
+        for note in 0..notes {
+            let frequency = 440.0 * ((f32::from(key(note)) - 69.0) / 12.0).exp2();
+            let seed = noise.unwrap_or(0).wrapping_add(syntone_core::note::seed(note as u64));
+            let settings = [
+                ("freq", frequency),
+                ("velocity", f32::from(VELOCITY) / 127.0),
+                ("gate", 1.0),
+                ("seed_high", (seed >> 16) as f32),
+                ("seed_low", (seed & 0xffff) as f32),
+            ];
+            for (name, value) in settings {
+                instance.set(note, name, value);
+            }
+        }
+        instance
+    }
+
+    fn instance(&self, notes: usize, channels: usize) -> Instance<'_> {
         // SAFETY: the types are those in `host.cpp`.
         let (host, block) = unsafe {
             (
@@ -107,7 +81,7 @@ impl Twin {
 }
 
 impl Instance<'_> {
-    pub fn set(&mut self, note: usize, name: &str, value: f32) {
+    fn set(&mut self, note: usize, name: &str, value: f32) {
         assert!(note < self.notes);
         let name = CString::new(name).unwrap();
         // SAFETY: the type is that in `host.cpp`, the host is alive and the note exists.
@@ -129,9 +103,14 @@ impl Player for Instance<'_> {
         }
     }
 
-    fn block(&mut self, input: &[f32; BLOCK]) {
+    fn block(&mut self, input: &[f32]) {
+        assert_eq!(input.len(), BLOCK);
         // SAFETY: a twin has at most one input and two outputs, and does not write to its input.
         unsafe { (self.block)(self.host, input.as_ptr(), self.output.as_mut_ptr()) }
+    }
+
+    fn inputs(&self) -> usize {
+        1
     }
 
     fn last_block(&self) -> Vec<f32> {
