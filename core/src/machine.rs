@@ -41,12 +41,25 @@ impl Rows {
     /// The first frame on which any channel is NaN or infinite, counted from the start.
     #[inline]
     pub fn first_not_finite(self, samples: &[f32]) -> Option<usize> {
-        // The first pass has no early exit, so it is vectorised. Only a finite value times 0 is 0.
+        // A sum is finite only if all its terms are, and nothing is quicker to work out.
         self.of(samples)
-            .filter(|row| row.iter().fold(0, |found, sample| found | (sample * 0.0).to_bits()) << 1 != 0)
+            .filter(|row| !sum(row).is_finite())
             .filter_map(|row| row.iter().position(|sample| !sample.is_finite()))
             .min()
     }
+}
+
+/// In an order that fills vectors, and in which few additions wait for the one before. One copy saves flash memory.
+#[inline(never)]
+fn sum(samples: &[f32]) -> f32 {
+    let mut sums = [0.0; 4];
+    let mut pieces = samples.chunks_exact(16);
+    for piece in &mut pieces {
+        let halves: [f32; 8] = core::array::from_fn(|index| piece[index] + piece[index + 8]);
+        let quarters: [f32; 4] = core::array::from_fn(|index| halves[index] + halves[index + 4]);
+        sums = core::array::from_fn(|index| sums[index] + quarters[index]);
+    }
+    pieces.remainder().iter().fold(sums[0] + sums[1] + sums[2] + sums[3], |sum, sample| sum + sample)
 }
 
 /// Where a patch reads the transport and the held keys. What it does not read is `None`.

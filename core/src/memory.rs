@@ -18,42 +18,52 @@ impl<T: Empty, const N: usize> Empty for [T; N] {
     const EMPTY: Self = [const { T::EMPTY }; N];
 }
 
-/// A ring of past values.
+/// A ring of past values. They come last, so that one pointer reaches every field.
+#[repr(C)]
 pub struct Line<T, const N: usize> {
-    values: [T; N],
-    /// The index of the newest value. It counts down.
+    /// Where the next value goes. It counts down, and past 0 it stands for the last index.
     position: usize,
-    /// How often it has begun again at the end, so that emptying a long line after a short note is cheap.
-    laps: u32,
+    /// No more values than this have been pushed, so emptying a long line after a short note is cheap.
+    pushes: usize,
+    values: [T; N],
 }
 
 impl<T: Empty, const N: usize> Empty for Line<T, N> {
-    const EMPTY: Self = Self { values: Empty::EMPTY, position: 0, laps: 0 };
+    const EMPTY: Self = Self { position: 0, pushes: 0, values: Empty::EMPTY };
 }
 
 impl<T: Empty + Copy, const N: usize> Line<T, N> {
+    /// One clamp both wraps the index and proves it safe. A plain delay reads and writes this one place.
+    #[inline(always)]
+    fn oldest(&self) -> usize {
+        self.position.min(N - 1)
+    }
+
     /// The value that was pushed `age` pushes before the latest one. A negative age gives the oldest.
     #[inline(always)]
     pub fn tap(&self, age: i32) -> T {
-        let unwrapped = self.position.wrapping_add((age as u32 as usize).min(N - 1));
-        self.values[unwrapped.min(unwrapped.wrapping_sub(N)).min(N - 1)]
+        let unwrapped = self.oldest().wrapping_sub((N - 1).saturating_sub(age as u32 as usize));
+        self.values[unwrapped.min(unwrapped.wrapping_add(N)).min(N - 1)]
+    }
+
+    /// Must be told of every push, or of more, before the next [`Self::clear`].
+    #[inline(always)]
+    pub fn expect_pushes(&mut self, most: usize) {
+        self.pushes = self.pushes.saturating_add(most);
     }
 
     #[inline(always)]
     pub fn push(&mut self, value: T) {
-        self.position = self.position.wrapping_sub(1);
-        if self.position >= N {
-            self.position = N - 1;
-            self.laps = self.laps.saturating_add(1);
-        }
-        self.values[self.position] = value;
+        let oldest = self.oldest();
+        self.values[oldest] = value;
+        self.position = oldest.wrapping_sub(1);
     }
 
     pub fn clear(&mut self) {
-        let first = [N, self.position.min(N), 0][self.laps.min(2) as usize];
-        self.values[first..].fill(T::EMPTY);
+        self.values[0] = T::EMPTY;
+        self.values[N.saturating_sub(self.pushes)..].fill(T::EMPTY);
         self.position = 0;
-        self.laps = 0;
+        self.pushes = 0;
     }
 }
 

@@ -133,6 +133,14 @@ impl<K: Kernels> Machine for Runner<K> {
     }
 }
 
+/// Makes a subnormal zero, and keeps its sign. It is a mask, since a choice between floats would go through the FPU.
+#[inline(always)]
+fn flush(sample: f32) -> f32 {
+    let bits = sample.to_bits();
+    let exponent = (bits & f32::INFINITY.to_bits()) as i32;
+    f32::from_bits(bits & (-exponent >> 31 | i32::MIN) as u32)
+}
+
 pub struct Player<S, K> {
     pub conductor: Conductor<S>,
     runner: Runner<K>,
@@ -163,14 +171,17 @@ impl<S: Storage, K: Kernels> Player<S, K> {
         self.parser = stream;
     }
 
+    fn run_length(&mut self, wanted: usize) -> usize {
+        self.conductor.run_length(&self.runner, wanted).min(STRIDE)
+    }
+
     /// Fills the input buffers for the next run, and gives its length, which is at most `wanted`.
     pub fn take_input(&mut self, wanted: usize, mut next_sample: impl FnMut() -> f32) -> usize {
-        let frames = self.conductor.run_length(&self.runner, wanted).min(STRIDE);
+        let frames = self.run_length(wanted);
         let rows = self.runner.buffers(0..K::INPUTS);
         for frame in 0..frames {
             for row in rows.chunks_exact_mut(STRIDE) {
-                let sample = next_sample();
-                row[frame] = if sample.is_subnormal() { 0f32.copysign(sample) } else { sample };
+                row[frame] = flush(next_sample());
             }
         }
         frames
@@ -191,10 +202,18 @@ impl<S: Storage, K: Kernels> Player<S, K> {
         &self.runner.kernels.buffers()[buffer][..self.frames]
     }
 
-    pub fn process(&mut self, input: &[f32], mut output: &mut [f32]) {
-        let mut input = input.iter();
+    pub fn process(&mut self, mut input: &[f32], mut output: &mut [f32]) {
         while output.len() >= K::OUTPUTS {
-            let frames = self.take_input(output.len() / K::OUTPUTS, || input.next().copied().unwrap_or(0.0));
+            let frames = self.run_length(output.len() / K::OUTPUTS);
+            let (given, rest) = input.split_at(input.len().min(frames * K::INPUTS));
+            input = rest;
+            for (channel, row) in self.runner.buffers(0..K::INPUTS).chunks_exact_mut(STRIDE).enumerate() {
+                let (heard, missing) = row[..frames].split_at_mut((given.len() + K::INPUTS - 1 - channel) / K::INPUTS);
+                for (sample, frame) in heard.iter_mut().zip(given.chunks(K::INPUTS)) {
+                    *sample = flush(frame[channel]);
+                }
+                missing.fill(0.0);
+            }
             self.run(frames);
             let (block, rest) = output.split_at_mut(frames * K::OUTPUTS);
             for channel in 0..K::OUTPUTS {

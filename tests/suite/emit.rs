@@ -53,3 +53,48 @@ fn render_gives_the_same_files_on_every_back_end() {
     folder.write("patch.syn", "process = noise() @ 100000;");
     folder.fail("syntone render patch.syn -o out.wav --backend cortex-m4", 1, "192 KiB");
 }
+
+#[test]
+fn input_may_end_inside_a_frame_and_loses_its_subnormals() {
+    let folder = Folder::with_patch("fn process(left, right) { [right, left] }");
+    folder.succeed("syntone emit patch.syn -o synth.rs");
+    folder.write(
+        "main.rs",
+        r#"mod synth;
+        fn main() {
+            let (mut patch, mut output) = (synth::Patch::new(), [9.0; 140]);
+            patch.process(&[3e38; 140], &mut output);
+            assert_eq!(output, [3e38; 140]);
+            patch.process(&[&[1.0; 128][..], &[2.0, -1e-40, 3.0]].concat(), &mut output);
+            print!("{:?}", &output[127..134]);
+        }"#,
+    );
+    assert_eq!(folder.succeed("rustc --edition 2024 main.rs && ./main").stdout, "[1.0, -0.0, 2.0, 0.0, 3.0, 0.0, 0.0]");
+}
+
+#[test]
+fn loops_that_are_cut_and_unrolled_give_the_same_bits_around_events() {
+    let filters =
+        "fn section(x, i) { biquad(x, 0.3 + i / 50, 0.2 - i / 70, 0.1 + i / 90, -0.4 + i / 30, 0.2 + i / 110) }
+        fn filters(x) { chain([for i in 0..7 => section(_, i)])(x) }";
+    let bodies = [
+        "process = filters(noise());",
+        "n = noise(); is_high = n > 0; k = int(9 * n); y = filters(n); process = [y * is_high', y + k + k'];",
+        "param g = 0.5 in 0..1 with cc = 1, glide = 1ms; process = filters(noise() * g) * g + sine(90) @ 70;",
+        "voice v with count = 1 { n = noise(); filters(n + n @ 150 + gate') * gate } process = v;",
+    ];
+    let play = |body: &&str| {
+        let take = take(&format!("{filters}\n{body}")).at(3, &[0x90, 60, 100]).at(101, &[0xb0, 1, 100]);
+        (take.at(130, &[0x90, 64, 90]).at(531, &[0x90, 67, 80]).at(790, &[0x80, 67, 0]), 900)
+    };
+    let takes: Vec<_> = bodies.iter().map(play).collect();
+    let emit = |(take, _): &(Take, usize)| {
+        let folder = Folder::with_patch(&take.source);
+        folder.succeed("syntone emit patch.syn -o synth.rs");
+        folder.text("synth.rs")
+    };
+    let modules: Vec<String> = takes.iter().map(emit).collect();
+    assert!(modules.iter().all(|module| module.matches("while frame < frames.end").count() > 1), "one is not cut");
+    assert!(modules.iter().any(|module| module.contains("let mut echo_")));
+    assert!(on_every_backend(&takes).iter().all(|channels| rms(&channels[0]) > 0.0));
+}

@@ -8,6 +8,7 @@ use syntone_core::rules::Rules;
 
 use super::kernel::{arguments, cell_names};
 use super::memory::{Banks, Piece, pieces};
+use super::steady::SteadyCost;
 use super::text::{Text, float};
 
 /// A part of the conductor's storage that a patch has only if it reads it.
@@ -34,7 +35,7 @@ pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
     put!(text, "pub const SAMPLE_RATE: u32 = {};", program.sample_rate);
     let names: Vec<Option<&str>> = program.controls.iter().map(|control| control.name.as_deref()).collect();
     put!(text, "pub const CONTROLS: [Option<&str>; {}] = {names:?};", names.len());
-    put!(text, "type Buffers = [Row; {}];", buffers.count);
+    put!(text, "type Buffers = [Row; {}];", buffers.count + SteadyCost::of(program).spare_rows);
     text.line("");
     text.line("pub struct Settings {");
     put!(text, "controls: [Control; {}],", names.len());

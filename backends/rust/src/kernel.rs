@@ -1,11 +1,13 @@
-//! One kernel as a struct of cells and a function.
+//! One kernel as a struct of cells and its functions.
 
 use syntone_compiler::graph::constant::Type;
 use syntone_compiler::ir::{
-    Cell, Expression, Instruction, Kernel, KernelId, Memory, Op, Operand, Program, Role, visit,
+    Cell, Expression, Instruction, Kernel, KernelId, Memory, Op, Operand, Program, Register, Role, visit,
 };
 
 use super::memory::{Piece, kernel_name, pieces};
+use super::order::interleave;
+use super::steady::Steady;
 use super::text::{Text, identifier, literal, type_name};
 
 pub(super) fn cell_names(program: &Program, kernel: &Kernel) -> Vec<String> {
@@ -41,6 +43,8 @@ struct Writer<'a> {
     program: &'a Program,
     kernel: &'a Kernel,
     names: Vec<String>,
+    /// The name and the type of all that its functions borrow.
+    parameters: Vec<(&'a str, String)>,
     outputs: &'static str,
 }
 
@@ -69,37 +73,127 @@ pub(super) fn write(text: &mut Text, program: &Program, index: usize) {
         Some(voice) => put!(text, "/// One note of the voice `{}`.", voice.name.escape_debug()),
         None => put!(text, "/// Code that all notes share."),
     }
-    // Apart, so that the compiler knows that the pieces do not overlap.
-    text.line("#[inline(never)]");
     let memory = arguments(program, &pieces, index).into_iter().map(|piece| &pieces[piece]);
-    let memory: String = memory.map(|piece| format!("{}: &mut {}, ", piece.name, piece.ty)).collect();
-    let rows = voice.map_or(String::new(), |voice| format!("rows: &mut [Row; {}], ", voice.rows));
-    put!(
-        text,
-        "fn {}({memory}buffers: &mut Buffers, {rows}frames: Range<usize>, changes: Changes) {{",
-        kernel_name(index)
-    );
-    if !kernel.body.is_empty() {
-        Writer { text, program, kernel, names, outputs: if voice.is_some() { "rows" } else { "buffers" } }.loops();
-    }
-    text.each(&["}", ""]);
+    let mut parameters: Vec<(&str, String)> = memory.map(|piece| (&*piece.name, piece.ty.clone())).collect();
+    parameters.push(("buffers", "Buffers".into()));
+    parameters.extend(voice.map(|voice| ("rows", format!("[Row; {}]", voice.rows))));
+    let outputs = if voice.is_some() { "rows" } else { "buffers" };
+    Writer { text, program, kernel, names, parameters, outputs }.functions(&kernel_name(index));
 }
 
 impl Writer<'_> {
-    fn loops(&mut self) {
-        self.text.line("let mut changed = changes.changed | core::mem::take(&mut cells.changed);");
-        self.text.line("let (mut frame, end) = (frames.start, frames.end.min(STRIDE));");
-        self.text.line("while frame < end {");
+    fn functions(&mut self, name: &str) {
+        let steady = Steady::of(self.program, self.kernel);
+        self.function(name, "frames: Range<usize>, changes: Changes", |this| {
+            if this.kernel.body.is_empty() {
+                return;
+            }
+            this.text.line("let mut changed = changes.changed | core::mem::take(&mut cells.changed);");
+            this.text.line("let (mut frame, end) = (frames.start, frames.end.min(STRIDE));");
+            for (number, line) in this.kernel.lines.iter().enumerate() {
+                put!(this.text, "line_{number}.expect_pushes(frames.len() * {});", line.speed);
+            }
+            match &steady {
+                Some(steady) => this.loop_until_steady(name, steady),
+                None => this.loops(),
+            }
+        });
+        if let Some(steady) = &steady {
+            self.text.line("/// The same, for frames in which no slow input has changed.");
+            self.function(&format!("{name}_steady"), "frames: Range<usize>", |this| this.steady_loops(steady));
+        }
+    }
+
+    fn function(&mut self, name: &str, last_parameters: &str, body: impl FnOnce(&mut Self)) {
+        // Apart, so that the compiler knows that the pieces do not overlap.
+        self.text.line("#[inline(never)]");
+        let memory: String = self.parameters.iter().map(|(name, ty)| format!("{name}: &mut {ty}, ")).collect();
+        put!(self.text, "fn {name}({memory}{last_parameters}) {{");
+        body(self);
+        self.text.each(&["}", ""]);
+    }
+
+    fn updates(&mut self) {
         for update in &self.kernel.updates {
             put!(self.text, "if changed & {:#x} != 0 {{", update.inputs);
             self.block(&update.body);
             self.text.line("}");
         }
         put!(self.text, "changed = changes.moving & {:#x};", self.kernel.inputs());
+    }
+
+    fn loops(&mut self) {
+        self.text.line("while frame < end {");
+        self.updates();
         self.text.line("let stop = if changed != 0 { frame + 1 } else { end };");
         self.text.line("for frame in frame..stop.min(STRIDE) {");
         self.block(&self.kernel.body);
         self.text.each(&["}", "frame = stop;", "}"]);
+    }
+
+    /// Computes the frames that follow a change, and any that the steady loop would leave over. That does the rest.
+    fn loop_until_steady(&mut self, name: &str, steady: &Steady) {
+        let left_over =
+            if steady.frames > 1 { format!(" || (end - frame) % {} != 0", steady.frames) } else { "".into() };
+        put!(self.text, "while frame < end && (changed != 0{left_over}) {{");
+        self.updates();
+        self.block(&self.kernel.body);
+        self.text.each(&["frame += 1;", "}"]);
+        let memory: String = self.parameters.iter().map(|(name, _)| format!("{name}, ")).collect();
+        put!(self.text, "if frame < end {{ {name}_steady({memory}frame..end); }}");
+    }
+
+    fn steady_loops(&mut self, steady: &Steady) {
+        for (number, part) in steady.parts.iter().enumerate() {
+            for echo in &part.echoes {
+                put!(
+                    self.text,
+                    "let mut echo_{number}_{} = {};",
+                    echo.cell.index,
+                    self.operand(Operand::Cell(echo.cell))
+                );
+            }
+        }
+        for number in 0..steady.parts.len() {
+            self.text.line("let mut frame = frames.start;");
+            put!(self.text, "while frame < frames.end.min(STRIDE - {}) {{", steady.frames - 1);
+            for _ in 0..steady.frames {
+                self.frame_of_part(steady, number);
+            }
+            self.text.line("}");
+        }
+    }
+
+    fn frame_of_part(&mut self, steady: &Steady, number: usize) {
+        let part = &steady.parts[number];
+        let rows = || steady.rows.iter().copied().zip(self.program.buffers.count..);
+        let imports = rows().filter(|(register, _)| part.imports.contains(register));
+        let imports: Vec<_> =
+            imports.map(|(register, row)| Instruction::Define(register, Expression::Input(row))).collect();
+        let defines = |register: Register| {
+            part.body.iter().any(|it| matches!(*it, Instruction::Define(own, _) if own == register))
+        };
+        let exports: Vec<_> = rows().filter(|&(register, _)| defines(register)).collect();
+        self.block(&imports);
+        for echo in &part.echoes {
+            put!(self.text, "let r{} = echo_{number}_{};", echo.register.index, echo.cell.index);
+        }
+        for echo in &part.echoes {
+            put!(self.text, "echo_{number}_{} = r{};", echo.cell.index, echo.source.index);
+        }
+        self.block(&part.body);
+        for (register, row) in exports {
+            put!(self.text, "buffers[{row}][frame] = {};", self.as_sample(Operand::Register(register)));
+        }
+        self.text.line("frame += 1;");
+    }
+
+    /// A value as a row holds it.
+    fn as_sample(&self, value: Operand) -> String {
+        match (value.ty(), self.operand(value)) {
+            (Type::Float, value) => value,
+            (ty, value) => format!("f32::from_bits({value} as {} as u32)", type_name(ty)),
+        }
     }
 
     fn operand(&self, operand: Operand) -> String {
@@ -119,7 +213,7 @@ impl Writer<'_> {
     }
 
     fn block(&mut self, block: &[Instruction]) {
-        for instruction in block {
+        for instruction in interleave(block) {
             let line = match *instruction {
                 Instruction::Define(register, ref expression) => {
                     let value = self.expression(expression, register.ty);
@@ -129,11 +223,7 @@ impl Writer<'_> {
                     format!("{} = {};", self.operand(Operand::Cell(cell)), self.operand(value))
                 }
                 Instruction::Output(row, value) => {
-                    let stored = match (value.ty(), self.operand(value)) {
-                        (Type::Float, value) => value,
-                        (ty, value) => format!("f32::from_bits({value} as {} as u32)", type_name(ty)),
-                    };
-                    format!("{}[{row}][frame] = {stored};", self.outputs)
+                    format!("{}[{row}][frame] = {};", self.outputs, self.as_sample(value))
                 }
                 Instruction::Push { line, value } if self.is_narrow(line) => {
                     format!("line_{line}.push({} as i32 as i16);", self.operand(value))

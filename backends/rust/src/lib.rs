@@ -18,6 +18,9 @@
 //! }
 //! ```
 //!
+//! Where it pays, a second function computes the frames between events. `steady` decides that, and `parts` cuts its
+//! loop to fit the registers.
+//!
 //! This crate is internal to Syntone. Its items may change in any release.
 
 #![doc(hidden)]
@@ -30,6 +33,9 @@ macro_rules! put {
 mod glue;
 mod kernel;
 mod memory;
+mod order;
+mod parts;
+mod steady;
 mod text;
 
 use syntone_compiler::backend::Backend;
@@ -37,6 +43,7 @@ use syntone_compiler::ir::{Program, Verified};
 
 pub use self::glue::sets_of_rows;
 pub use self::memory::{Banks, Piece, pieces};
+pub use self::steady::SteadyCost;
 use self::text::Text;
 
 pub struct Rust<'a> {

@@ -10,7 +10,7 @@ use syntone_compiler::ir::Program;
 use syntone_compiler::source::Sources;
 use syntone_core::mixer::Mixer;
 use syntone_core::player::Row;
-use syntone_rust::{Banks, Piece, pieces, sets_of_rows};
+use syntone_rust::{Banks, Piece, SteadyCost, pieces, sets_of_rows};
 
 use crate::cycles;
 use crate::wiring::{hears_midi, params_from};
@@ -52,7 +52,7 @@ pub(crate) fn engine_bytes(program: &Program) -> usize {
         + transport
         + held_keys
         + control * program.controls.len()
-        + program.buffers.count * size_of::<Row>()
+        + (program.buffers.count + SteadyCost::of(program).spare_rows) * size_of::<Row>()
         + voices.sum::<usize>()
 }
 
@@ -140,13 +140,14 @@ impl Budget {
         let drivers = drivers(program);
         let (banks, moved) = spread(program, &pieces, CCM.saturating_sub(stack));
         let operations: usize = program.kernels().map(|(kernel, _)| kernel.size()).sum();
+        let code = 10 * operations + 4 * SteadyCost::of(program).instructions;
         let tables: usize = program.tables.iter().map(|table| 4 * table.words.len()).sum();
         let mut budget = Self {
             banks,
             stack,
             sram: drivers.sram + engine_bytes(program) + state_bytes(program) - moved,
             ccm: stack + moved,
-            flash: drivers.flash + engine_bytes(program) + 10 * operations + tables + tune,
+            flash: drivers.flash + engine_bytes(program) + code + tables + tune,
             cycles: None,
             notes: program.voices.iter().map(|voice| voice.settings.count).sum(),
             diagnostics: Vec::new(),
