@@ -84,7 +84,7 @@ fn loops_that_are_cut_and_unrolled_give_the_same_bits_around_events() {
         "voice v with count = 1 { n = noise(); filters(n + n @ 150 + gate') * gate } process = v;",
     ];
     let play = |body: &&str| {
-        let take = take(&format!("{filters}\n{body}")).at(3, &[0x90, 60, 100]).at(101, &[0xb0, 1, 100]);
+        let take = take(format!("{filters}\n{body}")).at(3, &[0x90, 60, 100]).at(101, &[0xb0, 1, 100]);
         (take.at(130, &[0x90, 64, 90]).at(531, &[0x90, 67, 80]).at(790, &[0x80, 67, 0]), 900)
     };
     let takes: Vec<_> = bodies.iter().map(play).collect();

@@ -58,7 +58,7 @@ void play(int block, float* input, float* output) {
             *controls[index].gate = block == 0 ? 1 : 0;
         }
     }
-    float voice[kBlock];
+    static float voice[kBlock];
     float* inputs[] = {input};
     float* outputs[] = {output, output + kBlock};
     notes[0].compute(kBlock, inputs, outputs);
