@@ -244,7 +244,7 @@ impl<S: Storage> Conductor<S> {
                 continue;
             }
             let (output, mix) = machine.note_output(index, slot, frames.clone(), changes);
-            let outcome = voice.mixer.add((slot, note), output, mix, rows, samples);
+            let outcome = voice.mixer.add::<M>((slot, note), output, mix, rows, samples);
             if outcome == Outcome::NotFinite {
                 machine.report(Fault::Note { voice: index, slot });
             }
@@ -273,7 +273,8 @@ impl<S: Storage> Conductor<S> {
                 continue;
             }
             machine.run_shared(stage, start..end, changes, self.position.wrapping_add(start as u64));
-            let Some(bad) = (Rows { stride: M::STRIDE, start: 0, frames: end }).first_not_finite(machine.outputs())
+            let Some(bad) =
+                (Rows { stride: M::STRIDE, start: 0, frames: end }).first_not_finite::<M>(machine.outputs())
             else {
                 start = end;
                 continue;

@@ -40,12 +40,15 @@ impl Rows {
 
     /// The first frame on which any channel is NaN or infinite, counted from the start.
     #[inline]
-    pub fn first_not_finite(self, samples: &[f32]) -> Option<usize> {
-        // A sum is finite only if all its terms are, and nothing is quicker to work out.
-        self.of(samples)
-            .filter(|row| !sum(row).is_finite())
-            .filter_map(|row| row.iter().position(|sample| !sample.is_finite()))
-            .min()
+    pub fn first_not_finite<M: Machine>(self, samples: &[f32]) -> Option<usize> {
+        let mut first = None;
+        for row in self.of(samples) {
+            if !M::seems_finite(row) {
+                let row = &row[..first.unwrap_or(row.len())];
+                first = row.iter().position(|sample| !sample.is_finite()).or(first);
+            }
+        }
+        first
     }
 }
 
@@ -106,6 +109,19 @@ pub enum Fault {
 /// stage computes the outputs. Every buffer is made of rows of [`Self::STRIDE`] samples.
 pub trait Machine {
     const STRIDE: usize;
+
+    /// It may be false of finite samples too. For this and `add`, a machine may have wider vectors than its program assumes.
+    fn seems_finite(samples: &[f32]) -> bool {
+        // A sum is finite only if all its terms are, and nothing is quicker to work out.
+        sum(samples).is_finite()
+    }
+
+    #[inline]
+    fn add(mix: &mut [f32], samples: &[f32]) {
+        for (mix, sample) in mix.iter_mut().zip(samples) {
+            *mix += sample;
+        }
+    }
 
     /// The most frames that one run may have.
     fn longest_run(&self) -> usize;

@@ -1,6 +1,6 @@
 //! Sums the notes of a voice, finds the sample on which each ends, and fades out the ones that are cut off.
 
-use super::machine::Rows;
+use super::machine::{Machine, Rows};
 use super::note::Note;
 use super::voice::VoiceSettings;
 
@@ -47,6 +47,7 @@ impl Mixer {
         (self.fade_length + self.count) * self.width
     }
 
+    #[inline]
     fn split<'a>(&self, slot: usize, samples: &'a mut [f32]) -> (&'a mut [f32], &'a mut [f32]) {
         let (ring, last) = samples.split_at_mut(self.fade_length * self.width);
         (ring, &mut last[slot * self.width..][..self.width])
@@ -88,13 +89,15 @@ impl Mixer {
                 *sample = core::mem::take(fade);
             }
         }
-        self.fade_remaining -= fading;
-        self.fade_position = (self.fade_position + fading) % self.fade_length;
+        if fading > 0 {
+            self.fade_remaining -= fading;
+            self.fade_position = (self.fade_position + fading) % self.fade_length;
+        }
     }
 
     /// Adds a note's output to the mix, up to the sample on which the note ends.
     #[inline]
-    pub fn add(
+    pub fn add<M: Machine>(
         &self,
         (slot, note): (usize, &mut Note),
         output: &[f32],
@@ -110,16 +113,14 @@ impl Mixer {
         } else {
             self.listen_for_silence(note, audio, rows)
         };
-        let (frames, outcome) = match (rows.first_not_finite(audio), last_frame) {
+        let (frames, outcome) = match (rows.first_not_finite::<M>(audio), last_frame) {
             (Some(bad), last) if last.is_none_or(|last| bad <= last) => (bad, Outcome::NotFinite),
             (_, Some(last)) => (last + 1, Outcome::Ended),
             _ => (rows.frames, Outcome::Continues),
         };
         let channels = rows.of(audio).zip(rows.of_mut(mix));
         for ((row, mix), last) in channels.zip(self.split(slot, samples).1) {
-            for (mix, sample) in mix[..frames].iter_mut().zip(&row[..frames]) {
-                *mix += sample;
-            }
+            M::add(&mut mix[..frames], &row[..frames]);
             *last = row[rows.frames - 1];
         }
         note.played = frames as u16;

@@ -6,6 +6,8 @@
 pub mod backends;
 #[path = "../../tests/suite/support/generator.rs"]
 pub mod generator;
+#[path = "../../tests/suite/support/structures.rs"]
+mod structures;
 #[path = "../../tests/suite/support/take.rs"]
 pub mod take;
 #[path = "../../tests/suite/support/wasm.rs"]

@@ -1,14 +1,21 @@
 //! The back ends against the interpreter, on random patches.
 
+use syntone_jit::{Jit, Vectors};
+use syntone_runtime::internal::PatchInternals;
+
 use crate::support::generator::random_take;
 use crate::support::*;
+
+fn first_seed() -> u64 {
+    std::env::var("SYNTONE_FIRST_SEED").map_or(0, |seed| seed.parse().unwrap())
+}
 
 #[test]
 fn back_ends_and_block_sizes_agree_to_the_bit() {
     // `SYNTONE_SEEDS=5000` makes a longer search of it.
     let seeds = std::env::var("SYNTONE_SEEDS").map_or(120, |seeds| seeds.parse().unwrap());
     let mut lively = 0;
-    for seed in 0..seeds {
+    for seed in first_seed()..first_seed() + seeds {
         let channels = random_take(seed, 1200).everywhere(1200);
         lively += u64::from(channels.iter().any(|channel| largest_step(&channel[600..]) > 0.0));
     }
@@ -17,7 +24,7 @@ fn back_ends_and_block_sizes_agree_to_the_bit() {
 
 #[test]
 fn the_emitted_code_agrees_too() {
-    let first = std::env::var("SYNTONE_FIRST_SEED").map_or(0, |seed| seed.parse().unwrap());
+    let first = first_seed();
     let takes: Vec<_> = (first..first + 16).map(|seed| (random_take(seed, 1200), 1200)).collect();
     assert!(on_every_backend(&takes).iter().any(|channels| largest_step(&channels[0]) > 0.0));
 }
@@ -45,4 +52,49 @@ fn they_agree_on_steady_delays_of_every_length_for_any_number_of_notes() {
             assert!(rms(&(0..notes).fold(take(source), play).everywhere(700)[0]) > 0.1);
         }
     }
+}
+
+#[test]
+fn they_agree_on_a_patch_with_too_many_lines_for_margins() {
+    let source = "voice v with count = 256 { sum([for i in 0..65 => (i * noise()) @ (i + 3)]) / 999 }
+        y = v + 0.5 * y @ 40;
+        process = y;";
+    assert!(rms(&take(source).notes("C4+E4+G4:0.01").everywhere(400)[0]) > 0.0);
+}
+
+#[test]
+fn they_agree_on_quotients_at_the_ends_of_the_ints() {
+    let ints = [i32::MIN, i32::MIN + 1, -65_537, -7, -1, 0, 1, 3, 65_537, i32::MAX - 1, i32::MAX];
+    let list = ints.map(|int| format!("{:#x}", int as u32)).join(", ");
+    let source = format!(
+        "n = n' + 1; ints = [{list}]; q = div(ints[n % 11], ints[div(n, 11) % 11]); process = [q >> 16, q & 0xffff];"
+    );
+    let channels = take(source).everywhere(121);
+    for n in 1..=121 {
+        let [a, b] = [n % 11, n / 11 % 11].map(|index| i64::from(ints[index]));
+        let floored = if b == 0 { 0 } else { (a * b.signum()).div_euclid(b.abs()) as i32 };
+        assert_eq!([channels[0][n - 1], channels[1][n - 1]], [(floored >> 16) as f32, (floored & 0xffff) as f32]);
+    }
+}
+
+/// Of the function with frames in its lanes, for AVX2.
+fn count_instructions(source: &str, name: &str) -> usize {
+    let patch = take(source).patch();
+    let assembly = Jit { widest: Vectors::Avx2, ..Jit::default() }.assembly(patch.program().verify().unwrap()).unwrap();
+    assembly.split_once("; frames in lanes").unwrap().1.matches(name).count()
+}
+
+#[test]
+fn filters_of_one_shape_share_their_instructions_however_they_are_written() {
+    // Nothing but the feedback takes a maximum, so there is one for each vector of filters, in each copy of the loop.
+    let side_by_side = "fn process(x) {
+        a = max(x, 0.9 * a'); b = max(x, b' * 0.8); state c = 0.0; next c = max(x, 0.7 * c);
+        fn held(fall) { y = max(x, y' * fall); y }
+        a + b + c' + sum(held([0.6, 0.5, 0.4, 0.3, 0.2]))
+    }";
+    assert_eq!(count_instructions(side_by_side, "vmaxps"), 1);
+    let in_series = "fn held(x, fall) { y = max(x, y' * fall); y }
+        process = chain([for i in 1..9 => held(_, i / 10)]);";
+    // A wavefront has a masked copy, for its two ends.
+    assert_eq!(count_instructions(in_series, "vmaxps"), 2);
 }

@@ -6,50 +6,64 @@
 //! }
 //! ```
 //!
-//! With AVX2, this is its loop. The cell behind `x'` stays in `ymm14`, and `r9` counts the frames in bytes:
+//! With AVX2, this is its loop. `x'` is the array of `x`, read one word earlier, and `r9` counts the frames in bytes:
 //!
 //! ```asm
 //! L1:
-//!     mov eax,[rdi+3Ch]
-//!     mov [rbx],eax
-//!     vbroadcastss ymm0,[rsi+r9]
-//!     vsubps ymm1,ymm0,ymm14
-//!     vmovss [rsi+r9+200h],xmm1
-//!     vmovups ymm14,ymm0
-//!     add r9,4h
-//!     cmp r9,[rdi+30h]
-//!     jb L1
+//!     vmovups ymm0,[rbx+r9+160h]
+//!     vsubps ymm0,ymm0,[rbx+r9+15Ch]
+//!     vmovups ymm1,[rbx+r9+180h]
+//!     vsubps ymm1,ymm1,[rbx+r9+17Ch]
+//!     vmovups [rbx+r9+5A0h],ymm0
+//!     vmovups [rbx+r9+5C0h],ymm1
+//!     add r9d,40h
+//!     cmp r9d,r14d
+//!     jl L1
 //! ```
 //!
-//! A kernel becomes several functions that share one layout of memory, so they can take turns:
-//!
-//! | Function | In the lanes | Runs | Made by |
-//! |---|---|---|---|
-//! | General | Notes | Any frames, such as the first after a key has moved | `cranelift` or `x86` |
-//! | Specialised | Notes | The frames between events | `x86` |
-//! | Time-vectorised | Frames | The same, for shared code or a few notes | `time_vectorised`, with both |
-//!
-//! `syntone-plan` has the analyses that they share. `dispatch` chooses a function for each run, and `native` calls it.
+//! `syntone-plan` writes the vector code. `x86` or `cranelift` chooses its instructions, and `native` calls them.
 //!
 //! This crate is internal to Syntone. Its items may change in any release.
 
 #![doc(hidden)]
 
 mod cranelift;
-mod dispatch;
 mod native;
-mod time_vectorised;
-mod transpose;
 mod x86;
 
-use syntone_compiler::backend::layout::Layout;
-use syntone_compiler::backend::{Backend, LANES, Run, Runnable, interpreter};
-use syntone_compiler::ir::{KernelId, Program, Verified};
-use syntone_plan::Context;
+use syntone_compiler::backend::{Backend, Runnable};
+use syntone_compiler::ir::Verified;
+use syntone_plan::{Plan, Target};
 
-use self::dispatch::KernelCode;
 use self::native::Library;
-pub use self::x86::Vectors;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Vectors {
+    /// Cranelift's 128 bits, which every processor has.
+    Narrow,
+    Avx2,
+    Avx512,
+}
+
+impl Vectors {
+    /// The widest that this processor has.
+    pub fn widest() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            let has_512 = is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl");
+            return if has_512 { Self::Avx512 } else { Self::Avx2 };
+        }
+        Self::Narrow
+    }
+
+    fn lanes(self) -> usize {
+        match self {
+            Self::Narrow => 4,
+            Self::Avx2 => 8,
+            Self::Avx512 => 16,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Jit {
@@ -70,51 +84,24 @@ impl Backend for Jit {
 
     fn generate(&self, program: Verified) -> Result<Self::Code, String> {
         let jit = Self { widest: self.widest.min(Vectors::widest()), ..*self };
-        Ok(Box::new(jit.compile(program.program(), false)?))
+        let mut library = Library::new(program.program(), jit.widest, false)?;
+        let plan = Plan::new(program.program(), jit.target(), &mut library)?;
+        library.finish()?;
+        Ok(plan.link(library))
     }
 }
 
 impl Jit {
     /// The machine code as text. It is never run, so on x86-64 it may use vectors that this processor lacks.
     pub fn assembly(&self, program: Verified) -> Result<String, String> {
-        let mut code = self.compile(program.program(), true)?;
-        Ok(code.library.listing.take().unwrap_or_default())
+        let mut library = Library::new(program.program(), self.widest, true)?;
+        Plan::new(program.program(), self.target(), &mut library)?;
+        Ok(library.listing.take().unwrap_or_default())
     }
 
-    fn compile(self, program: &Program, keeps_listing: bool) -> Result<NativeCode, String> {
-        let memory = Layout::new(program);
-        let mut library = Library::new(program, memory.words, keeps_listing)?;
-        let mut kernels = Vec::new();
-        for ((kernel, _), layout) in program.kernels().zip(&memory.kernels) {
-            let context = Context { program, kernel, layout, tapes: &memory.tapes };
-            kernels.push(if kernel.body.is_empty() { None } else { KernelCode::new(context, self, &mut library)? });
-        }
-        library.finish()?;
-        let scratch_words = library.scratch_words().max(interpreter::scratch_words(program));
-        Ok(NativeCode { library, kernels, scratch_words })
-    }
-}
-
-struct NativeCode {
-    library: Library,
-    /// `None` for a kernel that is empty, or that would need too much stack and is left to the interpreter.
-    kernels: Vec<Option<KernelCode>>,
-    scratch_words: usize,
-}
-
-impl Runnable for NativeCode {
-    fn scratch_words(&self) -> usize {
-        self.scratch_words
-    }
-
-    fn lanes(&self, kernel: KernelId, notes: usize) -> usize {
-        self.kernels[kernel.0].as_ref().map_or(LANES, |code| code.lanes(notes))
-    }
-
-    fn run(&self, run: Run) {
-        match &self.kernels[run.kernel.0] {
-            Some(code) => code.run(&self.library, run),
-            None => interpreter::interpret(run, &|_| {}),
-        }
+    fn target(self) -> Target {
+        // Each back end keeps one for itself.
+        let registers = if cfg!(target_arch = "aarch64") { 31 } else { 15 };
+        Target { lanes: self.widest.lanes(), registers, flushes: true, is_eager: self.is_eager }
     }
 }

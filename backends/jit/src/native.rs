@@ -2,17 +2,18 @@
 
 #![allow(unsafe_code)]
 
-use std::mem::ManuallyDrop;
+use std::mem::{ManuallyDrop, offset_of};
 use std::sync::Arc;
 
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, ModuleError, default_libcall_names};
-use syntone_compiler::backend::Run;
-use syntone_compiler::backend::layout::{LANES, STRIDE};
+use syntone_compiler::backend::{Run, STRIDE};
 use syntone_compiler::graph::constant::Data;
 use syntone_compiler::ir::Program;
+use syntone_plan::code::{Argument, Base, Code};
+use syntone_plan::{Caller, Context, Generator};
 
-use super::{Context, cranelift, x86};
+use super::{Vectors, cranelift, x86};
 
 /// An audio thread may have as little as 512 KiB of stack. A kernel that would spill more than this is interpreted.
 const LARGEST_FRAME: u32 = 128 << 10;
@@ -20,23 +21,27 @@ const LARGEST_FRAME: u32 = 128 << 10;
 /// The one argument of a kernel's function.
 #[repr(C)]
 pub(super) struct Arguments {
-    pub buffers: *mut f32,
-    pub array: *mut u32,
-    pub cells: *mut u32,
-    pub rows: *mut f32,
-    pub scratch: *mut u32,
-    /// Offsets in a buffer, in bytes.
-    pub start: usize,
-    pub end: usize,
-    pub changed: u32,
-    pub moving: u32,
+    /// In the order of [`Base::ALL`].
+    bases: [*mut u32; 5],
+    /// In the order of [`Argument`].
+    ints: [u32; 4],
 }
 
-type Entry = unsafe extern "C" fn(*const Arguments);
+impl Arguments {
+    pub fn offset_of_base(base: Base) -> usize {
+        offset_of!(Self, bases) + base as usize * size_of::<*mut u32>()
+    }
 
-/// A function of a [`Library`].
-#[derive(Clone, Copy)]
-pub(super) struct Function(usize);
+    pub fn offset_of_int(argument: Argument) -> usize {
+        offset_of!(Self, ints) + argument as usize * size_of::<u32>()
+    }
+}
+
+/// Windows can call this convention too, so x86-64 needs only the one.
+#[cfg(target_arch = "x86_64")]
+type Entry = unsafe extern "sysv64" fn(*const Arguments);
+#[cfg(not(target_arch = "x86_64"))]
+type Entry = unsafe extern "C" fn(*const Arguments);
 
 /// What a function was compiled for.
 struct Terms {
@@ -44,7 +49,6 @@ struct Terms {
     /// Where it begins, after any constants.
     offset: usize,
     needs: Lengths,
-    longest_run: usize,
 }
 
 /// Of each piece of memory in [`Arguments`], in words.
@@ -57,6 +61,16 @@ struct Lengths {
 }
 
 impl Lengths {
+    fn new(Context { program, layout, array_words, .. }: Context, notes: usize, scratch_bytes: usize) -> Self {
+        Self {
+            buffers: program.buffers.count * STRIDE,
+            array: array_words,
+            cells: layout.cell_word(layout.cells - 1, notes - 1) + 1,
+            rows: notes.min(layout.lanes) * layout.rows.unwrap_or(0) * STRIDE,
+            scratch: scratch_bytes / 4,
+        }
+    }
+
     fn fit_in(&self, run: &Run) -> bool {
         self.buffers <= run.buffers.len()
             && self.array <= run.array.len()
@@ -68,7 +82,7 @@ impl Lengths {
 
 pub(super) struct Library {
     module: ManuallyDrop<JITModule>,
-    array_words: usize,
+    vectors: Vectors,
     terms: Vec<Terms>,
     /// Empty until it is finished.
     entries: Vec<Entry>,
@@ -88,13 +102,13 @@ fn failed(error: ModuleError) -> String {
 }
 
 impl Library {
-    pub fn new(program: &Program, array_words: usize, keeps_listing: bool) -> Result<Self, String> {
+    pub fn new(program: &Program, vectors: Vectors, keeps_listing: bool) -> Result<Self, String> {
         Ok(Self {
             module: ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(
                 cranelift::host()?,
                 default_libcall_names(),
             ))),
-            array_words,
+            vectors,
             terms: Vec::new(),
             entries: Vec::new(),
             listing: keeps_listing.then(String::new),
@@ -102,22 +116,9 @@ impl Library {
         })
     }
 
-    /// Names the functions that follow, in the listing.
-    pub fn title(&mut self, title: std::fmt::Arguments) {
-        if let Some(listing) = &mut self.listing {
-            *listing += &format!("; {title}\n");
-        }
-    }
-
-    /// Gives `None` if the function needs too much stack. A time-vectorised pass has its buffers in the first
-    /// `pass_words` of scratch memory.
-    pub fn add_cranelift(
-        &mut self,
-        context: Context,
-        groups: usize,
-        pass_words: Option<usize>,
-    ) -> Result<Option<Function>, String> {
-        let function = cranelift::translate(context, groups, pass_words.is_some(), self.module.isa());
+    /// Gives `None` if the function needs too much stack.
+    fn add_cranelift(&mut self, context: Context, code: &Code) -> Result<Option<Terms>, String> {
+        let function = cranelift::translate(context.program, code, self.module.isa());
         let id = self.module.declare_anonymous_function(&function.signature).map_err(failed)?;
         let mut compiler = cranelift_codegen::Context::for_function(function);
         compiler.set_disasm(self.listing.is_some());
@@ -128,73 +129,71 @@ impl Library {
             listing.extend(compiled.and_then(|compiled| compiled.vcode.as_deref()));
         }
         let frame = compiled.and_then(|compiled| compiled.buffer.frame_layout());
-        if frame.is_some_and(|frame| frame.frame_to_fp_offset > LARGEST_FRAME) {
-            return Ok(None);
-        }
-        let needs = self.lengths(context, groups * LANES, pass_words.unwrap_or(0));
-        Ok(Some(self.add(Terms { id, offset: 0, needs, longest_run: STRIDE })))
+        let fits = frame.is_none_or(|frame| frame.frame_to_fp_offset <= LARGEST_FRAME);
+        Ok(fits.then(|| Terms { id, offset: 0, needs: Lengths::new(context, code.notes, code.scratch_bytes) }))
     }
 
-    pub fn add_x86(&mut self, context: Context, steps: x86::Steps) -> Result<Function, String> {
-        let code = x86::assemble(&steps, self.listing.as_mut())?;
+    fn add_x86(&mut self, context: Context, code: &Code) -> Result<Terms, String> {
+        let machine_code = x86::assemble(context, code, self.listing.as_mut())?;
         let signature = self.module.make_signature();
         let id = self.module.declare_anonymous_function(&signature).map_err(failed)?;
-        self.module.define_function_bytes(id, 64, &code.bytes, &[]).map_err(failed)?;
-        let needs = self.lengths(context, steps.notes, code.scratch_words);
-        Ok(self.add(Terms { id, offset: code.entry, needs, longest_run: steps.longest_run }))
-    }
-
-    fn lengths(&self, Context { program, layout, .. }: Context, notes: usize, scratch: usize) -> Lengths {
-        Lengths {
-            buffers: program.buffers.count * STRIDE,
-            array: self.array_words,
-            cells: layout.cell_word(layout.cells - 1, notes - 1) + 1,
-            rows: notes.min(layout.lanes) * layout.rows.unwrap_or(0) * STRIDE,
-            scratch,
-        }
-    }
-
-    fn add(&mut self, terms: Terms) -> Function {
-        self.terms.push(terms);
-        Function(self.terms.len() - 1)
+        self.module.define_function_bytes(id, 64, &machine_code.bytes, &[]).map_err(failed)?;
+        let needs = Lengths::new(context, code.notes, machine_code.scratch_bytes);
+        Ok(Terms { id, offset: machine_code.entry, needs })
     }
 
     pub fn finish(&mut self) -> Result<(), String> {
         self.module.finalize_definitions().map_err(failed)?;
         let entry = |terms: &Terms| {
             let address = self.module.get_finalized_function(terms.id).wrapping_add(terms.offset);
-            // SAFETY: the function was built with this signature, in the platform's calling convention.
+            // SAFETY: the function was built with this signature, and with this calling convention.
             unsafe { std::mem::transmute::<*const u8, Entry>(address) }
         };
         self.entries = self.terms.iter().map(entry).collect();
         Ok(())
     }
+}
 
-    pub fn scratch_words(&self) -> usize {
+impl Generator for Library {
+    fn add(&mut self, context: Context, code: &Code, title: &str) -> Result<Option<usize>, String> {
+        if let Some(listing) = &mut self.listing {
+            *listing += &format!("; {title}\n");
+        }
+        let terms = match self.vectors {
+            Vectors::Narrow => self.add_cranelift(context, code)?,
+            _ => Some(self.add_x86(context, code)?),
+        };
+        Ok(terms.map(|terms| {
+            self.terms.push(terms);
+            self.terms.len() - 1
+        }))
+    }
+}
+
+impl Caller for Library {
+    fn scratch_words(&self) -> usize {
         self.terms.iter().map(|terms| terms.needs.scratch).max().unwrap_or(0)
     }
 
-    pub fn call(&self, Function(index): Function, run: Run) {
-        let terms = &self.terms[index];
-        assert!(terms.needs.fit_in(&run));
+    fn call(&self, function: usize, run: Run) {
+        assert!(self.terms[function].needs.fit_in(&run));
         let Run { buffers, array, cells, rows, scratch, frames, changes, .. } = run;
-        assert!(frames.start < frames.end && frames.end <= STRIDE && frames.len() <= terms.longest_run);
-        assert!(cells.as_ptr().addr().is_multiple_of(16));
+        assert!(frames.start < frames.end && frames.end <= STRIDE);
         let arguments = Arguments {
-            buffers: buffers.as_mut_ptr(),
-            array: array.as_mut_ptr(),
-            cells: cells.as_mut_ptr(),
-            rows: rows.as_mut_ptr(),
-            scratch: scratch.as_mut_ptr(),
-            start: 4 * frames.start,
-            end: 4 * frames.end,
-            changed: changes.changed,
-            moving: changes.moving,
+            bases: [
+                buffers.as_mut_ptr().cast(),
+                array.as_mut_ptr(),
+                cells.as_mut_ptr(),
+                rows.as_mut_ptr().cast(),
+                scratch.as_mut_ptr(),
+            ],
+            ints: [4 * frames.start as u32, 4 * frames.end as u32, changes.changed, changes.moving],
         };
-        // SAFETY: the code reaches memory at offsets that the frames decide, within the lengths that were just checked,
-        // and at indices that it clamps to their line, tape or table. Those lie in the note's part of the array, whose
+        // SAFETY: the code reaches memory in three ways. At offsets that the frames decide, within the lengths that were
+        // just checked. At indices that it clamps to their line, tape or table. And through the pointers that the plan has
+        // just set, each to a ring whose margins hold a run. Lines and tapes lie in the note's part of the array, whose
         // offset `Instance` sets and lets nobody else write.
-        unsafe { (self.entries[index])(&raw const arguments) }
+        unsafe { (self.entries[function])(&raw const arguments) }
     }
 }
 

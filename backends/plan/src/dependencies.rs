@@ -12,7 +12,6 @@ pub enum Resource {
     Cell(u32),
     Line(usize),
     Tape(usize),
-    Buffer(usize),
 }
 
 #[derive(Clone, Copy)]
@@ -53,8 +52,8 @@ pub struct Rank {
     write: usize,
 }
 
-/// The memory that an instruction touches. `writes_buffers` says that the kernel's outputs lie among its inputs.
-pub fn accesses(instruction: &Instruction, writes_buffers: bool) -> Vec<Access> {
+/// The memory that an instruction touches. No kernel reads a buffer that it writes, so those do not count.
+pub fn accesses(instruction: &Instruction) -> Vec<Access> {
     let read = |resource: Resource| Some(Access { resource, writes: false });
     let write = |resource: Resource| Some(Access { resource, writes: true });
     let mut found = Vec::new();
@@ -69,11 +68,9 @@ pub fn accesses(instruction: &Instruction, writes_buffers: bool) -> Vec<Access> 
             Instruction::Repeat { until: Some(cell), .. } => read(Resource::Cell(cell.index)),
             Instruction::Define(_, Expression::Tap { line, .. }) => read(Resource::Line(line)),
             Instruction::Define(_, Expression::Load { tape, .. }) => read(Resource::Tape(tape)),
-            Instruction::Define(_, Expression::Input(buffer)) => read(Resource::Buffer(buffer)),
             Instruction::Set(cell, _) => write(Resource::Cell(cell.index)),
             Instruction::Push { line, .. } => write(Resource::Line(line)),
             Instruction::Store { tape, .. } => write(Resource::Tape(tape)),
-            Instruction::Output(buffer, _) if writes_buffers => write(Resource::Buffer(buffer)),
             _ => None,
         });
     });
@@ -118,7 +115,7 @@ pub fn definers(body: &[Instruction]) -> Vec<Vec<usize>> {
 }
 
 /// Everything that the roots need, each after its own needs and as late as may be.
-pub fn post_order(roots: impl DoubleEndedIterator<Item = usize>, needs: &[Vec<usize>]) -> Vec<usize> {
+pub fn post_order(roots: impl DoubleEndedIterator<Item = usize>, needs: &[impl AsRef<[usize]>]) -> Vec<usize> {
     enum Task {
         Enter(usize),
         Leave(usize),
@@ -132,7 +129,7 @@ pub fn post_order(roots: impl DoubleEndedIterator<Item = usize>, needs: &[Vec<us
             Task::Enter(item) => {
                 is_seen[item] = true;
                 tasks.push(Task::Leave(item));
-                tasks.extend(needs[item].iter().rev().copied().map(Task::Enter));
+                tasks.extend(needs[item].as_ref().iter().rev().copied().map(Task::Enter));
             }
             Task::Leave(item) => order.push(item),
         }
@@ -157,20 +154,23 @@ pub struct Dependencies<'a> {
     pub definers: Vec<Vec<usize>>,
     /// Only to memory that the body writes, since the rest orders nothing.
     accesses: Vec<Vec<Access>>,
+    /// Those that must come before it in the same frame.
+    pub predecessors: Vec<Vec<usize>>,
     pub ranks: Vec<Rank>,
 }
 
 impl<'a> Dependencies<'a> {
-    pub fn new(body: &'a [Instruction], writes_buffers: bool) -> Self {
-        let mut accesses: Vec<_> = body.iter().map(|instruction| accesses(instruction, writes_buffers)).collect();
+    pub fn new(body: &'a [Instruction]) -> Self {
+        let mut accesses: Vec<_> = body.iter().map(accesses).collect();
         let writes = accesses.iter().flatten().filter(|access| access.writes);
         let written: FxHashSet<Resource> = writes.map(|access| access.resource).collect();
         for own in &mut accesses {
             own.retain(|access| written.contains(&access.resource));
         }
         let definers = definers(body);
-        let ranks = ranks(body, &predecessors(&definers, &accesses));
-        Self { body, definers, accesses, ranks }
+        let predecessors = predecessors(&definers, &accesses);
+        let ranks = ranks(body, &predecessors);
+        Self { body, definers, accesses, predecessors, ranks }
     }
 
     /// The instructions of each component. All that touch one piece of memory are in the same one.

@@ -1,58 +1,61 @@
-//! The basic operations, on vectors.
+//! Chooses the instructions that compute a value.
 
 use syntone_compiler::graph::constant::Type;
-use syntone_compiler::ir::{Op, Operand};
+use syntone_compiler::ir::Op;
+use syntone_plan::code::{Operation, QUAD, Source};
 use wasm_encoder::{BlockType, Function, InstructionSink, ValType};
 
 use crate::function::Translator;
 use crate::module::QUOTIENT;
 
 impl Translator<'_> {
-    /// The number of lanes that count.
-    pub fn distinct_lanes(&self) -> u8 {
-        if self.context.layout.is_uniform() && !self.has_frames_in_lanes { 1 } else { 4 }
+    /// `lanes` count through both sources.
+    fn shuffle(&mut self, sources: &[Source], lanes: &[u32]) {
+        let order = std::array::from_fn(|byte| (4 * lanes[byte / 4] as usize + byte % 4) as u8);
+        self.sources(&[sources[0], sources[sources.len() - 1]]).i8x16_shuffle(order);
     }
 
-    fn operands(&mut self, operands: &[Operand], group: usize) -> InstructionSink<'_> {
-        for &operand in operands {
-            self.operand(operand, group);
+    pub fn operation(&mut self, operation: Operation, sources: &[Source]) {
+        match operation {
+            Operation::Copy => _ = self.sources(sources),
+            Operation::Op(op, ty) => self.arithmetic(op, ty == Type::Float, sources),
+            Operation::UnsignedMinimum => _ = self.sources(sources).i32x4_min_u(),
+            Operation::Truncate => _ = self.sources(sources).i32x4_trunc_sat_f32x4_s(),
+            Operation::Broadcast(word) => {
+                let place = self.address(word);
+                self.code().v128_load32_splat(place);
+            }
+            Operation::LoadQuad(address, _) => _ = self.sources(&[Source::Memory(address)]),
+            Operation::InterleaveLow => self.shuffle(sources, &[0, 4, 1, 5]),
+            Operation::InterleaveHigh => self.shuffle(sources, &[2, 6, 3, 7]),
+            Operation::Permute(order) => self.shuffle(sources, &self.vector_code.constants[order]),
+            Operation::Gather { origin, lanes } => self.gather(origin, sources[0], lanes),
+            Operation::GatherNear { origin, .. } => self.gather(origin, sources[0], QUAD),
         }
-        self.code()
     }
 
-    pub fn arithmetic(&mut self, op: Op, operands: &[Operand], group: usize) {
-        let is_zero = |operand: Operand| operand.constant().is_some_and(|constant| constant.bits == 0);
-        let is_float = operands[operands.len() - 1].ty() == Type::Float;
-        match (op, operands) {
-            (Op::Select, &[mask, then, otherwise]) if is_zero(otherwise) => {
-                self.operands(&[then, mask], group).v128_and();
-            }
-            (Op::Select, &[mask, then, otherwise]) if is_zero(then) => {
-                self.operands(&[otherwise, mask], group).v128_andnot();
-            }
-            (Op::Select, &[mask, then, otherwise]) => {
-                self.operands(&[then, otherwise, mask], group).v128_bitselect();
-            }
+    fn arithmetic(&mut self, op: Op, is_float: bool, sources: &[Source]) {
+        match (op, sources) {
+            (Op::Select, &[mask, Source::Splat(0), otherwise]) => _ = self.sources(&[otherwise, mask]).v128_andnot(),
+            (Op::Select, &[mask, then, otherwise]) => _ = self.sources(&[then, otherwise, mask]).v128_bitselect(),
             // `pmin` and `pmax` give their first operand unless the second wins, and the IR gives its second.
-            (Op::Minimum | Op::Maximum, &[a, b]) if is_float => of_floats(op, self.operands(&[b, a], group)),
-            (Op::ShiftLeft | Op::ShiftRight | Op::ShiftRightUnsigned, &[value, Operand::Constant(count)]) => {
-                self.operands(&[value], group).i32_const(count.bits as i32);
+            (Op::Minimum | Op::Maximum, &[a, b]) if is_float => of_floats(op, self.sources(&[b, a])),
+            (_, &[value, Source::Splat(count)]) if op.is_shift() => {
+                self.sources(&[value]).i32_const(count as i32);
                 of_ints(op, self.code());
             }
-            (Op::Quotient | Op::ShiftLeft | Op::ShiftRight | Op::ShiftRightUnsigned, &[a, b]) => {
-                self.lane_by_lane(op, [a, b], group);
-            }
-            _ if is_float => of_floats(op, self.operands(operands, group)),
-            _ => of_ints(op, self.operands(operands, group)),
+            _ if op.is_shift() || op == Op::Quotient => self.lane_by_lane(op, sources),
+            _ if is_float => of_floats(op, self.sources(sources)),
+            _ => of_ints(op, self.sources(sources)),
         }
     }
 
     /// For what no vector instruction does.
-    fn lane_by_lane(&mut self, op: Op, operands: [Operand; 2], group: usize) {
-        self.constant(0);
-        for lane in 0..self.distinct_lanes() {
-            for operand in operands {
-                self.operands(&[operand], group).i32x4_extract_lane(lane);
+    fn lane_by_lane(&mut self, op: Op, sources: &[Source]) {
+        self.code().v128_const(0);
+        for lane in 0..QUAD as u8 {
+            for &source in sources {
+                self.sources(&[source]).i32x4_extract_lane(lane);
             }
             let mut code = self.code();
             match op {
@@ -72,8 +75,6 @@ fn of_floats(op: Op, mut code: InstructionSink) {
         Op::Subtract => code.f32x4_sub(),
         Op::Multiply => code.f32x4_mul(),
         Op::Divide => code.f32x4_div(),
-        Op::Negate => code.f32x4_neg(),
-        Op::Absolute => code.f32x4_abs(),
         Op::Minimum => code.f32x4_pmin(),
         Op::Maximum => code.f32x4_pmax(),
         Op::SquareRoot => code.f32x4_sqrt(),
@@ -84,7 +85,6 @@ fn of_floats(op: Op, mut code: InstructionSink) {
         Op::LessOrEqual => code.f32x4_le(),
         Op::Equal => code.f32x4_eq(),
         Op::ToInt => code.i32x4_trunc_sat_f32x4_s(),
-        Op::ToBits => return,
         _ => unreachable!("{op:?} takes no floats"),
     };
 }
@@ -94,7 +94,6 @@ fn of_ints(op: Op, mut code: InstructionSink) {
         Op::Add => code.i32x4_add(),
         Op::Subtract => code.i32x4_sub(),
         Op::Multiply => code.i32x4_mul(),
-        Op::Negate => code.i32x4_neg(),
         Op::Absolute => code.i32x4_abs(),
         Op::Minimum => code.i32x4_min_s(),
         Op::Maximum => code.i32x4_max_s(),
@@ -108,8 +107,6 @@ fn of_ints(op: Op, mut code: InstructionSink) {
         Op::And => code.v128_and(),
         Op::Or => code.v128_or(),
         Op::Xor => code.v128_xor(),
-        Op::Not => code.v128_not(),
-        Op::FromBits => return,
         _ => unreachable!("{op:?} takes no ints"),
     };
 }

@@ -1,4 +1,4 @@
-//! Compiles a patch to a WebAssembly module, with a note in each of a vector's four lanes.
+//! Compiles a patch to a WebAssembly module, whose vectors have four lanes.
 //!
 //! ```syn
 //! fn process(x) {
@@ -6,40 +6,38 @@
 //! }
 //! ```
 //!
-//! This is the heart of its loop, with names for the locals. The cell behind `x'` stays in `$cell0`:
+//! This is the heart of its loop, with names for the locals. `x'` is the array of `x`, read one word earlier:
 //!
 //! ```wat
-//! (local.set $r0 (v128.load32_splat (i32.add (local.get $buffers) (local.get $frame))))
-//! (local.set $r1 (local.get $cell0))
-//! (local.set $cell0 (local.get $r0))
-//! (local.set $r2 (f32x4.sub (local.get $r0) (local.get $r1)))
-//! (v128.store32_lane offset=512 0 (i32.add (local.get $buffers) (local.get $frame)) (local.get $r2))
+//! (local.set $difference
+//!   (f32x4.sub
+//!     (v128.load offset=1408 (i32.add (local.get $scratch) (local.get $frame)))
+//!     (v128.load offset=1404 (i32.add (local.get $scratch) (local.get $frame)))))
+//! (v128.store offset=2496 (i32.add (local.get $scratch) (local.get $frame)) (local.get $difference))
 //! ```
 //!
 //! The module imports the engine's memory, as `engine.memory`, and exports one function, `run`. That takes the number of
 //! a kernel's function and the address of its [`Arguments`].
 //!
-//! WebAssembly cannot switch subnormals off, so the code flushes each value that it stores. Within a frame they live on.
+//! WebAssembly cannot switch subnormals off, so the code flushes each value that can feed back. Elsewhere they live on.
 //!
 //! This crate is internal to Syntone. Its items may change in any release.
 
 #![doc(hidden)]
 
 mod arithmetic;
-mod dispatch;
 mod function;
-mod loops;
 mod memory;
 mod module;
-mod region;
 
-use syntone_compiler::backend::layout::Layout;
-use syntone_compiler::backend::{Backend, Run, Runnable, interpreter};
+use syntone_compiler::backend::{Backend, Run, Runnable};
 use syntone_compiler::ir::Verified;
-use syntone_plan::Context;
+use syntone_plan::{Caller, Plan, Target};
 
-use self::dispatch::{KernelCode, Linked};
 use self::module::Builder;
+
+/// A browser on x86 keeps a few of the 16 registers for itself.
+const TARGET: Target = Target { lanes: 4, registers: 14, flushes: false, is_eager: false };
 
 pub struct Wasm;
 
@@ -69,8 +67,7 @@ pub trait Instance: Send + Sync + 'static {
 
 pub struct Module {
     pub bytes: Vec<u8>,
-    /// `None` for a kernel that is empty, or that would need too much stack and is left to the interpreter.
-    kernels: Vec<Option<KernelCode>>,
+    plan: Plan,
     scratch_words: usize,
 }
 
@@ -78,22 +75,30 @@ impl Backend for Wasm {
     type Code = Module;
 
     fn generate(&self, program: Verified) -> Result<Module, String> {
-        let program = program.program();
-        let memory = Layout::new(program);
         let mut builder = Builder::new();
-        let mut kernels = Vec::new();
-        for ((kernel, _), layout) in program.kernels().zip(&memory.kernels) {
-            let context = Context { program, kernel, layout, tapes: &memory.tapes };
-            kernels.push(if kernel.body.is_empty() { None } else { KernelCode::new(context, &mut builder) });
-        }
-        let scratch_words = builder.scratch_words.max(interpreter::scratch_words(program));
-        Ok(Module { bytes: builder.finish(), kernels, scratch_words })
+        let plan = Plan::new(program.program(), TARGET, &mut builder)?;
+        Ok(Module { scratch_words: builder.scratch_words, bytes: builder.finish(), plan })
+    }
+}
+
+struct Linked<I> {
+    instance: I,
+    scratch_words: usize,
+}
+
+impl<I: Instance> Caller for Linked<I> {
+    fn scratch_words(&self) -> usize {
+        self.scratch_words
+    }
+
+    fn call(&self, function: usize, run: Run) {
+        self.instance.call(function as u32, run);
     }
 }
 
 impl Module {
     /// `instance` must be made from its bytes.
     pub fn link(self, instance: impl Instance) -> Box<dyn Runnable> {
-        Box::new(Linked { instance, kernels: self.kernels, scratch_words: self.scratch_words })
+        self.plan.link(Linked { instance, scratch_words: self.scratch_words })
     }
 }

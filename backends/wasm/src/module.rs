@@ -1,13 +1,14 @@
 //! Gathers the kernels' functions into a module.
 
-use syntone_plan::Context;
+use syntone_plan::code::Code;
+use syntone_plan::{Context, Generator};
 use wasm_encoder::{
     BlockType, CodeSection, ExportKind, ExportSection, Function, FunctionSection, ImportSection, MemoryType,
     TypeSection, ValType,
 };
 
 use crate::arithmetic::quotient;
-use crate::function::{Kind, translate};
+use crate::function::translate;
 
 /// The function that comes before the kernels'.
 pub(super) const QUOTIENT: u32 = 0;
@@ -26,6 +27,14 @@ pub(super) struct Builder {
     pub scratch_words: usize,
 }
 
+impl Generator for Builder {
+    fn add(&mut self, _: Context, code: &Code, _: &str) -> Result<Option<usize>, String> {
+        let Some(function) = translate(code) else { return Ok(None) };
+        self.scratch_words = self.scratch_words.max(code.scratch_bytes / 4);
+        Ok(Some(self.define(Signature::Kernel, &function) as usize))
+    }
+}
+
 impl Builder {
     pub fn new() -> Self {
         let mut builder = Self { functions: FunctionSection::new(), code: CodeSection::new(), scratch_words: 0 };
@@ -37,13 +46,6 @@ impl Builder {
         self.functions.function(signature as u32);
         self.code.function(function);
         self.code.len() - 1
-    }
-
-    /// Gives the function's number, or `None` if it would need too much stack.
-    pub fn add(&mut self, context: Context, kind: Kind, groups: usize) -> Option<u32> {
-        let (function, scratch_words) = translate(context, kind, groups)?;
-        self.scratch_words = self.scratch_words.max(scratch_words);
-        Some(self.define(Signature::Kernel, &function))
     }
 
     /// One export for all the kernels, so that a patch takes one place in its engine's table of functions.

@@ -18,10 +18,12 @@ impl FloatMode {
     }
 
     /// The same, but subnormals count as zero. They are inaudible, and can be a hundred times slower.
+    #[inline]
     pub fn flushing() -> Self {
         Self::set(control::STANDARD | control::FLUSH)
     }
 
+    #[inline]
     fn set(mode: control::Word) -> Self {
         let saved = Some(control::read()).filter(|saved| saved & !control::STATUS != mode);
         if saved.is_some() {
@@ -32,6 +34,7 @@ impl FloatMode {
 }
 
 impl Drop for FloatMode {
+    #[inline]
     fn drop(&mut self) {
         if let Some(saved) = self.saved {
             control::write(saved);

@@ -13,16 +13,15 @@ use crate::ir::{KernelId, Program};
 /// Nothing here allocates after [`Instance::new`].
 pub struct Instance {
     pub(crate) executable: Arc<Executable>,
-    buffers: Vec<f32>,
-    pub(crate) array: Vec<u32>,
+    buffers: Aligned<f32>,
+    pub(crate) array: Aligned,
     kernels: Vec<KernelMemory>,
-    spare_cells: Aligned,
     scratch: Aligned,
 }
 
 struct KernelMemory {
     cells: Aligned,
-    rows: Vec<f32>,
+    rows: Aligned<f32>,
     lanes: Vec<Lane>,
 }
 
@@ -43,7 +42,7 @@ impl KernelMemory {
         }
         Self {
             cells,
-            rows: vec![0.0; layout.lanes * layout.rows.unwrap_or(0) * STRIDE],
+            rows: Aligned::new(layout.lanes * layout.rows.unwrap_or(0) * STRIDE),
             lanes: vec![Lane::default(); layout.lanes],
         }
     }
@@ -53,12 +52,9 @@ impl Instance {
     pub fn new(executable: Arc<Executable>) -> Self {
         let Executable { program, layout, code } = &*executable;
         let mut instance = Self {
-            buffers: vec![0.0; program.buffers.count * STRIDE],
-            array: vec![0; layout.words],
+            buffers: Aligned::new(program.buffers.count * STRIDE),
+            array: Aligned::new(layout.words),
             kernels: layout.kernels.iter().map(KernelMemory::new).collect(),
-            spare_cells: Aligned::new(
-                layout.kernels.iter().map(|kernel| kernel.cells * kernel.width).max().unwrap_or(0),
-            ),
             scratch: Aligned::new(code.scratch_words()),
             executable: executable.clone(),
         };
@@ -79,7 +75,7 @@ impl Instance {
 
     /// Has the system hand over every page now, so that the audio thread never waits for one.
     pub fn touch_pages(&mut self) {
-        for word in self.array.iter_mut().chain(&mut *self.scratch).chain(&mut *self.spare_cells).step_by(1024) {
+        for word in self.array.iter_mut().chain(&mut *self.scratch).step_by(1024) {
             *word = std::hint::black_box(*word);
         }
     }
@@ -106,7 +102,16 @@ impl Instance {
 
     #[inline]
     pub fn cell(&self, kernel: KernelId, lane: usize, cell: usize) -> u32 {
-        self.kernels[kernel.0].cells[self.executable.layout.kernels[kernel.0].cell_word(cell, lane)]
+        self.cells(kernel, lane)(cell)
+    }
+
+    /// Reads many cells of one lane.
+    #[inline]
+    pub fn cells(&self, kernel: KernelId, lane: usize) -> impl Fn(usize) -> u32 {
+        let layout = &self.executable.layout.kernels[kernel.0];
+        let words = &self.kernels[kernel.0].cells[layout.cell_word(0, lane)..];
+        let width = layout.width;
+        move |cell| words[cell * width]
     }
 
     pub fn set_cell(&mut self, kernel: KernelId, lane: usize, cell: usize, bits: u32) {
@@ -209,7 +214,6 @@ impl Instance {
                 array: &mut self.array,
                 cells: &mut memory.cells[layout.cell_word(0, first)..],
                 rows: &mut memory.rows[first * layout.rows.unwrap_or(0) * STRIDE..],
-                spare_cells: &mut self.spare_cells,
                 scratch: &mut self.scratch,
                 frames: frames.clone(),
                 changes,

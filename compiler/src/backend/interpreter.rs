@@ -131,10 +131,7 @@ impl Machine<'_> {
             Expression::Tap { line, age } => {
                 let line = &self.memory.layout.lines[line];
                 let age = (self.value(age) as usize).min(line.length - 1);
-                line.load(
-                    &self.memory.array[self.part()..],
-                    (self.cell(line.position_cell) as usize + age) % line.length,
-                )
+                self.memory.array[self.part() + line.offset + line.index(self.memory.position(line, self.lane), age)]
             }
             Expression::Load { tape, index } => self.memory.array[self.tape_word(tape, index)],
             Expression::Lookup { table, index } => {
@@ -161,11 +158,9 @@ impl Machine<'_> {
                 }
                 Instruction::Push { line, value } => {
                     let line = &self.memory.layout.lines[line];
-                    let part = self.part();
-                    let value = self.value(value);
-                    let position = (self.cell(line.position_cell) as usize + line.length - 1) % line.length;
-                    line.store(&mut self.memory.array[part..], position, value);
-                    self.set_cell(line.position_cell, position as u32);
+                    let position = self.memory.position(line, self.lane);
+                    self.memory.array[self.part() + line.offset + position] = self.value(value);
+                    self.set_cell(line.position_cell, line.wrap(position + 1) as u32);
                 }
                 Instruction::Store { tape, index, value } => {
                     self.memory.array[self.tape_word(tape, index)] = self.value(value)

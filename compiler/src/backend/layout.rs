@@ -13,34 +13,42 @@ const MOST_LANES: usize = 16;
 /// The length of a buffer, and so the most frames in one run.
 pub const STRIDE: usize = 128;
 
-/// A short line with this many fixed taps is stored twice in a row, so that no tap has to wrap.
-const MIRROR_TAPS: usize = 4;
-const LONGEST_MIRROR: u32 = 4096;
+/// How far vector code may read and write beyond the frames of a run.
+pub const OVERRUN: usize = 64;
+/// A line that gets more pushes than this in a frame has margins for only this many.
+const MOST_PUSHES: usize = 8;
+/// Of all notes together. With more lines, the margins would outweigh them. With more words, an offset in bytes
+/// might not fit in 32 bits. Such a patch gets no margins, and so runs more slowly.
+const MOST_LINES_WITH_MARGINS: usize = 1 << 14;
+const MOST_WORDS_WITH_MARGINS: usize = 1 << 28;
+/// The longest line whose margin may hold all of it.
+const LONGEST_DOUBLED: usize = 1 << 14;
 
 /// Words that begin on a cache line, so that no vector straddles two.
-pub struct Aligned {
-    words: Vec<u32>,
+pub struct Aligned<T = u32> {
+    words: Vec<T>,
     first: usize,
 }
 
-impl Aligned {
+impl<T: Clone + Default> Aligned<T> {
     pub fn new(length: usize) -> Self {
-        let words = vec![0; length + MOST_LANES];
+        let words = vec![T::default(); length + MOST_LANES];
         Self { first: words.as_ptr().addr().wrapping_neg() / 4 % MOST_LANES, words }
     }
 }
 
-impl Deref for Aligned {
-    type Target = [u32];
+impl<T> Deref for Aligned<T> {
+    type Target = [T];
 
     #[inline]
-    fn deref(&self) -> &[u32] {
+    fn deref(&self) -> &[T] {
         &self.words[self.first..]
     }
 }
 
-impl DerefMut for Aligned {
-    fn deref_mut(&mut self) -> &mut [u32] {
+impl<T> DerefMut for Aligned<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
         &mut self.words[self.first..]
     }
 }
@@ -69,73 +77,77 @@ pub struct KernelLayout {
     pub rows: Option<usize>,
 }
 
-/// The position is the index of the newest value, and counts down. So an age is an offset from it.
+/// A ring, whose position is the index of the next push. It has a margin at each end, so that all that a run reads
+/// or writes can be made to lie in one stretch. Between runs the margins mean nothing.
 #[derive(Clone, Copy)]
 pub struct LineLayout {
-    /// In words, from the start of the note's part.
+    /// Of the ring, in words from the start of the note's part.
     pub offset: usize,
+    /// The values that taps can reach.
     pub length: usize,
+    /// The ring has room for a run's pushes besides.
+    pub capacity: usize,
+    /// How many pushes in each frame the margins allow for. It is 0 for a line that has none.
+    pub most_pushes: usize,
+    /// How many values the margin before the ring can hold.
+    pub margin: usize,
     pub position_cell: usize,
-    pub is_narrow: bool,
-    pub is_mirrored: bool,
+    /// With both margins.
+    pub words: usize,
 }
 
 impl LineLayout {
-    fn new(line: &Line, offset: usize, position_cell: usize) -> Self {
-        let is_mirrored = line.fixed_taps >= MIRROR_TAPS && line.length <= LONGEST_MIRROR && !line.is_narrow;
-        Self { offset, length: line.length as usize, position_cell, is_narrow: line.is_narrow, is_mirrored }
+    fn new(line: &Line, start: usize, position_cell: usize, has_margins: bool) -> Self {
+        let length = line.length as usize;
+        if !has_margins {
+            return Self {
+                offset: start,
+                length,
+                capacity: length,
+                most_pushes: 0,
+                margin: 0,
+                position_cell,
+                words: length,
+            };
+        }
+        let most_pushes = MOST_PUSHES.min(line.speed as usize);
+        let pushes = STRIDE * most_pushes;
+        let is_dense = line.fixed_taps * STRIDE / 4 >= length && length <= LONGEST_DOUBLED;
+        let margin = if is_dense { pushes.max(length.next_multiple_of(MOST_LANES)) } else { pushes };
+        let offset = start + OVERRUN + margin;
+        let capacity = length.next_multiple_of(MOST_LANES) + pushes + OVERRUN;
+        let words = OVERRUN + margin + capacity + pushes + OVERRUN;
+        Self { offset, length, capacity, most_pushes, margin, position_cell, words }
     }
 
-    pub fn words(&self) -> usize {
-        if self.is_narrow { self.length.div_ceil(2) } else { self.length << usize::from(self.is_mirrored) }
-    }
-
-    /// An index that is less than twice the length, within the ring.
+    /// An index that is less than twice the capacity, within the ring.
+    #[inline]
     pub fn wrap(&self, index: usize) -> usize {
-        index.min(index.wrapping_sub(self.length))
+        index.min(index.wrapping_sub(self.capacity))
     }
 
-    /// `part` is the note's part of the array.
-    pub fn load(&self, part: &[u32], index: usize) -> u32 {
-        if self.is_narrow {
-            i32::from((part[self.offset + index / 2] >> (index % 2 * 16)) as i16) as u32
-        } else {
-            part[self.offset + index]
-        }
+    /// Where in the ring the value of some age lies.
+    pub fn index(&self, position: usize, age: usize) -> usize {
+        self.wrap(position + self.capacity - 1 - age)
     }
 
-    pub fn store(&self, part: &mut [u32], index: usize, value: u32) {
-        if self.is_narrow {
-            let word = &mut part[self.offset + index / 2];
-            let shift = index % 2 * 16;
-            *word = *word & !(0xffff << shift) | (value & 0xffff) << shift;
-            return;
-        }
-        part[self.offset + index] = value;
-        if self.is_mirrored {
-            part[self.offset + self.length + index] = value;
-        }
-    }
-
-    /// Zeroes the values that so many pushes into an empty line have written.
+    /// Zeroes what so many pushes into an empty line may have written. `part` is the note's part of the array.
     pub fn clear(&self, part: &mut [u32], pushes: usize) {
-        let first = self.length.saturating_sub(pushes);
-        let words = &mut part[self.offset..][..self.words()];
-        words[first >> usize::from(self.is_narrow)..].fill(0);
+        part[self.offset..][..pushes.saturating_add(OVERRUN).min(self.capacity)].fill(0);
     }
 }
 
 impl KernelLayout {
-    fn new(kernel: &Kernel, notes: usize, rows: Option<usize>) -> Self {
+    fn new(kernel: &Kernel, notes: usize, rows: Option<usize>, has_margins: bool) -> Self {
+        let width = notes.next_power_of_two().clamp(LANES, MOST_LANES);
+        let lanes = if notes == 1 { 1 } else { notes.next_multiple_of(width) };
         let mut lines = Vec::new();
         let mut words = 0;
         for line in &kernel.lines {
-            let line = LineLayout::new(line, words, kernel.cells.len() + lines.len());
-            words += line.words();
+            let line = LineLayout::new(line, words, kernel.cells.len() + lines.len(), has_margins);
+            words += line.words;
             lines.push(line);
         }
-        let width = if notes == 1 { 2 * LANES } else { notes.next_power_of_two().clamp(LANES, MOST_LANES) };
-        let lanes = if notes == 1 { 1 } else { notes.next_multiple_of(width) };
         Self { lanes, width, cells: kernel.cells.len() + lines.len() + 2, lines, first_word: 0, words, rows }
     }
 
@@ -163,8 +175,16 @@ impl KernelLayout {
 
 impl Layout {
     pub fn new(program: &Program) -> Self {
+        let bare = Self::with(program, false);
+        let lines: usize = bare.kernels.iter().map(|kernel| kernel.lines.len() * kernel.lanes).sum();
+        let has_room = lines <= MOST_LINES_WITH_MARGINS && bare.words <= MOST_WORDS_WITH_MARGINS;
+        if has_room { Self::with(program, true) } else { bare }
+    }
+
+    fn with(program: &Program, has_margins: bool) -> Self {
         let kernels = program.kernels().map(|(kernel, voice)| {
-            KernelLayout::new(kernel, voice.map_or(1, |voice| voice.settings.count), voice.map(|voice| voice.rows))
+            let notes = voice.map_or(1, |voice| voice.settings.count);
+            KernelLayout::new(kernel, notes, voice.map(|voice| voice.rows), has_margins)
         });
         let mut kernels: Vec<KernelLayout> = kernels.collect();
         let mut words: usize = 0;
@@ -174,6 +194,11 @@ impl Layout {
         };
         let tapes = program.tapes.iter().map(place).collect();
         for kernel in &mut kernels {
+            if !kernel.lines.is_empty() {
+                // An odd number of cache lines, so that the notes do not all compete for one set of the cache.
+                kernel.words = kernel.words.next_multiple_of(MOST_LANES) | MOST_LANES;
+                words = words.next_multiple_of(MOST_LANES);
+            }
             kernel.first_word = words;
             words += kernel.words * kernel.lanes;
         }

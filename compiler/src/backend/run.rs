@@ -18,8 +18,6 @@ pub struct Run<'a> {
     /// From the first of the lanes on.
     pub cells: &'a mut [u32],
     pub rows: &'a mut [f32],
-    /// Room for the cells of one group.
-    pub spare_cells: &'a mut [u32],
     pub scratch: &'a mut [u32],
     /// The lanes that hold a note, which are the first.
     pub notes: usize,
@@ -29,6 +27,7 @@ pub struct Run<'a> {
 
 impl Run<'_> {
     /// The same memory, for other frames.
+    #[inline]
     pub fn part(&mut self, frames: Range<usize>) -> Run<'_> {
         Run {
             executable: self.executable,
@@ -38,7 +37,6 @@ impl Run<'_> {
             array: self.array,
             cells: self.cells,
             rows: self.rows,
-            spare_cells: self.spare_cells,
             scratch: self.scratch,
             notes: self.notes,
             frames,
@@ -47,39 +45,25 @@ impl Run<'_> {
     }
 
     /// The same frames, for some of the notes.
+    #[inline]
     pub fn lanes(&mut self, lanes: Range<usize>) -> Run<'_> {
         let whole = self.part(self.frames.clone());
         let rows = &mut whole.rows[lanes.start * whole.layout.rows.unwrap_or(0) * STRIDE..];
         Run { cells: &mut whole.cells[lanes.start..], rows, notes: lanes.len(), ..whole }
     }
 
-    /// Runs one note in the first lane of a group of its own.
-    pub fn alone(&mut self, lane: usize, work: impl FnOnce(Run)) {
-        let layout = self.layout;
-        let own = self.lanes(lane..lane + 1);
-        let copy = |from: &[u32], to: &mut [u32]| {
-            for cell in 0..layout.alive_cell() {
-                to[cell * layout.width] = from[cell * layout.width];
-            }
-        };
-        copy(own.cells, own.spare_cells);
-        let alive = &mut own.spare_cells[layout.alive_cell() * layout.width..][..layout.width];
-        alive.fill(0);
-        alive[0] = u32::MAX;
-        let Run { cells, spare_cells, .. } = own;
-        work(Run { cells: &mut *spare_cells, spare_cells: &mut [], ..own });
-        copy(spare_cells, cells);
-    }
-
+    #[inline]
     pub fn cell(&self, cell: usize, lane: usize) -> u32 {
         self.cells[cell * self.layout.width + lane]
     }
 
+    #[inline]
     pub fn set_cell(&mut self, cell: usize, lane: usize, bits: u32) {
         self.cells[cell * self.layout.width + lane] = bits;
     }
 
     /// The value of a cell or of a constant.
+    #[inline]
     pub fn steady(&self, operand: Operand, lane: usize) -> u32 {
         match operand {
             Operand::Cell(cell) => self.cell(cell.index as usize, lane),
@@ -88,15 +72,18 @@ impl Run<'_> {
     }
 
     /// Where a note's part of the array begins.
+    #[inline]
     pub fn part_start(&self, lane: usize) -> usize {
         self.cell(self.layout.part_cell(), lane) as usize
     }
 
+    #[inline]
     pub fn position(&self, line: &LineLayout, lane: usize) -> usize {
-        (self.cell(line.position_cell, lane) as usize).min(line.length - 1)
+        (self.cell(line.position_cell, lane) as usize).min(line.capacity - 1)
     }
 
     /// A steady age, clamped to its line.
+    #[inline]
     pub fn age(&self, line: &LineLayout, age: Operand, lane: usize) -> usize {
         (self.steady(age, lane) as usize).min(line.length - 1)
     }

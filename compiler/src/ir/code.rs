@@ -80,7 +80,7 @@ pub enum Expression {
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Instruction {
     Define(Register, Expression),
     Set(Cell, Operand),

@@ -98,6 +98,7 @@ impl KernelId {
         Self(2 * voice + 1)
     }
 
+    #[inline]
     pub fn of(self, program: &Program) -> &Kernel {
         if self.0.is_multiple_of(2) { &program.stages[self.0 / 2] } else { &program.voices[self.0 / 2].kernel }
     }

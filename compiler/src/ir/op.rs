@@ -84,6 +84,10 @@ impl Op {
         matches!(self, Self::Add | Self::Multiply | Self::Equal | Self::And | Self::Or | Self::Xor)
     }
 
+    pub fn is_shift(self) -> bool {
+        matches!(self, Self::ShiftLeft | Self::ShiftRight | Self::ShiftRightUnsigned)
+    }
+
     /// `ty` is the type of the last operand. Operands past the arity are ignored.
     #[inline]
     pub fn evaluate(self, ty: Type, [a, b, c]: [u32; 3]) -> u32 {

@@ -71,27 +71,21 @@ impl Instance {
         let declared_to = kernel.of(self.program()).lines[line].clone();
         let count =
             from.length.min(to.length).min(old.age(old_kernel, old_lane).saturating_mul(declared_from.speed as usize));
-        let newest = old.cell(old_kernel, old_lane, from.position_cell) as usize;
-        let start = to.length - count;
-        let source = &old.array[old.part(old_kernel, old_lane)..];
-        let part = self.part(kernel, lane);
-        let is_alike = (from.is_narrow, declared_from.ty) == (to.is_narrow, declared_to.ty);
-        if is_alike && !to.is_narrow && !to.is_mirrored {
-            let (wrapped, first) = source[from.offset..][..from.length].split_at(newest);
-            let (head, tail) = self.array[part + to.offset + start..][..count].split_at_mut(first.len().min(count));
-            head.copy_from_slice(&first[..head.len()]);
-            tail.copy_from_slice(&wrapped[..tail.len()]);
-        } else {
-            for (index, old_index) in (start..to.length).zip((newest..from.length).chain(0..)) {
-                let bits = from.load(source, old_index);
-                to.store(
-                    &mut self.array[part..],
-                    index,
-                    if is_alike { bits } else { convert_line(bits, declared_from, &declared_to) },
-                );
+        let position = old.cell(old_kernel, old_lane, from.position_cell) as usize;
+        let oldest = from.wrap(position + from.capacity - count);
+        let ring = &old.array[old.part(old_kernel, old_lane) + from.offset..][..from.capacity];
+        let (wrapped, first) = ring.split_at(oldest);
+        let start = self.part(kernel, lane) + to.offset;
+        let values = &mut self.array[start..][..count];
+        let (head, tail) = values.split_at_mut(first.len().min(count));
+        head.copy_from_slice(&first[..head.len()]);
+        tail.copy_from_slice(&wrapped[..tail.len()]);
+        if (declared_from.is_narrow, declared_from.ty) != (declared_to.is_narrow, declared_to.ty) {
+            for bits in values {
+                *bits = convert_line(*bits, declared_from, &declared_to);
             }
         }
-        self.set_cell(kernel, lane, to.position_cell, (start % to.length) as u32);
+        self.set_cell(kernel, lane, to.position_cell, to.wrap(count) as u32);
         self.set_age(kernel, lane, self.age(kernel, lane).max(count));
     }
 }

@@ -135,7 +135,7 @@ pub static BUILTINS: &[BuiltinEntry] = &[
     math("float", &["x"], Operator::Float, "`x` as a float."),
     math("div", &["a", "b"], Operator::Div, "Divides ints, rounding down. It gives 0 when `b` is 0."),
     math("xor", &["a", "b"], Operator::Xor, "Exclusive or, of ints or of bools."),
-    math("pcm16", &["x"], Operator::Pcm16, "`x` rounded to 16-bit audio. A delay of the result takes two bytes a sample."),
+    math("pcm16", &["x"], Operator::Pcm16, "`x` rounded to 16-bit audio. On the board, a delay of it takes two bytes a sample."),
     function("noise", &[], Builtin::Noise, "White noise, uniform from -1 up to 1. Every call is a stream of its own. It is defined per sample, so at a higher rate less of it can be heard. `stepped_noise(48khz)` sounds the same at every rate."),
     function("cc", &["n"], Builtin::Controller, "MIDI controller `n`, from 0 to 1. Volume (7), pan (10) and expression (11) start at 100, 64 and 127, over 127, and the others at 0."),
     function("len", &["items"], Builtin::Length, "The number of items in a list, a constant int."),

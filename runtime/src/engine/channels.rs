@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use syntone_compiler::backend::{Instance, STRIDE};
-use syntone_compiler::graph::constant::Constant;
 use syntone_core::routing::{to_input, to_speaker};
+
+use super::samples;
 
 /// Those of the host's buffers.
 #[derive(Clone, Copy)]
@@ -27,7 +28,7 @@ impl Channels {
         let given = &given[..given.len().min(frames.len().saturating_mul(self.inputs))];
         for (channel, row) in instance.buffers_mut(0..inputs).chunks_exact_mut(STRIDE).enumerate() {
             let row = &mut row[..frames.len()];
-            let filled = given.len().div_ceil(self.inputs.max(1));
+            let filled = if self.inputs <= 1 { given.len() } else { given.len().div_ceil(self.inputs) };
             if self.inputs <= 1 {
                 row[..filled].copy_from_slice(given);
             } else if self.inputs == inputs {
@@ -40,9 +41,7 @@ impl Channels {
                 }
             }
             row[filled..].fill(0.0);
-            for sample in row {
-                *sample = f32::from_bits(Constant::from(*sample).bits);
-            }
+            samples::flush(row);
         }
     }
 
@@ -51,12 +50,7 @@ impl Channels {
         let rows = output_rows(instance);
         match (rows.len() / STRIDE, self.outputs) {
             (1, 1) => output[frames.clone()].copy_from_slice(&rows[..frames.len()]),
-            (2, 2) => {
-                let pairs = rows.iter().zip(&rows[STRIDE..]);
-                for (frame, (&left, &right)) in output.as_chunks_mut().0[frames].iter_mut().zip(pairs) {
-                    *frame = [left, right];
-                }
-            }
+            (2, 2) => samples::interleave(&mut output.as_chunks_mut().0[frames], rows, &rows[STRIDE..]),
             _ => self.combine(instance, frames, output, |_, sample, computed| *sample = computed),
         }
     }

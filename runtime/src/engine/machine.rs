@@ -13,6 +13,7 @@ use syntone_core::note::{Note, Signals, newest_notes};
 
 use super::expression::Overlay;
 use super::notice::{Trouble, Troubles};
+use super::samples;
 
 pub struct Desktop {
     pub instance: Instance,
@@ -63,7 +64,8 @@ impl Cells {
     }
 
     fn hold_nan(&self, instance: &Instance, kernel: KernelId, lane: usize) -> bool {
-        self.watched.iter().any(|&cell| f32::from_bits(instance.cell(kernel, lane, cell)).is_nan())
+        let cell = instance.cells(kernel, lane);
+        self.watched.iter().any(|&watched| f32::from_bits(cell(watched)).is_nan())
     }
 }
 
@@ -133,10 +135,18 @@ impl Desktop {
                 self.instance.restart(kernel, lane);
             }
             let signals = overlays[slot].signals(note);
+            // A change that the voice does not read is no event to it.
+            let mut is_heard = note.is_fresh();
             for &(cell, input) in &cells.note {
-                self.instance.set_cell(kernel, lane, cell, note_input(&signals, input).bits);
+                let bits = note_input(&signals, input).bits;
+                if self.instance.cell(kernel, lane, cell) != bits {
+                    self.instance.set_cell(kernel, lane, cell, bits);
+                    is_heard = true;
+                }
             }
-            self.instance.mark_changed(kernel, lane, note.changed);
+            if is_heard {
+                self.instance.mark_changed(kernel, lane, note.changed);
+            }
         }
     }
 
@@ -160,15 +170,18 @@ impl Desktop {
         self.instance.carry_over(&old.instance, moves, (old.lane(old_voice, old_slot), lane));
     }
 
+    #[inline]
     fn lane(&self, voice: usize, slot: usize) -> usize {
         self.voices[voice].lane_of_slot[slot].unwrap_or_default()
     }
 
+    #[inline]
     fn mix_buffers(&self, voice: usize) -> Range<usize> {
         let voice = &self.instance.program().voices[voice];
         voice.mix..voice.mix + voice.settings.width
     }
 
+    #[inline]
     fn check_lanes(&mut self, kernel: KernelId, lanes: usize) {
         let code = kernel.of(self.instance.program());
         for (alarm, watched) in code.alarms.iter().enumerate() {
@@ -207,6 +220,15 @@ impl Desktop {
 impl Machine for Desktop {
     const STRIDE: usize = STRIDE;
 
+    fn seems_finite(samples: &[f32]) -> bool {
+        samples::are_finite(samples)
+    }
+
+    fn add(mix: &mut [f32], samples: &[f32]) {
+        samples::add(mix, samples);
+    }
+
+    #[inline]
     fn longest_run(&self) -> usize {
         if self.instance.program().in_lockstep { 1 } else { STRIDE }
     }
@@ -228,6 +250,7 @@ impl Machine for Desktop {
         self.instance.buffers_mut(buffer..buffer + 1)
     }
 
+    #[inline]
     fn outputs(&mut self) -> &mut [f32] {
         let buffers = self.instance.program().buffers;
         self.instance.buffers_mut(buffers.output(0)..buffers.output(buffers.outputs))
@@ -257,10 +280,12 @@ impl Machine for Desktop {
         self.check_lanes(kernel, lanes);
     }
 
+    #[inline]
     fn mix(&mut self, voice: usize) -> &mut [f32] {
         self.instance.buffers_mut(self.mix_buffers(voice))
     }
 
+    #[inline]
     fn note_output(&mut self, voice: usize, slot: usize, _: Range<usize>, _: Changes) -> (&[f32], &mut [f32]) {
         self.instance.rows(KernelId::voice(voice), self.lane(voice, slot), self.mix_buffers(voice))
     }
@@ -279,6 +304,7 @@ impl Machine for Desktop {
         }
     }
 
+    #[inline]
     fn inspect_note(&mut self, voice: usize, slot: usize) -> Inspection {
         let kernel = KernelId::voice(voice);
         let lane = self.lane(voice, slot);

@@ -5,6 +5,7 @@ mod expression;
 mod machine;
 mod notice;
 mod reload;
+mod samples;
 mod storage;
 mod version;
 

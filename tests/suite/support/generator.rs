@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use syntone_runtime::Event;
 
+use super::structures::structure;
 use super::{Take, take};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,7 +24,7 @@ const FLOATS: &[&str] = &[
     "log10(F)", "sqrt(abs(F))", "sign(F)", "floor(F)", "ceil(F)", "round(F)", "fract(F)", "min(F, F)", "max(F, I)", "clamp(F, F, F)",
     "float(I)", "pcm16(F)", "noise()", "sine(300 * F)", "saw(500 + F)", "lowpass(F, 1000 * F, 2)", "adsr(B, 1ms, 2ms, 0.5, 3ms)",
     "($f @ 2.5)", "($f @ clamp(9 * F, 1, 40))", "(F @ clamp(20 * F, 0, 7))", "(pcm16($f) @ clamp(I, 1, 33))", "delay($f, F * level / 100, max = 5ms)",
-    "beat_phase(1 / 24)", "beat_phase(F)", "(beats(F) / 1s)", "held_velocity(I)", "module(F)", "tools.scaled(F)", "product([F, F, F][1..])",
+    "beat_phase(1 / 24)", "beat_phase(F * level)", "(beats(F * level) / 1s)", "held_velocity(I)", "module(F)", "tools.scaled(F)", "product([F, F, F][1..])",
     "minimum(concat([F], reverse([F, F])))", "fold([F, F], F, _ - _)", "sum(normalize(transpose([[F, 1], [F, 2]])[0]))",
     "([for k# in 0..70 => k#] * F)[I + n * 0]",
     "($f @ (_N_ * 0.7 + 20))", "sum(F @ [5, 40, 41, 90, 700])",
@@ -140,6 +141,13 @@ impl Generator {
             self.known.push((name, ty));
         }
         self.coming.clear();
+        if self.random.u8(..3) == 0 {
+            let floats = self.known.iter().filter(|name| name.1 == Type::Float);
+            let signals: Vec<String> = floats.map(|name| name.0.clone()).collect();
+            let name = format!("{prefix}_s");
+            text += &structure(&mut self.random, &name, &signals);
+            self.known.push((name, Type::Float));
+        }
         text
     }
 
@@ -155,6 +163,7 @@ impl Generator {
         let options = self.pick(&[
             "count = 1",
             "count = 1, legato = true",
+            "count = 2",
             "count = 3",
             "count = 6",
             "count = 13",
@@ -172,7 +181,9 @@ impl Generator {
             ", tuning = [for key in 0..128 => key % 5 * 100 + level]",
             ", tuning = tools.scale",
         ]);
-        if !options.contains("legato") && !options.contains("channel") && self.random.u8(..3) == 0 {
+        // A voice that hears the first one must not choke it.
+        let may_be_cued = name == "lead" || !options.contains("choke");
+        if may_be_cued && !options.contains("legato") && !options.contains("channel") && self.random.u8(..3) == 0 {
             let gate = self.pick(&["every(1 / 16)", "beat_phase(0.1) < 0.5", "n % 50 < 20"]);
             let [condition, note, velocity] = [Type::Bool, Type::Float, Type::Float].map(|ty| self.expression(ty, 1));
             options += &format!(
@@ -224,7 +235,7 @@ pub fn random_take(seed: u64, frames: u64) -> Take {
         take = take.at(random.u64(..frames / 4), &[0x90, 30 + key, 1 + 5 * key]);
     }
     // With few events, runs are long and notes are alone.
-    for _ in 0..frames / [12, 12, 100][random.usize(..3)] {
+    for _ in 0..frames / [12, 30, 100][random.usize(..3)] {
         let frame = random.u64(..frames);
         let channel = random.u8(..2);
         let key = random.u8(56..68);

@@ -10,7 +10,8 @@ pub mod generator;
 pub mod jack;
 pub mod measure;
 pub mod miswire;
-pub mod take;
+pub mod structures;
+mod take;
 pub mod wasm;
 
 use std::path::PathBuf;

@@ -1,7 +1,7 @@
 //! Refuses a patch that would take the page down with it.
 
-use syntone_compiler::backend::layout::Layout;
-use syntone_compiler::ir::{Instruction, Program};
+use syntone_compiler::backend::layout::{KernelLayout, Layout};
+use syntone_compiler::ir::{Instruction, Kernel, Program};
 use syntone_compiler::limits::ODE_STEPS;
 
 use crate::mirror;
@@ -36,8 +36,15 @@ pub fn check(program: &Program) -> Result<(), String> {
     let layout = Layout::new(program);
     let cells: usize = layout.kernels.iter().map(|kernel| kernel.cells * kernel.lanes).sum();
     let bytes = 4 * (layout.words + cells) as u64;
-    if bytes > PATCH_BYTES {
-        let [needed, limit] = [bytes, PATCH_BYTES].map(|bytes| bytes.div_ceil(1 << 20));
+    // The limit is on what the patch asks for. A `pcm16` line takes more than that here, and every line has margins.
+    let extra_bytes = |(kernel, layout): (&Kernel, &KernelLayout)| {
+        let lines = kernel.lines.iter().zip(&layout.lines);
+        let extra: u64 = lines.map(|(line, place)| 4 * place.words as u64 - line.bytes()).sum();
+        extra * layout.lanes as u64
+    };
+    let asked = bytes - program.kernels().map(|(kernel, _)| kernel).zip(&layout.kernels).map(extra_bytes).sum::<u64>();
+    if asked > PATCH_BYTES {
+        let [needed, limit] = [asked, PATCH_BYTES].map(|bytes| bytes.div_ceil(1 << 20));
         return Err(format!(
             "the patch needs {needed} MiB of memory, and the page's limit is {limit} MiB; give a delay a smaller `max`"
         ));

@@ -1,95 +1,104 @@
-//! The basic operations, on vectors.
+//! Chooses the instructions that compute a value.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{self, Endianness, InstBuilder, MemFlagsData, Value, types};
-use syntone_compiler::backend::LANES;
 use syntone_compiler::graph::constant::Type;
-use syntone_compiler::ir::{Op, Operand};
+use syntone_compiler::ir::Op;
+use syntone_plan::code::{Operation, QUAD, Source};
 
-use super::function::{Translator, vector_type};
+use super::function::Translator;
 
 impl Translator<'_> {
     pub fn cast(&mut self, value: Value, ty: ir::Type) -> Value {
-        if self.type_of(value) == ty {
+        if self.builder.func.dfg.value_type(value) == ty {
             return value;
         }
         self.builder.ins().bitcast(ty, MemFlagsData::new().with_endianness(Endianness::Little), value)
     }
 
-    pub fn blend(&mut self, mask: Value, then: Value, otherwise: Value) -> Value {
-        let ty = self.type_of(then);
-        let [then, otherwise] = [then, otherwise].map(|value| self.cast(value, types::I32X4));
-        // Cranelift makes three instructions of `bitselect` on x86, unless it can see where the mask comes from.
-        let blended = if self.has_blend {
-            self.builder.ins().blendv(mask, then, otherwise)
-        } else {
-            self.builder.ins().bitselect(mask, then, otherwise)
-        };
-        self.cast(blended, ty)
-    }
-
-    /// The number of lanes that differ.
-    pub fn distinct_lanes(&self) -> u8 {
-        if self.layout.is_uniform() { 1 } else { LANES as u8 }
-    }
-
-    /// Builds a vector from a scalar for each lane.
-    pub fn by_lane(&mut self, ty: ir::Type, mut scalar: impl FnMut(&mut Self, u8) -> Value) -> Value {
+    /// Builds a vector from a scalar for each of so many lanes. A single one is broadcast.
+    pub fn by_lane(&mut self, ty: ir::Type, lanes: usize, mut scalar: impl FnMut(&mut Self, usize) -> Value) -> Value {
         let first = scalar(self, 0);
-        let mut vector = if self.layout.is_uniform() {
-            self.builder.ins().splat(ty, first)
-        } else {
-            self.builder.ins().scalar_to_vector(ty, first)
-        };
-        for lane in 1..self.distinct_lanes() {
+        let code = self.builder.ins();
+        let mut vector = if lanes == 1 { code.splat(ty, first) } else { code.scalar_to_vector(ty, first) };
+        for lane in 1..lanes {
             let value = scalar(self, lane);
-            vector = self.builder.ins().insertlane(vector, value, lane);
+            vector = self.builder.ins().insertlane(vector, value, lane as u8);
         }
         vector
     }
 
-    pub fn arithmetic(&mut self, op: Op, operands: &[Operand], group: usize) -> Value {
-        let last = operands[operands.len() - 1];
-        let first = self.operand(operands[0], group);
-        match (op, last.constant()) {
-            (Op::Select, _) => self.select(first, operands[1], last, group),
-            (Op::ShiftLeft | Op::ShiftRight | Op::ShiftRightUnsigned, Some(count)) => {
-                let count = self.builder.ins().iconst(types::I32, i64::from(count.bits % 32));
-                self.of_ints(op, first, count)
+    /// `lanes` count through both sources.
+    fn shuffle(&mut self, sources: &[Source], lanes: &[u32]) -> Value {
+        let first = self.source(sources[0], types::I8X16);
+        let second = sources.get(1).map_or(first, |&second| self.source(second, types::I8X16));
+        let bytes: Vec<u8> =
+            lanes[..QUAD].iter().flat_map(|&lane| (0..4).map(move |byte| 4 * lane as u8 + byte)).collect();
+        let order = self.builder.func.dfg.immediates.push(bytes.into());
+        self.builder.ins().shuffle(first, second, order)
+    }
+
+    pub fn operation(&mut self, operation: Operation, sources: &[Source]) -> Value {
+        match operation {
+            Operation::Copy => self.source(sources[0], types::F32X4),
+            Operation::Op(Op::Select, _) => self.select(sources[0], sources[1], sources[2]),
+            Operation::Op(op, ty) => self.arithmetic(op, ty, sources),
+            Operation::UnsignedMinimum => {
+                let [a, b] = [0, 1].map(|index| self.source(sources[index], types::I32X4));
+                self.builder.ins().umin(a, b)
             }
-            _ => {
-                let second = if operands.len() == 1 { first } else { self.operand(last, group) };
-                match op {
-                    _ if last.ty() == Type::Float => self.of_floats(op, first, second),
-                    // No vector instruction does these on every processor.
-                    Op::Quotient | Op::ShiftLeft | Op::ShiftRight | Op::ShiftRightUnsigned => {
-                        self.by_lane(types::I32X4, |this, lane| {
-                            let [first, second] =
-                                [first, second].map(|vector| this.builder.ins().extractlane(vector, lane));
-                            this.of_ints(op, first, second)
-                        })
-                    }
-                    _ => self.of_ints(op, first, second),
+            Operation::Truncate => {
+                let float = self.source(sources[0], types::F32X4);
+                let code = self.builder.ins();
+                if self.has_blend {
+                    code.x86_cvtt2dq(types::I32X4, float)
+                } else {
+                    code.fcvt_to_sint_sat(types::I32X4, float)
                 }
             }
+            Operation::Broadcast(word) => {
+                let word = self.load(word, types::F32, MemFlagsData::trusted());
+                self.builder.ins().splat(types::F32X4, word)
+            }
+            Operation::LoadQuad(address, _) => self.source(Source::Memory(address), types::F32X4),
+            Operation::InterleaveLow => self.shuffle(sources, &[0, 4, 1, 5]),
+            Operation::InterleaveHigh => self.shuffle(sources, &[2, 6, 3, 7]),
+            Operation::Permute(order) => self.shuffle(sources, &self.code.constants[order]),
+            Operation::Gather { origin, lanes } => self.gather(origin, sources[0], lanes),
+            Operation::GatherNear { origin, .. } => self.gather(origin, sources[0], QUAD),
         }
     }
 
-    fn select(&mut self, mask: Value, then: Operand, otherwise: Operand, group: usize) -> Value {
-        let is_zero = |operand: Operand| operand.constant().is_some_and(|constant| constant.bits == 0);
-        let ty = vector_type(then.ty());
-        if is_zero(otherwise) || is_zero(then) {
-            let mask = self.cast(mask, ty);
-            let value = self.operand(if is_zero(then) { otherwise } else { then }, group);
-            return if is_zero(then) {
-                self.builder.ins().band_not(value, mask)
-            } else {
-                self.builder.ins().band(mask, value)
-            };
+    fn arithmetic(&mut self, op: Op, ty: Type, sources: &[Source]) -> Value {
+        let vector = if ty == Type::Float { types::F32X4 } else { types::I32X4 };
+        let first = self.source(sources[0], vector);
+        if let (true, &[_, Source::Splat(count)]) = (op.is_shift(), sources) {
+            let count = self.builder.ins().iconst(types::I32, i64::from(count));
+            return self.of_ints(op, first, count);
         }
-        let otherwise = self.operand(otherwise, group);
-        let then = self.operand(then, group);
-        self.blend(mask, then, otherwise)
+        let second = sources.get(1).map_or(first, |&second| self.source(second, vector));
+        if ty == Type::Float {
+            self.of_floats(op, first, second)
+        } else if op.is_shift() || op == Op::Quotient {
+            // No vector instruction does these on every processor.
+            self.by_lane(types::I32X4, QUAD, |this, lane| {
+                let [first, second] = [first, second].map(|vector| this.builder.ins().extractlane(vector, lane as u8));
+                this.of_ints(op, first, second)
+            })
+        } else {
+            self.of_ints(op, first, second)
+        }
+    }
+
+    fn select(&mut self, mask: Source, then: Source, otherwise: Source) -> Value {
+        let [mask, otherwise] = [mask, otherwise].map(|source| self.source(source, types::I32X4));
+        if then == Source::Splat(0) {
+            return self.builder.ins().band_not(otherwise, mask);
+        }
+        let then = self.source(then, types::I32X4);
+        // Cranelift makes three instructions of `bitselect` on x86, unless it can see where the mask comes from.
+        let code = self.builder.ins();
+        if self.has_blend { code.blendv(mask, then, otherwise) } else { code.bitselect(mask, then, otherwise) }
     }
 
     fn of_floats(&mut self, op: Op, a: Value, b: Value) -> Value {
@@ -107,16 +116,6 @@ impl Translator<'_> {
             Op::LessOrEqual => code.fcmp(FloatCC::LessThanOrEqual, a, b),
             Op::Equal => code.fcmp(FloatCC::Equal, a, b),
             Op::ToInt => code.fcvt_to_sint_sat(types::I32X4, a),
-            Op::ToBits => self.cast(a, types::I32X4),
-            // Cranelift's own `fneg` and `fabs` build their masks afresh at each use.
-            Op::Negate => {
-                let sign = self.constant((-0f32).into());
-                self.builder.ins().bxor(a, sign)
-            }
-            Op::Absolute => {
-                let size = self.constant(f32::from_bits(u32::MAX >> 1).into());
-                self.builder.ins().band(a, size)
-            }
             // This exact pattern becomes one `minps` or `maxps`. `fmin` and `fmax` treat NaN differently.
             Op::Minimum | Op::Maximum => {
                 let takes_first = if op == Op::Minimum {
@@ -137,7 +136,6 @@ impl Translator<'_> {
             Op::Add => code.iadd(a, b),
             Op::Subtract => code.isub(a, b),
             Op::Multiply => code.imul(a, b),
-            Op::Negate => code.ineg(a),
             Op::Absolute => code.iabs(a),
             Op::Minimum => code.smin(a, b),
             Op::Maximum => code.smax(a, b),
@@ -151,8 +149,6 @@ impl Translator<'_> {
             Op::And => code.band(a, b),
             Op::Or => code.bor(a, b),
             Op::Xor => code.bxor(a, b),
-            Op::Not => code.bnot(a),
-            Op::FromBits => self.cast(a, types::F32X4),
             Op::Quotient => self.quotient(a, b),
             _ => unreachable!("{op:?} takes no ints"),
         }

@@ -1,69 +1,34 @@
-//! A kernel's function: its instructions, its registers and its cells.
+//! A function: its steps, its counters and its control flow.
 
-use std::mem::offset_of;
-
-use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature, UserFuncName, Value, types};
-use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self, AbiParam, Block, InstBuilder, MemFlagsData, Signature, UserFuncName, Value, types};
+use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-use syntone_compiler::backend::layout::{KernelLayout, LANES, STRIDE};
-use syntone_compiler::graph::constant::{Constant, Type};
-use syntone_compiler::ir::{Cell, Expression, Instruction, Operand, Program, Register};
+use syntone_compiler::ir::{Op, Program};
+use syntone_plan::code::{Address, Base, Code, Condition, Counter, Int, QUAD, Source, Step};
 
-use super::memory::Cursor;
-use crate::Context;
 use crate::native::Arguments;
-
-/// One vector for each group of lanes.
-pub(super) type Pack = SmallVec<[Value; 2]>;
-
-pub(super) const VECTOR_BYTES: usize = 4 * LANES;
 
 pub(super) struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
     pub program: &'a Program,
-    pub tapes: &'a [usize],
-    pub layout: &'a KernelLayout,
-    pub groups: usize,
+    pub code: &'a Code,
     pub has_blend: bool,
-    pub buffers: Value,
-    pub array: Value,
-    /// The first lane's part of the array.
-    pub part: Value,
-    /// The words from one buffer to the next.
-    pub stride: usize,
-    pub rows: Value,
-    cells: Value,
-    /// The present frame's offset in a buffer, in bytes.
-    pub frame: Value,
-    /// The present frame's slots, through which loops pass registers, and the offset of each register's.
-    pub slots: Value,
-    pub exported: FxHashMap<Register, usize>,
-    /// Empty for a register of an earlier loop.
-    pub registers: Vec<Pack>,
-    /// The constants that the present instruction has fetched, which its groups share.
-    constants: SmallVec<[(Constant, Value); 4]>,
-    /// By cell.
-    pub variables: FxHashMap<usize, SmallVec<[Variable; 2]>>,
-    /// The lanes that may write, inside a region that not all of them take.
-    pub mask: Option<Pack>,
-    /// What is known of each line's position, by line and group, since the last branch.
-    pub cursors: FxHashMap<(usize, usize), Cursor>,
+    arguments: Value,
+    pub bases: [Value; Base::ALL.len()],
+    counters: [Variable; Counter::ALL.len()],
+    pub pinned: Vec<Variable>,
+    values: Vec<Value>,
+    /// The sums that addresses share, by address with no offset, for as long as their parts stay the same.
+    pub sums: FxHashMap<Address, Value>,
+    /// The block at which each open branch ends, or each open loop begins.
+    open: Vec<Block>,
 }
 
-pub(super) fn vector_type(ty: Type) -> ir::Type {
-    if ty == Type::Float { types::F32X4 } else { types::I32X4 }
-}
-
-/// With `is_pass`, the buffers are arrays in scratch memory, each named by its offset.
-pub fn translate(
-    Context { program, kernel, layout, tapes }: Context,
-    groups: usize,
-    is_pass: bool,
-    isa: &dyn TargetIsa,
-) -> ir::Function {
-    let mut signature = Signature::new(isa.default_call_conv());
+pub fn translate(program: &Program, code: &Code, isa: &dyn TargetIsa) -> ir::Function {
+    let mut signature =
+        Signature::new(if cfg!(target_arch = "x86_64") { CallConv::SystemV } else { isa.default_call_conv() });
     signature.params.push(AbiParam::new(types::I64));
     let mut function = ir::Function::with_name_signature(UserFuncName::default(), signature);
     let mut context = FunctionBuilderContext::new();
@@ -73,157 +38,152 @@ pub fn translate(
     builder.switch_to_block(entry);
     builder.seal_block(entry);
     let arguments = builder.block_params(entry)[0];
-    let mut pointer = |offset: usize| builder.ins().load(types::I64, MemFlagsData::trusted(), arguments, offset as i32);
-    let buffers = pointer(if is_pass { offset_of!(Arguments, scratch) } else { offset_of!(Arguments, buffers) });
-    let array = pointer(offset_of!(Arguments, array));
-    let cells = pointer(offset_of!(Arguments, cells));
-    let rows = pointer(offset_of!(Arguments, rows));
-    let part =
-        builder.ins().uload32(MemFlagsData::trusted(), cells, 4 * layout.cell_word(layout.part_cell(), 0) as i32);
-    let part = builder.ins().ishl_imm_s(part, 2);
-    let part = builder.ins().iadd(array, part);
+    let pointer = |base: Base| {
+        builder.ins().load(types::I64, MemFlagsData::trusted(), arguments, Arguments::offset_of_base(base) as i32)
+    };
+    let bases = Base::ALL.map(pointer);
     let mut translator = Translator {
+        counters: Counter::ALL.map(|_| builder.declare_var(types::I64)),
         builder,
         program,
-        tapes,
-        layout,
-        part,
-        stride: if is_pass { 1 } else { STRIDE },
-        groups,
+        code,
         has_blend: isa.has_blendv_lowering(types::I32X4),
-        buffers,
-        array,
-        rows,
-        cells,
-        frame: arguments,
-        slots: arguments,
-        exported: FxHashMap::default(),
-        constants: SmallVec::new(),
-        registers: vec![Pack::new(); kernel.registers],
-        variables: FxHashMap::default(),
-        mask: None,
-        cursors: FxHashMap::default(),
+        arguments,
+        bases,
+        pinned: Vec::new(),
+        values: vec![arguments; code.values],
+        sums: FxHashMap::default(),
+        open: Vec::new(),
     };
-    translator.loops(kernel, arguments);
+    for step in &code.steps {
+        translator.step(step);
+    }
+    translator.builder.ins().return_(&[]);
     translator.builder.finalize(isa.frontend_config());
     function
 }
 
 impl Translator<'_> {
-    pub fn type_of(&self, value: Value) -> ir::Type {
-        self.builder.func.dfg.value_type(value)
-    }
-
-    fn cell_offset(&self, cell: usize, group: usize) -> i32 {
-        4 * self.layout.cell_word(cell, group * LANES) as i32
-    }
-
-    pub fn is_in_variable(&self, cell: usize) -> bool {
-        self.variables.contains_key(&cell)
-    }
-
-    pub fn read_cell(&mut self, cell: usize, ty: ir::Type, group: usize) -> Value {
-        let offset = self.cell_offset(cell, group);
-        match self.variables.get(&cell) {
-            Some(variables) => self.builder.use_var(variables[group]),
-            None => self.builder.ins().load(ty, MemFlagsData::trusted(), self.cells, offset),
-        }
-    }
-
-    /// Writes every lane, whatever the mask.
-    pub fn write_cell(&mut self, cell: usize, group: usize, value: Value) {
-        let offset = self.cell_offset(cell, group);
-        match self.variables.get(&cell) {
-            Some(variables) => self.builder.def_var(variables[group], value),
-            None => drop(self.builder.ins().store(MemFlagsData::trusted(), value, self.cells, offset)),
-        }
-    }
-
-    pub fn get(&mut self, cell: Cell, group: usize) -> Value {
-        self.read_cell(cell.index as usize, vector_type(cell.ty), group)
-    }
-
-    pub fn constant(&mut self, constant: Constant) -> Value {
-        let data = self.builder.func.dfg.constants.insert(constant.bits.to_le_bytes().repeat(4).into());
-        self.builder.ins().vconst(vector_type(constant.ty), data)
+    pub fn constant(&mut self, lanes: &[u32], ty: ir::Type) -> Value {
+        let bytes: Vec<u8> = lanes[..QUAD].iter().flat_map(|bits| bits.to_le_bytes()).collect();
+        let data = self.builder.func.dfg.constants.insert(bytes.into());
+        self.builder.ins().vconst(ty, data)
     }
 
     /// What lies in memory is fetched at each use, which spares the registers.
-    pub fn operand(&mut self, operand: Operand, group: usize) -> Value {
-        match operand {
-            Operand::Register(register) => match self.registers[register.index as usize].get(group) {
-                Some(&value) => value,
-                None => {
-                    let offset = (self.exported[&register] + group * VECTOR_BYTES) as i32;
-                    self.builder.ins().load(vector_type(register.ty), MemFlagsData::trusted(), self.slots, offset)
-                }
-            },
-            Operand::Cell(cell) => self.get(cell, group),
-            Operand::Constant(constant) => match self.constants.iter().find(|known| known.0 == constant) {
-                Some(known) => known.1,
-                None => self.constant(constant),
-            },
+    pub fn source(&mut self, source: Source, ty: ir::Type) -> Value {
+        let value = match source {
+            Source::Value(value) => self.values[value],
+            Source::Pinned(number) => self.builder.use_var(self.pinned[number]),
+            Source::Splat(bits) => self.constant(&[bits; QUAD], ty),
+            Source::Constant(index) => self.constant(&self.code.constants[index], ty),
+            Source::Memory(address) => self.load(address, ty, MemFlagsData::new().with_notrap()),
+            Source::Variable(address) => self.load(address, ty, MemFlagsData::trusted()),
+        };
+        self.cast(value, ty)
+    }
+
+    /// As 64 bits, so that it can be part of an address.
+    pub fn int(&mut self, int: Int) -> Value {
+        let (base, offset) = match int {
+            Int::Counter(counter) => return self.builder.use_var(self.counters[counter as usize]),
+            Int::Constant(constant) => return self.builder.ins().iconst(types::I64, i64::from(constant)),
+            Int::Word(offset) => (self.bases[Base::Scratch as usize], offset as i32),
+            Int::Argument(argument) => (self.arguments, Arguments::offset_of_int(argument) as i32),
+        };
+        self.builder.ins().uload32(MemFlagsData::trusted(), base, offset)
+    }
+
+    fn count(&mut self, to: Int, op: Op, operands: [Int; 2]) {
+        let [a, b] = operands.map(|int| self.int(int));
+        let result = match (op, operands[1]) {
+            (Op::Add, Int::Constant(0)) => a,
+            (Op::Add, _) => self.builder.ins().iadd(a, b),
+            (Op::Subtract, _) => self.builder.ins().isub(a, b),
+            (Op::Multiply, _) => self.builder.ins().imul(a, b),
+            (Op::Minimum, _) => self.builder.ins().smin(a, b),
+            (Op::And, _) => self.builder.ins().band(a, b),
+            _ => unreachable!("counters have no {op:?}"),
+        };
+        match to {
+            Int::Counter(counter) => self.builder.def_var(self.counters[counter as usize], result),
+            Int::Word(offset) => {
+                let scratch = self.bases[Base::Scratch as usize];
+                self.builder.ins().istore32(MemFlagsData::trusted(), result, scratch, offset as i32);
+            }
+            _ => unreachable!("{to:?} cannot be set"),
         }
     }
 
-    pub fn export(&mut self, register: Register, offset: usize) {
-        self.exported.insert(register, offset);
-        for (group, &value) in self.registers[register.index as usize].iter().enumerate() {
-            let offset = (offset + group * VECTOR_BYTES) as i32;
-            self.builder.ins().store(MemFlagsData::trusted(), value, self.slots, offset);
-        }
-    }
-
-    /// `new` in the lanes that may write, and `old` in the rest.
-    pub fn masked(&mut self, group: usize, new: Value, old: impl FnOnce(&mut Self) -> Value) -> Value {
-        let Some(mask) = self.mask.as_ref().map(|mask| mask[group]) else { return new };
-        let old = old(self);
-        self.blend(mask, new, old)
-    }
-
-    pub fn block(&mut self, block: &[Instruction]) {
-        for instruction in block {
-            match *instruction {
-                Instruction::If(condition, ref body) => self.conditional(condition, body),
-                Instruction::Repeat { count, until, ref body } => self.counted(count, until, body),
-                Instruction::Define(register, ref expression) => {
-                    let constants = instruction.operands().into_iter().filter_map(|operand| operand.constant());
-                    self.constants = constants.map(|constant| (constant, self.constant(constant))).collect();
-                    self.registers[register.index as usize] =
-                        (0..self.groups).map(|group| self.expression(expression, register.ty, group)).collect();
-                    self.constants.clear();
-                }
-                _ => {
-                    for group in 0..self.groups {
-                        self.effect(instruction, group);
-                    }
-                }
+    fn condition(&mut self, condition: Condition) -> Value {
+        match condition {
+            Condition::Less(a, b) => {
+                let [a, b] = [a, b].map(|int| self.int(int));
+                self.builder.ins().icmp(IntCC::SignedLessThan, a, b)
+            }
+            Condition::HasAnyBit(int, bits) => {
+                let int = self.int(int);
+                self.builder.ins().band_imm_u(int, i64::from(bits))
+            }
+            Condition::AnyLane(mask) => {
+                let mask = self.source(mask, types::I32X4);
+                self.builder.ins().vany_true(mask)
             }
         }
     }
 
-    fn expression(&mut self, expression: &Expression, ty: Type, group: usize) -> Value {
-        match *expression {
-            Expression::Op(op, ref operands) => self.arithmetic(op, operands, group),
-            Expression::Get(cell) => self.get(cell, group),
-            Expression::Input(buffer) => self.input(buffer, ty),
-            Expression::Tap { line, age } => self.tap(line, age, ty, group),
-            Expression::Load { tape, index } => self.load(tape, index, group),
-            Expression::Lookup { table, index } => self.lookup(table, index, group),
-        }
+    fn close(&mut self) -> Block {
+        self.open.pop().expect("branches and loops nest")
     }
 
-    fn effect(&mut self, instruction: &Instruction, group: usize) {
-        match *instruction {
-            Instruction::Set(cell, value) => {
-                let value = self.operand(value, group);
-                let value = self.masked(group, value, |this| this.get(cell, group));
-                self.write_cell(cell.index as usize, group, value);
+    /// For a block that no later jump leads to.
+    fn enter(&mut self, block: Block) {
+        self.builder.switch_to_block(block);
+        self.builder.seal_block(block);
+    }
+
+    fn step(&mut self, step: &Step) {
+        match *step {
+            Step::Width(_) => {}
+            Step::Compute(value, operation, ref sources) => self.values[value] = self.operation(operation, sources),
+            Step::Store(destination, source) => self.store(destination, source),
+            Step::Scatter([indices, values], lanes) => self.scatter(indices, values, lanes),
+            Step::Count(to, op, operands) => self.count(to, op, operands),
+            Step::Reserve(count) => self.pinned = (0..count).map(|_| self.builder.declare_var(types::F32X4)).collect(),
+            Step::If(condition) => {
+                let condition = self.condition(condition);
+                let [inside, after] = [(); 2].map(|()| self.builder.create_block());
+                self.builder.ins().brif(condition, inside, &[], after, &[]);
+                self.enter(inside);
+                self.open.push(after);
             }
-            Instruction::Output(row, value) => self.output(row, value, group),
-            Instruction::Push { line, value } => self.push(line, value, group),
-            Instruction::Store { tape, index, value } => self.store(tape, index, value, group),
-            _ => unreachable!("`block` handles the rest"),
+            Step::Else => {
+                let [otherwise, after] = [self.close(), self.builder.create_block()];
+                self.builder.ins().jump(after, &[]);
+                self.enter(otherwise);
+                self.open.push(after);
+            }
+            Step::EndIf => {
+                let after = self.close();
+                self.builder.ins().jump(after, &[]);
+                self.enter(after);
+            }
+            Step::Do => {
+                let start = self.builder.create_block();
+                self.builder.ins().jump(start, &[]);
+                self.builder.switch_to_block(start);
+                self.open.push(start);
+            }
+            Step::While(condition) => {
+                let condition = self.condition(condition);
+                let [start, after] = [self.close(), self.builder.create_block()];
+                self.builder.ins().brif(condition, start, &[], after, &[]);
+                self.builder.seal_block(start);
+                self.enter(after);
+            }
+        }
+        if step.is_control_flow() || matches!(step, Step::Count(..)) {
+            self.sums.clear();
         }
     }
 }

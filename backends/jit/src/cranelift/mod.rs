@@ -1,13 +1,10 @@
-//! Translates a kernel for Cranelift, whose vectors hold four notes. It takes any kernel, on any processor.
+//! Translates vector code for Cranelift, whose vectors have four lanes. It runs on any processor.
 //!
-//! A register of the IR becomes a vector, and a cell that the loop writes becomes a variable. For more than four notes,
-//! two *groups* of lanes run side by side, so that one works while the other waits for its feedback.
+//! A counter and a pinned register each become a variable. All else maps to Cranelift's instructions one by one.
 
 mod arithmetic;
 mod function;
-mod loops;
 mod memory;
-mod region;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};

@@ -4,9 +4,10 @@
 //! loop has been pinned.
 
 use smallvec::SmallVec;
+use syntone_plan::code::{Base, Value};
 
-use super::encode::{Assembler, Place, SPARE_NUMBER};
-use super::step::{Address, Operation, SCRATCH, Source, Step, Steps, Value};
+use super::encode::{Assembler, Place};
+use super::step::{Memory, Operation, Part, SPARE, Source, Step, Steps, registers};
 
 #[derive(Clone, Default)]
 struct Life {
@@ -30,6 +31,7 @@ struct Allocator<'a, 'b> {
     /// The present step may yet read these, so they are not free until the next.
     dying_spills: Vec<usize>,
     scratch_bytes: usize,
+    spill_bytes: usize,
 }
 
 /// Gives the bytes of scratch memory that the code needs.
@@ -40,8 +42,8 @@ pub(super) fn allocate(steps: &Steps, assembler: &mut Assembler) -> usize {
             lives[value].uses.push(index as u32);
         }
     }
-    let holders = vec![None; steps.vectors.registers()];
-    let scratch_bytes = steps.scratch_bytes;
+    let holders = vec![None; registers(steps.widest)];
+    let scratch_bytes = steps.unpacked.offset as usize + 2 * 4 * steps.widest;
     let mut allocator = Allocator {
         assembler,
         lives,
@@ -52,6 +54,7 @@ pub(super) fn allocate(steps: &Steps, assembler: &mut Assembler) -> usize {
         free_spills: Vec::new(),
         dying_spills: Vec::new(),
         scratch_bytes,
+        spill_bytes: 4 * steps.widest,
     };
     for step in steps.steps.iter() {
         allocator.step(step);
@@ -64,10 +67,15 @@ impl Allocator<'_, '_> {
         self.free_spills.append(&mut self.dying_spills);
         self.locked = step.values().filter_map(|value| self.lives[value].register).fold(0, |bits, at| bits | 1 << at);
         match *step {
+            Step::Width(lanes) => {
+                self.assembler.lanes = lanes;
+                self.holders = vec![None; registers(lanes)];
+            }
             Step::Compute(result, operation, ref sources) => {
                 let places = sources.iter().enumerate().map(|(index, &source)| {
                     // Only the last operand can be read from memory.
-                    if index + 1 < sources.len() { Place::Register(self.load(source)) } else { self.place(source) }
+                    let may_stay = index + 1 == sources.len() && operation.can_read_memory();
+                    if may_stay { self.place(source) } else { Place::Register(self.load(source)) }
                 });
                 let places: SmallVec<[Place; 3]> = places.collect();
                 self.release(step);
@@ -81,14 +89,14 @@ impl Allocator<'_, '_> {
                     self.lives[result].register = Some(register);
                 }
             }
-            Step::Store(address, source) => {
+            Step::Store(address, part, source) => {
                 let register = self.load(source);
-                self.assembler.store(address, register);
+                self.assembler.store(address, part, register);
                 self.release(step);
             }
-            Step::StoreWord(address, source) => {
-                let register = self.load(source);
-                self.assembler.store_word(address, register);
+            Step::Scatter(sources, lanes) => {
+                let [indices, values] = sources.map(|source| self.load(source));
+                self.assembler.scatter(indices, values, lanes);
                 self.release(step);
             }
             Step::Reserve(bits) => {
@@ -106,7 +114,10 @@ impl Allocator<'_, '_> {
                 self.assembler.test(register);
                 self.release(step);
             }
-            Step::Scalar(instruction) => self.assembler.emit(Ok(instruction)),
+            Step::Scalar(instruction) => {
+                self.assembler.in_rax = None;
+                self.assembler.emit(Ok(instruction));
+            }
             Step::Label(label) => {
                 for register in 0..self.holders.len() {
                     self.evict(register);
@@ -125,11 +136,13 @@ impl Allocator<'_, '_> {
 
     fn place(&self, source: Source) -> Place {
         match source {
-            Source::Memory(address) => Place::Memory(address),
+            Source::Memory(memory) => Place::Memory(memory),
             Source::Pinned(register) => Place::Register(register),
             Source::Value(value) => match self.lives[value] {
                 Life { register: Some(register), .. } => Place::Register(register),
-                Life { spill, .. } => Place::Memory(Address::At(SCRATCH, spill.expect("a live value is somewhere"))),
+                Life { spill, .. } => {
+                    Place::Memory(Memory::At(Base::Scratch.at(spill.expect("a live value is somewhere"))))
+                }
             },
         }
     }
@@ -169,7 +182,7 @@ impl Allocator<'_, '_> {
         };
         let unlocked = (0..self.holders.len())
             .rev()
-            .filter(|&register| register != SPARE_NUMBER && (self.locked | self.reserved) & 1 << register == 0);
+            .filter(|&register| register != SPARE && (self.locked | self.reserved) & 1 << register == 0);
         let register = unlocked.max_by_key(next_use).expect("a step needs at most four registers");
         self.evict(register);
         register
@@ -178,10 +191,10 @@ impl Allocator<'_, '_> {
     fn spill(&mut self, register: usize) {
         let Some(value) = self.holders[register].filter(|&value| self.lives[value].spill.is_none()) else { return };
         let offset = self.free_spills.pop().unwrap_or_else(|| {
-            let end = self.scratch_bytes + self.assembler.vectors.bytes();
+            let end = self.scratch_bytes + self.spill_bytes;
             std::mem::replace(&mut self.scratch_bytes, end)
         });
-        self.assembler.store(Address::At(SCRATCH, offset), register);
+        self.assembler.store(Base::Scratch.at(offset), Part::Whole, register);
         self.lives[value].spill = Some(offset);
     }
 

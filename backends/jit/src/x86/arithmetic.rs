@@ -1,124 +1,135 @@
-//! The basic operations, on wide vectors.
+//! Chooses the instructions that compute a value.
 
-use iced_x86::Code::*;
-use smallvec::SmallVec;
 use syntone_compiler::graph::constant::Type;
-use syntone_compiler::ir::{Op, Operand};
+use syntone_compiler::ir::Op;
+use syntone_plan::code;
 
-use super::lower::Lowerer;
-use super::step::{Codes, Operation, Source};
+use super::codes::*;
+use super::select::Selector;
+use super::step::{Codes, Operation, Origin, Source};
 
-pub(super) const AND: Codes = [VEX_Vandps_ymm_ymm_ymmm256, EVEX_Vandps_zmm_k1z_zmm_zmmm512b32];
-/// `!a & b`
-pub(super) const AND_NOT: Codes = [VEX_Vandnps_ymm_ymm_ymmm256, EVEX_Vandnps_zmm_k1z_zmm_zmmm512b32];
-pub(super) const LESSER_UNSIGNED: Codes = [VEX_Vpminud_ymm_ymm_ymmm256, EVEX_Vpminud_zmm_k1z_zmm_zmmm512b32];
-const XOR: Codes = [VEX_Vxorps_ymm_ymm_ymmm256, EVEX_Vxorps_zmm_k1z_zmm_zmmm512b32];
-const ROUND: Codes = [VEX_Vroundps_ymm_ymmm256_imm8, EVEX_Vrndscaleps_zmm_k1z_zmmm512b32_imm8_sae];
-const COMPARE: Codes = [VEX_Vcmpps_ymm_ymm_ymmm256_imm8, EVEX_Vcmpps_kr_k1_zmm_zmmm512b32_imm8_sae];
-const SIGN: u32 = 1 << 31;
+// The immediates of `ROUND`, which raise no exception.
+const TO_NEAREST: u32 = 8;
+const DOWN: u32 = 9;
+const UP: u32 = 10;
 
 /// The operations that are one instruction.
 fn direct(op: Op, ty: Type) -> Option<Operation> {
     Some(Operation::Plain(match (op, ty == Type::Float) {
-        (Op::Add, true) => [VEX_Vaddps_ymm_ymm_ymmm256, EVEX_Vaddps_zmm_k1z_zmm_zmmm512b32_er],
-        (Op::Subtract, true) => [VEX_Vsubps_ymm_ymm_ymmm256, EVEX_Vsubps_zmm_k1z_zmm_zmmm512b32_er],
-        (Op::Multiply, true) => [VEX_Vmulps_ymm_ymm_ymmm256, EVEX_Vmulps_zmm_k1z_zmm_zmmm512b32_er],
-        (Op::Minimum, true) => [VEX_Vminps_ymm_ymm_ymmm256, EVEX_Vminps_zmm_k1z_zmm_zmmm512b32_sae],
-        (Op::Maximum, true) => [VEX_Vmaxps_ymm_ymm_ymmm256, EVEX_Vmaxps_zmm_k1z_zmm_zmmm512b32_sae],
-        (Op::Divide, _) => [VEX_Vdivps_ymm_ymm_ymmm256, EVEX_Vdivps_zmm_k1z_zmm_zmmm512b32_er],
-        (Op::SquareRoot, _) => [VEX_Vsqrtps_ymm_ymmm256, EVEX_Vsqrtps_zmm_k1z_zmmm512b32_er],
-        (Op::Add, false) => [VEX_Vpaddd_ymm_ymm_ymmm256, EVEX_Vpaddd_zmm_k1z_zmm_zmmm512b32],
-        (Op::Subtract, false) => [VEX_Vpsubd_ymm_ymm_ymmm256, EVEX_Vpsubd_zmm_k1z_zmm_zmmm512b32],
-        (Op::Multiply, false) => [VEX_Vpmulld_ymm_ymm_ymmm256, EVEX_Vpmulld_zmm_k1z_zmm_zmmm512b32],
-        (Op::Minimum, false) => [VEX_Vpminsd_ymm_ymm_ymmm256, EVEX_Vpminsd_zmm_k1z_zmm_zmmm512b32],
-        (Op::Maximum, false) => [VEX_Vpmaxsd_ymm_ymm_ymmm256, EVEX_Vpmaxsd_zmm_k1z_zmm_zmmm512b32],
-        (Op::Absolute, false) => [VEX_Vpabsd_ymm_ymmm256, EVEX_Vpabsd_zmm_k1z_zmmm512b32],
-        (Op::ToFloat, _) => [VEX_Vcvtdq2ps_ymm_ymmm256, EVEX_Vcvtdq2ps_zmm_k1z_zmmm512b32_er],
+        (Op::Add, true) => ADD,
+        (Op::Subtract, true) => SUBTRACT,
+        (Op::Multiply, true) => MULTIPLY,
+        (Op::Minimum, true) => MINIMUM,
+        (Op::Maximum, true) => MAXIMUM,
+        (Op::Divide, _) => DIVIDE,
+        (Op::SquareRoot, _) => SQUARE_ROOT,
+        (Op::Add, false) => ADD_INTS,
+        (Op::Subtract, false) => SUBTRACT_INTS,
+        (Op::Multiply, false) => MULTIPLY_INTS,
+        (Op::Minimum, false) => MINIMUM_INT,
+        (Op::Maximum, false) => MAXIMUM_INT,
+        (Op::Absolute, _) => ABSOLUTE_INT,
+        (Op::ShiftLeft, _) => SHIFT_LEFT,
+        (Op::ShiftRight, _) => SHIFT_RIGHT,
+        (Op::ShiftRightUnsigned, _) => SHIFT_RIGHT_UNSIGNED,
+        (Op::ToFloat, _) => TO_FLOAT,
         (Op::And, _) => AND,
-        (Op::Or, _) => [VEX_Vorps_ymm_ymm_ymmm256, EVEX_Vorps_zmm_k1z_zmm_zmmm512b32],
+        (Op::Or, _) => OR,
         (Op::Xor, _) => XOR,
-        (Op::Round, _) => return Some(Operation::WithImmediate(ROUND, 8)),
-        (Op::Floor, _) => return Some(Operation::WithImmediate(ROUND, 9)),
-        (Op::Ceiling, _) => return Some(Operation::WithImmediate(ROUND, 10)),
+        (Op::Round, _) => return Some(Operation::WithImmediate(ROUND, TO_NEAREST)),
+        (Op::Floor, _) => return Some(Operation::WithImmediate(ROUND, DOWN)),
+        (Op::Ceiling, _) => return Some(Operation::WithImmediate(ROUND, UP)),
         (Op::Equal, true) => return Some(Operation::Compare(COMPARE, Some(0))),
         (Op::Less, true) => return Some(Operation::Compare(COMPARE, Some(1))),
         (Op::LessOrEqual, true) => return Some(Operation::Compare(COMPARE, Some(2))),
-        (Op::Equal, false) => {
-            return Some(Operation::Compare([VEX_Vpcmpeqd_ymm_ymm_ymmm256, EVEX_Vpcmpeqd_kr_k1_zmm_zmmm512b32], None));
-        }
+        (Op::Equal, false) => return Some(Operation::Compare(EQUAL_INTS, None)),
         _ => return None,
     }))
 }
 
-impl Lowerer<'_> {
-    pub fn plain(&mut self, codes: Codes, sources: [Source; 2]) -> Source {
+impl Selector<'_> {
+    fn plain(&mut self, codes: Codes, sources: [Source; 2]) -> Source {
         self.compute(Operation::Plain(codes), &sources)
     }
 
-    pub fn with_constant(&mut self, op: Op, int: Source, bits: u32) -> Source {
-        let constant = self.constant(bits);
-        self.apply(op, Type::Int, int, constant)
-    }
-
-    pub fn arithmetic(&mut self, op: Op, operands: &[Operand], group: usize) -> Source {
-        let last = operands[operands.len() - 1];
-        let is_zero = |operand: Operand| operand.constant().is_some_and(|constant| constant.bits == 0);
-        let sources: SmallVec<[Source; 3]> = operands.iter().map(|&operand| self.operand(operand, group)).collect();
-        let [a, b, c] = [0, 1, 2].map(|index| sources[index.min(sources.len() - 1)]);
-        match (op, last.constant()) {
-            (Op::Select, _) if is_zero(last) => self.plain(AND, [a, b]),
-            (Op::Select, _) if is_zero(operands[1]) => self.plain(AND_NOT, [a, c]),
-            (Op::Select, _) => self.compute(Operation::Blend, &[a, c, b]),
-            (Op::ShiftLeft | Op::ShiftRight | Op::ShiftRightUnsigned, count) => {
-                let count = match count {
-                    Some(count) => self.constant(count.bits % 32),
-                    None => self.with_constant(Op::And, b, 31),
-                };
-                let codes = match op {
-                    Op::ShiftLeft => [VEX_Vpsllvd_ymm_ymm_ymmm256, EVEX_Vpsllvd_zmm_k1z_zmm_zmmm512b32],
-                    Op::ShiftRight => [VEX_Vpsravd_ymm_ymm_ymmm256, EVEX_Vpsravd_zmm_k1z_zmm_zmmm512b32],
-                    _ => [VEX_Vpsrlvd_ymm_ymm_ymmm256, EVEX_Vpsrlvd_zmm_k1z_zmm_zmmm512b32],
-                };
-                self.plain(codes, [a, count])
+    fn origin(&self, origin: code::Origin) -> Origin {
+        match origin {
+            code::Origin::Array => Origin::Array,
+            code::Origin::Table(table) => {
+                Origin::Table(self.program.tables[table].words.as_ptr().expose_provenance() as u64)
             }
-            _ => self.apply(op, last.ty(), a, b),
         }
     }
 
+    /// `written` are the sources as the vector code has them.
+    pub fn operation(&mut self, operation: code::Operation, sources: &[Source], written: &[code::Source]) -> Source {
+        let machine = match (operation, sources) {
+            (code::Operation::Op(Op::Select, _), &[mask, then, otherwise]) => {
+                return match written[1] {
+                    code::Source::Splat(0) => self.plain(AND_NOT, [mask, otherwise]),
+                    _ => self.compute(Operation::Blend, &[mask, otherwise, then]),
+                };
+            }
+            (code::Operation::Op(op, ty), _) => return self.apply(op, ty, sources[0], sources[sources.len() - 1]),
+            (code::Operation::Permute(order), _) => {
+                let order = self.constant(self.code.constants[order]);
+                return self.plain(PERMUTE, if self.lanes == 4 { [sources[0], order] } else { [order, sources[0]] });
+            }
+            (code::Operation::GatherNear { origin, words }, &[indices]) if words >= 2 * self.lanes => {
+                let beyond = self.splat(!(2 * self.lanes as u32 - 1));
+                return self.compute(Operation::GatherNear(self.origin(origin), words), &[indices, beyond]);
+            }
+            (code::Operation::GatherNear { origin, .. }, _) => Operation::Gather(self.origin(origin), self.lanes),
+            (code::Operation::Gather { origin, lanes }, _) => Operation::Gather(self.origin(origin), lanes),
+            (code::Operation::Copy, _) => Operation::Move,
+            (code::Operation::UnsignedMinimum, _) => Operation::Plain(MINIMUM_UNSIGNED),
+            (code::Operation::Truncate, _) => Operation::Plain(TRUNCATE),
+            (code::Operation::Broadcast(word), _) => Operation::Broadcast(word),
+            (code::Operation::LoadQuad(address, quad), _) => Operation::LoadQuad(address, quad),
+            (code::Operation::InterleaveLow, _) => Operation::Plain(INTERLEAVE_LOW),
+            (code::Operation::InterleaveHigh, _) => Operation::Plain(INTERLEAVE_HIGH),
+        };
+        self.compute(machine, sources)
+    }
+
     /// An operation of one operand ignores `b`.
-    pub fn apply(&mut self, op: Op, ty: Type, a: Source, b: Source) -> Source {
+    fn apply(&mut self, op: Op, ty: Type, a: Source, b: Source) -> Source {
         if let Some(operation) = direct(op, ty) {
             let sources = if op.is_commutative() && matches!(a, Source::Memory(_)) { [b, a] } else { [a, b] };
             return self.compute(operation, &sources[..op.arity()]);
         }
-        match (op, ty) {
-            (Op::ToBits | Op::FromBits, _) => self.owned(a),
-            (Op::Negate, Type::Float) => self.with_constant(Op::Xor, a, SIGN),
-            (Op::Absolute, _) => self.with_constant(Op::And, a, !SIGN),
-            (Op::Not, _) => self.with_constant(Op::Xor, a, u32::MAX),
-            (Op::Negate, _) => {
-                let zero = self.constant(0);
-                self.apply(Op::Subtract, ty, zero, a)
+        match op {
+            Op::Less => self.compute(Operation::Compare(GREATER_INT, None), &[b, a]),
+            Op::LessOrEqual => {
+                let least = self.apply(Op::Minimum, ty, a, b);
+                self.apply(Op::Equal, ty, least, a)
             }
-            (Op::Less, _) => {
-                let greater = [VEX_Vpcmpgtd_ymm_ymm_ymmm256, EVEX_Vpcmpgtd_kr_k1_zmm_zmmm512b32];
-                self.compute(Operation::Compare(greater, None), &[b, a])
-            }
-            (Op::LessOrEqual, _) => {
-                let is_greater = self.apply(Op::Less, ty, b, a);
-                self.with_constant(Op::Xor, is_greater, u32::MAX)
-            }
-            // The processor gives the least int for all that does not fit. Inverted, that is the greatest.
-            (Op::ToInt, _) => {
-                let is_number = self.apply(Op::Equal, ty, a, a);
-                let limit = self.constant((SIGN as f32).to_bits());
-                let number = self.plain(AND, [is_number, a]);
-                let is_too_large = self.apply(Op::LessOrEqual, ty, limit, number);
-                let cut = Operation::Plain([VEX_Vcvttps2dq_ymm_ymmm256, EVEX_Vcvttps2dq_zmm_k1z_zmmm512b32_sae]);
-                let cut = self.compute(cut, &[number]);
-                self.plain(XOR, [cut, is_too_large])
-            }
-            _ => unreachable!("{op:?} of {ty:?} has no wide form"),
+            Op::ToInt => self.saturated(a),
+            Op::Quotient => self.quotient(a, b),
+            _ => unreachable!("vector code has no {op:?} of {ty:?}"),
         }
+    }
+
+    /// The processor gives the least int for all that does not fit. Inverted, that is the greatest.
+    fn saturated(&mut self, float: Source) -> Source {
+        let is_number = self.apply(Op::Equal, Type::Float, float, float);
+        let limit = self.splat((-(i32::MIN as f32)).to_bits());
+        let number = self.plain(AND, [is_number, float]);
+        let is_too_large = self.apply(Op::LessOrEqual, Type::Float, limit, number);
+        let cut = self.compute(Operation::Plain(TRUNCATE), &[number]);
+        self.plain(XOR, [cut, is_too_large])
+    }
+
+    /// No vector divides ints, but doubles have bits enough to floor every quotient rightly.
+    fn quotient(&mut self, a: Source, b: Source) -> Source {
+        let halves = [false, true].map(|is_upper| {
+            let doubles = [a, b].map(|ints| self.compute(Operation::Widen { is_upper }, &[ints]));
+            let exact = self.plain(DIVIDE_DOUBLES, doubles);
+            self.compute(Operation::WithImmediate(ROUND_DOUBLES, DOWN), &[exact])
+        });
+        let floored = self.compute(Operation::Narrow, &halves);
+        let zero = self.splat(0);
+        let is_by_zero = self.apply(Op::Equal, Type::Int, b, zero);
+        self.plain(AND_NOT, [is_by_zero, floored])
     }
 }

@@ -1,108 +1,127 @@
-//! Writes the instructions, and holds all that differs between AVX2 and AVX-512.
+//! Writes the instructions, and holds all that differs between the widths of whole vectors.
 
 use iced_x86::Code::*;
 use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
 use rustc_hash::FxHashMap;
+use syntone_plan::code::{Address, Base};
 
-use super::Vectors;
-use super::step::{Address, Codes, FRAME, Label, Operation, SCRATCH};
+use super::MachineCode;
+use super::codes::{BROADCAST, LOAD, STORE};
+use super::lanes::Detour;
+use super::step::{Codes, Label, Memory, Operation, Part, Steps, base_register, counter_register};
 
-/// Kept for gathering.
-pub(super) const SPARE_NUMBER: usize = 15;
-const SPARE: Register = Register::XMM15;
 /// The steps' labels are all below this.
 const FIRST_OWN_LABEL: Label = 1_000_000_000;
 
 #[derive(Clone, Copy)]
 pub(super) enum Place {
     Register(usize),
-    Memory(Address),
-}
-
-/// The gather of a scan whose indices are scattered. It lies after the function, out of the way of the usual path.
-struct Detour {
-    from: Label,
-    result: Register,
-    indices: usize,
-    back: Label,
+    Memory(Memory),
 }
 
 pub(super) struct Assembler<'a> {
-    pub vectors: Vectors,
+    pub lanes: usize,
+    pub unpacked: Address,
+    /// The bytes of a constant.
+    widest_bytes: usize,
     encoder: Encoder,
     entry: usize,
     length: usize,
     labels: FxHashMap<Label, usize>,
+    own_labels: usize,
     /// Where each jump ends.
     jumps: Vec<(usize, Label)>,
-    detours: Vec<Detour>,
+    pub detours: Vec<Detour>,
+    /// The base and the pointer whose sum is in RAX.
+    pub in_rax: Option<(Base, u32)>,
     listing: Option<&'a mut String>,
     error: Option<IcedError>,
 }
 
 /// `base + index * scale + offset`
-pub(super) fn indexed(base: Register, index: Register, scale: u32, offset: usize) -> MemoryOperand {
+pub(super) fn indexed(base: Register, index: Register, scale: u32, offset: i32) -> MemoryOperand {
     // A size of 1 lets the encoder choose the shortest form.
-    MemoryOperand::with_base_index_scale_displ_size(base, index, scale, offset as i64, 1)
+    MemoryOperand::with_base_index_scale_displ_size(base, index, scale, offset.into(), 1)
 }
 
-pub(super) fn at(base: Register, offset: usize) -> MemoryOperand {
+pub(super) fn at(base: Register, offset: i32) -> MemoryOperand {
     indexed(base, Register::None, 1, offset)
 }
 
-/// Makes an instruction whose operand `$last` is a register or memory.
-macro_rules! either {
-    ($this:ident, $last:expr, |$name:ident| $make:expr) => {
-        match $last {
+/// Emits an instruction whose operand `$last` is a register or memory.
+macro_rules! emit_with {
+    ($this:ident, $last:expr, |$name:ident| $make:expr) => {{
+        let instruction = match $last {
             Place::Register(register) => {
                 let $name = $this.vector(register);
                 $make
             }
-            Place::Memory(address) => {
-                let $name = $this.memory(address);
+            Place::Memory(memory) => {
+                let $name = $this.memory(memory);
                 $make
             }
-        }
-    };
+        };
+        $this.emit(instruction)
+    }};
 }
+pub(super) use emit_with;
 
 impl<'a> Assembler<'a> {
-    pub fn new(vectors: Vectors, constants: &[u32], listing: Option<&'a mut String>) -> Self {
-        let pool: Vec<u8> = constants.iter().flat_map(|bits| bits.to_le_bytes().repeat(vectors.lanes())).collect();
+    pub fn new(steps: &Steps, listing: Option<&'a mut String>) -> Self {
+        let words = steps.constants.iter().flat_map(|lanes| &lanes[..steps.widest]);
+        let pool: Vec<u8> = words.flat_map(|bits| bits.to_le_bytes()).collect();
         let entry = pool.len();
         let mut encoder = Encoder::new(64);
         encoder.set_buffer(pool);
         Self {
-            vectors,
+            lanes: steps.widest,
+            unpacked: steps.unpacked,
+            widest_bytes: 4 * steps.widest,
             encoder,
             entry,
             length: entry,
             labels: FxHashMap::default(),
+            own_labels: FIRST_OWN_LABEL,
             jumps: Vec::new(),
             detours: Vec::new(),
+            in_rax: None,
             listing,
             error: None,
         }
     }
 
-    fn is_512(&self) -> bool {
-        self.vectors == Vectors::Avx512
+    pub fn is_512(&self) -> bool {
+        self.lanes == 16
     }
 
-    fn code(&self, codes: Codes) -> Code {
-        codes[usize::from(self.is_512())]
+    pub fn code(&self, codes: Codes) -> Code {
+        codes[self.lanes / 8]
     }
 
-    fn vector(&self, register: usize) -> Register {
-        (if self.is_512() { Register::ZMM0 } else { Register::YMM0 }) + register as u32
+    pub fn vector(&self, register: usize) -> Register {
+        [Register::XMM0, Register::YMM0, Register::ZMM0][self.lanes / 8] + register as u32
     }
 
-    fn memory(&self, address: Address) -> MemoryOperand {
-        match address {
-            Address::At(base, offset) => at(base, offset),
-            Address::Framed(base, offset) => indexed(base, FRAME, 1, offset),
-            Address::Constant(index) => {
-                MemoryOperand::with_base_displ(Register::RIP, (index * self.vectors.bytes()) as i64)
+    /// It may have to load a pointer first.
+    pub fn address(&mut self, Address { base, pointer, counter, offset }: Address) -> MemoryOperand {
+        let counter = counter.map_or(Register::None, counter_register);
+        let Some(pointer) = pointer else { return indexed(base_register(base), counter, 1, offset) };
+        if self.in_rax.replace((base, pointer)) != Some((base, pointer)) {
+            self.emit(Instruction::with2(
+                Mov_r32_rm32,
+                Register::EAX,
+                at(base_register(Base::Scratch), pointer as i32),
+            ));
+            self.emit(Instruction::with2(Add_r64_rm64, Register::RAX, base_register(base)));
+        }
+        indexed(Register::RAX, counter, 1, offset)
+    }
+
+    pub fn memory(&mut self, memory: Memory) -> MemoryOperand {
+        match memory {
+            Memory::At(address) => self.address(address),
+            Memory::Constant(index) => {
+                MemoryOperand::with_base_displ(Register::RIP, (index * self.widest_bytes) as i64)
             }
         }
     }
@@ -129,24 +148,24 @@ impl<'a> Assembler<'a> {
 
     fn plain(&mut self, codes: Codes, result: Register, places: &[Place], immediate: Option<u32>) {
         let code = self.code(codes);
-        self.emit(match (places, immediate) {
+        match (places, immediate) {
             (&[Place::Register(first), last], None) => {
-                either!(self, last, |last| Instruction::with3(code, result, self.vector(first), last))
+                emit_with!(self, last, |last| Instruction::with3(code, result, self.vector(first), last));
             }
             (&[Place::Register(first), last], Some(immediate)) => {
-                either!(self, last, |last| Instruction::with4(code, result, self.vector(first), last, immediate))
+                emit_with!(self, last, |last| Instruction::with4(code, result, self.vector(first), last, immediate));
             }
-            (_, None) => either!(self, places[0], |only| Instruction::with2(code, result, only)),
-            (_, Some(immediate)) => either!(self, places[0], |only| Instruction::with3(code, result, only, immediate)),
-        });
+            (_, None) => emit_with!(self, places[0], |only| Instruction::with2(code, result, only)),
+            (_, Some(immediate)) => {
+                emit_with!(self, places[0], |only| Instruction::with3(code, result, only, immediate))
+            }
+        }
     }
 
     pub fn compute(&mut self, operation: Operation, number: usize, places: &[Place]) {
         let result = self.vector(number);
         match (operation, places) {
-            (Operation::Move, _) => {
-                self.plain([VEX_Vmovups_ymm_ymmm256, EVEX_Vmovups_zmm_k1z_zmmm512], result, places, None);
-            }
+            (Operation::Move, _) => self.plain(LOAD, result, places, None),
             (Operation::Plain(codes), _) => self.plain(codes, result, places, None),
             (Operation::WithImmediate(codes, immediate), _) => self.plain(codes, result, places, Some(immediate)),
             (Operation::Compare(codes, predicate), _) if self.is_512() => {
@@ -155,107 +174,61 @@ impl<'a> Assembler<'a> {
             }
             (Operation::Compare(codes, predicate), _) => self.plain(codes, result, places, predicate),
             (Operation::Blend, &[Place::Register(mask), Place::Register(clear), set]) => {
-                self.blend(result, self.vector(mask), self.vector(clear), set);
+                self.blend(number, mask, clear, set)
             }
             (Operation::Broadcast(word), _) => {
-                let code = self.code([VEX_Vbroadcastss_ymm_m32, EVEX_Vbroadcastss_zmm_k1z_xmmm32]);
-                self.emit(Instruction::with2(code, result, word));
+                let word = self.address(word);
+                self.emit(Instruction::with2(self.code(BROADCAST), result, word));
             }
-            (Operation::Gather { base, offset, indices, shortcut }, _) => {
-                let after = FIRST_OWN_LABEL + self.length;
-                if let Some((flag, together)) = shortcut {
-                    self.compute(Operation::Move, number, &[Place::Memory(together)]);
-                    self.emit(Instruction::with2(Cmp_rm32_imm8, at(SCRATCH, flag), 0));
-                    self.jump(Je_rel32_64, after);
-                }
-                self.gather(result, indexed(base, Register::R11, 4, offset), indices);
-                self.label(after);
+            (Operation::LoadQuad(address, _), []) => self.load_first_quad(number, address),
+            (Operation::LoadQuad(address, quad), &[Place::Register(rest)]) => {
+                self.insert_quad(number, rest, address, quad)
             }
-            (Operation::Scan { indices }, _) => self.scan(result, indices),
-            _ => unreachable!("the allocator loads every operand but the last"),
+            (Operation::Gather(origin, lanes), &[Place::Register(indices)]) => {
+                self.gather(number, origin, indices, lanes)
+            }
+            (Operation::GatherNear(origin, words), &[Place::Register(indices), beyond]) => {
+                self.gather_near(number, origin, words, indices, beyond);
+            }
+            (Operation::Widen { is_upper }, &[Place::Register(ints)]) => self.widen(number, ints, is_upper),
+            (Operation::Narrow, &[Place::Register(lower), Place::Register(upper)]) => self.narrow(number, lower, upper),
+            _ => unreachable!("the allocator loads every operand that cannot be in memory"),
         }
     }
 
-    fn blend(&mut self, result: Register, mask: Register, clear: Register, set: Place) {
-        if self.is_512() {
-            // The result is also the first operand, so the table of truth depends on which one that is.
-            let (second, last, table) = match set {
-                _ if result == clear => (mask, set, 0xb8u32),
-                Place::Register(set) if self.vector(set) == result => {
-                    (mask, Place::Register(clear as usize - Register::ZMM0 as usize), 0xe2)
-                }
-                _ => (clear, set, 0xac),
-            };
-            if table == 0xac && result != mask {
-                self.emit(Instruction::with2(EVEX_Vmovups_zmm_k1z_zmmm512, result, mask));
-            }
-            let code = EVEX_Vpternlogd_zmm_k1z_zmm_zmmm512b32_imm8;
-            self.emit(either!(self, last, |last| Instruction::with4(code, result, second, last, table)));
-        } else {
-            let code = VEX_Vblendvps_ymm_ymm_ymmm256_ymm;
-            self.emit(either!(self, set, |set| Instruction::with4(code, result, clear, set, mask)));
+    fn blend(&mut self, result: usize, mask: usize, clear: usize, set: Place) {
+        let target = self.vector(result);
+        if !self.is_512() {
+            let code =
+                if self.lanes == 4 { VEX_Vblendvps_xmm_xmm_xmmm128_xmm } else { VEX_Vblendvps_ymm_ymm_ymmm256_ymm };
+            return emit_with!(self, set, |set| Instruction::with4(
+                code,
+                target,
+                self.vector(clear),
+                set,
+                self.vector(mask)
+            ));
         }
-    }
-
-    /// Lane by lane, since the processor's own gather is slower on AMD's and on Intel's that are patched for Downfall.
-    fn gather(&mut self, result: Register, word: MemoryOperand, indices: usize) {
-        let insert = self.code([VEX_Vinsertf128_ymm_ymm_xmmm128_imm8, EVEX_Vinsertf32x4_zmm_k1z_zmm_xmmm128_imm8]);
-        for lane in 0..self.vectors.lanes() as u32 {
-            self.emit(Instruction::with2(Mov_r32_rm32, Register::R11D, at(SCRATCH, indices + 4 * lane as usize)));
-            self.emit(match lane % 4 {
-                0 => Instruction::with2(VEX_Vmovss_xmm_m32, SPARE, word),
-                place => Instruction::with4(VEX_Vinsertps_xmm_xmm_xmmm32_imm8, SPARE, SPARE, word, place << 4),
-            });
-            if lane % 4 == 3 {
-                let so_far = if lane == 3 { self.vector(SPARE_NUMBER) } else { result };
-                self.emit(Instruction::with4(insert, result, so_far, SPARE, lane / 4));
-            }
+        // The result is also the first operand, so the table of truth depends on which one that is.
+        let (second, last, table) = match set {
+            _ if result == clear => (mask, set, 0xb8u32),
+            Place::Register(set) if set == result => (mask, Place::Register(clear), 0xe2),
+            _ => (clear, set, 0xac),
+        };
+        if table == 0xac && result != mask {
+            self.compute(Operation::Move, result, &[Place::Register(mask)]);
         }
+        let code = EVEX_Vpternlogd_zmm_k1z_zmm_zmmm512b32_imm8;
+        emit_with!(self, last, |last| Instruction::with4(code, target, self.vector(second), last, table));
     }
 
-    /// It is one load if the indices step evenly by 0 or 1.
-    fn scan(&mut self, result: Register, indices: usize) {
-        let index = |lane: usize| at(SCRATCH, indices + 4 * lane);
-        let word = indexed(Register::RAX, Register::R11, 4, 0);
-        let [scattered, counting, after] = [0, 1, 2].map(|own| FIRST_OWN_LABEL + self.length + own);
-        let half = self.vectors.lanes() / 2;
-        let spare = if self.is_512() { Register::YMM15 } else { SPARE };
-        let load = self.code([VEX_Vmovups_xmm_xmmm128, VEX_Vmovups_ymm_ymmm256]);
-        let add = self.code([VEX_Vpaddd_xmm_xmm_xmmm128, VEX_Vpaddd_ymm_ymm_ymmm256]);
-        let subtract = self.code([VEX_Vpsubd_xmm_xmm_xmmm128, VEX_Vpsubd_ymm_ymm_ymmm256]);
-        let test = self.code([VEX_Vptest_xmm_xmmm128, VEX_Vptest_ymm_ymmm256]);
-        // They step evenly if all their second differences are 0.
-        for first in [0, half - 2] {
-            self.emit(Instruction::with2(load, spare, index(first)));
-            for (code, lane) in [(subtract, 1), (subtract, 1), (add, 2)] {
-                self.emit(Instruction::with3(code, spare, spare, index(first + lane)));
-            }
-            self.emit(Instruction::with2(test, spare, spare));
-            self.jump(Jne_rel32_64, scattered);
+    pub fn store(&mut self, address: Address, part: Part, register: usize) {
+        let memory = self.address(address);
+        match part {
+            Part::Whole => self.emit(Instruction::with2(self.code(STORE), memory, self.vector(register))),
+            Part::Lane(lane) => self.store_lane(memory, register, lane),
+            Part::Quad(quad) => self.store_quad(memory, register, quad),
         }
-        self.emit(Instruction::with2(Mov_r32_rm32, Register::R11D, index(1)));
-        self.emit(Instruction::with2(Sub_r32_rm32, Register::R11D, index(0)));
-        self.emit(Instruction::with2(Cmp_rm32_imm8, Register::R11D, 1));
-        self.emit(Instruction::with2(Mov_r32_rm32, Register::R11D, index(0)));
-        self.jump(Ja_rel32_64, scattered);
-        self.jump(Je_rel32_64, counting);
-        let broadcast = self.code([VEX_Vbroadcastss_ymm_m32, EVEX_Vbroadcastss_zmm_k1z_xmmm32]);
-        self.emit(Instruction::with2(broadcast, result, word));
-        self.jump(Jmp_rel32_64, after);
-        self.label(counting);
-        self.emit(Instruction::with2(self.code([VEX_Vmovups_ymm_ymmm256, EVEX_Vmovups_zmm_k1z_zmmm512]), result, word));
-        self.label(after);
-        self.detours.push(Detour { from: scattered, result, indices, back: after });
-    }
-
-    pub fn store(&mut self, address: Address, register: usize) {
-        let code = self.code([VEX_Vmovups_ymmm256_ymm, EVEX_Vmovups_zmmm512_k1z_zmm]);
-        self.emit(Instruction::with2(code, self.memory(address), self.vector(register)));
-    }
-
-    pub fn store_word(&mut self, address: Address, register: usize) {
-        let code = self.code([VEX_Vmovss_m32_xmm, EVEX_Vmovss_m32_k1_xmm]);
-        self.emit(Instruction::with2(code, self.memory(address), Register::XMM0 + register as u32));
     }
 
     pub fn test(&mut self, register: usize) {
@@ -264,13 +237,20 @@ impl<'a> Assembler<'a> {
             self.emit(Instruction::with2(EVEX_Vpmovd2m_kr_zmm, Register::K1, mask));
             self.emit(Instruction::with2(VEX_Kortestw_kr_kr, Register::K1, Register::K1));
         } else {
-            self.emit(Instruction::with2(VEX_Vtestps_ymm_ymmm256, mask, mask));
+            let code = if self.lanes == 4 { VEX_Vtestps_xmm_xmmm128 } else { VEX_Vtestps_ymm_ymmm256 };
+            self.emit(Instruction::with2(code, mask, mask));
         }
+    }
+
+    pub fn new_label(&mut self) -> Label {
+        self.own_labels += 1;
+        self.own_labels
     }
 
     pub fn label(&mut self, label: Label) {
         self.list(format_args!("L{label}:"));
         self.labels.insert(label, self.length);
+        self.in_rax = None;
     }
 
     /// `code` must be a jump with a distance of 32 bits, which [`Self::finish`] fills in.
@@ -283,11 +263,9 @@ impl<'a> Assembler<'a> {
         self.jumps.push((self.length, label));
     }
 
-    pub fn finish(mut self, scratch_words: usize) -> Result<super::Code, String> {
-        for Detour { from, result, indices, back } in std::mem::take(&mut self.detours) {
-            self.label(from);
-            self.gather(result, indexed(Register::RAX, Register::R11, 4, 0), indices);
-            self.jump(Jmp_rel32_64, back);
+    pub fn finish(mut self, scratch_bytes: usize) -> Result<MachineCode, String> {
+        for detour in std::mem::take(&mut self.detours) {
+            self.detour(detour);
         }
         if let Some(error) = self.error {
             return Err(format!("the compiler made an instruction that cannot be encoded: {error}"));
@@ -296,6 +274,6 @@ impl<'a> Assembler<'a> {
         for (end, label) in self.jumps {
             bytes[end - 4..end].copy_from_slice(&(self.labels[&label] as i32 - end as i32).to_le_bytes());
         }
-        Ok(super::Code { bytes, entry: self.entry, scratch_words })
+        Ok(MachineCode { bytes, entry: self.entry, scratch_bytes })
     }
 }

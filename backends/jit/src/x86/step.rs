@@ -1,46 +1,49 @@
-//! What a kernel is made of between the IR and the machine.
+//! What a function is made of between vector code and the machine's bytes.
 
-use iced_x86::{Code, Instruction, MemoryOperand, Register};
+use iced_x86::{Code, Instruction, Register};
 use smallvec::SmallVec;
+use syntone_plan::code::{Address, Base, Counter, MOST_LANES, Value};
 
-use super::Vectors;
-
-// What the general registers hold. RAX and R11 are for passing use.
+// RAX and R11 are for passing use.
 pub(super) const ARGUMENTS: Register = Register::RDI;
-pub(super) const BUFFERS: Register = Register::RSI;
-pub(super) const ARRAY: Register = Register::RDX;
-pub(super) const CELLS: Register = Register::RCX;
+/// Those that a function must put back.
+pub(super) const SAVED: [Register; 5] = [Register::RBX, Register::R12, Register::R13, Register::R14, Register::R15];
+/// The vector register that is kept for passing use.
+pub(super) const SPARE: usize = 15;
 
-pub(super) const ROWS: Register = Register::R8;
-/// The present frame's offset in a buffer, in bytes.
-pub(super) const FRAME: Register = Register::R9;
-/// The present frame's slots, through which loops pass values.
-pub(super) const SLOTS: Register = Register::R10;
-pub(super) const SCRATCH: Register = Register::RBX;
+pub(super) fn base_register(base: Base) -> Register {
+    [Register::RSI, Register::RDX, Register::RCX, Register::R8, Register::RBX][base as usize]
+}
 
-/// A vector that is defined once.
-pub(super) type Value = usize;
+pub(super) fn counter_register(counter: Counter) -> Register {
+    [Register::R9, Register::R13, Register::R14, Register::R10, Register::R12, Register::R15][counter as usize]
+}
+
 pub(super) type Label = usize;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Address {
-    /// So many bytes after what a general register points at.
-    At(Register, usize),
-    /// The same, moved on by the present frame.
-    Framed(Register, usize),
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Memory {
+    At(Address),
     Constant(usize),
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Source {
     Value(Value),
-    Memory(Address),
+    Memory(Memory),
     /// A register that is reserved.
     Pinned(usize),
 }
 
-/// An instruction's encodings for AVX2 and for AVX-512.
-pub(super) type Codes = [Code; 2];
+/// An instruction's encodings for 4, 8 and 16 lanes.
+pub(super) type Codes = [Code; 3];
+
+/// What the indices of a gather count from.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Origin {
+    Array,
+    Table(u64),
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Operation {
@@ -51,27 +54,40 @@ pub(super) enum Operation {
     Compare(Codes, Option<u32>),
     /// Of a mask, the value for its clear lanes, and the value for its set ones.
     Blend,
-    /// One word, in every lane.
-    Broadcast(MemoryOperand),
-    /// The word at each lane's index, counted from an address. The indices lie in scratch memory.
-    Gather {
-        base: Register,
-        offset: usize,
-        indices: usize,
-        /// While the word at this offset in scratch memory is 0, the lanes lie together at this address instead.
-        shortcut: Option<(usize, Address)>,
+    Broadcast(Address),
+    LoadQuad(Address, usize),
+    /// For so many lanes.
+    Gather(Origin, usize),
+    /// Of indices, and the bits that an index within two vectors lacks. The origin has so many words.
+    GatherNear(Origin, usize),
+    /// One half of some ints, as doubles.
+    Widen {
+        is_upper: bool,
     },
-    /// A gather from the table at `rax`, whose indices are likely to be equal or to count up.
-    Scan {
-        indices: usize,
-    },
+    /// Two halves of doubles, as ints.
+    Narrow,
+}
+
+impl Operation {
+    pub fn can_read_memory(self) -> bool {
+        !matches!(self, Self::LoadQuad(..) | Self::Gather(..) | Self::Widen { .. } | Self::Narrow)
+    }
+}
+
+/// What of a vector is stored.
+#[derive(Clone, Copy)]
+pub(super) enum Part {
+    Whole,
+    Lane(usize),
+    Quad(usize),
 }
 
 pub(super) enum Step {
+    Width(usize),
     Compute(Value, Operation, SmallVec<[Source; 3]>),
-    Store(Address, Source),
-    /// Stores the first lane.
-    StoreWord(Address, Source),
+    Store(Address, Part, Source),
+    /// Of indices and values, for so many lanes.
+    Scatter([Source; 2], usize),
     /// Keeps these registers, by their bits, from all values until the next such step.
     Reserve(u32),
     /// Writes a register that is reserved.
@@ -85,41 +101,28 @@ pub(super) enum Step {
 }
 
 impl Step {
-    pub fn sources(&self) -> &[Source] {
-        match self {
-            Self::Compute(_, _, sources) => sources,
-            Self::Store(_, source) | Self::StoreWord(_, source) | Self::Assign(_, source) | Self::Test(source) => {
-                std::slice::from_ref(source)
-            }
-            _ => &[],
-        }
-    }
-
-    pub fn sources_mut(&mut self) -> &mut [Source] {
-        match self {
-            Self::Compute(_, _, sources) => sources,
-            Self::Store(_, source) | Self::StoreWord(_, source) | Self::Assign(_, source) | Self::Test(source) => {
-                std::slice::from_mut(source)
-            }
-            _ => &mut [],
-        }
-    }
-
     /// Those that it reads.
     pub fn values(&self) -> impl Iterator<Item = Value> {
-        self.sources().iter().filter_map(|source| if let Source::Value(value) = *source { Some(value) } else { None })
+        let sources = match self {
+            Self::Compute(_, _, sources) => &sources[..],
+            Self::Scatter(sources, _) => sources,
+            Self::Store(_, _, source) | Self::Assign(_, source) | Self::Test(source) => std::slice::from_ref(source),
+            _ => &[],
+        };
+        sources.iter().filter_map(|source| if let Source::Value(value) = *source { Some(value) } else { None })
     }
 }
 
-pub(crate) struct Steps {
-    pub(super) vectors: Vectors,
-    pub(super) steps: Vec<Step>,
-    pub(super) values: usize,
-    pub(super) constants: Vec<u32>,
-    /// How much of the scratch memory is taken. Spilled values go after it.
-    pub(super) scratch_bytes: usize,
-    /// The lanes of the cells that it touches.
-    pub notes: usize,
-    /// The frames that its streams have room for.
-    pub longest_run: usize,
+pub(super) struct Steps {
+    pub steps: Vec<Step>,
+    pub values: usize,
+    /// The lanes of the widest vector.
+    pub widest: usize,
+    pub constants: Vec<[u32; MOST_LANES]>,
+    /// Room for two vectors, whose lanes can then be read one by one. Spilled values go after it.
+    pub unpacked: Address,
+}
+
+pub(super) fn registers(lanes: usize) -> usize {
+    if lanes == 16 { 32 } else { 16 }
 }

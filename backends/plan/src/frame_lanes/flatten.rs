@@ -1,11 +1,12 @@
 //! Rewrites a kernel's body as straight code, so that its signals can be told apart from its feedback.
 //!
 //! Short fixed loops are unrolled. A cell that no region touches is then read at most once and written at most once.
+//! No region reads a buffer, and no tap reads what was pushed in its own frame.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use syntone_compiler::ir::{Cell, Expression, Instruction, Kernel, Operand, Register, Role, visit, visit_mut};
+use syntone_compiler::ir::{Cell, Expression, Instruction, Kernel, Line, Operand, Register, Role, visit};
 
 const MOST_PASSES: i32 = 8;
 
@@ -37,7 +38,8 @@ fn find_cells_in_regions(block: &[Instruction], found: &mut FxHashSet<Cell>) {
 }
 
 #[derive(Default)]
-struct Flattener {
+struct Flattener<'a> {
+    lines: &'a [Line],
     body: Vec<Instruction>,
     registers: u32,
     renamed: FxHashMap<Register, Operand>,
@@ -45,10 +47,12 @@ struct Flattener {
     in_regions: FxHashSet<Cell>,
     /// What each of the other written cells holds at this point.
     values: BTreeMap<Cell, Operand>,
+    /// By line, the latest pushes of this frame.
+    pushed: FxHashMap<usize, Vec<Operand>>,
 }
 
 pub(super) fn flatten(kernel: &Kernel) -> Flat {
-    let mut flattener = Flattener::default();
+    let mut flattener = Flattener { lines: &kernel.lines, ..Flattener::default() };
     find_cells_in_regions(&kernel.body, &mut flattener.in_regions);
     visit(&kernel.body, &mut |instruction| {
         if let Instruction::Set(cell, _) = *instruction {
@@ -61,7 +65,7 @@ pub(super) fn flatten(kernel: &Kernel) -> Flat {
     Flat { body: flattener.body, registers: flattener.registers as usize }
 }
 
-impl Flattener {
+impl Flattener<'_> {
     fn fresh(&mut self, like: Register) -> Register {
         self.registers += 1;
         Register { index: self.registers - 1, ..like }
@@ -109,21 +113,68 @@ impl Flattener {
                     };
                     self.values.insert(cell, value);
                 }
-                _ => self.copy(instruction.clone()),
+                Instruction::Define(register, Expression::Tap { line, age })
+                    if let Some(value) = self.just_pushed(line, age) =>
+                {
+                    self.renamed.insert(register, value);
+                }
+                _ => {
+                    let copy = self.copy(instruction);
+                    self.note_pushes(&copy);
+                    self.body.push(copy);
+                }
             }
         }
     }
 
-    fn copy(&mut self, mut instruction: Instruction) {
-        visit_mut(std::slice::from_mut(&mut instruction), &mut |inner| {
-            for operand in inner.operands_mut() {
-                *operand = self.operand(*operand);
+    fn just_pushed(&self, line: usize, age: Operand) -> Option<Operand> {
+        let age = age.constant()?.bits.min(self.lines[line].length - 1);
+        self.pushed.get(&line)?.iter().rev().nth(age as usize).copied()
+    }
+
+    fn note_pushes(&mut self, instruction: &Instruction) {
+        match *instruction {
+            Instruction::Push { line, value: value @ Operand::Register(_) } => {
+                self.pushed.entry(line).or_default().push(value);
             }
-            if let Instruction::Define(register, _) = inner {
-                let old = std::mem::replace(register, self.fresh(*register));
-                self.renamed.insert(old, Operand::Register(*register));
+            _ => visit(std::slice::from_ref(instruction), &mut |inner| {
+                if let Instruction::Push { line, .. } = inner {
+                    self.pushed.remove(line);
+                }
+            }),
+        }
+    }
+
+    /// With new registers.
+    fn copy(&mut self, instruction: &Instruction) -> Instruction {
+        let mut copy = match *instruction {
+            Instruction::If(condition, ref body) => Instruction::If(condition, self.copy_region(body)),
+            Instruction::Repeat { count, until, ref body } => {
+                Instruction::Repeat { count, until, body: self.copy_region(body) }
             }
-        });
-        self.body.push(instruction);
+            _ => instruction.clone(),
+        };
+        for operand in copy.operands_mut() {
+            *operand = self.operand(*operand);
+        }
+        if let Instruction::Define(register, _) = &mut copy {
+            let old = std::mem::replace(register, self.fresh(*register));
+            self.renamed.insert(old, Operand::Register(*register));
+        }
+        copy
+    }
+
+    fn copy_region(&mut self, block: &[Instruction]) -> Vec<Instruction> {
+        let mut copies = Vec::new();
+        for instruction in block {
+            match *instruction {
+                Instruction::Define(_, Expression::Input(_)) => self.block(std::slice::from_ref(instruction)),
+                Instruction::Define(register, Expression::Get(cell)) if !self.written.contains(&cell) => {
+                    self.renamed.insert(register, Operand::Cell(cell));
+                }
+                _ => copies.push(self.copy(instruction)),
+            }
+        }
+        copies
     }
 }

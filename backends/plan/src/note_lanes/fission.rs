@@ -3,19 +3,21 @@
 //! A long chain of operations fills the processor's queue with work that must wait. In a short loop, the queue holds
 //! several frames, which do not wait for each other. The state of one loop also fits in the registers.
 
+use rustc_hash::FxHashMap;
 use syntone_compiler::backend::STRIDE;
 use syntone_compiler::ir::{Instruction, Register};
 
-use super::dependencies::{Component, Dependencies};
+use crate::dependencies::{Component, Dependencies};
+use crate::interleave::{Item, interleave};
 
 /// The instructions that a processor can look ahead by.
-const WINDOW: f32 = 200.0;
+const WINDOW: f32 = 160.0;
 /// A value from an earlier loop costs a store and a load.
 const IMPORT_OPERATIONS: f32 = 3.0;
 const CYCLES_PER_LOOP: f32 = 3.0;
 /// The most components in a loop. It keeps the search linear.
 const LONGEST_LOOP: usize = 192;
-/// Cranelift's memory grows with the number of loops times the number of variables, so a larger body stays whole.
+/// A larger body would take too long to cut.
 const LARGEST_CUT: usize = 20_000;
 const SHORTEST_CHUNK: usize = 4;
 const LONGEST_CHUNK: usize = 32;
@@ -25,16 +27,17 @@ const LARGEST_HANDOVER: usize = 8 << 10;
 /// A rough model, whose figures were fitted on the benchmark's machine. They change the speed and nothing else.
 #[derive(Clone, Copy)]
 pub struct Processor {
+    pub lanes: usize,
     /// The vectors that each value takes.
     pub groups: usize,
-    pub vector_bytes: usize,
+    pub registers: usize,
 }
 
 impl Processor {
     fn operations_per_cycle(self) -> f32 {
-        match self.vector_bytes {
-            16 => 3.0,
-            32 => 2.0,
+        match self.lanes {
+            4 => 3.0,
+            8 => 2.0,
             _ => 1.8,
         }
     }
@@ -46,6 +49,8 @@ pub struct Fission<'a> {
     pub slots: usize,
     /// The frames that one loop runs before the next.
     pub chunk: usize,
+    /// A guess, for each frame.
+    pub cycles: f32,
 }
 
 #[derive(Default)]
@@ -81,8 +86,9 @@ impl Estimate {
     }
 }
 
-/// The component with which each loop begins, and then their number. It is found by dynamic programming.
-fn cheapest_cuts(components: &[Component], instructions: usize, processor: Processor) -> Vec<usize> {
+/// The component with which each loop begins, and then their number. It is found by dynamic programming, along with
+/// the cycles of a frame.
+fn cheapest_cuts(components: &[Component], instructions: usize, processor: Processor) -> (Vec<usize>, f32) {
     /// The best way to run the components before some index.
     #[derive(Clone)]
     struct Best {
@@ -116,12 +122,16 @@ fn cheapest_cuts(components: &[Component], instructions: usize, processor: Proce
             if cycles < best[index + 1].cycles {
                 best[index + 1] = Best { cycles, last_cut: start };
             }
+            // A longer loop would be no quicker than two.
+            if estimate.operations * processor.groups as f32 > WINDOW.max(4.0 * estimate.recurrence) {
+                break;
+            }
         }
     }
     let earlier = |&end: &usize| (end > 0).then(|| best[end].last_cut);
     let mut cuts: Vec<usize> = std::iter::successors(Some(components.len()), earlier).collect();
     cuts.reverse();
-    cuts
+    (cuts, best[components.len()].cycles)
 }
 
 /// A body that has been analysed once, to be cut for any number of processors.
@@ -131,41 +141,49 @@ pub struct Cutter<'a> {
     components: Vec<Component>,
 }
 
-/// Where a kernel's outputs lie in memory.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Outputs {
-    Apart,
-    AmongInputs,
-}
-
 impl<'a> Cutter<'a> {
-    pub fn new(body: &'a [Instruction], outputs: Outputs) -> Self {
-        let dependencies = Dependencies::new(body, outputs == Outputs::AmongInputs);
+    pub fn new(body: &'a [Instruction]) -> Self {
+        let dependencies = Dependencies::new(body);
         Self { body, components: dependencies.components(), dependencies }
     }
 
     pub fn cut_for(&self, processor: Processor) -> Fission<'a> {
-        let whole = || self.cut_at(&[0, self.components.len()]);
+        let whole = || self.cut_at(&[0, self.components.len()], self.body.len() as f32, processor);
         if self.body.len() > LARGEST_CUT {
             return whole();
         }
-        let fission = self.cut_at(&cheapest_cuts(&self.components, self.body.len(), processor));
+        let (cuts, cycles) = cheapest_cuts(&self.components, self.body.len(), processor);
+        let fission = self.cut_at(&cuts, cycles, processor);
         if fission.slots == 0 {
             return fission;
         }
-        let frames_that_fit = LARGEST_HANDOVER / (processor.groups * processor.vector_bytes) / fission.slots;
+        let frames_that_fit = LARGEST_HANDOVER / (4 * processor.groups * processor.lanes) / fission.slots;
         if frames_that_fit < SHORTEST_CHUNK {
             return whole();
         }
         Fission { chunk: 1 << frames_that_fit.min(LONGEST_CHUNK).ilog2(), ..fission }
     }
 
-    fn cut_at(&self, cuts: &[usize]) -> Fission<'a> {
+    fn interleaved(&self, members: &[usize], processor: Processor) -> Vec<usize> {
+        let places: FxHashMap<usize, usize> = members.iter().copied().zip(0..).collect();
+        let within = |others: &[usize], own: usize| {
+            others.iter().filter(|&&other| other != own).filter_map(|other| places.get(other).copied()).collect()
+        };
+        let item = |&index: &usize| Item {
+            instruction: &self.body[index],
+            needs: within(&self.dependencies.predecessors[index], index),
+            reads: within(&self.dependencies.definers[index], index),
+        };
+        let items: Vec<Item> = members.iter().map(item).collect();
+        interleave(&items, processor.groups, processor.registers / 2).into_iter().map(|place| members[place]).collect()
+    }
+
+    fn cut_at(&self, cuts: &[usize], cycles: f32, processor: Processor) -> Fission<'a> {
         let members_of = |ends: &[usize]| {
             let components = &self.components[ends[0]..ends[1]];
             let mut members: Vec<usize> = components.iter().flat_map(|own| &own.instructions).copied().collect();
             members.sort_by_key(|&index| self.dependencies.ranks[index]);
-            members
+            self.interleaved(&members, processor)
         };
         let members: Vec<Vec<usize>> = cuts.windows(2).map(members_of).collect();
 
@@ -193,6 +211,6 @@ impl<'a> Cutter<'a> {
             }
             loops.push(new);
         }
-        Fission { loops, slots: busy_until.len(), chunk: STRIDE }
+        Fission { loops, slots: busy_until.len(), chunk: STRIDE, cycles }
     }
 }

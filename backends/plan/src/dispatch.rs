@@ -1,0 +1,165 @@
+//! The functions of each kernel, and the choice among them for each run.
+
+use syntone_compiler::backend::layout::Layout;
+use syntone_compiler::backend::{LANES, Run, Runnable, interpreter};
+use syntone_compiler::ir::{KernelId, Program};
+
+use crate::code::Code;
+use crate::frame_lanes::FrameLanes;
+use crate::note_lanes::{self, NoteLanes};
+use crate::specialise::{SlowInputs, specialise};
+use crate::{Context, Target, general};
+
+/// A shorter run is not worth what the specialised functions do around it.
+const SHORTEST_SPECIALISED: usize = 8;
+
+/// Turns vector code into a back end's own.
+pub trait Generator {
+    /// Gives the function's number, or `None` if it would need too much stack.
+    fn add(&mut self, context: Context, code: &Code, title: &str) -> Result<Option<usize>, String>;
+}
+
+/// Runs the functions that a [`Generator`] has made.
+pub trait Caller: Send + Sync + 'static {
+    /// The most that any of them needs.
+    fn scratch_words(&self) -> usize;
+    fn call(&self, function: usize, run: Run);
+}
+
+struct KernelPlan {
+    inputs: SlowInputs,
+    general: usize,
+    general_lanes: usize,
+    with_resting_controls: Specialised,
+    with_moving_controls: Specialised,
+}
+
+/// Quicker functions for the frames between events.
+#[derive(Default)]
+struct Specialised {
+    frame_lanes: Option<FrameLanes>,
+    /// The most notes for which `frame_lanes` is the quicker.
+    few_notes: usize,
+    /// Narrowest first.
+    note_lanes: Vec<NoteLanes>,
+}
+
+impl Specialised {
+    fn new(context: Context, controls_move: bool, generator: &mut dyn Generator) -> Result<Self, String> {
+        let context = Context { kernel: &specialise(context.kernel, controls_move), ..context };
+        let controls = if controls_move { "for controls that move" } else { "for controls that rest" };
+        let note_lanes = NoteLanes::all(context, controls, generator)?;
+        let highest_cost = note_lanes.first().filter(|_| !context.target.is_eager).map(|narrowest| narrowest.cycles);
+        let frame_lanes = FrameLanes::new(context, highest_cost.unwrap_or(f32::INFINITY), controls, generator)?;
+        let few_notes = match (&frame_lanes, highest_cost) {
+            (Some(frame_lanes), Some(cycles)) => (cycles / frame_lanes.cycles) as usize,
+            _ => 3,
+        };
+        Ok(Self { frame_lanes, few_notes, note_lanes })
+    }
+
+    /// The narrowest function that holds so many notes, or else the widest.
+    #[inline]
+    fn holding(&self, notes: usize) -> Option<&NoteLanes> {
+        self.note_lanes.iter().find(|function| function.lanes >= notes).or(self.note_lanes.last())
+    }
+}
+
+impl KernelPlan {
+    fn new(context: Context, generator: &mut dyn Generator) -> Result<Option<Self>, String> {
+        let general_lanes = note_lanes::narrowest(context);
+        let Some(general) = generator.add(context, &general::code(context, general_lanes), "general")? else {
+            return Ok(None);
+        };
+        let mut plan = Self {
+            inputs: SlowInputs::of(context.kernel),
+            general,
+            general_lanes,
+            with_resting_controls: Specialised::default(),
+            with_moving_controls: Specialised::default(),
+        };
+        if !context.program.in_lockstep {
+            plan.with_resting_controls = Specialised::new(context, false, generator)?;
+            if plan.inputs.has_controls() {
+                plan.with_moving_controls = Specialised::new(context, true, generator)?;
+            }
+        }
+        Ok(Some(plan))
+    }
+
+    #[inline]
+    fn lanes(&self, notes: usize) -> usize {
+        self.with_resting_controls.holding(notes).map_or(self.general_lanes, |function| function.lanes)
+    }
+
+    fn run(&self, caller: &impl Caller, mut run: Run) {
+        let controls_move = self.inputs.controls_move(run.changes);
+        let specialised = if controls_move { &self.with_moving_controls } else { &self.with_resting_controls };
+        let frame_lanes = specialised.frame_lanes.as_ref().filter(|_| run.notes <= specialised.few_notes);
+        // One that is wider would reach notes that are not in this run.
+        let lanes = self.lanes(run.notes);
+        let note_lanes = specialised.note_lanes.iter().find(|function| function.lanes == lanes);
+        if run.frames.len() < SHORTEST_SPECIALISED || frame_lanes.is_none() && note_lanes.is_none() {
+            return self.run_general(caller, run);
+        }
+        self.inputs.pass_event(&mut run, |first_frame| self.run_general(caller, first_frame));
+        if let Some(function) = frame_lanes {
+            for lane in 0..run.notes {
+                function.run(caller, run.lanes(lane..lane + 1));
+            }
+        } else if !note_lanes.is_some_and(|function| function.run(caller, &mut run)) {
+            self.run_general(caller, run);
+        }
+    }
+
+    fn run_general(&self, caller: &impl Caller, mut run: Run) {
+        for first in (0..run.notes).step_by(self.general_lanes) {
+            caller.call(self.general, run.lanes(first..run.notes.min(first + self.general_lanes)));
+        }
+    }
+}
+
+/// What is known of a program's functions once they have been generated.
+pub struct Plan {
+    /// `None` for a kernel that is empty, or that would need too much stack and is left to the interpreter.
+    kernels: Vec<Option<KernelPlan>>,
+    interpreter_words: usize,
+}
+
+impl Plan {
+    pub fn new(program: &Program, target: Target, generator: &mut dyn Generator) -> Result<Self, String> {
+        let memory = Layout::new(program);
+        let mut kernels = Vec::new();
+        for ((kernel, _), layout) in program.kernels().zip(&memory.kernels) {
+            let context = Context { target, program, kernel, layout, tapes: &memory.tapes, array_words: memory.words };
+            kernels.push(if kernel.body.is_empty() { None } else { KernelPlan::new(context, generator)? });
+        }
+        Ok(Self { kernels, interpreter_words: interpreter::scratch_words(program) })
+    }
+
+    pub fn link(self, caller: impl Caller) -> Box<dyn Runnable> {
+        Box::new(Linked { plan: self, caller })
+    }
+}
+
+struct Linked<C> {
+    plan: Plan,
+    caller: C,
+}
+
+impl<C: Caller> Runnable for Linked<C> {
+    fn scratch_words(&self) -> usize {
+        self.caller.scratch_words().max(self.plan.interpreter_words)
+    }
+
+    fn lanes(&self, kernel: KernelId, notes: usize) -> usize {
+        self.plan.kernels[kernel.0].as_ref().map_or(LANES, |kernel| kernel.lanes(notes))
+    }
+
+    fn run(&self, run: Run) {
+        match &self.plan.kernels[run.kernel.0] {
+            Some(kernel) => kernel.run(&self.caller, run),
+            None => interpreter::interpret(run, &|_| {}),
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! Writes the function: what comes before and after the passes, and the loop over pieces.
+
+use rustc_hash::FxHashMap;
+use syntone_compiler::backend::STRIDE;
+use syntone_compiler::ir::{Expression, Instruction, Op, Operand, Register, visit};
+
+use super::bank::ByLane;
+use super::body::Body;
+use super::feedback::{Reach, Tap};
+use super::passes::Pass;
+use super::rows::Rows;
+use crate::code::{Address, Argument, Base, Condition, Counter, Destination, Int, Source, Step};
+use crate::lower::{Lanes, Lowerer};
+
+pub struct Emitter<'a> {
+    pub lowerer: Lowerer<'a>,
+    pub body: &'a Body,
+    pub rows: &'a Rows,
+    /// Where the steady registers are.
+    pub steady: FxHashMap<Register, Address>,
+    /// The vector for each list of steady values that a bank reads.
+    pub settings: FxHashMap<ByLane<Operand>, Source>,
+    /// A variable that holds the offset of the run's last frame.
+    pub last_frame: Address,
+}
+
+impl Emitter<'_> {
+    /// Its frames are counted from 0.
+    pub fn function(&mut self, passes: &[Pass]) {
+        self.lowerer.alive = Some(Source::Splat(u32::MAX));
+        let positions = self.spread_cells(passes);
+        for instruction in &self.body.steady {
+            self.lowerer.instruction(instruction);
+            if let Instruction::Define(register, _) = *instruction {
+                let place = self.lowerer.builder.variable();
+                self.lowerer.write_to(place, Operand::Register(register));
+                self.lowerer.read_from(register, place, Source::Variable);
+                self.steady.insert(register, place);
+            }
+        }
+        for bank in passes.iter().flat_map(Pass::banks) {
+            self.gather_cells(bank);
+        }
+        let builder = &mut self.lowerer.builder;
+        builder.count(Counter::Limit, Op::Subtract, Argument::End, 4);
+        let last_frame = builder.splat(Counter::Limit);
+        builder.store(Destination::Variable(self.last_frame), last_frame);
+        builder.set(Counter::Stop, Argument::End);
+        for (pass, memories) in passes.iter().zip(&self.rows.memories) {
+            self.lowerer.builder.set(Counter::Start, 0);
+            for &(cell, row) in memories {
+                let own = self.own_word(cell.index as usize);
+                self.lowerer.builder.copy_word(own, row.by(Counter::Start).minus(4));
+            }
+            self.pass(pass, STRIDE);
+            for &(cell, row) in memories {
+                let own = self.own_word(cell.index as usize);
+                self.lowerer.builder.copy_word(row.by(Counter::Stop).minus(4), own);
+            }
+        }
+        for bank in passes.iter().flat_map(Pass::banks) {
+            self.scatter_cells(bank);
+        }
+        for cell in positions {
+            let own = self.own_word(cell);
+            self.lowerer.builder.copy_word(self.lowerer.moved_cells[&cell], own);
+        }
+    }
+
+    /// Where the note keeps a cell.
+    pub fn own_word(&self, cell: usize) -> Address {
+        Base::Cells.at(4 * self.lowerer.context.layout.cell_word(cell, 0))
+    }
+
+    /// Copies into every lane of a variable each cell that is read as it is. Gives the positions of the tied lines.
+    fn spread_cells(&mut self, passes: &[Pass]) -> Vec<usize> {
+        let layout = self.lowerer.context.layout;
+        let mut cells = vec![layout.part_cell()];
+        let mut positions = Vec::new();
+        let mut note = |instruction: &Instruction, is_serial: bool| {
+            let steady = instruction.cells().filter(|&cell| !self.body.is_written(cell));
+            cells.extend(steady.map(|cell| cell.index as usize));
+            match *instruction {
+                Instruction::Push { line, .. } if is_serial => positions.push(layout.lines[line].position_cell),
+                Instruction::Define(register, Expression::Tap { line, .. }) if is_serial || !self.is_row(register) => {
+                    cells.push(layout.lines[line].position_cell);
+                }
+                _ => {}
+            }
+        };
+        visit(&self.body.steady, &mut |instruction| note(instruction, false));
+        for own in passes.iter().flat_map(Pass::loops) {
+            if let Pass::Parallel(instructions) = own {
+                for &index in instructions {
+                    note(&self.body.instructions[index], false);
+                }
+            }
+        }
+        for bank in passes.iter().flat_map(Pass::banks) {
+            visit(&bank.body, &mut |instruction| note(instruction, true));
+        }
+        for &cell in cells.iter().chain(&positions) {
+            if !self.lowerer.moved_cells.contains_key(&cell) {
+                let variable = self.lowerer.builder.variable();
+                let value = self.lowerer.builder.broadcast(self.own_word(cell));
+                self.lowerer.builder.store(Destination::Variable(variable), value);
+                self.lowerer.moved_cells.insert(cell, variable);
+            }
+        }
+        positions
+    }
+
+    /// Whether a register only names a row, so that no loop computes it.
+    pub fn is_row(&self, register: Register) -> bool {
+        let is_stored =
+            self.body.definer(Operand::Register(register)).is_some_and(|own| self.rows.stores.contains_key(&own));
+        self.rows.homes.contains_key(&register) && !is_stored
+    }
+
+    /// From `Start` to `Stop`, which are at most so many frames apart.
+    fn pass(&mut self, pass: &Pass, frames: usize) {
+        match pass {
+            Pass::Parallel(instructions) => self.parallel(instructions, frames),
+            Pass::Serial(banks) => self.serial(banks),
+            Pass::Pieces(taps, passes) => {
+                let fixed = taps.iter().map(Tap::frames).fold(STRIDE, usize::min);
+                let longest = self.longest_piece(taps, fixed);
+                self.lowerer.builder.begin_parts(0, longest);
+                for pass in passes {
+                    self.pass(pass, if matches!(longest, Int::Constant(_)) { fixed } else { STRIDE / 4 });
+                }
+                self.lowerer.builder.end_parts();
+            }
+        }
+    }
+
+    /// In bytes. Long pieces are whole vectors, so that none of the work is done twice.
+    fn longest_piece(&mut self, taps: &[Tap], fixed: usize) -> Int {
+        let width = self.lowerer.context.target.lanes;
+        if taps.iter().all(|tap| matches!(tap.reach, Reach::Fixed(_))) {
+            return (4 * if fixed >= 2 * width { fixed / width * width } else { fixed }).into();
+        }
+        self.begin_frames(1);
+        let shortest = self.lowerer.builder.variable();
+        self.lowerer.builder.store(Destination::Variable(shortest), Source::Splat(fixed as u32));
+        for tap in taps.iter().filter(|tap| !self.is_older_neighbour(tap, taps)).collect::<Vec<&Tap>>() {
+            self.lower_to_distance(shortest, tap);
+        }
+        let builder = &mut self.lowerer.builder;
+        let longest = Int::Word(builder.word());
+        builder.set(Counter::Limit, fixed);
+        let is_varying = taps.iter().any(|tap| matches!(tap.reach, Reach::Varying(_)));
+        for lane in 0..if is_varying { width } else { 1 } {
+            builder.count(
+                Counter::Limit,
+                Op::Minimum,
+                Counter::Limit,
+                Int::Word(shortest.plus(4 * lane).offset as u32),
+            );
+        }
+        builder.push(Step::If(Condition::Less((2 * width).into(), Counter::Limit.into())));
+        builder.count(Counter::Limit, Op::And, Counter::Limit, width.wrapping_neg());
+        builder.push(Step::EndIf);
+        builder.count(longest, Op::Multiply, Counter::Limit, 4);
+        longest
+    }
+
+    /// Whether another of the taps is always a little younger.
+    fn is_older_neighbour(&self, tap: &Tap, taps: &[Tap]) -> bool {
+        let Instruction::Define(register, _) = self.body.instructions[tap.instruction] else { return false };
+        let neighbour =
+            self.lowerer.bounds.and_then(|bounds| bounds.neighbour(register)).filter(|own| own.older_by > 0);
+        let youngest = neighbour.and_then(|own| self.body.definer(Operand::Register(own.youngest)));
+        taps.iter().any(|other| Some(other.instruction) == youngest)
+    }
+
+    /// Lowers each lane of a variable to the least distance that a tap has in the run.
+    fn lower_to_distance(&mut self, shortest: Address, tap: &Tap) {
+        let (Reach::Steady(age) | Reach::Varying(age)) = tap.reach else { return };
+        let line = &self.lowerer.context.layout.lines[tap.line];
+        let is_signal = self.body.definer(age).is_some();
+        if is_signal {
+            self.lowerer.builder.set(Counter::Frame, 0);
+            self.lowerer.builder.begin_loop();
+            self.read_row(age);
+        }
+        let mut distance = self.lowerer.distance(line, age, 0);
+        let builder = &mut self.lowerer.builder;
+        if is_signal {
+            // What lies past the end of the run is stale.
+            let frame =
+                builder.with_constant(Op::ShiftLeft, Source::Memory(self.rows.homes[&self.body.frame_number()]), 2);
+            let is_past_end = builder.of_ints(Op::Less, Source::Variable(self.last_frame), frame);
+            distance = builder.select(is_past_end, Source::Splat(STRIDE as u32), distance);
+        }
+        let least = builder.of_ints(Op::Minimum, distance, Source::Variable(shortest));
+        builder.store(Destination::Variable(shortest), least);
+        if is_signal {
+            builder.next(Counter::Frame, builder.vector_bytes(), Argument::End);
+        }
+    }
+
+    pub fn begin_frames(&mut self, groups: usize) {
+        self.lowerer.builder.set_width(self.lowerer.context.target.lanes);
+        self.lowerer.lanes = Lanes::Frames;
+        self.lowerer.groups = groups;
+    }
+
+    /// From now on, a signal is read from its row.
+    pub fn read_row(&mut self, operand: Operand) {
+        if let Operand::Register(register) = operand
+            && let Some(&row) = self.rows.homes.get(&register)
+        {
+            self.lowerer.read_from(register, row, Source::Memory);
+        }
+    }
+}

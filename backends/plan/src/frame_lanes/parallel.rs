@@ -1,0 +1,133 @@
+//! Writes a loop with frames in the lanes.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use syntone_compiler::backend::layout::OVERRUN;
+use syntone_compiler::ir::{Expression, Instruction, Op, Operand, Register};
+
+use super::body::registers_read;
+use super::emit::Emitter;
+use crate::code::{Counter, Destination};
+use crate::dependencies::cost;
+use crate::interleave::{Item, interleave};
+use crate::lower::Pack;
+
+const MOST_GROUPS: usize = 4;
+/// With all its groups. A longer loop takes longer to compile than it saves.
+const LONGEST_LOOP: usize = 1600;
+/// A processor overlaps the turns of a shorter loop by itself.
+const SHORT_LOOP: f32 = 24.0;
+
+impl Emitter<'_> {
+    /// Those that need code.
+    fn working(&self, instructions: &[usize]) -> Vec<usize> {
+        let works = |index: &usize| match self.body.instructions[*index] {
+            Instruction::Define(register, _) => !self.is_row(register),
+            _ => self.rows.stores.contains_key(index),
+        };
+        instructions.iter().copied().filter(works).collect()
+    }
+
+    /// The most registers that wait to be read at one time.
+    fn pressure(&self, instructions: &[usize]) -> usize {
+        let own: FxHashSet<usize> = instructions.iter().copied().collect();
+        let is_own =
+            |register: &Register| self.body.definer(Operand::Register(*register)).is_some_and(|at| own.contains(&at));
+        let mut alive = FxHashSet::default();
+        let mut most = 1;
+        for instruction in instructions.iter().rev().map(|&index| &self.body.instructions[index]) {
+            if let Instruction::Define(register, _) = instruction {
+                alive.remove(register);
+            }
+            alive.extend(registers_read(instruction).into_iter().filter(is_own));
+            most = most.max(alive.len());
+        }
+        most
+    }
+
+    /// Enough to fill the time for which a long formula waits, if their values fit in the registers.
+    fn groups(&self, instructions: &[usize], frames: usize) -> usize {
+        let target = self.lowerer.context.target;
+        let mut ready = FxHashMap::<Register, f32>::default();
+        let mut operations = 0.0;
+        for instruction in instructions.iter().map(|&index| &self.body.instructions[index]) {
+            let start =
+                registers_read(instruction).iter().filter_map(|own| ready.get(own)).fold(0f32, |a, &b| a.max(b));
+            operations += cost(instruction).operations;
+            if let Instruction::Define(register, _) = *instruction {
+                ready.insert(register, start + cost(instruction).latency);
+            }
+        }
+        let depth = ready.into_values().fold(0.0, f32::max);
+        let wanted = if operations > SHORT_LOOP && 2.0 * depth > operations { MOST_GROUPS } else { 2 };
+        let fitting = target.registers_for(target.lanes) / (self.pressure(instructions) + 1);
+        let most = wanted.min(fitting).min(LONGEST_LOOP / instructions.len()).min(frames.min(OVERRUN) / target.lanes);
+        1 << most.max(1).ilog2()
+    }
+
+    fn interleaved(&self, instructions: &[usize]) -> Vec<usize> {
+        let places: FxHashMap<usize, usize> = instructions.iter().copied().zip(0..).collect();
+        let item = |&index: &usize| {
+            let instruction = &self.body.instructions[index];
+            let definers = instruction.operands().into_iter().filter_map(|&operand| self.body.definer(operand));
+            let reads: Vec<usize> = definers.filter_map(|definer| places.get(&definer).copied()).collect();
+            Item { instruction, needs: reads.clone(), reads }
+        };
+        let items: Vec<Item> = instructions.iter().map(item).collect();
+        let target = self.lowerer.context.target;
+        let order = interleave(&items, self.lowerer.groups, target.registers_for(target.lanes) / 2);
+        order.into_iter().map(|place| instructions[place]).collect()
+    }
+
+    /// `frames` is the most that it has to do at once.
+    pub fn parallel(&mut self, instructions: &[usize], frames: usize) {
+        let instructions = self.working(instructions);
+        if instructions.is_empty() {
+            return;
+        }
+        self.begin_frames(self.groups(&instructions, frames));
+        self.lowerer.fetched.clear();
+        let instructions = self.interleaved(&instructions);
+        self.lowerer.builder.set(Counter::Frame, Counter::Start);
+        let start = self.lowerer.builder.begin_loop();
+        let mut computed = FxHashSet::default();
+        for index in instructions {
+            let instruction = &self.body.instructions[index];
+            for register in registers_read(instruction).into_iter().filter(|register| !computed.contains(register)) {
+                self.read_row(Operand::Register(register));
+            }
+            let value = match *instruction {
+                Instruction::Define(register, ref expression) => {
+                    match *expression {
+                        Expression::Tap { line, age } => self.varying_tap(register, line, age),
+                        _ => self.lowerer.instruction(instruction),
+                    }
+                    computed.insert(register);
+                    Operand::Register(register)
+                }
+                _ => *instruction.operands()[0],
+            };
+            for store in self.rows.stores.get(&index).into_iter().flatten() {
+                for (group, place) in self.lowerer.places(store.row).enumerate() {
+                    let lowerer = &mut self.lowerer;
+                    let value =
+                        if store.is_remembered { lowerer.flushed(value, group) } else { lowerer.operand(value, group) };
+                    lowerer.builder.store(Destination::Memory(place), value);
+                }
+            }
+        }
+        self.lowerer.builder.next(Counter::Frame, self.lowerer.pack_bytes(), Counter::Stop);
+        self.lowerer.builder.pin(start);
+    }
+
+    fn varying_tap(&mut self, register: Register, line: usize, age: Operand) {
+        let frame = Operand::Register(self.body.frame_number());
+        self.read_row(frame);
+        let lowerer = &mut self.lowerer;
+        let first = lowerer.position(&lowerer.context.layout.lines[line], 0);
+        let groups = 0..lowerer.groups;
+        let positions: Pack =
+            groups.map(|group| lowerer.builder.of_ints(Op::Add, first, lowerer.operand(frame, group))).collect();
+        let values = lowerer.tap_in_window(register, line, age, &positions);
+        lowerer.define(register, values);
+    }
+}
