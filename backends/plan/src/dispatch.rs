@@ -30,6 +30,8 @@ struct KernelPlan {
     inputs: SlowInputs,
     general: usize,
     general_lanes: usize,
+    /// Of its widest function.
+    lanes: usize,
     with_resting_controls: Specialised,
     with_moving_controls: Specialised,
 }
@@ -48,7 +50,7 @@ impl Specialised {
     fn new(context: Context, controls_move: bool, generator: &mut dyn Generator) -> Result<Self, String> {
         let context = Context { kernel: &specialise(context.kernel, controls_move), ..context };
         let controls = if controls_move { "for controls that move" } else { "for controls that rest" };
-        let note_lanes = NoteLanes::all(context, controls, generator)?;
+        let note_lanes = NoteLanes::all(context, controls_move, controls, generator)?;
         let highest_cost = note_lanes.first().filter(|_| !context.target.is_eager).map(|narrowest| narrowest.cycles);
         let frame_lanes = FrameLanes::new(context, highest_cost.unwrap_or(f32::INFINITY), controls, generator)?;
         let few_notes = match (&frame_lanes, highest_cost) {
@@ -75,6 +77,7 @@ impl KernelPlan {
             inputs: SlowInputs::of(context.kernel),
             general,
             general_lanes,
+            lanes: general_lanes,
             with_resting_controls: Specialised::default(),
             with_moving_controls: Specialised::default(),
         };
@@ -84,21 +87,16 @@ impl KernelPlan {
                 plan.with_moving_controls = Specialised::new(context, true, generator)?;
             }
         }
+        let functions = plan.with_resting_controls.note_lanes.iter().chain(&plan.with_moving_controls.note_lanes);
+        plan.lanes = functions.map(|function| function.lanes).fold(general_lanes, usize::max);
         Ok(Some(plan))
-    }
-
-    #[inline]
-    fn lanes(&self, notes: usize) -> usize {
-        self.with_resting_controls.holding(notes).map_or(self.general_lanes, |function| function.lanes)
     }
 
     fn run(&self, caller: &impl Caller, mut run: Run) {
         let controls_move = self.inputs.controls_move(run.changes);
         let specialised = if controls_move { &self.with_moving_controls } else { &self.with_resting_controls };
         let frame_lanes = specialised.frame_lanes.as_ref().filter(|_| run.notes <= specialised.few_notes);
-        // One that is wider would reach notes that are not in this run.
-        let lanes = self.lanes(run.notes);
-        let note_lanes = specialised.note_lanes.iter().find(|function| function.lanes == lanes);
+        let note_lanes = specialised.holding(run.notes);
         if run.frames.len() < SHORTEST_SPECIALISED || frame_lanes.is_none() && note_lanes.is_none() {
             return self.run_general(caller, run);
         }
@@ -152,8 +150,8 @@ impl<C: Caller> Runnable for Linked<C> {
         self.caller.scratch_words().max(self.plan.interpreter_words)
     }
 
-    fn lanes(&self, kernel: KernelId, notes: usize) -> usize {
-        self.plan.kernels[kernel.0].as_ref().map_or(LANES, |kernel| kernel.lanes(notes))
+    fn lanes(&self, kernel: KernelId) -> usize {
+        self.plan.kernels[kernel.0].as_ref().map_or(LANES, |kernel| kernel.lanes)
     }
 
     fn run(&self, run: Run) {

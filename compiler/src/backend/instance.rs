@@ -195,7 +195,7 @@ impl Instance {
         let memory = &mut self.kernels[kernel.0];
         let mut first = 0;
         while first < notes {
-            let end = first + executable.code.lanes(kernel, notes - first);
+            let end = first + executable.code.lanes(kernel);
             let mut changes = changes;
             for lane in &mut memory.lanes[first..end.min(layout.lanes)] {
                 lane.frames = lane.frames.saturating_add(frames.len());

@@ -52,7 +52,7 @@ impl<F: Fn(&Instruction) + Send + Sync> Runnable for Interpreted<F> {
         self.registers
     }
 
-    fn lanes(&self, _: KernelId, _: usize) -> usize {
+    fn lanes(&self, _: KernelId) -> usize {
         LANES
     }
 

@@ -33,8 +33,8 @@ pub type InProcess = dyn Backend<Code = Box<dyn Runnable>> + Send + Sync;
 pub trait Runnable: Send + Sync {
     /// The words of [`Run::scratch`] that it needs.
     fn scratch_words(&self) -> usize;
-    /// How many lanes the next run takes when so many notes are left: [`LANES`], or a multiple within the group.
-    fn lanes(&self, kernel: KernelId, notes: usize) -> usize;
+    /// How many lanes a run may touch: [`LANES`], or a multiple within the group.
+    fn lanes(&self, kernel: KernelId) -> usize;
     /// It must not allocate, lock or panic.
     fn run(&self, run: Run);
 }

@@ -19,6 +19,8 @@ const EFFORT: usize = 1_000_000;
 const FARTHEST_GLUE: usize = 8;
 const SPILL_OPERATIONS: f32 = 12.0;
 const MOST_ABSORBED: usize = 24;
+/// More glue than this between two recurrences is better off with frames in the lanes.
+const MOST_CHAINED: usize = 64;
 const MOST_GLUE: usize = 600;
 /// A bank has to save this much to be worth its set-up.
 const WORTHWHILE: f32 = 0.85;
@@ -311,7 +313,7 @@ impl<'a> Merger<'a> {
                 let is_new_glue = |need: &usize| reaches[*need] == Reach::Lane(0) && !members.contains(need);
                 let mut added = vec![number];
                 let mut visited = 0;
-                while let Some(&next) = added.get(visited).filter(|_| added.len() < MOST_GLUE) {
+                while let Some(&next) = added.get(visited).filter(|_| added.len() < MOST_CHAINED) {
                     for need in nodes[next].needs.iter().filter(|need| is_new_glue(need)) {
                         if !added.contains(need) {
                             added.push(*need);

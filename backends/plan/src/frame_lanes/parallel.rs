@@ -11,6 +11,7 @@ use crate::dependencies::cost;
 use crate::interleave::{Item, interleave};
 use crate::lower::Pack;
 
+const MANY_ROWS: usize = 16;
 const MOST_GROUPS: usize = 4;
 /// With all its groups. A longer loop takes longer to compile than it saves.
 const LONGEST_LOOP: usize = 1600;
@@ -78,22 +79,60 @@ impl Emitter<'_> {
         order.into_iter().map(|place| instructions[place]).collect()
     }
 
+    /// An order in which all that a row leads to follows at once on its first use, so that it is loaded only once.
+    /// A shifted row is slow to load, since it straddles cache lines. Gives `None` unless many rows are shared.
+    fn by_rows(&self, instructions: &[usize]) -> Option<Vec<usize>> {
+        // For each register, how many rows must have been loaded before it is known.
+        let mut turns = FxHashMap::<Register, usize>::default();
+        let mut rows = FxHashMap::<Register, usize>::default();
+        let mut order = Vec::new();
+        for &index in instructions {
+            let instruction = &self.body.instructions[index];
+            let mut turn = 0;
+            for register in registers_read(instruction) {
+                if !turns.contains_key(&register) || rows.contains_key(&register) {
+                    *rows.entry(register).or_default() += 1;
+                }
+                turn = turn.max(*turns.entry(register).or_insert(rows.len()));
+            }
+            if let Instruction::Define(register, _) = *instruction {
+                turns.insert(register, turn);
+            }
+            order.push((turn, index));
+        }
+        order.sort_by_key(|&(turn, _)| turn);
+        let order: Vec<usize> = order.into_iter().map(|(_, index)| index).collect();
+        let saved_loads: usize = rows.values().map(|uses| uses - 1).sum();
+        let target = self.lowerer.context.target;
+        let pays = rows.len() >= MANY_ROWS && 5 * saved_loads > order.len();
+        let fits = || self.pressure(&order) + 2 < target.registers_for(target.lanes);
+        (pays && fits() || target.is_eager && saved_loads % 2 == 1).then_some(order)
+    }
+
     /// `frames` is the most that it has to do at once.
     pub fn parallel(&mut self, instructions: &[usize], frames: usize) {
         let instructions = self.working(instructions);
         if instructions.is_empty() {
             return;
         }
-        self.begin_frames(self.groups(&instructions, frames));
+        let by_rows = self.by_rows(&instructions);
+        let loads_once = by_rows.is_some();
+        self.begin_frames(self.groups(by_rows.as_ref().unwrap_or(&instructions), frames));
         self.lowerer.fetched.clear();
-        let instructions = self.interleaved(&instructions);
+        let instructions = by_rows.unwrap_or_else(|| self.interleaved(&instructions));
         self.lowerer.builder.set(Counter::Frame, Counter::Start);
         let start = self.lowerer.builder.begin_loop();
         let mut computed = FxHashSet::default();
         for index in instructions {
             let instruction = &self.body.instructions[index];
-            for register in registers_read(instruction).into_iter().filter(|register| !computed.contains(register)) {
-                self.read_row(Operand::Register(register));
+            for register in registers_read(instruction) {
+                if self.rows.homes.contains_key(&register) && !computed.contains(&register) {
+                    self.read_row(Operand::Register(register));
+                    if loads_once && self.body.uses[register.index as usize] > 1 {
+                        self.lowerer.load_now(register);
+                        computed.insert(register);
+                    }
+                }
             }
             let value = match *instruction {
                 Instruction::Define(register, ref expression) => {

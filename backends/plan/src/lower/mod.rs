@@ -101,6 +101,14 @@ impl<'a> Lowerer<'a> {
         self.define(register, self.places(address).map(source).collect());
     }
 
+    /// Keeps in the processor's registers what would be read from memory at each use.
+    pub fn load_now(&mut self, register: Register) {
+        let pack = (0..self.groups)
+            .map(|group| self.builder.owned(self.operand(Operand::Register(register), group)))
+            .collect();
+        self.define(register, pack);
+    }
+
     pub fn write_to(&mut self, address: Address, value: Operand) {
         for (group, place) in self.places(address).enumerate() {
             let value = self.operand(value, group);

@@ -36,12 +36,14 @@ pub fn narrowest(context: Context) -> usize {
 }
 
 /// One for each function that the kernel is to have.
-fn shapes(context: Context) -> Vec<Processor> {
+fn shapes(context: Context, controls_move: bool) -> Vec<Processor> {
     let lanes = narrowest(context);
     let shape =
         |lanes: usize, groups: usize| Processor { lanes, groups, registers: context.target.registers_for(lanes) };
     let mut shapes = vec![shape(lanes, 1)];
     if 2 * lanes <= context.layout.width.min(context.target.lanes) {
+        // The narrower vector is little quicker, so for the moments when a control moves it is not worth compiling.
+        shapes.truncate(usize::from(!controls_move));
         shapes.push(shape(2 * lanes, 1));
     } else if 2 * lanes <= context.layout.width && context.kernel.size() <= LARGEST_INTERLEAVED {
         shapes.push(shape(lanes, 2));
@@ -51,7 +53,12 @@ fn shapes(context: Context) -> Vec<Processor> {
 
 impl NoteLanes {
     /// Narrowest first. The kernel has no updates.
-    pub fn all(context: Context, title: &str, generator: &mut dyn Generator) -> Result<Vec<Self>, String> {
+    pub fn all(
+        context: Context,
+        controls_move: bool,
+        title: &str,
+        generator: &mut dyn Generator,
+    ) -> Result<Vec<Self>, String> {
         let mut all = Vec::new();
         if context.layout.is_uniform() {
             return Ok(all);
@@ -59,7 +66,7 @@ impl NoteLanes {
         let hoisted = Hoisted::new(context);
         let bounds = Bounds::new(&context.kernel.body, context.kernel.registers, context.layout);
         let cutter = Cutter::new(&hoisted.own);
-        for shape @ Processor { lanes: width, groups, .. } in shapes(context) {
+        for shape @ Processor { lanes: width, groups, .. } in shapes(context, controls_move) {
             let lanes = groups * width;
             let fission = cutter.cut_for(shape);
             let builder = Builder::new(context.target, width, lanes);
