@@ -155,8 +155,12 @@ impl Control {
         }
         changes.moving |= bit;
         let ControlSettings { low, high, .. } = self.settings;
-        for (sample, step) in buffer[..frames].iter_mut().zip(1..) {
-            *sample = (self.target - self.slope * self.remaining.saturating_sub(step) as f32).max(low).min(high);
+        // Written so that it is vectorised: no value is NaN, which `max` and `min` would have to allow for.
+        let Self { target, slope, remaining, .. } = *self;
+        for (index, sample) in buffer[..frames].iter_mut().enumerate() {
+            let value = target - slope * remaining.saturating_sub(index as u32 + 1) as f32;
+            let value = if value > low { value } else { low };
+            *sample = if value < high { value } else { high };
         }
         self.value = buffer[frames - 1];
         self.remaining = self.remaining.saturating_sub(frames as u32);

@@ -12,6 +12,10 @@ use crate::{Context, Target, general};
 
 /// A shorter run is not worth what the specialised functions do around it.
 const SHORTEST_SPECIALISED: usize = 8;
+/// Code with notes in its lanes tends to beat its estimate.
+const CAUTION: f32 = 0.8;
+/// Of calling a function for each note, spread over a run's frames.
+const CALL_CYCLES: f32 = 2.0;
 
 /// Turns vector code into a back end's own.
 pub trait Generator {
@@ -54,7 +58,9 @@ impl Specialised {
         let highest_cost = note_lanes.first().filter(|_| !context.target.is_eager).map(|narrowest| narrowest.cycles);
         let frame_lanes = FrameLanes::new(context, highest_cost.unwrap_or(f32::INFINITY), controls, generator)?;
         let few_notes = match (&frame_lanes, highest_cost) {
-            (Some(frame_lanes), Some(cycles)) => (cycles / frame_lanes.cycles) as usize,
+            (Some(frame_lanes), Some(cycles)) => {
+                ((CAUTION * cycles / (frame_lanes.cycles + CALL_CYCLES)) as usize).max(1)
+            }
             _ => 3,
         };
         Ok(Self { frame_lanes, few_notes, note_lanes })

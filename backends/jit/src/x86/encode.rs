@@ -106,12 +106,15 @@ impl<'a> Assembler<'a> {
     pub fn address(&mut self, Address { base, pointer, counter, offset }: Address) -> MemoryOperand {
         let counter = counter.map_or(Register::None, counter_register);
         let Some(pointer) = pointer else { return indexed(base_register(base), counter, 1, offset) };
+        let word = at(base_register(Base::Scratch), pointer as i32);
+        // The many taps of a stream share a pointer, but each lane of a gather has its own.
+        if counter == Register::None && base == Base::Array {
+            self.in_rax = None;
+            self.emit(Instruction::with2(Mov_r32_rm32, Register::EAX, word));
+            return indexed(base_register(base), Register::RAX, 1, offset);
+        }
         if self.in_rax.replace((base, pointer)) != Some((base, pointer)) {
-            self.emit(Instruction::with2(
-                Mov_r32_rm32,
-                Register::EAX,
-                at(base_register(Base::Scratch), pointer as i32),
-            ));
+            self.emit(Instruction::with2(Mov_r32_rm32, Register::EAX, word));
             self.emit(Instruction::with2(Add_r64_rm64, Register::RAX, base_register(base)));
         }
         indexed(Register::RAX, counter, 1, offset)

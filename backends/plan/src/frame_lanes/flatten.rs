@@ -49,6 +49,8 @@ struct Flattener<'a> {
     values: BTreeMap<Cell, Operand>,
     /// By line, the latest pushes of this frame.
     pushed: FxHashMap<usize, Vec<Operand>>,
+    /// By line and fixed age, what has been read since the line's last push.
+    tapped: FxHashMap<usize, FxHashMap<Operand, Operand>>,
 }
 
 pub(super) fn flatten(kernel: &Kernel) -> Flat {
@@ -114,32 +116,38 @@ impl Flattener<'_> {
                     self.values.insert(cell, value);
                 }
                 Instruction::Define(register, Expression::Tap { line, age })
-                    if let Some(value) = self.just_pushed(line, age) =>
+                    if let Some(value) = self.known_tap(line, age) =>
                 {
                     self.renamed.insert(register, value);
                 }
                 _ => {
                     let copy = self.copy(instruction);
-                    self.note_pushes(&copy);
+                    self.note_lines(&copy);
                     self.body.push(copy);
                 }
             }
         }
     }
 
-    fn just_pushed(&self, line: usize, age: Operand) -> Option<Operand> {
-        let age = age.constant()?.bits.min(self.lines[line].length - 1);
-        self.pushed.get(&line)?.iter().rev().nth(age as usize).copied()
+    fn known_tap(&self, line: usize, age: Operand) -> Option<Operand> {
+        let pushes_ago = age.constant()?.bits.min(self.lines[line].length - 1) as usize;
+        let pushed = self.pushed.get(&line).and_then(|values| values.iter().rev().nth(pushes_ago));
+        pushed.or_else(|| self.tapped.get(&line)?.get(&age)).copied()
     }
 
-    fn note_pushes(&mut self, instruction: &Instruction) {
+    fn note_lines(&mut self, instruction: &Instruction) {
         match *instruction {
             Instruction::Push { line, value: value @ Operand::Register(_) } => {
                 self.pushed.entry(line).or_default().push(value);
+                self.tapped.remove(&line);
+            }
+            Instruction::Define(register, Expression::Tap { line, age: age @ Operand::Constant(_) }) => {
+                self.tapped.entry(line).or_default().insert(age, Operand::Register(register));
             }
             _ => visit(std::slice::from_ref(instruction), &mut |inner| {
                 if let Instruction::Push { line, .. } = inner {
                     self.pushed.remove(line);
+                    self.tapped.remove(line);
                 }
             }),
         }

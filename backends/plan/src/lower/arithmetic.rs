@@ -22,12 +22,14 @@ impl Lowerer<'_> {
                 .collect();
         }
         let mut sources: SmallVec<[Source; 3]> = operands.iter().map(|&operand| self.operand(operand, 0)).collect();
+        // An instruction can read only one operand from memory.
+        let reads_row = sources.iter().any(|source| matches!(source, Source::Memory(_)));
         let mut is_shared = [false; 3];
         for (index, &operand) in operands.iter().enumerate().filter(|_| self.groups > 1) {
             is_shared[index] = self.operand(operand, 1) == sources[index];
             // Loaded once for all the groups, unless `apply` has to see it.
             let is_special = sources[index] == Source::Splat(0) || operand.ty() != Type::Float;
-            if is_shared[index] && !is_special && self.groups > 2 {
+            if is_shared[index] && !is_special && (self.groups > 2 || reads_row) {
                 sources[index] = self.builder.owned(sources[index]);
             }
         }

@@ -125,9 +125,22 @@ fn choose(body: &[Step], registers: usize) -> Vec<(Source, Uses)> {
     candidates
 }
 
+/// Taps that are fetched together leave all but one of their ages unread.
+fn remove_unread(body: &mut Vec<Step>) {
+    let mut read = FxHashSet::default();
+    body.reverse();
+    body.retain(|step| {
+        let is_needed = !matches!(step, Step::Compute(value, ..) if !read.contains(value));
+        read.extend(step.values().filter(|_| is_needed));
+        is_needed
+    });
+    body.reverse();
+}
+
 /// The steps from `first` on are one whole loop.
 pub(super) fn pin(steps: &mut Vec<Step>, first: usize, registers: usize) {
     let mut body = steps.split_off(first);
+    remove_unread(&mut body);
     let pins = choose(&body, registers);
     let register_of: FxHashMap<Source, usize> = pins.iter().zip(0..).map(|(pin, register)| (pin.0, register)).collect();
     for step in &mut body {

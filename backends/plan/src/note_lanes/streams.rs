@@ -16,7 +16,7 @@ const LONGEST_CHUNK: usize = 32;
 const MOST_BYTES: usize = 4 << 20;
 const MOST_COUNTED_PUSHES: usize = 64;
 /// For each lane and frame.
-const TRANSPOSING_CYCLES: f32 = 0.4;
+const TRANSPOSING_CYCLES: f32 = 0.25;
 
 pub struct Streams {
     lines: Vec<Streamed>,
