@@ -63,6 +63,15 @@ fn they_agree_on_a_patch_with_too_many_lines_for_margins() {
 }
 
 #[test]
+fn they_agree_on_a_voice_that_is_far_larger_while_its_control_moves() {
+    let source = "param level = 0.5 in 0..1 with cc = 7;
+        voice v with count = 16 { sum([for i in 0..120 => sin(level * freq * i / 1000)]) * sine(freq) / 999 }
+        process = v;";
+    let chord = (0..13).fold(take(source), |take, note| take.at(0, &[0x90, 50 + note, 100]));
+    assert!(rms(&chord.at(100, &[0xb0, 7, 3]).everywhere(400)[0]) > 0.0);
+}
+
+#[test]
 fn they_agree_on_quotients_at_the_ends_of_the_ints() {
     let ints = [i32::MIN, i32::MIN + 1, -65_537, -7, -1, 0, 1, 3, 65_537, i32::MAX - 1, i32::MAX];
     let list = ints.map(|int| format!("{:#x}", int as u32)).join(", ");

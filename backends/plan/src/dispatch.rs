@@ -111,8 +111,14 @@ impl KernelPlan {
             for lane in 0..run.notes {
                 function.run(caller, run.lanes(lane..lane + 1));
             }
-        } else if !note_lanes.is_some_and(|function| function.run(caller, &mut run)) {
-            self.run_general(caller, run);
+        } else if let Some(function) = note_lanes {
+            // A run is as wide as the kernel's widest function, which this may not be.
+            for first in (0..run.notes).step_by(function.lanes) {
+                let mut part = run.lanes(first..run.notes.min(first + function.lanes));
+                if !function.run(caller, &mut part) {
+                    self.run_general(caller, part);
+                }
+            }
         }
     }
 

@@ -3,6 +3,8 @@
 //! The pushes run on past the end of the ring, into its margin, and are moved to the start afterwards. Before a tap reads
 //! across the start, the end of the ring is copied into the margin there. So a long line is seldom copied at all.
 
+use std::collections::BTreeMap;
+
 use syntone_compiler::backend::Run;
 use syntone_compiler::backend::layout::{KernelLayout, LineLayout};
 use syntone_compiler::ir::Operand;
@@ -42,7 +44,7 @@ pub struct Window {
     /// Whether taps read four values at once from anywhere, and so perhaps across the start of the ring.
     pub is_gathered: bool,
     /// The taps that have places of their own, by their ages, which are steady.
-    pub far: Vec<(Operand, Pointers)>,
+    pub far: BTreeMap<Operand, Pointers>,
 }
 
 impl Window {
@@ -51,16 +53,12 @@ impl Window {
     }
 
     pub fn new(line: LineLayout, pushes: usize, builder: &mut Builder) -> Self {
-        Self { line, pushes, present: Pointers::new(builder), past: 0, is_gathered: false, far: Vec::new() }
+        Self { line, pushes, present: Pointers::new(builder), past: 0, is_gathered: false, far: BTreeMap::new() }
     }
 
-    /// What a tap reads before the run's first push.
+    /// The pointers of the taps of some age, which are added if they are new.
     pub fn far_tap(&mut self, age: Operand, builder: &mut Builder) -> Pointers {
-        self.far.iter().find(|far| far.0 == age).map(|far| far.1).unwrap_or_else(|| {
-            let pointers = Pointers::new(builder);
-            self.far.push((age, pointers));
-            pointers
-        })
+        *self.far.entry(age).or_insert_with(|| Pointers::new(builder))
     }
 }
 
@@ -111,7 +109,7 @@ impl Windows {
             overlap: if window.is_gathered { QUAD } else { 0 },
             ..place(window.present)
         });
-        self.far.extend(window.far.iter().map(|&(age, pointers)| match age {
+        self.far.extend(window.far.iter().map(|(&age, &pointers)| match age {
             Operand::Cell(cell) => Place { age: Some(layout.cell_word(cell.index as usize, 0)), ..place(pointers) },
             _ => Place {
                 distance: (age.constant().map_or(0, |age| age.bits) as usize).min(length - 1) + 1,

@@ -112,6 +112,7 @@ impl LineLayout {
         }
         let most_pushes = MOST_PUSHES.min(line.speed as usize);
         let pushes = STRIDE * most_pushes;
+        // The taps of a long filter would each need a pointer, unless the margin can hold the whole line.
         let is_dense = line.fixed_taps * STRIDE / 4 >= length && length <= LONGEST_DOUBLED;
         let margin = if is_dense { pushes.max(length.next_multiple_of(MOST_LANES)) } else { pushes };
         let offset = start + OVERRUN + margin;

@@ -117,7 +117,7 @@ impl Emitter<'_> {
         self.rows.homes.contains_key(&register) && !is_stored
     }
 
-    /// From `Start` to `Stop`, which are at most so many frames apart.
+    /// From `Start` to `Stop`, which are about so many frames apart.
     fn pass(&mut self, pass: &Pass, frames: usize) {
         match pass {
             Pass::Parallel(instructions) => self.parallel(instructions, frames),

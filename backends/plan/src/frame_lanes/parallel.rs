@@ -109,7 +109,7 @@ impl Emitter<'_> {
         (pays && fits() || target.is_eager && saved_loads % 2 == 1).then_some(order)
     }
 
-    /// `frames` is the most that it has to do at once.
+    /// `frames` is about how many it has to do at once.
     pub fn parallel(&mut self, instructions: &[usize], frames: usize) {
         let instructions = self.working(instructions);
         if instructions.is_empty() {

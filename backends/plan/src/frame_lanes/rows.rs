@@ -154,7 +154,7 @@ impl Planner<'_> {
     /// With room before it for so many frames, and on each side for what a wavefront spills.
     fn new_array(&mut self, past: usize) -> Address {
         // A little more, since a processor mistakes one array for another if they lie whole pages apart.
-        let before = past.max(OVERRUN).next_multiple_of(LONGEST_PAST) + LONGEST_PAST;
+        let before = (past + OVERRUN).next_multiple_of(LONGEST_PAST) + LONGEST_PAST;
         self.builder.scratch(4 * (before + STRIDE + OVERRUN)).plus(4 * before).by(Counter::Frame)
     }
 

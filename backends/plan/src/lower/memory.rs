@@ -1,5 +1,6 @@
 //! Lines, tapes and tables. Every index that comes from a patch is clamped here.
 
+use rustc_hash::FxHashMap;
 use syntone_compiler::backend::layout::LineLayout;
 use syntone_compiler::ir::{Op, Operand, Register};
 
@@ -13,7 +14,7 @@ pub struct Stream {
     /// Of the next push. It has a pointer if a frame has several, and goes by the `Slot` counter if not.
     pub next: Address,
     /// For each age that is too old for the values before `next`, where its own are.
-    pub far: Vec<(Operand, Address)>,
+    pub far: FxHashMap<Operand, Address>,
 }
 
 impl Lowerer<'_> {
@@ -112,8 +113,8 @@ impl Lowerer<'_> {
     pub(super) fn tap(&mut self, line: usize, age: Operand, group: usize) -> Source {
         let layout = &self.context.layout.lines[line];
         if let Some(stream) = self.streams.get(&line) {
-            let address = match (stream.far.iter().find(|far| far.0 == age), age.constant()) {
-                (Some(far), _) => far.1,
+            let address = match (stream.far.get(&age), age.constant()) {
+                (Some(&far), _) => far,
                 (None, age) => {
                     let age = age.expect("a tap that is not far is fixed").bits as usize;
                     stream.next.minus((age.min(layout.length - 1) + 1) * self.pack_bytes())

@@ -61,7 +61,7 @@ impl Lowerer<'_> {
         }
         self.builder.push(Step::Do);
         let mask = self.is_running(&remaining);
-        // The first pass runs even for a single lane that is idle, so that lane keeps its mask.
+        // A single lane needs no mask of its own. But the first pass runs even if it is idle, so the outer mask must stay.
         if self.lanes == Lanes::One {
             self.block(body);
         } else {

@@ -115,7 +115,7 @@ impl Streamed {
 
     fn stream(&self) -> Stream {
         let moving = |first: Address| self.cursor.map_or(first.by(Counter::Slot), |cursor| first.through(cursor));
-        let far = self.window.far.iter().zip(&self.far).map(|(&(age, _), &first)| (age, moving(first)));
+        let far = self.window.far.keys().zip(&self.far).map(|(&age, &first)| (age, moving(first)));
         Stream { next: moving(self.vectors), far: far.collect() }
     }
 
@@ -221,7 +221,7 @@ impl Streams {
             if let Some(cursor) = line.cursor {
                 lowerer.builder.set(Int::Word(cursor), 0);
             }
-            for (&(_, pointers), &vectors) in line.window.far.iter().zip(&line.far) {
+            for (&pointers, &vectors) in line.window.far.values().zip(&line.far) {
                 line.over_pushes(lowerer, |lowerer| load(lowerer, pointers, 0, vectors));
             }
         }
