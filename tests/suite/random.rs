@@ -72,6 +72,15 @@ fn they_agree_on_a_voice_that_is_far_larger_while_its_control_moves() {
 }
 
 #[test]
+fn a_solver_that_only_some_lanes_of_a_chain_have_takes_no_steps_in_the_others() {
+    let source = "fn solved(x, speed) { state v = 0.0; ode with speed = speed { dv/dt = x - v; } v }
+        fn held(x) { y = max(x, 0.9 * y'); y }
+        fn stage(x, i) { held(if i % 3 == 1 then solved(x, 9000 * abs(noise())) else x) }
+        process = noise() : chain([for i in 0..8 => stage(_, i)]);";
+    assert!(rms(&take(source).everywhere(600)[0]) > 0.0);
+}
+
+#[test]
 fn they_agree_on_quotients_at_the_ends_of_the_ints() {
     let ints = [i32::MIN, i32::MIN + 1, -65_537, -7, -1, 0, 1, 3, 65_537, i32::MAX - 1, i32::MAX];
     let list = ints.map(|int| format!("{:#x}", int as u32)).join(", ");

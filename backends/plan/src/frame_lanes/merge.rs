@@ -10,7 +10,7 @@ use super::body::Body;
 use super::graph::{Kind, Node, sorted};
 use super::shape::{Shape, latency, operations};
 use crate::Target;
-use crate::dependencies::{Resource, accesses, cost};
+use crate::dependencies::cost;
 use crate::lower::most_for_feedback;
 
 /// The most nodes that may be visited in all. After that, what is left of a huge kernel stays apart.
@@ -103,10 +103,17 @@ impl<'a> Merger<'a> {
         }
     }
 
-    /// Whether it is a recurrence that has no other memory, and so may have its like in other lanes.
+    /// Whether it is a recurrence that is safe in a lane which lacks it. There it gets stray inputs, so it must have no
+    /// loop that they could keep going, and no memory but cells.
     fn is_on_cells(&self, node: &Node) -> bool {
-        let mut accesses = node.instructions.iter().flat_map(|&index| accesses(&self.body.instructions[index]));
-        matches!(node.kind, Kind::Recurrence) && accesses.all(|access| matches!(access.resource, Resource::Cell(_)))
+        let is_plain = |&index: &usize| {
+            let instruction = &self.body.instructions[index];
+            matches!(
+                instruction,
+                Instruction::Define(_, Expression::Op(..) | Expression::Get(_)) | Instruction::Set(..)
+            )
+        };
+        matches!(node.kind, Kind::Recurrence) && node.instructions.iter().all(is_plain)
     }
 
     fn operations(&self, node: &Node) -> f32 {
