@@ -187,7 +187,7 @@ impl Generator {
             let gate = self.pick(&["every(1 / 16)", "beat_phase(0.1) < 0.5", "n % 50 < 20"]);
             let [condition, note, velocity] = [Type::Bool, Type::Float, Type::Float].map(|ty| self.expression(ty, 1));
             options += &format!(
-                ", gate = xor({gate}, {condition}), note = 58 + n % 7 + {note}, velocity = level + {velocity}"
+                ", gate = xor({gate}, {condition}), note = 58 + n % 7 + level * {note}, velocity = level + {velocity}"
             );
         }
         let floats = ["velocity", "bend", "pressure", "release_velocity", "timbre", "(freq / 500)", "(age * 50)"]
