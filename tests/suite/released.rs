@@ -10,6 +10,8 @@ use crate::support::command::Folder;
 use crate::support::*;
 
 const FINGERPRINTS: &str = "tests/released/fingerprints.txt";
+/// The folder `examples` of the second release, as it was.
+const SECOND_EXAMPLES: &str = "tests/released/second-examples";
 const NOTES: &str = "C3+E4:0.3@90 G4:0.3@127";
 const SECONDS: f64 = 1.0;
 const WINDOWS: usize = 4;
@@ -46,8 +48,18 @@ fn patches() -> Vec<(String, Take)> {
         );
         (call, take(source))
     };
-    let examples = cases("tests/released").into_iter().map(|case| (case.name, case.take.rate(48_000)));
-    calls().into_iter().map(call).chain(examples).collect()
+    calls().into_iter().map(call).chain(examples()).collect()
+}
+
+/// As each release had them. The names of the second release's begin with `second/`.
+fn examples() -> Vec<(String, Take)> {
+    let first = cases("tests/released").into_iter().map(|case| (case.name, case.take.rate(48_000)));
+    let second = files_in(SECOND_EXAMPLES, "syn").into_iter().map(|path| {
+        let name = path.strip_prefix(project(SECOND_EXAMPLES)).unwrap().with_extension("");
+        let name = format!("second/{}", name.to_str().unwrap().replace('\\', "/"));
+        (name, Take { path: path.clone(), ..take(std::fs::read_to_string(path).unwrap()) })
+    });
+    first.chain(second).collect()
 }
 
 /// For each window, its level and its likeness to a fixed noise, which shows a change in any sample.
@@ -80,12 +92,13 @@ fn record_with(binary: &str) {
     let known = recorded();
     let mut text = std::fs::read_to_string(project(FINGERPRINTS)).unwrap();
     folder.write_wav("in.wav", 48_000, &[&input()]);
-    folder.write("examples/samples/bell.wav", std::fs::read(project("examples/samples/bell.wav")).unwrap());
     for (name, take) in patches().into_iter().filter(|(name, _)| !known.contains_key(name)) {
-        folder.write("tests/released/patch.syn", &take.source);
+        folder.write("patch.syn", &take.source);
+        let path = if take.path.starts_with(project(SECOND_EXAMPLES)) { &take.path } else { &folder.path("patch.syn") };
         let input = if take.patch().inputs() > 0 { "--input in.wav" } else { "" };
         folder.succeed(&format!(
-            "{binary} render tests/released/patch.syn -o out.wav --notes '{NOTES}' --seconds {SECONDS} {input}"
+            "{binary} render '{}' -o out.wav --notes '{NOTES}' --seconds {SECONDS} {input}",
+            path.display()
         ));
         for channel in folder.wav("out.wav") {
             let numbers: Vec<String> = fingerprint(&channel).iter().map(|number| format!("{number:.6e}")).collect();
@@ -100,7 +113,10 @@ fn assert_as_released(patches: Vec<(String, Take)>) {
     let mut failures = Vec::new();
     for (name, take) in patches {
         let allowed = CORRECTED.iter().find(|(corrected, _)| *corrected == name).map_or(ROUNDING, |entry| entry.1);
-        let channels = take.notes(NOTES).input(input()).channels(SECONDS);
+        // As `--input` does, the one channel goes to every input.
+        let patch = take.patch();
+        let input = input().into_iter().flat_map(|sample| vec![sample; patch.inputs()]).collect();
+        let channels = take.notes(NOTES).input(input).record_patch(&patch, frames(SECONDS)).channels;
         assert_eq!(channels.len(), recorded[&name].len(), "{name}");
         for (channel, wanted) in channels.iter().zip(&recorded[&name]) {
             assert!(rms(channel) > 0.0, "{name} is silent, so it shows nothing");
@@ -124,7 +140,6 @@ fn released_patches_and_library_calls_sound_as_they_did() {
 
 #[test]
 fn the_examples_sound_as_they_were_released() {
-    assert_as_released(
-        cases("tests/released").into_iter().map(|case| (case.name.clone(), example(&case.name))).collect(),
-    );
+    let todays = |(name, _): (String, Take)| (name.clone(), example(name.trim_start_matches("second/")));
+    assert_as_released(examples().into_iter().map(todays).collect());
 }
