@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use syntone_compiler::graph::constant::Unit;
+use syntone_compiler::constant::Unit;
 use syntone_compiler::limits::SAMPLE_RATES;
 use syntone_compiler::parse::typed;
 use syntone_core::midi::{Kind, Message};

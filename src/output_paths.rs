@@ -36,14 +36,14 @@ pub fn protect<'a>(outputs: &[&Path], inputs: impl IntoIterator<Item = &'a Path>
     Ok(())
 }
 
-/// Refuses a name that promises another kind of file.
+/// Refuses a name that promises another kind of file. The end of `gain-0.5` or of `tmp.kX2b9QaZ1c` promises nothing.
 pub fn check_extension(path: &Path, wanted: &str) -> Result<()> {
-    const KNOWN: [&str; 15] =
-        ["syn", "wav", "aif", "aiff", "flac", "ogg", "mp3", "m4a", "mid", "midi", "png", "jpg", "svg", "pdf", "rs"];
-    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()) {
-        Some(found) if found != wanted && KNOWN.contains(&&*found) => {
-            Err(usage(format!("{} would be a .{wanted} file, not a .{found}; change its name", path.display())))
-        }
-        _ => Ok(()),
+    const UNFINISHED: [&str; 4] = ["tmp", "temp", "part", "new"];
+    let found = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let names_a_kind = found.len() <= 5 && found.starts_with(|first: char| first.is_ascii_alphabetic());
+    let is_wanted = found == wanted || (wanted, &*found) == ("wav", "wave");
+    if names_a_kind && !is_wanted && !UNFINISHED.contains(&&*found) {
+        return Err(usage(format!("{} would be a .{wanted} file, not a .{found}; change its name", path.display())));
     }
+    Ok(())
 }

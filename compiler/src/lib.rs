@@ -8,6 +8,10 @@
 #![doc(hidden)]
 
 // What the stages have in common.
+pub mod constant;
+
+pub mod audio;
+
 pub mod source;
 
 pub mod diagnostic;

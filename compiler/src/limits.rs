@@ -12,6 +12,8 @@ pub const CALL_DEPTH: u32 = 1_000;
 /// Expressions that each wait for the next.
 pub const CHAIN: u32 = 500_000;
 pub const STEPS: u64 = 10_000_000;
+/// An operation on one item of a long table is this much quicker than a step.
+pub const BULK_OPERATIONS_IN_A_STEP: u64 = 512;
 pub const OPERATIONS: usize = 200_000;
 pub const MEMORY_BYTES: u64 = 1 << 30;
 /// For all the delays whose `max` is taken from the range of their time.
@@ -22,6 +24,8 @@ pub const NOTES: i32 = 256;
 pub const OVERSAMPLING: u32 = 64;
 /// The most solver steps in one sample.
 pub const ODE_STEPS: i32 = 256;
+/// The most terms that the library's `sum_over` adds in one sample.
+pub const TERMS: i32 = 256;
 
 pub(crate) fn too_long(span: Span) -> Diagnostic {
     Diagnostic::new(Code::Limit, span, format!("a source file may be {} MiB at most", SOURCE_BYTES >> 20))

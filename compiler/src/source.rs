@@ -5,37 +5,20 @@ use std::sync::OnceLock;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
+use crate::audio::Audio;
+
 /// The compiler's only way to the outside. An error is a reason in plain words.
 pub trait Files {
     /// One name for all the paths that lead to the same file.
     fn identity(&self, path: &Path) -> PathBuf;
     fn text(&self, path: &Path) -> Result<String, String>;
-    /// One channel of an audio file, or with `None` their mix.
-    fn audio(&self, path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String>;
+    /// One channel of an audio file, or with `None` their mix. Other channels may come with it, to save
+    /// decoding the file again.
+    fn audio(&self, path: &Path, channel: Option<usize>) -> Result<Vec<Audio>, String>;
     /// Whether nobody waits for the result any more, so that the work can be cut short.
     fn is_abandoned(&self) -> bool {
         false
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Resampling {
-    /// The file's own frames.
-    None,
-    /// To this rate, as a sound with silence before and after it.
-    Once(u32),
-    /// To as many frames as `Once` gives, as a sound whose end runs into its start.
-    Looped(u32),
-}
-
-pub struct Audio {
-    pub samples: Vec<f32>,
-    /// The rate of the file itself.
-    pub recorded_rate: u32,
-    /// The file's own frames that a sampler is to repeat.
-    pub sustain_loop: Option<std::ops::Range<u32>>,
-    /// What is wrong with a file that could be read all the same.
-    pub warning: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]

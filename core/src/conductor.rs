@@ -6,6 +6,7 @@ use super::changes::{self, Changes};
 use super::control::Control;
 use super::controller;
 use super::held::HeldKeys;
+use super::inspection::{self, INSPECTION_PERIOD};
 use super::machine::{Fault, Machine, Rows};
 use super::midi::{Kind, Message};
 use super::mixer::Outcome;
@@ -13,9 +14,6 @@ use super::rules::{CUE_ROWS, Cue, Rules};
 use super::transport::{BEAT_ROWS, Transport};
 use super::voice::Slots;
 use super::zones::Channels;
-
-/// State is searched for NaN at multiples of this many samples. Runs end there, so the block size has no effect.
-pub const INSPECTION_PERIOD: u64 = 256;
 
 /// The memory whose size depends on the patch: vectors on a desktop, arrays on a board.
 ///
@@ -293,24 +291,25 @@ impl<S: Storage> Conductor<S> {
     }
 
     fn inspect(&mut self, machine: &mut impl Machine) {
+        let rest_of_round = inspection::rest_of_round(self.position, machine.sample_rate());
         let voices = self.storage.voice_count();
         for voice in 0..voices {
             let notes = self.storage.voice(voice).notes;
-            if machine.inspect_together(voice, notes) {
+            if machine.inspect_together(voice, notes, rest_of_round) {
                 continue;
             }
             for (slot, note) in notes.iter_mut().enumerate() {
                 if note.sounding {
-                    let inspection = machine.inspect_note(voice, slot);
+                    let inspection = machine.inspect_note(voice, slot, rest_of_round);
                     note.tail = inspection.tail;
-                    if inspection.holds_nan {
+                    if inspection.is_spoilt {
                         machine.report(Fault::Note { voice, slot });
                         note.sounding = false;
                     }
                 }
             }
         }
-        if (0..=voices).any(|stage| machine.shared_holds_nan(stage)) {
+        if (0..=voices).any(|stage| machine.is_shared_spoilt(stage, rest_of_round)) {
             machine.report(Fault::Shared);
             self.rest = machine.restart_shared(voices);
             self.restart_due = true;

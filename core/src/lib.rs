@@ -15,6 +15,7 @@ pub mod conductor;
 pub mod control;
 pub mod controller;
 pub mod held;
+pub mod inspection;
 pub mod keyboard;
 pub mod machine;
 pub mod memory;
@@ -38,6 +39,7 @@ pub const SOURCES: &[(&str, &str)] = &[
     ("control", include_str!("control.rs")),
     ("controller", include_str!("controller.rs")),
     ("held", include_str!("held.rs")),
+    ("inspection", include_str!("inspection.rs")),
     ("machine", include_str!("machine.rs")),
     ("memory", include_str!("memory.rs")),
     ("midi", include_str!("midi.rs")),

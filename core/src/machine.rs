@@ -3,6 +3,7 @@
 use core::ops::Range;
 
 use super::changes::Changes;
+use super::inspection::Inspection;
 use super::note::Note;
 
 /// The shape of a block of samples: one row for each channel.
@@ -54,7 +55,7 @@ impl Rows {
 
 /// In an order that fills vectors, and in which few additions wait for the one before. One copy saves flash memory.
 #[inline(never)]
-fn sum(samples: &[f32]) -> f32 {
+pub fn sum(samples: &[f32]) -> f32 {
     let mut sums = [0.0; 4];
     let mut pieces = samples.chunks_exact(16);
     for piece in &mut pieces {
@@ -86,14 +87,6 @@ impl Feeds {
     pub fn has_held_keys(&self) -> bool {
         self.held_count.or(self.held_keys).is_some()
     }
-}
-
-/// What a look at a note's state shows.
-#[derive(Clone, Copy, Debug)]
-pub struct Inspection {
-    pub holds_nan: bool,
-    /// The present sum of the amounts of its delays.
-    pub tail: u32,
 }
 
 /// The rows of all of a voice's notes, on a machine that computes them together.
@@ -135,6 +128,7 @@ pub trait Machine {
 
     /// The most frames that one run may have.
     fn longest_run(&self) -> usize;
+    fn sample_rate(&self) -> u32;
     fn feeds(&self) -> Feeds;
     fn buffers(&mut self, buffers: Range<usize>) -> &mut [f32];
     /// Writes a word of [`Feeds::held_keys`].
@@ -144,7 +138,7 @@ pub trait Machine {
 
     /// `position` counts the samples before the first of `frames`.
     fn run_shared(&mut self, stage: usize, frames: Range<usize>, changes: Changes, position: u64);
-    fn shared_holds_nan(&mut self, stage: usize) -> bool;
+    fn is_shared_spoilt(&mut self, stage: usize, rest_of_round: u32) -> bool;
     /// Empties a stage's state, and gives the number of frames to rest for so much work.
     fn restart_shared(&mut self, stage: usize) -> usize;
 
@@ -165,9 +159,9 @@ pub trait Machine {
     }
     /// Fills the voice's probes from the newest note that played on each of those frames.
     fn show_probes(&mut self, voice: usize, notes: &[Note], frames: Rows);
-    fn inspect_note(&mut self, voice: usize, slot: usize) -> Inspection;
-    /// Sets the tail of each sounding note, if one look at them all shows no NaN. Otherwise it gives `false`.
-    fn inspect_together(&mut self, _voice: usize, _notes: &mut [Note]) -> bool {
+    fn inspect_note(&mut self, voice: usize, slot: usize, rest_of_round: u32) -> Inspection;
+    /// Sets the tail of each sounding note, if one look at them all shows none spoilt. Otherwise it gives `false`.
+    fn inspect_together(&mut self, _voice: usize, _notes: &mut [Note], _rest_of_round: u32) -> bool {
         false
     }
 

@@ -1,5 +1,7 @@
 //! The memory of emitted code, whose sizes are constants.
 
+use super::inspection::LineSearch;
+use super::machine::sum;
 use super::note::Note;
 use super::voice::{Slots, Voice, VoiceSettings};
 
@@ -65,6 +67,24 @@ impl<T: Empty + Copy, const N: usize> Line<T, N> {
         self.position = 0;
         self.pushes = 0;
     }
+}
+
+impl<const N: usize> Line<f32, N> {
+    #[inline]
+    pub fn is_spoilt(&self, search: LineSearch, rest_of_round: u32) -> bool {
+        search.is_due(rest_of_round) && is_ring_spoilt(&self.values, self.oldest() + 1, search)
+    }
+}
+
+/// One copy serves lines of all lengths, which saves flash memory.
+#[inline(never)]
+fn is_ring_spoilt(ring: &[f32], newest: usize, search: LineSearch) -> bool {
+    let (older, newer) = ring.split_at(newest.min(ring.len()));
+    let newer = &newer[..search.count.min(newer.len())];
+    let older = &older[..search.count.saturating_sub(newer.len()).min(older.len())];
+    // A sum is finite only if all its terms are, and it is quicker than a test of each.
+    !(sum(newer) + sum(older)).is_finite()
+        && newer.iter().chain(older).any(|value| search.spoiler.matches(value.to_bits()))
 }
 
 /// A voice with its notes and its mixer's memory.

@@ -4,7 +4,8 @@ use core::ops::Range;
 
 use super::changes::Changes;
 use super::conductor::{Conductor, Storage};
-use super::machine::{Fault, Feeds, Inspection, Machine, Rows};
+use super::inspection::Inspection;
+use super::machine::{Fault, Feeds, Machine, Rows};
 use super::midi::Parser;
 use super::note::{Note, newest_notes};
 
@@ -22,6 +23,7 @@ pub struct ProbeBuffers {
 
 /// What is emitted for each patch. The buffers are the inputs, the outputs, the controls and then the rest.
 pub trait Kernels {
+    const SAMPLE_RATE: u32;
     const INPUTS: usize;
     const OUTPUTS: usize;
     const LONGEST_RUN: usize;
@@ -36,12 +38,12 @@ pub trait Kernels {
     fn rows(&mut self, voice: usize, slot: usize) -> (&[Row], &mut [Row]);
     fn set_held_key(&mut self, _index: usize, _word: i32) {}
     fn run_stage(&mut self, stage: usize, frames: Range<usize>, changes: Changes, position: u64);
-    fn stage_holds_nan(&self, stage: usize) -> bool;
+    fn is_stage_spoilt(&self, stage: usize, rest_of_round: u32) -> bool;
     fn restart_stage(&mut self, stage: usize);
     /// Brings a note's inputs up to date. A fresh one starts from empty state.
     fn prepare_note(&mut self, voice: usize, slot: usize, note: &Note);
     fn run_note(&mut self, voice: usize, slot: usize, frames: Range<usize>, changes: Changes);
-    fn inspect_note(&mut self, voice: usize, slot: usize) -> Inspection;
+    fn inspect_note(&mut self, voice: usize, slot: usize, rest_of_round: u32) -> Inspection;
 }
 
 /// A note is computed when its output is asked for, so that all notes can share one set of rows.
@@ -55,6 +57,10 @@ impl<K: Kernels> Machine for Runner<K> {
 
     fn longest_run(&self) -> usize {
         K::LONGEST_RUN
+    }
+
+    fn sample_rate(&self) -> u32 {
+        K::SAMPLE_RATE
     }
 
     fn feeds(&self) -> Feeds {
@@ -82,8 +88,8 @@ impl<K: Kernels> Machine for Runner<K> {
         self.kernels.run_stage(stage, frames, changes, position);
     }
 
-    fn shared_holds_nan(&mut self, stage: usize) -> bool {
-        self.kernels.stage_holds_nan(stage)
+    fn is_shared_spoilt(&mut self, stage: usize, rest_of_round: u32) -> bool {
+        self.kernels.is_stage_spoilt(stage, rest_of_round)
     }
 
     fn restart_shared(&mut self, stage: usize) -> usize {
@@ -124,8 +130,8 @@ impl<K: Kernels> Machine for Runner<K> {
         }
     }
 
-    fn inspect_note(&mut self, voice: usize, slot: usize) -> Inspection {
-        self.kernels.inspect_note(voice, slot)
+    fn inspect_note(&mut self, voice: usize, slot: usize, rest_of_round: u32) -> Inspection {
+        self.kernels.inspect_note(voice, slot, rest_of_round)
     }
 
     fn report(&mut self, _: Fault) {

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use syntone_compiler::backend::interpreter::Interpreter;
 use syntone_compiler::diagnostic::Style;
-use syntone_compiler::source::{Audio, Files, Resampling};
+use syntone_compiler::audio::{Audio, Direction, Frames, RESPONSE_TAIL, Resampling, SustainLoop, Tags};
+use syntone_compiler::source::{Files};
 use syntone_compiler::tools::index::Index;
 use syntone_compiler::{Goal, Options};
 use syntone_runtime::Engine;
@@ -24,8 +25,15 @@ impl Files for OneFile {
         Ok("param depth = 1 in 0..2; fn half(x) { x / 2 }".into())
     }
 
-    fn audio(&self, _: &Path, _: Option<usize>, _: Resampling) -> Result<Audio, String> {
-        Ok(Audio { samples: vec![0.5, -0.25, 1.0], recorded_rate: 7000, sustain_loop: Some(1..3), warning: None })
+    fn audio(&self, _: &Path, channel: Option<usize>) -> Result<Vec<Audio>, String> {
+        let sustain_loop = Some(SustainLoop { start: 1, end: 3, direction: Direction::Alternating });
+        let tags = Tags { sustain_loop, root_key: Some(57.0), cycle_length: Some(1) };
+        let resample = |audio: &Audio, resampling: Resampling, rate: u32| {
+            Ok(vec![0.5; audio.length_at(rate) + if resampling == Resampling::Response { RESPONSE_TAIL } else { 0 }])
+        };
+        let mut frames = Frames::default();
+        frames.extend(&[0.5, -0.25, 0.75]);
+        Ok(vec![Audio { frames, channel, rate: 7000, channels: 2, tags, warning: None, resample }])
     }
 }
 

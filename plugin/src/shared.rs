@@ -74,6 +74,8 @@ pub struct Flags {
     pub needs_rescan: Flag,
     pub song_changed: Flag,
     pub is_muted: Flag,
+    /// The limiter is holding back a patch that is far too loud.
+    pub is_turned_down: Flag,
     pub is_mpe: Flag,
     pub is_window_open: Flag,
     pub close_window: Flag,

@@ -23,7 +23,7 @@ const STACK_BYTES: usize = 2 << 20;
 #[derive(Clone)]
 pub struct Compiler {
     sample_rate: u32,
-    store: Store,
+    pub(crate) store: Store,
     scale: Option<PathBuf>,
     keymap: Option<PathBuf>,
     pub(crate) backend: Arc<InProcess>,
@@ -41,7 +41,7 @@ impl Compiler {
 
     /// Gives it a file for `import`, `sample` or `scala`. It replaces an earlier one with that path, and hides one on the disk.
     pub fn file(mut self, path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Self {
-        self.store.add(path.as_ref(), contents.as_ref());
+        self.store.add(path.as_ref(), contents.as_ref().into());
         self
     }
 

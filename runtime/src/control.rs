@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use syntone_compiler::constant::{Type, Unit};
 use syntone_compiler::diagnostic::{nearest, quoted_list};
-use syntone_compiler::graph::constant::{Type, Unit};
 use syntone_compiler::graph::interface::{self, Display};
 use syntone_compiler::parse::typed;
 use syntone_core::control::ControlSettings;

@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use syntone_compiler::source::{Audio, Files, Resampling};
+use syntone_compiler::audio::Audio;
+use syntone_compiler::source::Files;
 
 const MISSING: &str = "there is no such file";
 
@@ -31,8 +32,8 @@ fn normal(path: &Path) -> PathBuf {
 }
 
 impl Store {
-    pub fn add(&mut self, path: &Path, contents: &[u8]) {
-        self.memory.insert(normal(path), contents.into());
+    pub fn add(&mut self, path: &Path, contents: Arc<[u8]>) {
+        self.memory.insert(normal(path), contents);
     }
 }
 
@@ -98,10 +99,10 @@ impl Files for Reader<'_> {
         }
     }
 
-    fn audio(&self, path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
+    fn audio(&self, path: &Path, channel: Option<usize>) -> Result<Vec<Audio>, String> {
         match self.open(path)? {
-            Found::InMemory(bytes) => syntone_files::audio::decode_table(bytes, channel, resampling),
-            Found::OnDisk => syntone_files::Disk.audio(path, channel, resampling),
+            Found::InMemory(bytes) => syntone_files::audio::decode_table(bytes, channel),
+            Found::OnDisk => syntone_files::Disk.audio(path, channel),
         }
     }
 }
@@ -117,7 +118,7 @@ impl Files for Reader<'_> {
         String::from_utf8(bytes.to_vec()).map_err(|_| "it is not text in UTF-8".into())
     }
 
-    fn audio(&self, path: &Path, _: Option<usize>, _: Resampling) -> Result<Audio, String> {
+    fn audio(&self, path: &Path, _: Option<usize>) -> Result<Vec<Audio>, String> {
         self.open(path)?;
         Err("this program was built without the `files` feature, which decodes audio".into())
     }

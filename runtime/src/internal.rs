@@ -15,11 +15,18 @@ use crate::{Compiler, Engine, Patch, Reload};
 
 pub trait CompilerInternals {
     fn backend(self, backend: Arc<InProcess>) -> Self;
+    /// As [`Compiler::file`], with no copy.
+    fn shared_file(self, path: &str, contents: Arc<[u8]>) -> Self;
 }
 
 impl CompilerInternals for Compiler {
     fn backend(mut self, backend: Arc<InProcess>) -> Self {
         self.backend = backend;
+        self
+    }
+
+    fn shared_file(mut self, path: &str, contents: Arc<[u8]>) -> Self {
+        self.store.add(path.as_ref(), contents);
         self
     }
 }

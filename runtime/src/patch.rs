@@ -148,12 +148,23 @@ impl Patch {
     /// The most frames for which it can be silent, with no note and no input, while an echo or the rest of a sample
     /// is still to come. A host that waits for the end of the sound should wait this long.
     pub fn longest_gap(&self) -> u64 {
-        let program = self.ir();
-        let lines = program.stages.iter().flat_map(|stage| &stage.lines);
-        let delays: u64 = lines.map(|line| u64::from(line.length / line.speed)).sum();
-        let tapes: u64 = program.own_tapes().map(|(_, tape)| u64::from(tape.length)).sum();
-        let tables: u64 = program.tables.iter().map(|table| table.words.len() as u64).sum();
-        delays + tapes + if program.has_pauses { tables } else { 0 }
+        self.ir().longest_gap(false)
+    }
+
+    /// As [`Self::longest_gap`], but it also counts the delays and samples of the notes that still sound.
+    pub fn longest_gap_in_notes(&self) -> u64 {
+        self.ir().longest_gap(true)
+    }
+
+    /// The most frames for which a sample outside the voices can play after its trigger.
+    pub fn longest_one_shot(&self) -> u64 {
+        self.ir().stages.iter().flat_map(|stage| &stage.one_shots).max().map_or(0, |&frames| frames.into())
+    }
+
+    /// The frames by which its output lags its inputs and notes, as `late` and `oversample` declare it. A host can
+    /// play other tracks that much later.
+    pub fn latency(&self) -> u32 {
+        self.ir().latency
     }
 
     pub(crate) fn ir(&self) -> &Arc<Program> {

@@ -16,6 +16,8 @@ use crate::options::DEFAULT_RATE;
 
 /// The main input and the side-chain.
 const MOST_INPUTS: usize = 4;
+/// An export must compile at each of these, and at the default rate.
+const HOST_RATES: [u32; 5] = [44_100, 88_200, 96_000, 176_400, 192_000];
 /// Whoever gives a plug-in away must give these with it.
 const NOTICES: &str = concat!(include_str!("../../LICENSE-MIT"), "\n", include_str!("../../NOTICES.txt"));
 
@@ -74,6 +76,12 @@ fn export(path: &Path, arguments: &Arguments) -> Result<Export> {
     }
     let (mut document, folder) = Document::open(path).map_err(anyhow::Error::msg)?;
     document.gather(|document| document.compile(&compiler), |path| read_file(&folder.join(path)).ok())?;
+    for rate in HOST_RATES {
+        if let Err(error) = Compiler::new(rate).interpreted().with_disk().load(path) {
+            console::say(format_args!("A host may run at {rate} Hz, where this patch could not play:"));
+            return Err(error.into());
+        }
+    }
 
     let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let name = arguments.name.clone().unwrap_or_else(stem);

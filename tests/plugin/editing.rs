@@ -52,21 +52,22 @@ fn automation_follows_a_control_by_name_through_edits_and_a_saved_song() {
     let patch = |names: &[&str]| {
         let weight = |name: &&str| format!("{name} * {}", 16u32.pow(u32::from(name.as_bytes()[0] - b'a')));
         let params: String = names.iter().map(|name| format!("param {name} = 0 in 0..8 with glide = 0;")).collect();
-        format!("{params} process = {};", names.iter().map(weight).collect::<Vec<_>>().join(" + "))
+        format!("{params} process = ({}) / 2^20;", names.iter().map(weight).collect::<Vec<_>>().join(" + "))
     };
     let folder = Folder::with_patch(&patch(&["a", "b", "c"]));
     let mut track = playing(INSTRUMENT, &folder);
     let lanes = ["a", "b", "c"].map(|name| track.id(name));
     // Each control is a hexadecimal digit of the output.
+    let digits_of = |audio: &mut Audio| (audio.play(1)[0] * 2f32.powi(20)) as u32;
     let automate = |track: &mut Track, digits: [u8; 3]| {
         for (id, digit) in lanes.into_iter().zip(digits) {
             track.audio().set(0, id, f64::from(digit) / 8.0);
         }
-        track.audio().play(1)[0] as u32
+        digits_of(track.audio())
     };
     assert_eq!(automate(&mut track, [1, 2, 3]), 0x321);
     save(&mut track, &folder, "d", &patch(&["d", "c", "a"]));
-    assert_eq!(track.audio().play(1)[0] as u32, 0x0301);
+    assert_eq!(digits_of(track.audio()), 0x0301);
     assert_eq!(automate(&mut track, [4, 5, 6]), 0x0604);
     track.idle();
     assert!(track.instance.access_handler(|told| told.rescans.get() > 1 && told.is_dirty.get()));
@@ -74,7 +75,7 @@ fn automation_follows_a_control_by_name_through_edits_and_a_saved_song() {
     let song = track.save();
     let mut track = Track::new(&linked(), INSTRUMENT);
     track.load(&song);
-    assert_eq!(track.activate(44_100.0).play(1)[0] as u32, 0x0604);
+    assert_eq!(digits_of(track.activate(44_100.0)), 0x0604);
     assert_eq!(automate(&mut track, [7, 8, 1]), 0x0107);
     save(&mut track, &folder, "e", &patch(&["e", "b", "a", "d"]));
     assert_eq!(automate(&mut track, [2, 3, 4]), 0x00032);
@@ -86,14 +87,14 @@ fn slots_are_used_again_only_when_they_run_out() {
     let patch = |letter: char, count: usize| {
         let params: String = (0..count).map(|index| format!("param {letter}{index} = 1 in 0..1;")).collect();
         let sum: Vec<_> = (0..count).map(|index| format!("{letter}{index}")).collect();
-        format!("param kept = 0 in 0..1; {params} process = kept + sum([{}]);", sum.join(", "))
+        format!("param kept = 0 in 0..1; {params} process = kept + sum([{}]) / 64;", sum.join(", "))
     };
     let folder = Folder::with_patch(&patch('a', 100));
     let mut track = playing(INSTRUMENT, &folder);
     let kept = track.id("kept");
     save(&mut track, &folder, "b0", &patch('b', 200));
     assert_eq!((track.id("kept"), track.id("b0").get(), track.parameters().len()), (kept, 101, 128));
-    assert_eq!(track.audio().play(1), [200.0]);
+    assert_eq!(track.audio().play(1), [200.0 / 64.0]);
 }
 
 #[test]

@@ -24,13 +24,13 @@ fn a_new_export_replaces_the_old_in_a_song_with_its_controls_matched_by_name() {
     folder.write("lib.syn", "param c = 3 in 0..9;");
     folder.write(
         "patch.syn",
-        r#"import "lib.syn"; param w = "x" in ["y", "z", "x"]; param a = 0 in 0..1; process = a + 10 * c + 100 * w;"#,
+        r#"import "lib.syn"; param w = "x" in ["y", "z", "x"]; param a = 0 in 0..1; process = a + c + 4 * w;"#,
     );
     folder.succeed(&format!("{command} && mkdir new && mv out/*.clap new/moved.clap && rm *.syn"));
     let entry = open(&folder.path("new/moved.clap"));
     let mut new = Track::new(&entry, "syntone.export.A-20-24-28B-29.B-c3-b6se-201-20-26-20co");
     new.load(&song);
-    assert_eq!((new.activate(48_000.0).play(1), new.id("a"), new.parameter_count()), (vec![30.5], a, 3));
+    assert_eq!((new.activate(48_000.0).play(1), new.id("a"), new.parameter_count()), (vec![3.5], a, 3));
 }
 
 #[test]
@@ -79,4 +79,11 @@ fn a_bundle_for_macos_keeps_names_as_text_and_its_patch_beside_the_library() {
     let read = "import plistlib, sys; print(plistlib.load(sys.stdin.buffer)['AudioComponents'][0]['name'])";
     let name = folder.succeed(&format!("python3 -c \"{read}\" < 'A & B.component/Contents/Info.plist'")).stdout;
     assert_eq!(name, "</string>: A & B\n");
+}
+
+#[test]
+fn an_export_that_cannot_run_at_a_high_rate_is_refused() {
+    let folder = studio("process = _ @ int(2000 * sr);");
+    folder.fail(&export("patch.syn -o out"), 1, "176400");
+    assert!(!folder.path("out").exists());
 }

@@ -8,6 +8,7 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
+use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::*;
 use clack_extensions::state::{HostState, HostStateImpl, PluginState};
 pub use clack_host::events::event_types::*;
@@ -36,12 +37,14 @@ pub struct Daw;
 #[derive(Default)]
 pub struct Requests {
     callback: AtomicBool,
+    restart: AtomicBool,
 }
 
 #[derive(Default)]
 pub struct Told {
     pub rescans: Cell<usize>,
     pub is_dirty: Cell<bool>,
+    pub latency_changes: Cell<usize>,
 }
 
 impl HostHandlers for Daw {
@@ -50,12 +53,14 @@ impl HostHandlers for Daw {
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
-        builder.register::<HostParams>().register::<HostState>();
+        builder.register::<HostParams>().register::<HostState>().register::<HostLatency>();
     }
 }
 
 impl SharedHandler<'_> for Requests {
-    fn request_restart(&self) {}
+    fn request_restart(&self) {
+        self.restart.store(true, Relaxed);
+    }
     fn request_process(&self) {}
     fn request_callback(&self) {
         self.callback.store(true, Relaxed);
@@ -78,6 +83,12 @@ impl HostParamsImplMainThread for Told {
     }
 
     fn clear(&self, _: ClapId, _: ParamClearFlags) {}
+}
+
+impl HostLatencyImpl for Told {
+    fn changed(&self) {
+        self.latency_changes.set(self.latency_changes.get() + 1);
+    }
 }
 
 impl HostStateImpl for Told {
@@ -209,6 +220,14 @@ impl Track {
         if self.instance.access_shared_handler(|requests| requests.callback.swap(false, Relaxed)) {
             self.instance.call_on_main_thread_callback();
         }
+    }
+
+    pub fn wants_restart(&mut self) -> bool {
+        self.instance.access_shared_handler(|requests| requests.restart.swap(false, Relaxed))
+    }
+
+    pub fn latency(&mut self) -> u32 {
+        self.extension::<PluginLatency>().get(&self.instance.plugin_handle())
     }
 
     pub fn save(&mut self) -> Vec<u8> {

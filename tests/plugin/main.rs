@@ -7,6 +7,8 @@ pub mod command;
 mod editing;
 mod export;
 pub mod host;
+mod latency;
+mod level;
 mod manners;
 mod sound;
 mod state;
@@ -21,6 +23,8 @@ use syntone_store::{Document, read_file};
 
 use self::command::Folder;
 use self::host::{EFFECT, INSTRUMENT, Track};
+
+const PEDALBOARD: &str = "pedalboard==0.9.26";
 
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)

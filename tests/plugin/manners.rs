@@ -22,7 +22,7 @@ fn the_audio_thread_neither_allocates_nor_frees_through_1000_reloads() {
         format!(
             "param a = 1 in 0..1 with cc = 7; param b{} = 0 in 0..1;
             voice v with count = {} {{ probe p = gate * a; p + 0 / (note != 50) }}
-            process = [{number}, v @ {} + _];",
+            process = [{number} / 128, v @ {} + _];",
             number % 150,
             2 + number % 3,
             1 + number % 50
@@ -46,7 +46,7 @@ fn the_audio_thread_neither_allocates_nor_frees_through_1000_reloads() {
             audio.set(3, id, 0.5);
             audio.sent.clear();
             without_allocating(|| audio.process(300));
-            let has_arrived = audio.outputs[0][..300].contains(&(number as f32));
+            let has_arrived = audio.outputs[0][..300].contains(&(number as f32 / 128.0));
             if number % 7 == 0 || !has_arrived && number % 5 == 0 {
                 without_allocating(|| audio.processor.reset());
             }

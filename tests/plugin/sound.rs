@@ -133,7 +133,7 @@ fn clap_gives_the_bits_of_render_at_three_rates_in_blocks_of_any_size() {
 
 #[test]
 fn vst3_gives_the_bits_of_render_in_pedalboard() {
-    let python = python_with(&["pedalboard==0.9.26"]);
+    let python = python_with(&[PEDALBOARD]);
     let script = project("tests/peers/vst3_host.py");
     for (name, source) in [("Syntone", SYNTH), ("Syntone FX", ECHO)] {
         let plugins = studio(source);
@@ -194,12 +194,12 @@ fn the_main_input_and_then_the_side_chain_are_the_patchs_inputs() {
         audio.process(300);
         audio.outputs.each_ref().map(|side| side[299])
     };
-    let four = "fn process(a, b, c, d) { [a + 10 * b, c + 10 * d] }";
+    let four = "fn process(a, b, c, d) { [a + 10 * b, c + 10 * d] / 16 }";
     assert_eq!(heard("process = _;", false), [1.5, 1.5]);
     assert_eq!(heard("process = [_, _];", false), [1.0, 2.0]);
-    assert_eq!(heard("fn process(a, b, key) { [a + 10 * b, key] }", false), [21.0, 6.0]);
-    assert_eq!(heard(four, false), [21.0, 84.0]);
-    assert_eq!(heard(four, true), [11.0, 84.0]);
+    assert_eq!(heard("fn process(a, b, key) { [(a + 10 * b) / 16, key] }", false), [21.0 / 16.0, 6.0]);
+    assert_eq!(heard(four, false), [21.0 / 16.0, 84.0 / 16.0]);
+    assert_eq!(heard(four, true), [11.0 / 16.0, 84.0 / 16.0]);
 }
 
 #[test]
@@ -215,14 +215,14 @@ fn nan_and_infinity_never_reach_the_host() {
 
 #[test]
 fn it_follows_the_hosts_tempo_position_and_loop() {
-    let mut track = instrument("process = [every(1), tempo * playing];");
+    let mut track = instrument("process = [every(1), tempo * playing / 128];");
     let audio = track.audio();
     let ticks = |audio: &mut Audio| -> Vec<usize> {
         (0..).zip(audio.play(4000)).filter(|own| own.1 > 0.0).map(|own| own.0).collect()
     };
     // A beat is 3,200 frames.
     audio.transport = Some(rolling(900.0, 7.5));
-    assert_eq!((ticks(audio), audio.outputs[1][0]), (vec![1600], 900.0));
+    assert_eq!((ticks(audio), audio.outputs[1][0]), (vec![1600], 900.0 / 128.0));
 
     let mut looping = rolling(900.0, 2.25);
     looping.flags |= TransportFlags::IS_LOOP_ACTIVE;
@@ -237,12 +237,13 @@ fn it_follows_the_hosts_tempo_position_and_loop() {
     audio.transport = Some(rolling(90.0, 0.5));
     audio.events.push(&stopped);
     audio.process(20);
-    assert_eq!(audio.outputs[1][9..11], [90.0, 0.0]);
+    assert_eq!(audio.outputs[1][9..11], [90.0 / 128.0, 0.0]);
 }
 
 #[test]
 fn an_expression_changes_one_note_on_its_sample() {
-    let mut track = instrument("voice v { gate * (note == 60) * (100 * bend + 10 * pressure + timbre) } process = v;");
+    let mut track =
+        instrument("voice v { gate * (note == 60) * (100 * bend + 10 * pressure + timbre) } process = v / 32;");
     let audio = track.audio();
     let by_id = |id: u32| Pckn::new(Match::All, Match::All, Match::All, id);
     for (key, id) in [(60u8, 7u32), (64, 8)] {
@@ -255,29 +256,29 @@ fn an_expression_changes_one_note_on_its_sample() {
     audio.midi(5, [0xe3, 0, 96]);
     audio.events.push(&NoteOffEvent::new(6, by_id(7), 0.5));
     audio.events.push(&NoteOnEvent::new(7, Pckn::new(0u8, 3u8, 60u8, 9u32), 1.0));
-    assert_eq!(audio.play(8), [0.5, 25.5, 25.5, 30.5, 30.125, 130.125, 0.0, 100.5]);
+    assert_eq!(audio.play(8), [0.5, 25.5, 25.5, 30.5, 30.125, 130.125, 0.0, 100.5].map(|sum| sum / 32.0));
     let ended: Vec<_> = audio.sent.iter().map(|event| event.as_event::<NoteEndEvent>().unwrap().note_id()).collect();
     assert_eq!(ended, [Match::Specific(7)]);
 }
 
 #[test]
 fn mpe_starts_with_its_message_or_with_the_songs_switch() {
-    let source = "voice v { gate * bend } process = v;";
+    let source = "voice v { gate * bend } process = v / 8;";
     let bend = |track: &mut Track| {
         track.audio().midi(0, [0xe2, 0, 96]);
         track.audio().midi(0, [0x92, 60, 100]);
         track.audio().play(1)[0]
     };
-    assert_eq!(bend(&mut instrument(source)), 1.0);
+    assert_eq!(bend(&mut instrument(source)), 0.125);
     let mut track = instrument(source);
     for bytes in [[0xb0, 101, 0], [0xb0, 100, 6], [0xb0, 6, 15]] {
         track.audio().midi(0, bytes);
     }
-    assert_eq!(bend(&mut track), 24.0);
+    assert_eq!(bend(&mut track), 3.0);
     let mut track = instrument(source);
     let state = State { is_mpe: true, ..State::from_bytes(&track.save()).unwrap() };
     track.load(&state.to_bytes());
-    assert_eq!(bend(&mut track), 24.0);
+    assert_eq!(bend(&mut track), 3.0);
 }
 
 #[test]

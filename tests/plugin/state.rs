@@ -16,8 +16,10 @@ fn assert_is_the_whole_song(track: &mut Track) {
     assert_eq!(["level", "wave"].map(|name| track.id(name).get()), [0, 1]);
     track.audio().midi(0, [0x90, 61, 100]);
     let left = track.audio().play(1)[0];
-    assert!((left - 1.5 * 440.0 * 2f32.powf(-0.75)).abs() < 1e-3, "{left}");
-    assert_eq!(track.audio().outputs[1][0], 0.375 + 10.0 * 0.25 + 100.0 * 2.0);
+    // Both sides are so large that they are turned down, by the same gain.
+    let ratio = track.audio().outputs[1][0] / left;
+    let wanted = (0.375 + 10.0 * 0.25 + 100.0 * 2.0) / (1.5 * 440.0 * 2f32.powf(-0.75));
+    assert!((ratio / wanted - 1.0).abs() < 1e-5, "{ratio}");
 }
 
 #[test]

@@ -150,7 +150,7 @@ fn a_knob_is_a_gesture_the_piano_plays_and_the_window_resizes_and_closes() {
     if !is_alone(XVFB) {
         return;
     }
-    let folder = Folder::with_patch("param a = 0.25 in 0..1; voice v { gate * note } process = v;");
+    let folder = Folder::with_patch("param a = 0.25 in 0..1; voice v { gate * note / 8 } process = v;");
     let mut desk = Desk::new(playing(INSTRUMENT, &folder), folder, 1.0);
     let id = desk.track.id("a");
     desk.shows("knob", TEAL);
@@ -169,7 +169,7 @@ fn a_knob_is_a_gesture_the_piano_plays_and_the_window_resizes_and_closes() {
     wait_until(|| desk.track.value(id) == Some(0.125));
 
     desk.act(&["mousemove 298 660", "mousedown 1"]);
-    desk.hears(36.0);
+    desk.hears(4.5);
     let plugin = desk.track.instance.plugin_handle();
     let allowed = desk.gui.adjust_size(&plugin, GuiSize { width: 10, height: 600 }).unwrap();
     desk.gui.set_size(&plugin, allowed).unwrap();
@@ -227,5 +227,16 @@ fn a_patch_is_chosen_dropped_opened_edited_and_saved() {
     wait_until(|| desk.track.parameters().iter().any(|parameter| parameter.name == "Cut-off"));
     desk.track.audio().midi(0, [0x90, 48, 100]);
     desk.shows("editor", TEAL);
+    desk.close();
+}
+
+#[test]
+fn the_window_says_that_a_loud_patch_is_turned_down() {
+    if !is_alone(XVFB) {
+        return;
+    }
+    let folder = Folder::with_patch("param gain = 100 in 0..100; process = gain * sine(220hz);");
+    let mut desk = Desk::new(playing(INSTRUMENT, &folder), folder, 1.0);
+    desk.shows("turned-down", RED);
     desk.close();
 }

@@ -139,7 +139,9 @@ fn audio_files_of_every_kind_warn_when_they_are_damaged_and_not_when_they_are_pi
         assert!(matches!(render("half"), (60_000..97_000, true)), "{kind}");
         bytes[middle..middle + 100].fill(0);
         folder.write("holed", bytes);
-        assert_eq!(render("holed").1, is_packed, "{kind}");
+        assert_eq!(render("holed"), (192_000, is_packed), "{kind}");
+        let after_hole = folder.wav("out.wav")[0].split_off(150_000);
+        assert_eq!(after_hole, folder.render(&format!("--input whole.{kind}"))[0][150_000..], "{kind}");
     }
     let piped =
         folder.succeed("sox -n -t wav - synth 1 sine vol 0.2 | syntone render patch.syn -o out.wav --input /dev/stdin");
@@ -151,7 +153,7 @@ fn audio_files_of_every_kind_warn_when_they_are_damaged_and_not_when_they_are_pi
 }
 
 #[test]
-fn an_mp3_of_varying_rate_is_read_whole_and_joined_files_are_reported() {
+fn an_mp3_of_varying_rate_and_joined_files_are_read_whole() {
     let folder = Folder::with_patch("process = _;");
     let render = |name: &str| {
         let messages = folder.succeed(&format!("syntone render patch.syn -o out.wav --input {name}")).stderr;
@@ -170,10 +172,13 @@ fn an_mp3_of_varying_rate_is_read_whole_and_joined_files_are_reported() {
     folder.succeed("lame --quiet --add-id3v2 --tt title in.wav in.mp3 && sox in.wav in.ogg && sox thin.wav thin.ogg");
     folder.succeed("cat in.mp3 in.mp3 > joined.mp3 && cat in.ogg thin.ogg > joined.ogg");
     assert_eq!(["in.mp3", "in.ogg"].map(render), [(240_000, false, false); 2]);
-    assert_eq!(["joined.mp3", "joined.ogg"].map(render), [(240_000, true, true); 2]);
-    folder.succeed("sox in.wav in.flac && cat in.flac in.flac > joined.flac");
-    // The last packet, of up to 4096 frames, cannot be told from what follows it.
-    assert!(matches!(render("joined.flac"), (235_904..=240_000, true, true)));
+    folder.succeed("sox in.wav in.flac && cat in.flac in.flac in.flac > joined.flac");
+    let joined = ["joined.mp3", "joined.ogg", "joined.flac"].map(render);
+    assert_eq!(joined, [480_000, 432_000, 720_000].map(|frames| (frames, false, false)));
+    assert_eq!(folder.wav("out.wav")[0], folder.wav("in.wav")[0].repeat(3));
+    folder.succeed("sox in.wav -r 8000 slow.flac && sox in.wav -c 2 wide.ogg");
+    folder.succeed("cat in.flac slow.flac > mixed.flac && cat in.ogg wide.ogg > mixed.ogg");
+    assert_eq!(["mixed.flac", "mixed.ogg"].map(render), [(240_000, true, true); 2]);
     folder.write("half.mp3", &folder.read("in.mp3")[..20_000]);
     assert!(matches!(render("half.mp3"), (100_000..130_000, true, false)));
 }

@@ -40,7 +40,8 @@ pub fn monsters() -> Vec<(&'static str, String, Option<&'static str>)> {
         ("doubling blocks", chain("_", "# : #", 60), Some("10 million steps")),
         ("doubling inputs", chain("_", "[#, #]", 100), Some("10 million steps")),
         ("a list that holds itself", "a = [a, a]; process = a;".into(), Some("1000 deep")),
-        ("a huge for", process("sum([for i in 0..2000000000 => i])".into()), Some("10 million steps")),
+        ("a huge for", process("sum([for i in 0..2000000000 => i])".into()), Some("GiB")),
+        ("a huge for of signals", process("sum([for i in 0..2000000000 => noise()])".into()), Some("10 million steps")),
         (
             "a huge product of lists",
             process("sum([for i in 0..3000 => sum([for j in 0..3000 => 1.1^(i / (j + 1))])])".into()),

@@ -84,6 +84,20 @@ fn every_way_of_saving_changes_the_sound_with_no_gap_click_or_break_in_phase() {
 }
 
 #[test]
+fn jacks_ports_report_the_latency_through_edits() {
+    let studio = Studio::new("process = lookahead_limiter(_);");
+    let player = studio.play("");
+    let latency = |port: &str| -> i32 {
+        let report = studio.output(&format!("jack_lsp -l syntone:{port}"));
+        report.split_once("capture latency = [ ").unwrap().1.split(' ').next().unwrap().parse().unwrap()
+    };
+    wait_until("the first latency", || latency("out_1") - latency("in_1") == 288);
+    studio.folder.write("patch.syn", "process = oversample(2, _);");
+    wait_until("the new latency", || latency("out_1") - latency("in_1") == 32);
+    studio.stop(player);
+}
+
+#[test]
 fn a_changed_sample_is_reloaded() {
     let studio = Studio::new("process = sample(\"level.wav\")[0];");
     studio.folder.write_wav("level.wav", 48_000, &[&[0.25]]);

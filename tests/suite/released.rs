@@ -23,6 +23,13 @@ const CORRECTED: &[(&str, f64)] = &[
     // The loss of the loop's filter was not counted in `decay`.
     ("string(x * (n < 240), 110hz, 3s)", 0.02),
     ("pluck(tick, 110hz)", 0.02),
+    // It finds the note sooner.
+    ("pitch_tracker(saw(220hz))", 0.35),
+    // Peaks between the samples passed the ceiling.
+    ("lookahead_limiter(4 * sine(100hz) * held)", 0.005),
+    ("second/drum_machine", 0.007),
+    // The solver's rounding errors added up to a drift in phase.
+    ("van_der_pol(220hz, 3)", 3e-4),
 ];
 
 /// A sweep from 100 Hz to 12 kHz, in two bursts.

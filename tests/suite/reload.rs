@@ -230,3 +230,17 @@ fn memory_follows_a_call_into_a_function_and_a_definition_that_is_renamed_and_re
     let inside = take(edits[0]);
     assert_same_bits(&reloaded(&inside, &before.source), &undisturbed(&inside), "out of a function");
 }
+
+#[test]
+fn aligned_and_interpolated_signals_go_on_through_an_edit() {
+    let source = "x = saw(220hz); process = sum(align([x, late(x @ 50, 50), oversample(4, tanh(3 * x))]));";
+    let playing = take(source);
+    assert_same_bits(&reloaded(&playing, &format!("_spare = 1; {source}")), &undisturbed(&playing), source);
+}
+
+#[test]
+fn a_runaway_that_is_carried_over_is_still_found() {
+    let patch = |feedback: f32| format!("process = clamp(echo(0.1 * sine(200hz), 5ms, {feedback}), -1, 1);");
+    let sound = &reloaded(&take(patch(12.0)).rate(8000), &patch(0.5))[0];
+    assert_near(peak(&sound[AFTER - 480..]), 0.2, 0.001);
+}

@@ -5,7 +5,8 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use syntone_compiler::Compilation;
-use syntone_compiler::source::{Audio, Files, Resampling};
+use syntone_compiler::audio::Audio;
+use syntone_compiler::source::Files;
 use syntone_runtime::Compiler;
 use syntone_server::Host;
 
@@ -69,8 +70,8 @@ impl Files for Folder {
         syntone_files::text::decode(&self.read(path)?).map(|(text, _)| text)
     }
 
-    fn audio(&self, path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
-        syntone_files::audio::decode_table(self.read(path)?, channel, resampling)
+    fn audio(&self, path: &Path, channel: Option<usize>) -> Result<Vec<Audio>, String> {
+        syntone_files::audio::decode_table(self.read(path)?, channel)
     }
 }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, ModuleError, default_libcall_names};
 use syntone_compiler::backend::{Run, STRIDE};
-use syntone_compiler::graph::constant::Data;
+use syntone_compiler::constant::Data;
 use syntone_compiler::ir::Program;
 use syntone_plan::code::{Argument, Base, Code};
 use syntone_plan::{Caller, Context, Generator};

@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 use syntone_compiler::backend::layout::KernelLayout;
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::{Expression, Instruction, Op, Operand, Register, visit};
 
 use crate::code::QUAD;

@@ -3,7 +3,7 @@
 //! Every index in it has been clamped, and every mask applied. Addresses and counters are in bytes.
 
 use smallvec::SmallVec;
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::Op;
 
 pub const MOST_LANES: usize = 16;

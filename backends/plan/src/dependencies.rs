@@ -87,7 +87,8 @@ pub fn cost(instruction: &Instruction) -> Cost {
         Instruction::Define(_, Expression::Get(_)) | Instruction::Set(..) => Cost { operations: 0.1, latency: 0.0 },
         Instruction::If(..) => {
             let operations = inside();
-            Cost { operations, latency: operations }
+            // A long body has work to overlap, and is seldom needed in every frame.
+            Cost { operations, latency: operations.min(64.0 + operations / 4.0) }
         }
         Instruction::Repeat { count, .. } => {
             let operations = inside() * count.constant().map_or(2.0, |count| count.bits as f32);

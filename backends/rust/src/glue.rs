@@ -33,6 +33,7 @@ pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
     let buffers = program.buffers;
     let voices = || program.voices.iter().enumerate();
     put!(text, "pub const SAMPLE_RATE: u32 = {};", program.sample_rate);
+    put!(text, "pub const LATENCY: u32 = {};", program.latency);
     let names: Vec<Option<&str>> = program.controls.iter().map(|control| control.name.as_deref()).collect();
     put!(text, "pub const CONTROLS: [Option<&str>; {}] = {names:?};", names.len());
     put!(text, "type Buffers = [Row; {}];", buffers.count + SteadyCost::of(program).spare_rows);
@@ -112,6 +113,7 @@ struct Glue<'a> {
 
 pub(super) fn kernels(text: &mut Text, program: &Program, banks: &Banks) {
     text.line("impl Kernels for Code {");
+    text.line("const SAMPLE_RATE: u32 = SAMPLE_RATE;");
     put!(text, "const INPUTS: usize = {};", program.buffers.inputs);
     put!(text, "const OUTPUTS: usize = {};", program.buffers.outputs);
     put!(text, "const LONGEST_RUN: usize = {};", if program.in_lockstep { "1" } else { "STRIDE" });
@@ -156,8 +158,9 @@ impl Glue<'_> {
         }
     }
 
-    fn cells(&self, kernel: KernelId) -> String {
-        self.place(self.pieces.iter().position(|piece| piece.kernel == kernel.0).unwrap_or_default())
+    /// A kernel's cells, which its lines follow.
+    fn first_piece(&self, kernel: KernelId) -> usize {
+        self.pieces.iter().position(|piece| piece.kernel == kernel.0).unwrap_or_default()
     }
 
     fn arguments(&self, kernel: KernelId) -> String {
@@ -173,21 +176,40 @@ impl Glue<'_> {
         }
     }
 
+    /// Defines `is_spoilt`.
+    fn search(&mut self, id: KernelId) {
+        let kernel = id.of(self.program);
+        let cells = self.first_piece(id);
+        self.text.line("let mut is_spoilt = false;");
+        for (name, cell) in cell_names(self.program, kernel).iter().zip(&kernel.cells) {
+            if let Some(spoiler) = cell.spoilt_by() {
+                put!(self.text, "is_spoilt |= {spoiler:?}.matches({}.{name}.to_bits());", self.place(cells));
+            }
+        }
+        for (piece, line) in (cells + 1..).zip(&kernel.lines) {
+            if let Some(search) = line.search(self.program.sample_rate) {
+                put!(self.text, "is_spoilt |= {}.is_spoilt({search:?}, rest_of_round);", self.place(piece));
+            }
+        }
+    }
+
     fn stages(&mut self) {
         let head = "run_stage(&mut self, stage: usize, frames: Range<usize>, changes: Changes, position: u64)";
         self.method(head, false, "{}", |this, stage, id| {
             let kernel = id.of(this.program);
             for (role, sign) in [(Role::Seconds, '/'), (Role::Samples, '%')] {
                 if let Some(cell) = kernel.cell(role) {
-                    let cells = this.cells(id);
+                    let cells = this.place(this.first_piece(id));
                     let name = &cell_names(this.program, kernel)[cell];
                     put!(this.text, "{cells}.{name} = (position {sign} u64::from(SAMPLE_RATE)) as i32;");
                 }
             }
             put!(this.text, "stage_{stage}({}, frames, changes);", this.arguments(id));
         });
-        self.method("stage_holds_nan(&self, stage: usize) -> bool", false, "false", |this, stage, id| {
-            put!(this.text, "stage_{stage}_holds_nan(&{})", this.cells(id));
+        let head = "is_stage_spoilt(&self, stage: usize, rest_of_round: u32) -> bool";
+        self.method(head, false, "false", |this, _, id| {
+            this.search(id);
+            this.text.line("is_spoilt");
         });
         self.method("restart_stage(&mut self, stage: usize)", false, "{}", |this, _, id| this.restart(id));
     }
@@ -235,13 +257,14 @@ impl Glue<'_> {
             this.find_note(voice);
             put!(this.text, "voice_{voice}({}, &mut {}, frames, changes);", this.arguments(id), this.rows(voice));
         });
-        let head = "inspect_note(&mut self, voice: usize, slot: usize) -> Inspection";
-        self.method(head, true, "Inspection { holds_nan: false, tail: 0 }", |this, voice, id| {
+        let head = "inspect_note(&mut self, voice: usize, slot: usize, rest_of_round: u32) -> Inspection";
+        self.method(head, true, "Inspection { is_spoilt: false, tail: 0 }", |this, voice, id| {
             this.find_note(voice);
             let kernel = id.of(this.program);
             let tail = kernel.cell(Role::Tail).map(|cell| cell_names(this.program, kernel).swap_remove(cell));
             let tail = tail.map_or("0".into(), |name| format!("memory.cells.{name} as u32"));
-            put!(this.text, "Inspection {{ holds_nan: voice_{voice}_holds_nan(&memory.cells), tail: {tail} }}");
+            this.search(id);
+            put!(this.text, "Inspection {{ is_spoilt, tail: {tail} }}");
         });
     }
 }

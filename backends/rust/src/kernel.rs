@@ -1,8 +1,8 @@
 //! One kernel as a struct of cells and its functions.
 
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::{
-    Cell, Expression, Instruction, Kernel, KernelId, Memory, Op, Operand, Program, Register, Role, visit,
+    Cell, Expression, Instruction, Kernel, KernelId, Memory, Op, Operand, Program, Register, visit,
 };
 
 use super::memory::{Piece, kernel_name, pieces};
@@ -59,15 +59,6 @@ pub(super) fn write(text: &mut Text, program: &Program, index: usize) {
         put!(text, "{name}: {} = {},", type_name(cell.initial.ty), literal(cell.initial));
     }
     text.each(&["}", "}", ""]);
-
-    put!(text, "fn {}_holds_nan(cells: &Cells{index}) -> bool {{", kernel_name(index));
-    text.line("let mut found = false;");
-    for (name, cell) in names.iter().zip(&kernel.cells) {
-        if cell.role == Role::State && cell.initial.ty == Type::Float {
-            put!(text, "found |= cells.{name}.is_nan();");
-        }
-    }
-    text.each(&["found", "}", ""]);
 
     match voice {
         Some(voice) => put!(text, "/// One note of the voice `{}`.", voice.name.escape_debug()),

@@ -1,6 +1,6 @@
 //! The memory of emitted code: its pieces, their sizes, and the two banks that they are spread over.
 
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::graph::origin::Origin;
 use syntone_compiler::ir::{KernelId, Program};
 

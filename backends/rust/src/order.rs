@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::{Expression, Instruction, Op, Register};
 
 /// How many instructions ahead to look. What comes from further away would hold a register for too long.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::{Cell, Expression, Instruction, Operand, Register, visit};
 
 /// Of the Cortex-M4's 32 for floats. The others hold values on their way.

@@ -1,6 +1,6 @@
 //! Lines of Rust, and the spelling of types and values.
 
-use syntone_compiler::graph::constant::{Constant, Type};
+use syntone_compiler::constant::{Constant, Type};
 
 /// Indents by the brackets that begin and end lines.
 #[derive(Default)]

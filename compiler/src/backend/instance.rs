@@ -150,6 +150,16 @@ impl Instance {
         }
     }
 
+    /// The bits of the values that were last pushed to a line, in two parts since a ring wraps.
+    #[inline]
+    pub fn newest(&self, kernel: KernelId, lane: usize, line: usize, count: usize) -> [&[u32]; 2] {
+        let line = &self.executable.layout.kernels[kernel.0].lines[line];
+        let ring = &self.array[self.part(kernel, lane) + line.offset..][..line.capacity];
+        let position = (self.cell(kernel, lane, line.position_cell) as usize).min(line.capacity - 1);
+        let wrapped = count.min(line.length).saturating_sub(position);
+        [&ring[line.capacity - wrapped..], &ring[position.saturating_sub(count)..position]]
+    }
+
     /// Says that some slow inputs of one lane have changed.
     pub fn mark_changed(&mut self, kernel: KernelId, lane: usize, inputs: u32) {
         self.kernels[kernel.0].lanes[lane].changed |= inputs;

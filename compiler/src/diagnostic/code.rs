@@ -70,6 +70,7 @@ codes! {
         Unused = "unused-definition",
         HiddenName = "hidden-name",
         Doubtful = "doubtful-argument",
+        OutsideRange = "argument-outside-range",
         ClampedDefault = "clamped-default",
         DamagedFile = "damaged-file",
         ScaledDelay = "scaled-delay",

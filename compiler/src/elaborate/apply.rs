@@ -106,6 +106,9 @@ impl Elaborator<'_> {
         if let Some(mapped) = self.map_lazily(operation, arguments, length, site) {
             return mapped;
         }
+        if let Some(table) = self.map_in_bulk(operation, arguments, site) {
+            return table;
+        }
         let mut results = Vec::new();
         let mut items = arguments.to_vec();
         for index in 0..length {
@@ -121,7 +124,6 @@ impl Elaborator<'_> {
             }
         }
         let result = self.list(results, site);
-        self.samples.derive(&result, operation, arguments);
         let is_function = matches!(operation, Operation::Call(Callee::Function(..), _) | Operation::Feed(_));
         if is_function && length == 2 && items.iter().all(|item| item.length().is_none()) {
             self.note_run_on_each_side(&result, site);

@@ -4,9 +4,9 @@ use super::Elaborator;
 use super::apply::Argument;
 use super::call::Slot;
 use super::value::{Frame, Signal, Site, Value};
+use crate::constant::{Type, Unit};
 use crate::diagnostic::{Code, Diagnostic, count, nearest, quoted_list};
 use crate::graph::Poison;
-use crate::graph::constant::{Type, Unit};
 use crate::parse::ast::{self, Annotation, Parameter};
 
 impl Elaborator<'_> {

@@ -5,7 +5,7 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::value::{Signal, Term};
-use crate::graph::constant::Type;
+use crate::constant::Type;
 use crate::graph::interface::Feed;
 use crate::graph::interval::Interval;
 use crate::graph::range::{Ranges, range_of};

@@ -1,15 +1,13 @@
 //! The built-in values and functions.
 
-use std::sync::Arc;
-
 use super::Elaborator;
 use super::apply::{Argument, Operation, Pass};
 use super::call::{Callee, Slot};
 use super::value::{BlockKind, Frame, List, Signal, Site, Value};
 use super::wiring::Wiring;
+use crate::constant::{Data, Type, Unit};
 use crate::diagnostic::Code;
 use crate::graph::Kind;
-use crate::graph::constant::{Data, Type, Unit};
 use crate::graph::operator::Operator;
 use crate::limits;
 use crate::parse::ast::{ExprId, ExprKind, Wire};
@@ -18,15 +16,14 @@ use crate::resolve::builtin::{Builtin, BuiltinEntry, Private};
 pub fn slots(entry: &BuiltinEntry) -> Vec<Slot<'static>> {
     let pass = match entry.builtin {
         Builtin::Sum => Pass::List,
-        Builtin::Private(Private::AsCycle | Private::AsLoop | Private::LoopSpeed) => Pass::Whole,
-        Builtin::Private(Private::Choice | Private::Joined | Private::Reversed) => Pass::Whole,
-        Builtin::Private(Private::IsList | Private::BandLimited | Private::BlockSpectra) => Pass::Whole,
-        Builtin::Private(Private::AsSustained | Private::SustainLoop) => Pass::Whole,
+        Builtin::Align => Pass::Channels,
+        Builtin::WavetableFrames => Pass::Whole,
+        Builtin::Private(private) if private.takes_lists() => Pass::Whole,
         Builtin::Length | Builtin::Chain | Builtin::Fold => Pass::Whole,
         _ => Pass::Each,
     };
     let slot = |&name: &&'static str| {
-        let is_required = !matches!(name, "channel" | "resample" | "keymap");
+        let is_required = !matches!(name, "channel" | "resample" | "keymap" | "normalize" | "cycle_length");
         Slot { name, pass, is_required, is_input: is_required }
     };
     entry.parameters.unwrap_or_default().iter().map(slot).collect()
@@ -44,7 +41,7 @@ impl Elaborator<'_> {
             Builtin::Tau => std::f32::consts::TAU.into(),
             Builtin::Time => self.source(Kind::Elapsed, site).with_unit(Some(Unit::Seconds)),
             Builtin::Feed(feed) => self.feed(feed, site),
-            Builtin::Sample | Builtin::Scala | Builtin::Oversample => {
+            Builtin::Sample | Builtin::ImpulseResponse | Builtin::Scala | Builtin::Oversample => {
                 let diagnostic = self.diagnostic(
                     Code::Arguments,
                     site.origin,
@@ -80,6 +77,9 @@ impl Elaborator<'_> {
         Some(match builtin {
             Builtin::Oversample => self.oversample(at(0)?, at(1)?, frame, site),
             Builtin::Sample => self.sample(at(0)?, [at(1), at(2)], frame, site).unwrap_or_else(|| self.unknown(site)),
+            Builtin::ImpulseResponse => {
+                self.impulse_response(at(0)?, at(1), frame, site).unwrap_or_else(|| self.unknown(site))
+            }
             Builtin::Scala => self.scala(at(0)?, at(1), frame, site).unwrap_or_else(|| self.unknown(site)),
             Builtin::Private(Private::Require) => {
                 let fails = matches!(self.evaluate(at(0)?, frame), Value::Signal(signal) if signal.constant() == Some(false.into()));
@@ -111,7 +111,11 @@ impl Elaborator<'_> {
                 let add = |this: &mut Self, left, right| {
                     this.apply(&Operation::Operator(Operator::Add), vec![left, right], site)
                 };
-                match self.fold(&list, &arguments[0], site, add) {
+                // Adding to -0 changes no float, and to 0 no int.
+                let is_float = matches!(&list, List::Table(table) if table.ty == Type::Float);
+                let nothing = Value::from(if is_float { Signal::from(-0f32) } else { Signal::from(0) });
+                let in_bulk = self.fold_in_bulk(&list, &nothing, site, |this, [left, right]| add(this, left, right));
+                match in_bulk.or_else(|| self.fold(&list, &arguments[0], site, add)) {
                     // Even one bool adds up to an int.
                     Some(single) if list.len() == 1 => self.apply(
                         &Operation::Operator(Operator::Subtract),
@@ -128,6 +132,9 @@ impl Elaborator<'_> {
                 chained.unwrap_or_else(|| self.block(BlockKind::Input, 1, site))
             }),
             Builtin::Fold => list(self).and_then(|list| self.fold_with(&list, &arguments, site)),
+            Builtin::Late => self.late(&arguments, site),
+            Builtin::Align => self.align(&arguments[0], site),
+            Builtin::WavetableFrames => self.wavetable_frames(&arguments, site),
             Builtin::Zeros => self.zeros(&arguments[0], site),
             Builtin::Private(private) => self.private(private, &arguments, site),
             _ => None,
@@ -170,6 +177,10 @@ impl Elaborator<'_> {
             return None;
         }
         let mut result = arguments[1].value.clone();
+        if let Some(total) = self.fold_in_bulk(list, &result, site, |this, pair| this.call_with_pair(&step, pair, site))
+        {
+            return Some(total);
+        }
         for index in 0..list.len() {
             if !self.spend(1, site) {
                 return None;
@@ -182,8 +193,16 @@ impl Elaborator<'_> {
 
     fn zeros(&mut self, length: &Argument, site: Site) -> Option<Value> {
         let length = self.demand_within(length, "a list's length", (0, i32::MAX), site)? as usize;
-        self.hold_data(length, site)
-            .then(|| Value::List(List::Data(Arc::new(Data { ty: Type::Int, words: vec![0; length] }))))
+        self.hold_data(length, site).then(|| Data { ty: Type::Int, words: vec![0; length] }.into())
+    }
+
+    /// Counts a decoded file, apart from the tables that are made of it. Half of a stereo file may go unused.
+    pub(super) fn hold_file(&mut self, bytes: usize, site: Site) -> bool {
+        self.file_bytes += bytes as u64;
+        if self.file_bytes > 2 * limits::MEMORY_BYTES {
+            self.stop(site, limits::too_much_memory(self.file_bytes), "use fewer files, or shorter ones");
+        }
+        self.stopped.is_none()
     }
 
     /// Counts a constant list towards the limit on memory, and says whether it fits.

@@ -8,16 +8,17 @@ use std::sync::Arc;
 use super::Elaborator;
 use super::apply::{Argument, Operation};
 use super::list::DATA_LENGTH;
+use super::table::Table;
 use super::value::{List, Signal, Site, Value};
+use crate::constant::{Data, Type};
 use crate::diagnostic::{Code, count};
-use crate::graph::constant::{Data, Type};
 use crate::graph::operator::Operator;
 use crate::graph::{Kind, Poison, TableId};
 
 #[derive(Debug)]
 pub struct Chosen {
     /// None is empty.
-    pub tables: Vec<Arc<Data>>,
+    pub tables: Vec<Rc<Table>>,
     /// An int, which is clamped as any index is.
     pub choice: Signal,
     pub shortest: usize,
@@ -25,12 +26,12 @@ pub struct Chosen {
 }
 
 impl Chosen {
-    fn new(tables: Vec<Arc<Data>>, choice: Signal) -> Self {
-        let lengths = || tables.iter().map(|table| table.words.len());
+    fn new(tables: Vec<Rc<Table>>, choice: Signal) -> Self {
+        let lengths = || tables.iter().map(|table| table.length);
         Self { shortest: lengths().min().unwrap_or(0), longest: lengths().max().unwrap_or(0), tables, choice }
     }
 
-    pub fn with_tables(&self, tables: Vec<Arc<Data>>) -> Self {
+    pub fn with_tables(&self, tables: Vec<Rc<Table>>) -> Self {
         Self::new(tables, self.choice)
     }
 }
@@ -89,8 +90,7 @@ impl Elaborator<'_> {
     pub(super) fn length(&mut self, list: &List, site: Site) -> Signal {
         match list {
             List::Chosen(chosen) if chosen.shortest < chosen.longest => {
-                let lengths: Vec<Signal> =
-                    chosen.tables.iter().map(|table| (table.words.len() as i32).into()).collect();
+                let lengths: Vec<Signal> = chosen.tables.iter().map(|table| (table.length as i32).into()).collect();
                 self.choose(chosen.choice, &lengths, site)
             }
             _ => Signal::from(list.len() as i32),
@@ -104,7 +104,7 @@ impl Elaborator<'_> {
         let mut end = 0;
         for table in &chosen.tables {
             starts.push(Signal::from(end));
-            end += table.words.len() as i32;
+            end += table.length as i32;
         }
         let start = self.choose(chosen.choice, &starts, site);
         let length = self.length(&List::Chosen(chosen.clone()), site);
@@ -119,16 +119,23 @@ impl Elaborator<'_> {
         if !self.spend(chosen.tables.len() as u64, site) {
             return None;
         }
-        let parts: Vec<TableId> = chosen.tables.iter().map(|table| self.table(table)).collect();
+        let parts: Vec<TableId> = chosen.tables.iter().map(|table| self.table(table, site)).collect::<Option<_>>()?;
         if let Some(&joined) = self.tables.joined.get(&parts) {
             return Some(joined);
         }
-        if !self.hold_data(chosen.tables.iter().map(|table| table.words.len()).sum(), site) {
+        let length = chosen.tables.iter().map(|table| table.length).sum();
+        if !self.hold_data(length, site) {
             return None;
         }
         let ty = chosen.tables.iter().map(|table| table.ty).max()?;
-        let words = chosen.tables.iter().flat_map(|table| table.items()).map(|item| item.widen(ty).bits).collect();
-        let joined = self.table(&Arc::new(Data { ty, words }));
+        let mut words = Vec::with_capacity(length);
+        for &part in &parts {
+            match &self.graph.tables[part] {
+                data if data.ty == ty => words.extend_from_slice(&data.words),
+                data => words.extend(data.items().map(|item| item.widen(ty).bits)),
+            }
+        }
+        let joined = self.table(&Table::given(Arc::new(Data { ty, words })), site)?;
         self.tables.joined.insert(parts, joined);
         Some(joined)
     }
@@ -147,7 +154,7 @@ impl Elaborator<'_> {
         if !self.spend(chosen.tables.len() as u64, site) {
             return self.unknown(site);
         }
-        let column: Vec<Signal> = chosen.tables.iter().map(|table| table.item(index).into()).collect();
+        let column: Vec<Signal> = chosen.tables.iter().map(|table| self.table_item(table, index, site)).collect();
         self.choose(chosen.choice, &column, site).into()
     }
 }

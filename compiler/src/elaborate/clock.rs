@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::Elaborator;
 use super::apply::Argument;
 use super::value::{BlockKind, Frame, Signal, Site, Value};
+use crate::constant::Type;
 use crate::diagnostic::Code;
-use crate::graph::constant::Type;
 use crate::graph::path::{PathId, Segment};
 use crate::graph::{Clock, ClockKind, Kind, NodeId, Poison};
 use crate::limits;
@@ -62,14 +62,16 @@ impl Elaborator<'_> {
             parent: Some(site.clock),
             speed: speed.min(limits::OVERSAMPLING),
             region: None,
+            has_inputs: false,
         });
         Site { clock, path: self.graph.paths.child(site.path, Segment::Name(word.into()), site.origin.span), ..site }
     }
 
     /// Evaluates a body on a new clock, and gives it forced, with the site inside.
-    fn open_body(&mut self, clocked: &Clocked, site: Site) -> (Value, Site) {
+    fn open_body(&mut self, clocked: &Clocked, has_inputs: bool, site: Site) -> (Value, Site) {
         let inner =
             self.open_clock(clocked.kind, if clocked.kind == ClockKind::When { "when" } else { "oversample" }, site);
+        self.graph.clocks[inner.clock].has_inputs = has_inputs;
         let path = self.graph.paths.child(inner.path, Segment::Name("body".into()), site.origin.span);
         self.graph.paths.share_seed(path, clocked.path);
         let body = self.evaluate(clocked.body, Frame { clock: inner.clock, path, depth: site.depth, ..clocked.frame });
@@ -86,7 +88,8 @@ impl Elaborator<'_> {
     ) -> Value {
         let path = self.graph.paths.child(site.path, Segment::Name("clock".into()), site.origin.span);
         let clocked = Clocked { kind, condition, body, frame, path };
-        let (body, inner) = self.open_body(&clocked, site);
+        // If it turns out to have inputs, this evaluation is thrown away.
+        let (body, inner) = self.open_body(&clocked, false, site);
         match clocked
             .condition
             .as_ref()
@@ -99,7 +102,7 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn run_clocked(&mut self, clocked: &Clocked, inputs: &[Signal], site: Site) -> Value {
-        let (body, inner) = self.open_body(clocked, site);
+        let (body, inner) = self.open_body(clocked, true, site);
         self.close_body(clocked, &body, inputs, inner, site)
     }
 

@@ -3,8 +3,8 @@
 use super::Elaborator;
 use super::apply::Argument;
 use super::value::{List, Signal, Site, Value};
+use crate::constant::{Constant, Type, Unit};
 use crate::diagnostic::{Code, count};
-use crate::graph::constant::{Constant, Type, Unit};
 use crate::graph::origin::Origin;
 use crate::graph::{Kind, NodeId, Poison, types};
 
@@ -89,7 +89,7 @@ impl Elaborator<'_> {
 
     pub(super) fn demand_constant(&mut self, argument: &Argument, what: &str, site: Site) -> Option<Constant> {
         let signal = self.demand_signal(argument, what, site);
-        if signal.constant().is_none() && self.poison(signal) == Poison::None {
+        if signal.constant().is_none() && self.poison(signal) == Poison::None && !self.is_traced(signal) {
             let help = match signal.node().map(|node| self.graph.nodes[node].kind) {
                 Some(Kind::Control(_)) => {
                     "a `param` can change while the patch plays; build for its largest value, and mute the rest with `if`"

@@ -7,7 +7,7 @@ use syntone_core::transport::{DEFAULT_TEMPO, FASTEST, SLOWEST};
 
 use super::Elaborator;
 use super::value::{Signal, Site};
-use crate::graph::constant::Type;
+use crate::constant::Type;
 use crate::graph::interface::{Control, Feed};
 use crate::graph::{Graph, Kind};
 

@@ -1,17 +1,16 @@
 //! Gives an editor the value of one variable.
 
-use std::sync::Arc;
-
 use super::Elaborator;
 use super::value::{List, Value};
+use crate::constant::{Type, Unit};
 use crate::graph::NodeId;
-use crate::graph::constant::{Data, Unit};
 use crate::resolve::{Role, VariableId};
 
 pub enum Inspected {
     /// With the unit that all have, if there is one.
     Signals(Vec<NodeId>, Option<Unit>),
-    Table(Arc<Data>),
+    /// With its length.
+    Table(Type, usize),
     Text,
     /// The number of its inputs.
     Block(usize),
@@ -26,7 +25,7 @@ impl Elaborator<'_> {
         let value = self.force_all(value, site);
         self.run_deferred();
         Some(match (self.inputs(&value), &value) {
-            (_, Value::List(List::Data(data))) => Inspected::Table(data.clone()),
+            (_, Value::List(List::Table(table))) => Inspected::Table(table.ty, table.length),
             (_, Value::Text(_)) => Inspected::Text,
             (0, _) => {
                 let signals = self.channels(&value, site);

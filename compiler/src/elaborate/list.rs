@@ -1,23 +1,28 @@
 //! Builds lists and picks their items.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
-use cranelift_entity::{EntityRef, PrimaryMap};
+use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
 use super::apply::{Argument, Operation};
+use super::bulk::Walk;
 use super::environment::{Thunk, ThunkId, Work};
-use super::sample::Walk;
+use super::table::{Recipe, Table};
 use super::value::{Frame, List, Signal, Site, Value};
+use crate::constant::{Constant, Data, Type};
 use crate::diagnostic::{Code, count};
-use crate::graph::constant::{Constant, Data, Type};
-use crate::graph::{Kind, Poison, TableId};
+use crate::graph::{Kind, NodeId, Poison, TableId};
 use crate::limits;
 use crate::parse::ast::ExprId;
 
 /// From this length on, a list of plain constants is kept as data.
 pub const DATA_LENGTH: usize = 16;
+
+/// The fewest steps that an item of a `for` takes.
+const STEPS_FOR_AN_ITEM: u64 = 6;
 
 /// Makes sure that each constant list is stored, and gone through, only once.
 #[derive(Default)]
@@ -25,21 +30,50 @@ pub struct Tables {
     by_content: FxHashMap<Arc<Data>, TableId>,
     /// The `Arc` keeps the address from being used again.
     by_address: FxHashMap<*const Data, (Arc<Data>, TableId)>,
+    pub by_id: FxHashMap<TableId, Rc<Table>>,
     /// By the first item and the length.
-    forced: FxHashMap<(ThunkId, u32), Arc<Data>>,
+    forced: FxHashMap<(ThunkId, u32), Rc<Table>>,
+    /// The `for` that has made a lazy list, by the list's first item and its length.
+    walks: FxHashMap<(ThunkId, u32), Walk>,
     /// Tables that are stored end to end, by their parts.
     pub joined: FxHashMap<Vec<TableId>, TableId>,
-}
-
-impl Tables {
-    pub fn intern(&mut self, data: &Arc<Data>, tables: &mut PrimaryMap<TableId, Arc<Data>>) -> TableId {
-        let by_content =
-            || (data.clone(), *self.by_content.entry(data.clone()).or_insert_with(|| tables.push(data.clone())));
-        self.by_address.entry(Arc::as_ptr(data)).or_insert_with(by_content).1
-    }
+    /// How often a single item has been taken from a table that comes from a file.
+    file_reads: u64,
+    /// The signals that stand for items while an expression is traced.
+    pub traced_items: Vec<NodeId>,
 }
 
 impl Elaborator<'_> {
+    /// Puts a table in the graph.
+    pub(super) fn table(&mut self, table: &Rc<Table>, site: Site) -> Option<TableId> {
+        let data = self.data(table, site)?;
+        let Tables { by_content, by_address, by_id, .. } = &mut self.tables;
+        let by_content =
+            || (data.clone(), *by_content.entry(data.clone()).or_insert_with(|| self.graph.tables.push(data.clone())));
+        let id = by_address.entry(Arc::as_ptr(&data)).or_insert_with(by_content).1;
+        by_id.insert(id, table.clone());
+        Some(id)
+    }
+
+    /// The item of a table at an index that is a signal.
+    pub(super) fn look_up_in(&mut self, table: &Rc<Table>, index: NodeId, site: Site) -> Signal {
+        match self.table(table, site) {
+            Some(table) => self.node(Kind::Lookup(table), &[index], site).into(),
+            None => self.unknown_signal(Poison::Value, site),
+        }
+    }
+
+    pub(super) fn table_item(&mut self, table: &Table, index: usize, site: Site) -> Signal {
+        self.tables.file_reads += u64::from(table.recording.is_some());
+        if let Recipe::Count(first) = table.recipe {
+            return (first + index as i32).into();
+        }
+        if let Some(data) = table.stored() {
+            return data.item(index).into();
+        }
+        self.data(table, site).map_or_else(|| self.unknown_signal(Poison::Value, site), |data| data.item(index).into())
+    }
+
     pub(super) fn lazy_list(&mut self, items: impl Iterator<Item = (ExprId, Frame)>) -> Value {
         let first = self.thunks.next_key();
         for (index, (expr, frame)) in (0..).zip(items) {
@@ -63,7 +97,7 @@ impl Elaborator<'_> {
         if let Some(first) = items.first().and_then(plain).filter(|_| items.len() >= DATA_LENGTH) {
             let words = items.iter().map(|item| plain(item).filter(|item| item.ty == first.ty).map(|item| item.bits));
             if let Some(words) = words.collect() {
-                return Value::List(List::Data(Arc::new(Data { ty: first.ty, words })));
+                return Data { ty: first.ty, words }.into();
             }
         }
         let mut inputs = 0usize;
@@ -85,8 +119,8 @@ impl Elaborator<'_> {
             &List::Lazy { first, length: length @ 1.. } => Some((first, length)),
             _ => None,
         };
-        if let Some(data) = key.and_then(|key| self.tables.forced.get(&key)) {
-            return Value::List(List::Data(data.clone()));
+        if let Some(table) = key.and_then(|key| self.tables.forced.get(&key)) {
+            return Value::List(List::Table(table.clone()));
         }
         if depth > limits::CALL_DEPTH as usize {
             let message = format!("this list holds lists more than {} deep", limits::CALL_DEPTH);
@@ -95,13 +129,38 @@ impl Elaborator<'_> {
         if !self.spend(list.len() as u64, site) {
             return self.unknown(site);
         }
-        let forced = self.nested(site, |this| {
-            let items = (0..list.len()).map(|index| this.item(list, index, site)).collect();
-            this.forced_list(items, depth, site)
-        });
-        if let (Some(key), Value::List(List::Data(data))) = (key, &forced) {
-            self.tables.forced.insert(key, data.clone());
-            self.samples.finish_walk(key.0, data);
+        let walk = key.and_then(|key| self.tables.walks.remove(&key));
+        let forced = self.nested(site, |this| this.force_items(list, walk, depth, site));
+        if let (Some(key), Value::List(List::Table(table))) = (key, &forced) {
+            self.tables.forced.insert(key, table.clone());
+        }
+        forced
+    }
+
+    fn force_items(&mut self, list: &List, walk: Option<Walk>, depth: usize, site: Site) -> Value {
+        let file_reads = self.tables.file_reads;
+        let mut items = Vec::new();
+        for index in 0..list.len() {
+            let steps = self.steps;
+            items.push(self.item(list, index, site));
+            // The first item also pays for the definitions that all share.
+            let will_pass_limit = index == 1 && self.steps + (self.steps - steps) * list.len() as u64 > limits::STEPS;
+            if will_pass_limit
+                && items[1].constant().is_some()
+                && let Some(table) = walk.clone().and_then(|walk| self.trace_walk(walk, site))
+            {
+                return self.table_value(table, site);
+            }
+        }
+        let forced = self.forced_list(items, depth, site);
+        // A table that is made of a file's items needs a recipe, so that it can be made again.
+        if let (Some(walk), Value::List(List::Table(given))) = (walk, &forced)
+            && (walk.over.recording.is_some() || self.tables.file_reads > file_reads)
+            && let Some(table) = self.trace_walk(walk, site).filter(|table| table.ty == given.ty)
+            && let Some(data) = given.stored()
+        {
+            table.store(data.clone());
+            return self.table_value(table, site);
         }
         forced
     }
@@ -110,7 +169,7 @@ impl Elaborator<'_> {
         match list {
             List::Lazy { first, .. } => self.force(ThunkId::new(first.index() + index)),
             List::Items { items, .. } => items[index].clone(),
-            List::Data(data) => Signal::from(data.item(index)).into(),
+            List::Table(table) => self.table_item(table, index, site).into(),
             List::Chosen(chosen) => self.chosen_item(chosen, index, site),
             List::Mapped(mapped) => self.mapped_item(mapped, (index as i32).into(), site),
             List::Tape { .. } if !self.spend(1, site) => self.unknown(site),
@@ -130,51 +189,51 @@ impl Elaborator<'_> {
         frame: Frame,
     ) -> Value {
         let over = self.argument(over, frame);
-        let list = self.walk_over(expr, &over, end, item, frame);
-        if let Value::List(List::Lazy { first, length: 1.. }) = list {
-            self.samples.begin_walk(first, Walk { expr, over, item, frame });
-        }
-        list
-    }
-
-    pub(super) fn walk_over(
-        &mut self,
-        expr: ExprId,
-        over: &Argument,
-        end: Option<ExprId>,
-        item: ExprId,
-        frame: Frame,
-    ) -> Value {
         let site = frame.site(self.resolved.ast.span(expr));
-        let values: Option<Vec<Value>> = match end {
-            Some(end) => {
-                let end = self.argument(end, frame);
-                let [start, end] = [over, &end].map(|bound| self.demand_whole(bound, "a bound of `for`", site));
-                let range =
-                    start.zip(end).map(|(start, end)| start..end).filter(|range| self.spend(range.len() as u64, site));
-                range.map(|range| range.map(|index| Signal::from(index).into()).collect())
-            }
-            None => {
-                let list = self.demand_list(over, "`for` walks a list or a range such as `0..8`", site);
-                let list = list.filter(|list| self.spend(list.len() as u64, site));
-                list.map(|list| (0..list.len()).map(|index| self.item(&list, index, site)).collect())
-            }
-        };
         let enter = |this: &mut Self, value: Value| {
             let inner = this.enter_body(expr, frame);
             this.give(inner, 0, value);
             (item, inner)
         };
-        let Some(values) = values
-            .filter(|values| self.steps + 2 * values.len() as u64 <= limits::STEPS || self.spend(limits::STEPS, site))
-        else {
+        let list = match end {
+            Some(end) => {
+                let end = self.argument(end, frame);
+                let [start, end] = [&over, &end].map(|bound| self.demand_whole(bound, "a bound of `for`", site));
+                let count = |(start, end): (i32, i32)| {
+                    Table::new((start..end).len(), Type::Int, Recipe::Count(start), Vec::new())
+                };
+                start.zip(end).map(|bounds| List::Table(Rc::new(count(bounds))))
+            }
+            None => self.demand_list(&over, "`for` walks a list or a range such as `0..8`", site),
+        };
+        let walk = if let Some(List::Table(over)) = &list {
+            Some(Walk { expr, over: over.clone(), item, frame })
+        } else {
+            None
+        };
+        let length = list.as_ref().map_or(0, List::len) as u64;
+        let has_steps_for = |steps: u64| self.steps + steps * length <= limits::STEPS;
+        let has_room = has_steps_for(3);
+        if !has_steps_for(STEPS_FOR_AN_ITEM)
+            && let Some(table) = walk.clone().and_then(|walk| self.trace_walk(walk, site))
+        {
+            return self.table_value(table, site);
+        }
+        let Some(list) = list.filter(|_| self.spend(if has_room { length } else { limits::STEPS }, site)) else {
             let unknown = self.unknown(site);
             let (_, inner) = enter(self, unknown.clone());
             self.guess(item, inner);
             return unknown;
         };
+        let values: Vec<Value> = (0..list.len()).map(|index| self.item(&list, index, site)).collect();
         let items: Vec<_> = values.into_iter().map(|value| enter(self, value)).collect();
-        self.lazy_list(items.into_iter())
+        let walked = self.lazy_list(items.into_iter());
+        if let (Some(walk), &Value::List(List::Lazy { first, length })) = (walk, &walked)
+            && length as usize >= DATA_LENGTH
+        {
+            self.tables.walks.insert((first, length), walk);
+        }
+        walked
     }
 
     pub(super) fn index(&mut self, container: &Argument, index: &Argument, site: Site) -> Value {
@@ -214,10 +273,7 @@ impl Elaborator<'_> {
             return Signal::from(self.node(Kind::Read, &[node, position], site)).into();
         }
         match self.force_all(Value::List(list), site) {
-            Value::List(List::Data(data)) => {
-                let kind = Kind::Lookup(self.table(&data));
-                Signal::from(self.node(kind, &[position], site)).into()
-            }
+            Value::List(List::Table(table)) => self.look_up_in(&table, position, site).into(),
             Value::List(List::Chosen(chosen)) => self.look_up(&chosen, signal, site),
             Value::List(List::Mapped(mapped)) => self.mapped_item(&mapped, signal, site),
             // Had the index been a constant, the items could have differed in shape.
@@ -232,12 +288,19 @@ impl Elaborator<'_> {
     pub(super) fn choose(&mut self, index: Signal, items: &[Signal], site: Site) -> Signal {
         let index = self.node_of(index, site);
         if let Some(constants) = items.iter().map(|item| item.constant()).collect::<Option<Vec<Constant>>>() {
-            let kind = Kind::Lookup(self.table(&Arc::new(Data::new(&constants))));
-            return self.node(kind, &[index], site).into();
+            return self.look_up_in(&Table::given(Arc::new(Data::new(&constants))), index, site);
         }
         let mut operands = self.nodes_of(items, site);
         operands.insert(0, index);
         self.node(Kind::Choose, &operands, site).into()
+    }
+
+    /// It is a constant if all the choices agree.
+    pub(super) fn choose_constant(&mut self, index: Signal, items: &[Constant], site: Site) -> Signal {
+        if items.iter().all(|item| *item == items[0]) {
+            return items[0].into();
+        }
+        self.choose(index, &Vec::from_iter(items.iter().map(|&item| item.into())), site)
     }
 
     /// The signals of a forced value that has no inputs, with nested lists flattened.
@@ -250,8 +313,7 @@ impl Elaborator<'_> {
                     return vec![self.unknown_signal(Poison::Shape, site)];
                 }
                 Value::List(List::Items { items, .. }) => pending.extend(items.iter().rev()),
-                Value::List(List::Data(data)) => channels.extend(data.items().map(Signal::from)),
-                Value::List(list @ (List::Chosen(_) | List::Mapped(_))) => {
+                Value::List(list @ (List::Table(_) | List::Chosen(_) | List::Mapped(_))) => {
                     for index in 0..list.len() {
                         let item = self.item(list, index, site);
                         channels.extend(self.channels(&item, site));

@@ -50,7 +50,7 @@ impl Elaborator<'_> {
                 Value::Signal(signal) if self.poison(*signal) == Poison::None => {
                     is_constant &= signal.constant().is_some();
                 }
-                Value::List(List::Data(_)) => {}
+                Value::List(List::Table(_)) => {}
                 Value::List(List::Chosen(chosen)) if chosen.shortest == chosen.longest => is_constant = false,
                 Value::List(List::Mapped(inner)) => {
                     operations += inner.operations;
@@ -68,7 +68,7 @@ impl Elaborator<'_> {
     }
 
     /// Whether it has no memory, and means the same for a signal as for a constant.
-    fn is_arithmetic(&self, operation: &Operation) -> bool {
+    pub(super) fn is_arithmetic(&self, operation: &Operation) -> bool {
         match *operation {
             Operation::Operator(_) => true,
             Operation::Call(Callee::Builtin(entry), _) => matches!(entry.builtin, Builtin::Operator(_)),
@@ -94,15 +94,6 @@ impl Elaborator<'_> {
 
     /// The same arithmetic on other tables, unless their lengths differ.
     pub(super) fn map_again(&mut self, mapped: &Mapped, arguments: Vec<Argument>, site: Site) -> Option<List> {
-        self.apply_to_equal_lists(&mapped.operation, arguments, site.at(mapped.origin))
-    }
-
-    pub(super) fn apply_to_equal_lists(
-        &mut self,
-        operation: &Operation,
-        arguments: Vec<Argument>,
-        site: Site,
-    ) -> Option<List> {
         let mut lengths = Vec::new();
         for argument in &arguments {
             match &argument.value {
@@ -114,6 +105,10 @@ impl Elaborator<'_> {
         if lengths.iter().any(|&length| length != lengths[0]) {
             return None;
         }
-        if let Value::List(list) = self.apply(operation, arguments, site) { Some(list) } else { None }
+        if let Value::List(list) = self.apply(&mapped.operation, arguments, site.at(mapped.origin)) {
+            Some(list)
+        } else {
+            None
+        }
     }
 }

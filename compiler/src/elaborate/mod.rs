@@ -7,6 +7,7 @@ mod apply;
 mod arguments;
 mod bounds;
 mod builtin;
+mod bulk;
 mod call;
 mod chosen;
 mod clock;
@@ -15,7 +16,10 @@ mod demand;
 mod environment;
 mod expression;
 mod feed;
+mod formula;
 mod inspect;
+mod interpolate;
+mod late;
 mod list;
 mod mapped;
 mod node;
@@ -23,12 +27,14 @@ mod ode;
 mod param;
 mod private;
 mod probe;
+mod reading;
 mod sample;
 mod signal;
 mod slice;
 mod slips;
 mod spectral;
 mod state;
+mod table;
 mod text;
 mod tuning;
 mod value;
@@ -47,9 +53,8 @@ pub use self::inspect::Inspected;
 use self::state::Deferred;
 use self::value::{Block, BlockId, Frame, Signal, Site, Value};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
-use crate::graph::constant::Data;
 use crate::graph::origin::{CallId, Origin};
-use crate::graph::{Clock, ClockKind, Graph, Kind, NodeId, Poison, TableId};
+use crate::graph::{Clock, ClockKind, Graph, Kind, NodeId, Poison};
 use crate::limits;
 use crate::resolve::{Resolved, Role, ScopeId, VariableId};
 use crate::scala::Tuning;
@@ -97,6 +102,8 @@ struct Elaborator<'a> {
     callees: PrimaryMap<CallId, VariableId>,
     bounds: bounds::Bounds,
     suspects: slips::Suspects,
+    alignments: Vec<late::Alignment>,
+    list_noises: private::ListNoises,
     /// The updates of states. They wait, so that a state is finished before anything that it depends on.
     deferred: VecDeque<(Deferred, bool)>,
 
@@ -117,8 +124,10 @@ struct Elaborator<'a> {
     /// How many definitions have handed out an alias and are not finished.
     open_cycles: usize,
     steps: u64,
-    /// The size of the lists from `zeros` and `sample`.
+    /// The size of the constant lists.
     data_bytes: u64,
+    /// The size of the audio files, as they were decoded.
+    file_bytes: u64,
     /// The size of the lines whose `max` was taken from the range of their time.
     spare_line_bytes: f64,
     /// The first voice that was read while it was being expanded, with the place.
@@ -150,6 +159,8 @@ pub fn elaborate(input: Input, diagnostics: &mut Diagnostics) -> Elaborated {
         callees: PrimaryMap::new(),
         bounds: bounds::Bounds::default(),
         suspects: slips::Suspects::default(),
+        alignments: Vec::new(),
+        list_noises: FxHashMap::default(),
         deferred: VecDeque::new(),
         unchecked: VecDeque::new(),
         queued_for_check: EntitySet::new(),
@@ -162,12 +173,19 @@ pub fn elaborate(input: Input, diagnostics: &mut Diagnostics) -> Elaborated {
         open_cycles: 0,
         steps: 0,
         data_bytes: 0,
+        file_bytes: 0,
         spare_line_bytes: 0.0,
         unfinished_voice: None,
         nesting: 0,
         stopped: None,
     };
-    elaborator.graph.clocks.push(Clock { kind: ClockKind::Top, parent: None, speed: 1, region: None });
+    elaborator.graph.clocks.push(Clock {
+        kind: ClockKind::Top,
+        parent: None,
+        speed: 1,
+        region: None,
+        has_inputs: false,
+    });
     elaborator.enter_files();
     elaborator.patch();
     elaborator.graph.is_whole = elaborator.stopped.is_none();
@@ -205,6 +223,10 @@ impl Elaborator<'_> {
         self.share_choke_cues();
         self.check_unfinished_voice();
         self.check_doubled_channels();
+        if self.stopped.is_none() {
+            self.interpolate_outer_signals();
+            self.finish_alignments();
+        }
     }
 
     fn process(&mut self, process: VariableId, frame: Frame) {
@@ -325,9 +347,5 @@ impl Elaborator<'_> {
         let value = limits::with_stack(|| work(self));
         self.nesting -= 1;
         value
-    }
-
-    fn table(&mut self, data: &Arc<Data>) -> TableId {
-        self.tables.intern(data, &mut self.graph.tables)
     }
 }

@@ -51,10 +51,11 @@ impl Elaborator<'_> {
     }
 
     /// Moves pure work out of a note or an `oversample` that it does not depend on. Work in a `when` stays there,
-    /// where it is done less often.
+    /// where it is done less often. So does work in an `oversample` that will interpolate its operands.
     pub(super) fn outermost(&self, operands: &[NodeId], site: Site) -> Site {
         let must_stay = |&clock: &ClockId| {
             matches!(self.graph.clocks[clock].kind, ClockKind::Top | ClockKind::When)
+                || self.graph.clocks[clock].interpolates()
                 || operands.iter().any(|&operand| self.graph.nodes[operand].clock == clock)
         };
         Site { clock: self.graph.enclosing(site.clock).find(must_stay).unwrap_or(Graph::TOP), ..site }

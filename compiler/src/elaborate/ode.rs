@@ -3,8 +3,8 @@
 use super::Elaborator;
 use super::apply::Argument;
 use super::value::{Frame, Signal, Site, Value};
+use crate::constant::Unit;
 use crate::diagnostic::Code;
-use crate::graph::constant::Unit;
 use crate::graph::{Kind, Method, NodeId, Solver};
 use crate::limits;
 use crate::parse::ast::DefinitionId;

@@ -1,14 +1,23 @@
 //! The built-in functions that only the library can call.
 
+use rustc_hash::FxHashMap;
+
 use super::Elaborator;
 use super::apply::Argument;
-use super::value::{Signal, Site, Value};
+use super::reading::{self, Reading};
+use super::table::Recording;
+use super::value::{List, Signal, Site, Value};
+use crate::constant::Constant;
 use crate::diagnostic::Code;
 use crate::graph::operator::Operator;
-use crate::graph::{Kind, Poison};
+use crate::graph::path::PathId;
+use crate::graph::{ClockId, Kind, NodeId, Poison};
 use crate::limits;
 use crate::resolve::builtin::Private;
-use crate::source::Resampling;
+use crate::source::Span;
+
+/// By the user's call, the clock and the stream.
+pub type ListNoises = FxHashMap<(Option<(Option<PathId>, Span)>, ClockId, Constant), NodeId>;
 
 impl Elaborator<'_> {
     pub(super) fn private(&mut self, function: Private, arguments: &[Argument], site: Site) -> Option<Value> {
@@ -16,15 +25,43 @@ impl Elaborator<'_> {
         let signal = |this: &mut Self, index: usize| this.demand_signal(&arguments[index], "it", site);
         let result: Signal = match function {
             Private::Require => return None,
-            Private::AsCycle | Private::AsLoop => {
+            Private::AsRecorded | Private::AsLoop => {
                 let table = table(self)?;
-                let resampling =
-                    if function == Private::AsLoop { Resampling::Looped(self.rate(site)) } else { Resampling::None };
-                return Some(Value::List(self.resampled(table, resampling, site)));
+                let rate = self.rate(site);
+                let reading = if function == Private::AsLoop { Reading::Looped(rate) } else { Reading::Own(rate) };
+                return Some(Value::List(self.read_as(table, reading, site)));
             }
-            Private::LoopSpeed => {
+            Private::AsResponse => {
                 let table = table(self)?;
-                self.loop_speed(&table, site)
+                return Some(Value::List(self.with_tables(table, site, &|this, table| this.response(table, site))));
+            }
+            Private::AsTaps => match table(self)? {
+                // Its items may be signals in a cycle, which must not be forced early.
+                lazy @ List::Lazy { .. } => return Some(Value::List(lazy)),
+                table => return Some(Value::List(self.read_as(table, Reading::Response, site))),
+            },
+            Private::SpeedOf => {
+                let table = table(self)?;
+                self.fact(&table, site, &|recording| recording.map_or(1.0, |own| own.speed).into())
+            }
+            Private::RootOf => {
+                let table = table(self)?;
+                self.fact(&table, site, &|recording| recording.and_then(|own| own.tags.root_key).unwrap_or(-1.0).into())
+            }
+            Private::LoopOf => {
+                let table = table(self)?;
+                let numbers = |recording: Option<Recording>| {
+                    let own = recording.and_then(|own| own.tags.sustain_loop);
+                    own.map_or([0; 3], |own| [own.start as i32, own.end as i32, own.direction as i32])
+                };
+                let facts = [0, 1, 2].map(|index| self.fact(&table, site, &|own| numbers(own)[index].into()).into());
+                return Some(self.list(facts.into(), site));
+            }
+            Private::Packed => {
+                let table = table(self)?;
+                let packed = reading::packed(&table);
+                let is_packed = Signal::from(packed.is_some()).into();
+                return Some(self.list(vec![is_packed, Value::List(packed.unwrap_or(table))], site));
             }
             Private::BeatRow => {
                 let row = self.demand_whole(&arguments[0], "a row", site)?;
@@ -44,9 +81,12 @@ impl Elaborator<'_> {
                 let items = table(self)?;
                 return self.reverse(&items, site);
             }
-            Private::IsList => match arguments[0].value {
-                Value::Signal(signal) if self.poison(signal) == Poison::Shape => return None,
-                ref value => matches!(value, Value::List(_)).into(),
+            Private::HoldsLists => match table(self)? {
+                list @ (List::Lazy { .. } | List::Items { .. }) if list.len() > 0 => match self.item(&list, 0, site) {
+                    Value::Signal(signal) if self.poison(signal) == Poison::Shape => return None,
+                    first => matches!(first, Value::List(_)).into(),
+                },
+                _ => false.into(),
             },
             Private::BandLimited => {
                 let cycle = table(self)?;
@@ -54,12 +94,6 @@ impl Elaborator<'_> {
             }
             Private::FftRoots => return self.fft_roots(&arguments[0], site),
             Private::BlockSpectra => return self.block_spectra(arguments, site),
-            Private::AsSustained | Private::SustainLoop => {
-                let table = table(self)?;
-                let (frames, numbers) = self.sustained(table, site);
-                let numbers = self.list(numbers.map(Value::Signal).into(), site);
-                return Some(if function == Private::AsSustained { Value::List(frames) } else { numbers });
-            }
             Private::IsConstant => {
                 let signal = signal(self, 0);
                 (self.poison(signal) == Poison::None).then(|| signal.constant().is_some())?.into()
@@ -73,6 +107,26 @@ impl Elaborator<'_> {
                     Private::Highest => (known.range.high as f32).into(),
                     _ => self.set_room_aside(known.range.high, site).into(),
                 }
+            }
+            Private::InRange | Private::Limited => {
+                let signals = [0, 1, 2].map(|index| signal(self, index));
+                self.check_range(signals, arguments[0].origin, function == Private::Limited);
+                if function == Private::Limited { self.operator(Operator::Clamp, &signals, site) } else { signals[0] }
+            }
+            Private::IsSame => {
+                let [a, b] = [0, 1].map(|index| signal(self, index));
+                (a.constant() == b.constant() && a.node() == b.node()).into()
+            }
+            Private::ListNoise => {
+                let stream = self.demand_constant(&arguments[0], "a stream", site)?;
+                self.list_noise(stream, site)
+            }
+            Private::SumOver => {
+                let count = signal(self, 0);
+                let index = Signal::from(self.unique_node(Kind::Index, &[], site));
+                let term = *self.connect(&arguments[1].value, &[index], site).first()?;
+                let operands = self.nodes_of(&[count, index, term], site);
+                self.unique_node(Kind::Sum, &operands, site).into()
             }
             Private::DelayTime => {
                 let time = signal(self, 0);
@@ -90,6 +144,19 @@ impl Elaborator<'_> {
             }
         };
         Some(result.into())
+    }
+
+    /// The calls that are repeated over a list have the same text, and their paths the same parent.
+    fn list_noise(&mut self, stream: Constant, site: Site) -> Signal {
+        let paths = &self.graph.paths;
+        let mut enclosing = std::iter::successors(Some(paths.get(site.path)), |path| Some(paths.get(path.parent?)));
+        let call = enclosing.find(|path| !self.sources.in_library(path.span)).map(|call| (call.parent, call.span));
+        let key = (call, site.clock, stream);
+        if !self.list_noises.contains_key(&key) {
+            let noise = self.unique_node(Kind::Noise, &[], site);
+            self.list_noises.insert(key, noise);
+        }
+        self.list_noises[&key].into()
     }
 
     /// Lines that nobody gave a length share one allowance, so that a wide range cannot use up the patch's memory.

@@ -8,9 +8,10 @@ use cranelift_entity::EntityRef;
 use super::Elaborator;
 use super::apply::Argument;
 use super::environment::{Thunk, ThunkId};
+use super::table::{Recipe, Table};
 use super::value::{List, Site, Value};
+use crate::constant::{Data, Type};
 use crate::diagnostic::{Code, count};
-use crate::graph::constant::Data;
 
 impl Elaborator<'_> {
     /// `[list, start]` or `[list, start, end]`
@@ -36,35 +37,53 @@ impl Elaborator<'_> {
             self.report(self.diagnostic(Code::OutOfRange, site.origin, message).help(help));
             return None;
         }
-        let cut = |data: &Arc<Data>| Arc::new(Data { ty: data.ty, words: data.words[start..end].into() });
+        let mut cut = |table: &Rc<Table>| {
+            self.derived(Table::new(end - start, table.ty, Recipe::Slice(start), vec![table.clone()]), site)
+        };
         Some(Value::List(match list {
             List::Lazy { first, .. } => {
                 List::Lazy { first: ThunkId::new(first.index() + start), length: (end - start) as u32 }
             }
-            List::Data(data) => self.hold_data(end - start, site).then(|| List::Data(cut(&data)))?,
+            List::Table(table) => List::Table(cut(&table)?),
             List::Chosen(chosen) if start < end => {
-                let has_room = self.hold_data((end - start) * chosen.tables.len(), site);
-                has_room.then(|| List::Chosen(Rc::new(chosen.with_tables(chosen.tables.iter().map(cut).collect()))))?
+                List::Chosen(Rc::new(chosen.with_tables(chosen.tables.iter().map(cut).collect::<Option<_>>()?)))
             }
             other => return self.gather((start..end).map(|index| (&other, index)), site),
         }))
     }
 
     pub(super) fn join(&mut self, first: &List, second: &List, site: Site) -> Option<Value> {
-        if let (List::Data(first), List::Data(second)) = (first, second)
-            && first.ty == second.ty
-        {
-            let has_room = self.hold_data(first.words.len() + second.words.len(), site);
-            let joined = || Data { ty: first.ty, words: [&first.words[..], &second.words].concat() };
-            return has_room.then(|| Value::List(List::Data(Arc::new(joined()))));
+        if let Some([first, second]) = self.as_tables([first, second], site) {
+            let joined = Table::new(first.length + second.length, first.ty, Recipe::Joined, vec![first, second]);
+            return Some(self.table_value(joined, site));
         }
         self.gather([first, second].into_iter().flat_map(|list| (0..list.len()).map(move |index| (list, index))), site)
     }
 
+    /// Two lists as tables of one type. Constants that are joined to a file's items, as `zeros` are, become floats.
+    fn as_tables(&mut self, lists: [&List; 2], site: Site) -> Option<[Rc<Table>; 2]> {
+        let is_recording =
+            |list: &&List| matches!(list, List::Table(table) if table.recording.is_some() && table.ty == Type::Float);
+        if !lists.iter().any(is_recording) {
+            let [List::Table(first), List::Table(second)] = lists else { return None };
+            return (first.ty == second.ty).then(|| [first.clone(), second.clone()]);
+        }
+        let [first, second] = lists.map(|list| {
+            let table = self.force_all(Value::List(list.clone()), site).constant_table()?;
+            if table.ty == Type::Float {
+                return Some(table);
+            }
+            let words = self.data(&table, site)?.items().map(|item| item.widen(Type::Float).bits).collect();
+            Some(Table::given(Arc::new(Data { ty: Type::Float, words })))
+        });
+        Some([first?, second?])
+    }
+
     pub(super) fn reverse(&mut self, list: &List, site: Site) -> Option<Value> {
-        if let List::Data(data) = list {
-            let reversed = || Data { ty: data.ty, words: data.words.iter().rev().copied().collect() };
-            return self.hold_data(data.words.len(), site).then(|| Value::List(List::Data(Arc::new(reversed()))));
+        if let List::Table(table) = list {
+            return Some(
+                self.table_value(Table::new(table.length, table.ty, Recipe::Reversed, vec![table.clone()]), site),
+            );
         }
         self.gather((0..list.len()).rev().map(|index| (list, index)), site)
     }

@@ -6,8 +6,8 @@ use super::Elaborator;
 use super::apply::Argument;
 use super::call::{Callee, Slot};
 use super::value::{List, Signal, Site, Term, Value};
+use crate::constant::Unit;
 use crate::diagnostic::{Code, count};
-use crate::graph::constant::Unit;
 use crate::graph::origin::Origin;
 use crate::parse::ast::Annotation;
 use crate::parse::number::number;
@@ -120,6 +120,37 @@ impl Elaborator<'_> {
         }
         let diagnostic = self.diagnostic(Code::Doubtful, origin, message).help(help);
         self.report(if text == "..." { diagnostic } else { diagnostic.fix(origin.span, meant) });
+    }
+
+    /// A constant outside the range of a library function's parameter. `origin` is that parameter's name in the library.
+    pub(super) fn check_range(&mut self, [signal, low, high]: [Signal; 3], origin: Origin, is_clamped: bool) {
+        let [Some(value), Some(least), Some(most)] = [signal, low, high].map(|own| Some(own.constant()?.to_f32()))
+        else {
+            return;
+        };
+        // Arithmetic on constants may miss a bound by rounding.
+        let slack = 1e-6 * value.abs().min(f32::MAX);
+        if least - slack <= value && value <= most + slack {
+            return;
+        }
+        let unit = match high.unit.or(signal.unit) {
+            Some(Unit::Hertz) => " Hz",
+            Some(Unit::Seconds) => " s",
+            _ => "",
+        };
+        let range = if most.is_finite() {
+            format!("runs from {least} to {most}{unit}")
+        } else {
+            format!("is at least {least}{unit}")
+        };
+        let function = self.graph.origins.in_user_code(origin, self.sources).1.unwrap_or_default();
+        let message =
+            format!("`{}` of `{function}` {range}, but this is {value}{unit}", self.sources.text(origin.span));
+        let mut help = format!("`syntone doc {function}` says what the values mean");
+        if is_clamped {
+            help = format!("it is taken as {}{unit}; {help}", if value > most { most } else { least });
+        }
+        self.report(self.diagnostic(Code::OutsideRange, origin, message).help(help));
     }
 
     /// A time or a frequency where the library counts beats.

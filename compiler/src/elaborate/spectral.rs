@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::Elaborator;
 use super::apply::Argument;
+use super::table::Table;
 use super::value::{List, Site, Value};
+use crate::constant::{Constant, Data, Type};
 use crate::diagnostic::Code;
 use crate::fourier::{self, CYCLE_COPIES, CYCLE_POINTS, Transform};
-use crate::graph::constant::{Constant, Data, Type};
 
 /// A longer table is a recording and no cycle, and would take long to analyse.
 const LONGEST_CYCLE: usize = 1 << 16;
@@ -18,19 +19,23 @@ const LONGEST_CYCLE: usize = 1 << 16;
 #[derive(Default)]
 pub struct Spectra {
     /// By the cycle's type and words, since each call makes a short list anew.
-    band_limited: FxHashMap<(Type, Vec<u32>), Arc<Data>>,
+    band_limited: FxHashMap<(Type, Vec<u32>), Rc<Table>>,
     roots: FxHashMap<usize, Value>,
 }
 
-fn floats(values: impl Iterator<Item = f64>) -> Arc<Data> {
-    Arc::new(Data { ty: Type::Float, words: values.map(|value| (value as f32).to_bits()).collect() })
+fn floats(values: impl Iterator<Item = f64>) -> Rc<Table> {
+    Table::given(Arc::new(Data { ty: Type::Float, words: values.map(|value| (value as f32).to_bits()).collect() }))
 }
 
 impl Elaborator<'_> {
-    fn band_limited_table(&mut self, cycle: &Data, site: Site) -> Option<Arc<Data>> {
+    fn band_limited_table(&mut self, cycle: &Table, site: Site) -> Option<Rc<Table>> {
+        if cycle.length > LONGEST_CYCLE {
+            return None;
+        }
+        let cycle = self.data(cycle, site)?;
         let key = (cycle.ty, cycle.words.clone());
         if !self.spectra.band_limited.contains_key(&key) {
-            if cycle.words.len() > LONGEST_CYCLE || !self.hold_data(CYCLE_COPIES * (CYCLE_POINTS + 1), site) {
+            if !self.hold_data(CYCLE_COPIES * (CYCLE_POINTS + 1), site) {
                 return None;
             }
             let points: Vec<f64> = cycle.items().map(Constant::to_f64).collect();
@@ -46,14 +51,14 @@ impl Elaborator<'_> {
                 let tables = chosen.tables.iter().map(|table| self.band_limited_table(table, site));
                 tables.collect::<Option<_>>().map(|tables| List::Chosen(Rc::new(chosen.with_tables(tables))))
             }
-            other => other.constant_table().and_then(|table| self.band_limited_table(&table, site)).map(List::Data),
+            other => other.constant_table().and_then(|table| self.band_limited_table(&table, site)).map(List::Table),
         };
         copies.map_or_else(|| self.list(Vec::new(), site), Value::List)
     }
 
     /// `[real, imaginary]`
     fn complex_tables(&mut self, values: &[[f64; 2]], site: Site) -> Option<Value> {
-        let part = |part: usize| Value::List(List::Data(floats(values.iter().map(|value| value[part]))));
+        let part = |part: usize| Value::List(List::Table(floats(values.iter().map(|value| value[part]))));
         self.hold_data(2 * values.len(), site).then(|| self.list(vec![part(0), part(1)], site))
     }
 
@@ -74,7 +79,7 @@ impl Elaborator<'_> {
     pub(super) fn block_spectra(&mut self, arguments: &[Argument], site: Site) -> Option<Value> {
         let size = self.demand_size(&arguments[1], site)?;
         let list = self.force_all(arguments[0].value.clone(), site);
-        let Some(table) = list.constant_table() else {
+        let Some(table) = self.constant_data(&list, site) else {
             if !self.is_poisoned(&list) {
                 let diagnostic = self.diagnostic(Code::NotConstant, site.origin, "a long response must be constant");
                 self.report(diagnostic.help("multiply the result instead, or convolve with each response and mix"));

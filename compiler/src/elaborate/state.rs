@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::Elaborator;
 use super::apply::Argument;
 use super::environment::ThunkId;
+use super::table::Table;
 use super::value::{Frame, List, Signal, Site, Value};
+use crate::constant::{Data, Type};
 use crate::diagnostic::Code;
-use crate::graph::constant::{Data, Type};
 use crate::graph::{Kind, NodeId, Poison};
 use crate::parse::ast::ExprId;
 use crate::resolve::{Update, VariableId};
@@ -122,7 +123,7 @@ impl Elaborator<'_> {
     fn tape(&mut self, initial: &Argument, site: Site) -> Option<(NodeId, u32)> {
         let list = self.demand_list(initial, "a state that is written by index must be a list", site)?;
         let (table, items) = match &list {
-            List::Data(data) if !data.words.is_empty() => (Some(data.clone()), Vec::new()),
+            List::Table(table) if table.length > 0 => (Some(self.data(table, site)?), Vec::new()),
             List::Chosen(_) | List::Mapped(_) => (None, self.channels(&initial.value, site)),
             List::Items { items, .. }
                 if !items.is_empty() && items.iter().all(|item| matches!(item, Value::Signal(_))) =>
@@ -145,7 +146,7 @@ impl Elaborator<'_> {
         };
         // Memory starts as zeros, so those need no table.
         let is_blank = |data: &Data| data.ty == Type::Int && data.words.iter().all(|&word| word == 0);
-        let initial = table.filter(|data| !is_blank(data)).map(|data| self.table(&data));
+        let initial = table.filter(|data| !is_blank(data)).and_then(|data| self.table(&Table::given(data), site));
         let length = list.len() as u32;
         let operands = self.nodes_of(&[&[Signal::from(0), Signal::from(false)], &items[..]].concat(), site);
         Some((self.unique_node(Kind::Tape { length, initial }, &operands, site), length))

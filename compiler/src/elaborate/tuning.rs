@@ -1,15 +1,14 @@
 //! `scala`, and the frequencies that a voice gives its keys.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
 use super::apply::Argument;
 use super::value::{Frame, List, Signal, Site, Text, Value};
+use crate::constant::{Constant, Data};
 use crate::diagnostic::{Code, count};
-use crate::graph::constant::{Constant, Data};
 use crate::parse::ast::ExprId;
 use crate::scala::{self, Tuning};
 use crate::source::SourceFile;
@@ -32,7 +31,7 @@ impl Tunings {
 
 fn table(frequencies: &[f32]) -> Value {
     let constants: Vec<Constant> = frequencies.iter().map(|&frequency| frequency.into()).collect();
-    Value::List(List::Data(Arc::new(Data::new(&constants))))
+    Data::new(&constants).into()
 }
 
 impl Elaborator<'_> {
@@ -98,7 +97,7 @@ impl Elaborator<'_> {
             self.report(self.diagnostic(Code::Length, tuning.origin, message).help(help));
             return None;
         }
-        let Some(constants) = tuning.value.constant_table() else { return Some((tuning, u128::MAX)) };
+        let Some(constants) = self.constant_data(&tuning.value, site) else { return Some((tuning, u128::MAX)) };
         let mut frequencies: Vec<f32> = constants.items().map(Constant::to_f32).collect();
         if let Some(key) = frequencies.iter().position(|frequency| !(0.0..f32::INFINITY).contains(frequency)) {
             let message = format!("this tuning gives key {key} a frequency of {}", frequencies[key]);
@@ -128,6 +127,6 @@ impl Elaborator<'_> {
 
     /// Whether the voice's tuning has signals in it, so that only playing can show which keys are silent.
     pub(super) fn has_moving_tuning(&self, voice: usize) -> bool {
-        self.tunings.of_voices.get(&voice).is_some_and(|tuning| !matches!(tuning.value, Value::List(List::Data(_))))
+        self.tunings.of_voices.get(&voice).is_some_and(|tuning| !matches!(tuning.value, Value::List(List::Table(_))))
     }
 }

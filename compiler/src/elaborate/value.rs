@@ -12,8 +12,9 @@ use super::chosen::Chosen;
 use super::clock::Clocked;
 use super::environment::{EnvironmentId, ThunkId};
 use super::mapped::Mapped;
+use super::table::Table;
 use super::wiring::Wiring;
-use crate::graph::constant::{Constant, Data, Unit};
+use crate::constant::{Constant, Data, Unit};
 use crate::graph::origin::{CallId, Origin};
 use crate::graph::path::PathId;
 use crate::graph::{ClockId, Graph, NodeId};
@@ -42,16 +43,16 @@ impl Value {
         if let Self::Signal(signal) = self { signal.constant() } else { None }
     }
 
-    /// A forced list of one or more constants, as data.
-    pub fn constant_table(&self) -> Option<Arc<Data>> {
+    /// A forced list of one or more constants, as a table.
+    pub fn constant_table(&self) -> Option<Rc<Table>> {
         let table = match self {
-            Self::List(List::Data(data)) => data.clone(),
+            Self::List(List::Table(table)) => table.clone(),
             Self::List(List::Items { items, .. }) => {
-                Arc::new(Data::new(&items.iter().map(Self::constant).collect::<Option<Vec<_>>>()?))
+                Table::given(Arc::new(Data::new(&items.iter().map(Self::constant).collect::<Option<Vec<_>>>()?)))
             }
             _ => return None,
         };
-        (!table.words.is_empty()).then_some(table)
+        (table.length > 0).then_some(table)
     }
 }
 
@@ -119,7 +120,7 @@ pub enum List {
         items: Rc<[Value]>,
         inputs: usize,
     },
-    Data(Arc<Data>),
+    Table(Rc<Table>),
     Chosen(Rc<Chosen>),
     Mapped(Rc<Mapped>),
     Tape {
@@ -133,7 +134,7 @@ impl List {
         match self {
             Self::Lazy { length, .. } | Self::Tape { length, .. } => *length as usize,
             Self::Items { items, .. } => items.len(),
-            Self::Data(data) => data.words.len(),
+            Self::Table(table) => table.length,
             Self::Chosen(chosen) => chosen.longest,
             Self::Mapped(mapped) => mapped.length,
         }

@@ -2,7 +2,7 @@
 
 use syntone_core::control::ControlSettings;
 
-use crate::graph::constant::{Type, Unit};
+use crate::constant::{Type, Unit};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Control {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use crate::graph::constant::Type;
+use crate::constant::Type;
 use crate::graph::operator::Operator;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

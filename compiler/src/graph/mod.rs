@@ -2,11 +2,12 @@
 //!
 //! `elaborate` builds it, `analyse` checks it and `schedule` orders it. What those three have in common lies here.
 
-pub mod analysis;
-pub mod constant;
-mod dataflow;
+pub(crate) mod analysis;
+pub(crate) mod dataflow;
 pub mod interface;
 pub(crate) mod interval;
+pub(crate) mod latency;
+pub(crate) mod loops;
 pub(crate) mod operator;
 pub mod origin;
 pub mod path;
@@ -21,11 +22,11 @@ use smallvec::SmallVec;
 use syntone_core::rules::CUE_ROWS;
 use syntone_core::voice::VoiceSettings;
 
-use self::constant::{Constant, Data, Type};
 use self::interface::{Control, Probe};
 use self::operator::Operator;
 use self::origin::{Origin, Origins};
 use self::path::{PathId, Paths};
+use crate::constant::{Constant, Data, Type};
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -77,8 +78,15 @@ pub enum Kind {
     Within,
     /// `[time, is too long]`: the time of a delay. There is a warning if it is ever too long for the line.
     DelayTime,
-    /// `[signal, is pausing]`: the signal. While it pauses, its silence does not end a note.
+    /// `[signal, is pausing, length]`: a one-shot that lasts at most so many samples. While it pauses, its silence does
+    /// not end a note.
     Pause,
+    /// `[signal, frames]`: the signal, which is declared to lag by a constant number of the patch's frames.
+    Late,
+    /// `[count, index, term]`: the sum of the term over so many values of the index, in a loop that runs in each sample.
+    Sum,
+    /// The index of a `Sum`. It counts from 0.
+    Index,
     /// `[index, items...]`
     Choose,
     /// `[index]`
@@ -111,7 +119,7 @@ impl Kind {
     /// Whether the node is a function of the present values of its operands alone.
     pub fn is_pure(self) -> bool {
         use Kind::*;
-        matches!(self, Apply(_) | Expect(_) | Alias | Within | DelayTime | Choose | Lookup(_) | Read)
+        matches!(self, Apply(_) | Expect(_) | Alias | Within | DelayTime | Late | Choose | Lookup(_) | Read)
     }
 }
 
@@ -190,6 +198,15 @@ pub struct Clock {
     /// The most samples that it takes for one of the patch.
     pub speed: u32,
     pub region: Option<NodeId>,
+    /// Of an `oversample`: whether any signal enters through its first filter.
+    pub has_inputs: bool,
+}
+
+impl Clock {
+    /// Whether it is an `oversample` that is yet to get inputs for the signals that it reads.
+    pub fn interpolates(&self) -> bool {
+        matches!(self.kind, ClockKind::Oversample(_)) && !self.has_inputs
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

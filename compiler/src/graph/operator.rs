@@ -1,6 +1,6 @@
 //! The language's operations on single signals that need no memory, and their types.
 
-use crate::graph::constant::Type;
+use crate::constant::Type;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {

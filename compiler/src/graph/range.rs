@@ -8,8 +8,9 @@ use syntone_core::channel::WIDEST_BEND;
 
 use super::dataflow;
 use super::interval::Interval;
-use crate::graph::constant::Type;
+use crate::constant::Type;
 use crate::graph::{ClockKind, Graph, Kind, NodeId, NoteInput, TableId};
+use crate::limits;
 
 /// `None` until the first value reaches a node.
 pub type Ranges = SecondaryMap<NodeId, Option<Interval>>;
@@ -62,6 +63,7 @@ pub fn range_of(
         Kind::Beat(_) => Interval::new(i32::MIN.into(), i32::MAX.into()),
         Kind::HeldKeys => Interval::new(0.0, 16_383.0),
         Kind::Elapsed => Interval::new(0.0, f64::INFINITY),
+        Kind::Index => Interval::new(0.0, limits::TERMS.into()),
         Kind::Noise => Interval::new(-1.0, 1.0),
         Kind::Unknown => Interval::UNKNOWN,
         Kind::Lookup(id) => table(id),
@@ -72,13 +74,13 @@ pub fn range_of(
         }
         Kind::Expect(_) | Kind::Alias | Kind::State => hull(sources, None)?,
         Kind::Choose | Kind::Within => hull(&sources[1..], None)?,
-        Kind::Read | Kind::DelayTime | Kind::Pause => ranges[sources[0]]?,
+        Kind::Read | Kind::DelayTime | Kind::Pause | Kind::Late => ranges[sources[0]]?,
         Kind::Previous | Kind::Tap => hull(&sources[..1], Some(Interval::ZERO))?,
         Kind::Result(_) if graph.region_kind(node) == Some(ClockKind::When) => hull(sources, Some(Interval::ZERO))?,
         Kind::Tape { initial, .. } => {
             hull(&sources[1..], initial.map(table).or((sources.len() == 2).then_some(Interval::ZERO)))?
         }
-        Kind::Input(_) | Kind::Ode(_) | Kind::Region(_) | Kind::Result(_) | Kind::Upsample => {
+        Kind::Input(_) | Kind::Ode(_) | Kind::Region(_) | Kind::Result(_) | Kind::Upsample | Kind::Sum => {
             Interval { is_unknown: hull(sources, None).is_some_and(|range| range.is_unknown), ..Interval::ANY }
         }
     })

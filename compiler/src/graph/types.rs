@@ -3,15 +3,18 @@
 use cranelift_entity::SecondaryMap;
 
 use super::dataflow;
+use crate::constant::Type;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
-use crate::graph::constant::Type;
 use crate::graph::origin::Origin;
 use crate::graph::{ClockKind, Graph, Kind, NodeId};
 use crate::source::Sources;
 
+pub fn narrowest(graph: &Graph) -> SecondaryMap<NodeId, Type> {
+    dataflow::solve(graph, &dataflow::order(graph, graph.nodes.keys()), |node, types| type_of(graph, node, types))
+}
+
 pub fn infer(graph: &Graph, sources: &Sources, diagnostics: &mut Diagnostics) -> SecondaryMap<NodeId, Type> {
-    let types =
-        dataflow::solve(graph, &dataflow::order(graph, graph.nodes.keys()), |node, types| type_of(graph, node, types));
+    let types = narrowest(graph);
     for node in graph.nodes.values() {
         if let Kind::Expect(wanted) = node.kind
             && types[node.operands[0]] > wanted
@@ -30,7 +33,7 @@ pub fn type_of(graph: &Graph, id: NodeId, types: &SecondaryMap<NodeId, Type>) ->
         Kind::Constant(constant) => constant.ty,
         Kind::Control(index) => graph.controls[index as usize].ty,
         Kind::Note(input) => input.ty(),
-        Kind::Beat(_) | Kind::HeldKeys => Type::Int,
+        Kind::Beat(_) | Kind::HeldKeys | Kind::Index => Type::Int,
         Kind::Expect(ty) => ty,
         Kind::Lookup(table) => graph.tables[table].ty,
         Kind::Apply(operator) => operator.gives(operands),
@@ -38,7 +41,7 @@ pub fn type_of(graph: &Graph, id: NodeId, types: &SecondaryMap<NodeId, Type>) ->
         Kind::Alias | Kind::Previous | Kind::State => widest(0),
         Kind::Result(_) if graph.region_kind(node) == Some(ClockKind::When) => widest(0),
         Kind::Choose => widest(1),
-        Kind::Read | Kind::Within | Kind::DelayTime | Kind::Pause => types[node.operands[0]],
+        Kind::Read | Kind::Within | Kind::DelayTime | Kind::Pause | Kind::Late => types[node.operands[0]],
         Kind::Tape { initial: Some(table), .. } => widest(1).max(graph.tables[table].ty),
         Kind::Tape { .. } if node.operands.len() == 2 => widest(1).max(Type::Int),
         Kind::Tape { .. } => widest(1),
@@ -47,7 +50,9 @@ pub fn type_of(graph: &Graph, id: NodeId, types: &SecondaryMap<NodeId, Type>) ->
                 matches!(graph.nodes[node.operands[1]].kind, Kind::Constant(amount) if amount.whole().is_some());
             if is_whole || types[node.operands[1]] < Type::Float { types[node.operands[0]] } else { Type::Float }
         }
-        Kind::Input(_) | Kind::Elapsed | Kind::Noise | Kind::Ode(_) | Kind::Result(_) | Kind::Upsample => Type::Float,
+        Kind::Input(_) | Kind::Elapsed | Kind::Noise | Kind::Ode(_) | Kind::Result(_) | Kind::Upsample | Kind::Sum => {
+            Type::Float
+        }
     }
 }
 

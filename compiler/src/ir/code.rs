@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Op;
-use crate::graph::constant::{Constant, Type};
+use crate::constant::{Constant, Type};
 
 /// Defined once, and visible from there to the end of its block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

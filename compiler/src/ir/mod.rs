@@ -9,6 +9,7 @@ mod verify;
 
 use std::sync::Arc;
 
+use syntone_core::inspection::{INSPECTION_PERIOD, LineSearch, Spoiler};
 use syntone_core::machine::Feeds;
 use syntone_core::rules::Rules;
 use syntone_core::voice::VoiceSettings;
@@ -16,7 +17,7 @@ use syntone_core::voice::VoiceSettings;
 pub use self::code::{Cell, Expression, Instruction, Operand, Register, visit, visit_mut};
 pub use self::op::Op;
 pub use self::verify::Verified;
-use crate::graph::constant::{Constant, Data, Type};
+use crate::constant::{Constant, Data, Type};
 use crate::graph::interface::{Control, Probe};
 use crate::graph::origin::{Origin, Origins};
 use crate::graph::path::{PathId, Paths};
@@ -36,8 +37,8 @@ pub struct Program {
     pub tables: Vec<Arc<Data>>,
     /// Whether kernels share a tape, so that they must take turns after every frame.
     pub in_lockstep: bool,
-    /// Whether the shared code plays a table once, which may have a silence in it.
-    pub has_pauses: bool,
+    /// In frames.
+    pub latency: u32,
     pub origins: Origins,
     pub paths: Paths,
 }
@@ -114,6 +115,8 @@ pub struct Kernel {
     pub lines: Vec<Line>,
     pub solvers: Vec<Solver>,
     pub alarms: Vec<Alarm>,
+    /// For each table that it plays once, the most frames that this takes.
+    pub one_shots: Vec<u32>,
     /// Memory that several places share has several names.
     pub names: Vec<(MemoryName, Memory)>,
     /// What a message about the whole kernel points at.
@@ -158,9 +161,9 @@ pub struct CellInfo {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// A `state` or a `'`. It is watched for NaN.
-    State,
-    /// Any other memory that shapes the sound.
+    /// Memory that can keep a value for ever: in feedback, or as the result of a `when`. It must stay finite.
+    Lasting,
+    /// Any other memory that shapes the sound. It must not hold NaN.
     Memory,
     /// A value that is kept only to save working it out again, or to report it.
     Derived,
@@ -187,10 +190,32 @@ pub struct Line {
     pub fixed_taps: usize,
     /// The most pushes in one frame.
     pub speed: u32,
+    /// Whether it is in a `when`, and so may stand still.
+    pub is_gated: bool,
+    pub is_in_feedback: bool,
     pub origin: Origin,
 }
 
+impl CellInfo {
+    /// `None` unless it is searched.
+    pub fn spoilt_by(&self) -> Option<Spoiler> {
+        match (self.role, self.initial.ty) {
+            (Role::Lasting, Type::Float) => Some(Spoiler::NotFinite),
+            (Role::Memory, Type::Float) => Some(Spoiler::Nan),
+            _ => None,
+        }
+    }
+}
+
 impl Line {
+    /// `None` unless it is searched.
+    pub fn search(&self, sample_rate: u32) -> Option<LineSearch> {
+        let span = if self.is_gated { u32::MAX } else { self.length.div_ceil(self.speed) };
+        let spoiler = if self.is_in_feedback || span > sample_rate { Spoiler::NotFinite } else { Spoiler::Nan };
+        let count = self.length.min(INSPECTION_PERIOD as u32 * self.speed) as usize;
+        (self.ty == Type::Float).then_some(LineSearch { span, count, spoiler })
+    }
+
     pub fn bytes(&self) -> u64 {
         u64::from(self.length) * if self.is_narrow { 2 } else { 4 }
     }
@@ -245,6 +270,17 @@ impl Program {
     pub fn rest_after_restart(&self) -> usize {
         let shared = self.own_tapes().filter(|(_, tape)| tape.voice.is_none());
         shared.map(|(_, tape)| tape.length as usize).sum::<usize>() / 16_384
+    }
+
+    /// The most frames for which the delays, tapes and one-shots of some kernels can hold sound back.
+    pub fn longest_gap(&self, with_voices: bool) -> u64 {
+        let gap = |kernel: &Kernel| {
+            let delays: u64 = kernel.lines.iter().map(|line| u64::from(line.length / line.speed)).sum();
+            delays + u64::from(kernel.one_shots.iter().copied().max().unwrap_or(0))
+        };
+        let kernels = self.kernels().filter(|(_, voice)| with_voices || voice.is_none());
+        let tapes = self.own_tapes().filter(|(_, tape)| with_voices || tape.voice.is_none());
+        kernels.map(|(kernel, _)| gap(kernel)).chain(tapes.map(|(_, tape)| u64::from(tape.length))).sum()
     }
 
     /// The tapes that the patch writes itself, with their indices.

@@ -1,6 +1,6 @@
 //! The basic operations. Each has one exact meaning, which [`Op::evaluate`] gives and every back end must match.
 
-use crate::graph::constant::Type;
+use crate::constant::Type;
 
 /// All operands have one type, apart from a `Select`'s condition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

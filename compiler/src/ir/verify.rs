@@ -1,7 +1,7 @@
 //! Checks the rules that the back ends rely on, for memory safety among other things.
 
 use super::{Cell, Expression, Instruction, Kernel, Op, Operand, Program};
-use crate::graph::constant::Type;
+use crate::constant::Type;
 
 /// A program that keeps the rules. A back end takes nothing else.
 #[derive(Clone, Copy)]

@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, LOG2_E};
 use std::f64::consts as exact;
 
 use super::Number;
-use crate::graph::constant::Constant;
+use crate::constant::Constant;
 use crate::ir::Op;
 
 /// `2^f` from -0.5 to 0.5.
@@ -22,6 +22,8 @@ const TANH_END: f32 = 7.5;
 const ROUNDER: f32 = 12_582_912.0;
 /// Past this, the rounding errors of the products would add up to more than `pow` allows.
 const MOST_FACTORS: u32 = 128;
+/// The relative error of a power whose exponent is small, its own rounding included.
+const POWER_ERROR: f32 = 6e-7;
 
 /// `mantissa * 2^whole`, from `whole + ROUNDER`. The sum with `rest - rest` brings back a NaN that the bits have lost.
 fn scale<'a>(mantissa: Number<'a>, rounded: Number<'a>, rest: Number<'a>) -> Number<'a> {
@@ -87,7 +89,14 @@ pub fn logarithm(x: Number, base: f64) -> Number {
     let ratio = (mantissa - 1f32) / (mantissa + 1f32);
     let square = ratio * ratio;
     let natural = (ratio + ratio) + ratio * square * square.polynomial(&LOG);
-    with_edges(x, exponent * (exact::LN_2 / base.ln()) as f32 + natural * (1.0 / base.ln()) as f32)
+    let of_mantissa = natural * (1.0 / base.ln()) as f32;
+    let of_two = exact::LN_2 / base.ln();
+    if base != 10.0 {
+        return with_edges(x, exponent * of_two as f32 + of_mantissa);
+    }
+    // With only one large rounding, the logarithm of a power of ten is whole.
+    let (head, tail) = split_constant(of_two);
+    with_edges(x, exponent * head + (exponent * tail + of_mantissa))
 }
 
 /// `log2(x)` as a short head and a tail, together good to about 28 bits. A power magnifies the error up to 128 times.
@@ -116,6 +125,24 @@ fn whole_power(x: Number, exponent: u32) -> Number {
     }
 }
 
+/// Makes a power exact where its true result is a whole number. `size` is the estimate of `base^y`.
+fn exact_if_whole<'a>(size: Number<'a>, base: Number<'a>, y: Number<'a>) -> Number<'a> {
+    // A root such as `27^(1 / 3)` is only within rounding. Near 1 that could be a slow decay, which must stay one.
+    let nearest = size.round();
+    let is_near = (size - nearest).abs().less(size * POWER_ERROR) & nearest.greater(1f32);
+    let size = is_near.select(nearest, size);
+
+    // Products of whole numbers are exact as far as a float can count. Only 2 gets that far with over 15 factors.
+    let count = y.unary(Op::ToInt) & 15;
+    let mut product = base.with(1f32);
+    let mut square = base;
+    for bit in [1, 2, 4, 8] {
+        product = (count & bit).equals(0).select(product, product * square);
+        square = square * square;
+    }
+    count.float().equals(y).select(product, size)
+}
+
 pub fn power<'a>(x: Number<'a>, y: Number<'a>) -> Number<'a> {
     match y.constant().and_then(Constant::whole).filter(|exponent| exponent.unsigned_abs() <= MOST_FACTORS) {
         Some(exponent @ 0..) => return whole_power(x, exponent.unsigned_abs()),
@@ -130,7 +157,7 @@ pub fn power<'a>(x: Number<'a>, y: Number<'a>) -> Number<'a> {
     let small = is_ordinary.select((y - head(y)) * log_head + y * log_tail, 0f32);
     let rounded = (large + small) + ROUNDER;
     let rest = (large - (rounded - ROUNDER)) + small;
-    let size = scale(rest.polynomial(&EXP2), rounded, rest);
+    let size = exact_if_whole(scale(rest.polynomial(&EXP2), rounded, rest), x.abs(), y);
     let is_even = (y * 0.5f32).round().equals(y * 0.5f32);
     let signed = x.less(0f32).select(y.round().equals(y).select(is_even.select(size, -size), f32::NAN), size);
     (y.equals(0f32) | x.equals(1f32)).select(1f32, signed)

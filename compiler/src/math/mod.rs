@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 pub use self::derivative::derivative;
 pub use self::number::{Number, Sink};
 pub use self::trigonometry::near_tangent;
-use crate::graph::constant::{Constant, Type};
+use crate::constant::{Constant, Type};
 use crate::graph::operator::Operator;
 use crate::ir::{Op, Operand};
 
@@ -141,4 +141,16 @@ fn float_remainder<'a>(x: Number<'a>, y: Number<'a>) -> Number<'a> {
     let rest = rest.less(0f32).select(rest + period, rest);
     let is_zero = rest.less(0f32) | rest.at_least(period) | y.equals(0f32);
     is_zero.select(0f32, is_mirrored.select(-rest, rest))
+}
+
+/// The item at an index, which is clamped. `first` is the index of `items[0]`.
+pub fn choose<'a>(index: Number<'a>, items: &[Number<'a>], first: usize) -> Number<'a> {
+    if let [only] = items {
+        return *only;
+    }
+    let (lower, upper) = items.split_at(items.len() / 2);
+    let middle = first + lower.len();
+    let lower = choose(index, lower, first);
+    let upper = choose(index, upper, middle);
+    index.less(middle as i32).select(lower, upper)
 }

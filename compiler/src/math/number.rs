@@ -2,7 +2,7 @@
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Neg, Not, Shl, Shr, Sub};
 
-use crate::graph::constant::{Constant, Type};
+use crate::constant::{Constant, Type};
 use crate::ir::{Op, Operand};
 use crate::optimise::simplify::{Simplified, simplify};
 

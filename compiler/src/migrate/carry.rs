@@ -2,7 +2,7 @@
 
 use super::Move;
 use crate::backend::Instance;
-use crate::graph::constant::{Constant, Type};
+use crate::constant::{Constant, Type};
 use crate::graph::operator::Operator;
 use crate::ir::{KernelId, Line, Memory};
 use crate::math::{self, PCM16_SCALE};

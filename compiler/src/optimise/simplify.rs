@@ -1,6 +1,6 @@
 //! Constant folding, and the identities that hold for every value. `x + 0.0` and `x * 0.0` are not among them.
 
-use crate::graph::constant::{Constant, Type};
+use crate::constant::{Constant, Type};
 use crate::ir::{Op, Operand};
 
 pub enum Simplified {

@@ -6,7 +6,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::graph::constant::{Constant, Unit};
+use crate::constant::{Constant, Unit};
 use crate::graph::operator::Operator;
 use crate::source::Span;
 

@@ -1,6 +1,6 @@
 //! Number literals and their units.
 
-use crate::graph::constant::{Constant, Unit};
+use crate::constant::{Constant, Unit};
 
 const UNITS: [(&str, Unit, f64); 5] = [
     ("hz", Unit::Hertz, 1.0),

@@ -1,7 +1,7 @@
 //! Numbers as people type them in options.
 
 use super::number;
-use crate::graph::constant::{Constant, Unit};
+use crate::constant::{Constant, Unit};
 
 /// Takes out spaces, and makes a decimal comma a point. `1,000` could be either of two numbers, so it is refused.
 fn tidy(text: &str) -> Result<String, String> {

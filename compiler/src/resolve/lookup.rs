@@ -1,13 +1,17 @@
 //! Finds what a name means, or the name that was probably meant.
 
 use super::builtin::{BUILTINS, VOICE_SIGNALS};
+use super::library::LibraryEntry;
 use super::walk::Place;
 use super::{Binding, Resolved, Resolver, Role, ScopeId, ScopeKind, VariableId};
-use crate::diagnostic::{Code, Diagnostic, nearest};
+use crate::diagnostic::{Code, Diagnostic, nearest, quoted_list};
 use crate::parse::ast::{ExprId, ExprKind, Name, Symbol};
 use crate::parse::faust;
 
 const MOST_CANDIDATES: usize = 5000;
+/// A shorter name is more likely a variable than a word for an effect.
+const SHORTEST_WORD: usize = 4;
+const MOST_RELATED: usize = 6;
 
 impl Resolved {
     /// A scope and the ones around it, innermost first.
@@ -122,13 +126,19 @@ impl Resolver<'_> {
         let text = self.text(name);
         let unknown = Diagnostic::new(Code::UnknownName, name.span, format!("`{text}` is not defined"));
         let near = self.near_name(text, scope);
+        // One wrong letter, or nearly a name of the user's own, is a slip. Otherwise the word itself may be meant.
+        let is_slip = near.as_deref().is_some_and(|near| {
+            strsim::osa_distance(&text.to_lowercase(), near) <= 1 || self.provided_names().all(|own| own != near)
+        });
         let diagnostic = if VOICE_SIGNALS.iter().any(|entry| entry.0 == text) {
             unknown.help(format!("`{text}` belongs to a note, so it exists only in the body of a `voice`; a function takes it as an argument"))
         } else if let Some(member) = self.in_a_module(name, scope) {
             unknown.help(format!("did you mean `{member}`?")).fix(name.span, member)
-        } else if let Some(help) = faust::spelling(text) {
+        } else if let Some(help) = faust::bare_spelling(text) {
             Diagnostic::new(Code::FaustSpelling, name.span, format!("`{text}` is a Faust name")).help(help)
         } else if let Some(help) = elsewhere(text) {
+            unknown.help(help)
+        } else if let Some(help) = self.related_functions(text).filter(|_| !is_slip) {
             unknown.help(help)
         } else if let Some(near) = &near {
             unknown.help(format!("did you mean `{near}`?")).fix(name.span, near)
@@ -150,6 +160,39 @@ impl Resolver<'_> {
         Some(format!("{}.{}", resolved.name(*module), self.text(name)))
     }
 
+    pub(super) fn provided_names(&self) -> impl Iterator<Item = &str> {
+        let builtins = BUILTINS.iter().filter(|entry| !entry.is_private()).map(|entry| entry.name);
+        self.library.iter().filter(|entry| !entry.is_private()).map(|entry| entry.name).chain(builtins)
+    }
+
+    /// Help that names the library's functions which have a word in their names, or else in their descriptions.
+    pub(super) fn related_functions(&self, name: &str) -> Option<String> {
+        let word = name.to_lowercase().replace('_', "");
+        let has_word = |text: &str| {
+            let text = text.to_lowercase().replace('-', "");
+            text.split(|character: char| !character.is_alphanumeric())
+                .any(|own| own == word || own.strip_suffix('s') == Some(&word))
+        };
+        let public = || self.library.iter().filter(|entry| !entry.is_private() && word.len() >= SHORTEST_WORD);
+        let topic = |entry: &LibraryEntry| syntone_stdlib::FILES[entry.topic].1.lines().next().unwrap_or_default();
+        let summary = |entry: &LibraryEntry| entry.comment.split('.').next().unwrap_or_default();
+        let description = |entry: &LibraryEntry| entry.comment.split("```").next().unwrap_or_default();
+        // A function's parameters are not what it is.
+        let prose = |entry: &LibraryEntry| description(entry).split('`').step_by(2).collect::<String>();
+        let searches: [&dyn Fn(&LibraryEntry) -> bool; 3] = [
+            &|entry| has_word(entry.name) || has_word(&entry.name.replace('_', "")),
+            &|entry| has_word(summary(entry)) || has_word(topic(entry)),
+            &|entry| has_word(&prose(entry)),
+        ];
+        let search = |is_found: &dyn Fn(&LibraryEntry) -> bool| {
+            let found: Vec<&str> = public().filter(|entry| is_found(entry)).map(|entry| entry.name).collect();
+            (!found.is_empty()).then_some(found)
+        };
+        let found = searches.into_iter().find_map(search)?;
+        let more = if found.len() > MOST_RELATED { format!(" `syntone doc {word}` lists more") } else { String::new() };
+        Some(format!("did you mean {}?{more}", quoted_list(found.iter().take(MOST_RELATED), "or")))
+    }
+
     fn near_name(&self, text: &str, scope: ScopeId) -> Option<String> {
         let resolved = &self.resolved;
         let mut candidates: Vec<&str> = Vec::new();
@@ -165,8 +208,7 @@ impl Resolver<'_> {
                 candidates.extend(VOICE_SIGNALS.iter().map(|entry| entry.0));
             }
         }
-        candidates.extend(self.library.iter().filter(|entry| !entry.is_private()).map(|entry| entry.name));
-        candidates.extend(BUILTINS.iter().filter(|entry| !entry.is_private()).map(|entry| entry.name));
+        candidates.extend(self.provided_names());
         let shortened = || {
             candidates
                 .iter()

@@ -92,8 +92,15 @@ impl Resolver<'_> {
                 .help(format!("write `\"{whole}\"`"))
                 .fix(span, format!("\"{whole}\""))
         } else if faust::is_prefix(first) {
-            let help = faust::spelling(self.text(last))
-                .unwrap_or("library functions are called by their bare names; `docs/library.md` lists them");
+            let name = self.text(last);
+            let own = || {
+                self.provided_names()
+                    .any(|own| own == name)
+                    .then(|| format!("drop the prefix; `syntone doc {name}` gives the arguments"))
+            };
+            let help = faust::spelling(name).map(String::from).or_else(own).or_else(|| self.related_functions(name));
+            let help =
+                help.unwrap_or("library functions are called by their bare names; `syntone doc` lists them".into());
             Diagnostic::new(Code::FaustSpelling, span, format!("`{whole}` is a Faust name")).help(help)
         } else if scopes().any(|scope| scope.is_incomplete) {
             return;

@@ -1,8 +1,8 @@
 //! Visits every expression once, used or not, opening scopes and binding names.
 
 use super::{Resolver, Role, ScopeId, ScopeKind, VariableId};
+use crate::constant::Unit;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::graph::constant::Unit;
 use crate::graph::operator::Operator;
 use crate::parse::ast::{ExprId, ExprKind, Infix, Name};
 use crate::parse::faust;

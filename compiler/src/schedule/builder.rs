@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::constant::{Constant, Type};
+use crate::constant::{Constant, Type};
 use crate::ir::{Cell, CellInfo, Expression, Instruction, Kernel, Op, Operand, Register, Role, Update, visit_mut};
 use crate::math::Sink;
 use crate::optimise::dead_code;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::builder::Scope;
 use super::lower::Lowerer;
-use crate::graph::constant::Constant;
+use crate::constant::Constant;
 use crate::graph::{ClockId, ClockKind, Kind, NodeId};
 use crate::ir::{Cell, Instruction, Part, Role};
 use crate::limits;
@@ -96,7 +96,7 @@ impl<'a> Lowerer<'a> {
         let (results, condition) = node.operands.split_at(node.operands.len() - 1);
         let condition = self.value(condition[0]);
         let held = |(index, &result): (usize, &NodeId)| {
-            self.named_cell(region, Part::Extra(index), Constant::zero(self.analysis.types[result]), Role::Memory)
+            self.named_cell(region, Part::Extra(index), Constant::zero(self.analysis.types[result]), Role::Lasting)
         };
         let cells: Vec<Cell> = results.iter().enumerate().map(held).collect();
         self.inside_when(clock, condition, |this| {

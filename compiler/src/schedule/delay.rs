@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::clock::Commit;
 use super::lower::Lowerer;
-use crate::graph::constant::{Constant, Type};
+use crate::constant::{Constant, Type};
 use crate::graph::operator::Operator;
-use crate::graph::{ClockId, Graph, Kind, Node, NodeId};
+use crate::graph::{ClockId, ClockKind, Kind, Node, NodeId};
 use crate::ir::{Cell, Expression, Instruction, Line, Memory, Op, Part, Role};
 use crate::math::{self, Number};
 
@@ -31,9 +31,7 @@ pub(super) struct Delays<'a> {
 
 impl<'a> Lowerer<'a> {
     pub fn previous(&mut self, id: NodeId) -> Number<'a> {
-        let (cell, value) = self.recent(id, 1);
-        self.builder.borrow_mut().kernel.cells[cell.index as usize].role = Role::State;
-        value
+        self.recent(id, 1)
     }
 
     /// Every `x'` of one `x` is the same signal, so each `x''` can share a cell too.
@@ -46,7 +44,7 @@ impl<'a> Lowerer<'a> {
         *self.delays.first_previous.entry(key).or_insert(id)
     }
 
-    fn recent(&mut self, id: NodeId, samples: u32) -> (Cell, Number<'a>) {
+    fn recent(&mut self, id: NodeId, samples: u32) -> Number<'a> {
         let node = &self.graph.nodes[id];
         let source = self.first_alike(self.original(node.operands[0]));
         let mut chain = self.delays.recent.remove(&(node.clock, source)).unwrap_or_default();
@@ -61,8 +59,11 @@ impl<'a> Lowerer<'a> {
         }
         for (age, &(cell, _)) in chain[..samples as usize].iter().enumerate() {
             self.name(id, Part::Extra(age), Memory::Cell(cell));
+            if self.role_of(id) == Role::Lasting {
+                self.builder.borrow_mut().kernel.cells[cell.index as usize].role = Role::Lasting;
+            }
         }
-        self.delays.recent.entry((node.clock, source)).or_insert(chain)[samples as usize - 1]
+        self.delays.recent.entry((node.clock, source)).or_insert(chain)[samples as usize - 1].1
     }
 
     pub fn tap(&mut self, id: NodeId) -> Number<'a> {
@@ -105,11 +106,12 @@ impl<'a> Lowerer<'a> {
         let fixed = samples.constant().and_then(Constant::whole);
         match fixed.map(i32::unsigned_abs) {
             Some(0) => return self.value(node.operands[0]),
-            Some(samples @ ..=LONGEST_IN_CELLS) => return self.recent(id, samples).1,
+            Some(samples @ ..=LONGEST_IN_CELLS) => return self.recent(id, samples),
             _ => {}
         }
         let line = self.line_of(node);
         self.name(id, Part::Main, Memory::Line(line));
+        self.builder.borrow_mut().kernel.lines[line].is_in_feedback |= self.role_of(id) == Role::Lasting;
         let stored = self.read_line(line, samples - 1, fixed.unwrap_or(longest).unsigned_abs());
         let stored = if self.builder.borrow().kernel.lines[line].is_narrow { math::from_pcm16(stored) } else { stored };
         if is_late || fixed.is_some() { stored } else { samples.equals(0).select(self.value(node.operands[0]), stored) }
@@ -130,7 +132,18 @@ impl<'a> Lowerer<'a> {
     pub fn new_line(&mut self, owner: &Node, clock: ClockId, ty: Type) -> usize {
         let lines = &mut self.builder.borrow_mut().kernel.lines;
         let speed = self.graph.clocks[clock].speed;
-        lines.push(Line { length: 1, ty, is_narrow: false, fixed_taps: 0, speed, origin: owner.origin });
+        let is_gated = self.graph.enclosing(clock).any(|clock| self.graph.clocks[clock].kind == ClockKind::When);
+        let origin = owner.origin;
+        lines.push(Line {
+            length: 1,
+            ty,
+            is_narrow: false,
+            fixed_taps: 0,
+            speed,
+            is_gated,
+            is_in_feedback: false,
+            origin,
+        });
         lines.len() - 1
     }
 
@@ -156,7 +169,9 @@ impl<'a> Lowerer<'a> {
 
     pub fn pause(&mut self, id: NodeId) -> Number<'a> {
         let operands = &self.graph.nodes[id].operands;
-        self.common.has_pauses |= self.root == Graph::TOP;
+        let length = self.value(operands[2]).constant().map_or(0, |length| length.to_f64() as u32);
+        let frames = length / self.graph.clocks[self.graph.nodes[id].clock].speed;
+        self.builder.borrow_mut().kernel.one_shots.push(frames);
         let amount = self.value(operands[1]).select(LONGEST_PAUSE, 0f32);
         self.delays.amounts.push((amount, LONGEST_PAUSE.into()));
         self.value(operands[0])

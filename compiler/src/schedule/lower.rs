@@ -12,12 +12,12 @@ use super::builder::Builder;
 use super::clock::ClockState;
 use super::delay::Delays;
 use super::stages::Stages;
+use crate::constant::{Constant, Type};
 use crate::graph::analysis::Analysis;
-use crate::graph::constant::{Constant, Type};
 use crate::graph::{ClockId, ClockKind, Graph, Kind, NodeId, NoteInput};
 use crate::ir::{Alarm, Cause, Cell, Expression, Instruction, Memory, MemoryName, Op, Operand, Part, Role};
 use crate::limits;
-use crate::math::{self, Number};
+use crate::math::{self, Number, choose};
 
 pub(super) struct Lowerer<'a> {
     pub graph: &'a Graph,
@@ -121,6 +121,11 @@ impl<'a> Lowerer<'a> {
         cell
     }
 
+    /// Feedback would keep an infinity for ever. Elsewhere it passes, and may be meant, as in `log(0)'`.
+    pub fn role_of(&self, id: NodeId) -> Role {
+        if self.analysis.loops.contains(id) { Role::Lasting } else { Role::Memory }
+    }
+
     /// True on a node's first sample.
     pub fn is_first(&self, id: NodeId) -> Number<'a> {
         let cell = self.named_cell(id, Part::IsFirst, true, Role::Memory);
@@ -164,7 +169,7 @@ impl<'a> Lowerer<'a> {
     /// The node behind any that only pass a signal on.
     pub fn original(&self, mut id: NodeId) -> NodeId {
         let types = &self.analysis.types;
-        while let (Kind::Alias | Kind::Expect(_), &[inner]) =
+        while let (Kind::Alias | Kind::Expect(_) | Kind::Late, &[inner, ..]) =
             (self.graph.nodes[id].kind, &self.graph.nodes[id].operands[..])
             && types[id] == types[inner]
         {
@@ -220,6 +225,9 @@ impl<'a> Lowerer<'a> {
             Kind::Tap => self.tap(id),
             Kind::Pause => self.pause(id),
             Kind::State => self.state(id),
+            Kind::Sum => self.sum(id),
+            // Its loop gives it a value, unless a limit has cut that short.
+            Kind::Index => self.number(0),
             Kind::Upsample => self.upsample(id),
             Kind::Result(index) => self.region(node.operands[0])[index as usize],
             _ => {
@@ -243,7 +251,7 @@ impl<'a> Lowerer<'a> {
         match node.kind {
             Kind::Apply(_) if self.analysis.near_tangents.contains(&id) => math::near_tangent(operands[0].float()),
             Kind::Apply(operator) => math::expand(operator, operands),
-            Kind::Expect(_) | Kind::Alias | Kind::Within => operands[0].widen(ty),
+            Kind::Expect(_) | Kind::Alias | Kind::Within | Kind::Late => operands[0].widen(ty),
             Kind::DelayTime => {
                 self.alarm(id, Cause::HeldDelay, operands[1]);
                 operands[0]
@@ -312,16 +320,4 @@ impl<'a> Lowerer<'a> {
         });
         *self.note_inputs.entry(input).or_insert(value)
     }
-}
-
-/// The item at an index, which is clamped. `first` is the index of `items[0]`.
-pub fn choose<'a>(index: Number<'a>, items: &[Number<'a>], first: usize) -> Number<'a> {
-    if let [only] = items {
-        return *only;
-    }
-    let (lower, upper) = items.split_at(items.len() / 2);
-    let middle = first + lower.len();
-    let lower = choose(index, lower, first);
-    let upper = choose(index, upper, middle);
-    index.less(middle as i32).select(lower, upper)
 }

@@ -6,7 +6,7 @@ use syntone_core::held::HELD_WORDS;
 
 use super::clock::Commit;
 use super::lower::Lowerer;
-use crate::graph::constant::{Constant, Data, Type};
+use crate::constant::{Constant, Data, Type};
 use crate::graph::{Graph, Kind, NodeId, NoteInput};
 use crate::ir::{Instruction, Memory, Op, Part, Role, Tape};
 use crate::math::Number;
@@ -16,7 +16,10 @@ impl<'a> Lowerer<'a> {
         let node = &self.graph.nodes[id];
         let ty = self.analysis.types[id];
         let initial = self.value(node.operands[0]).widen(ty);
-        let cell = self.named_cell(id, Part::Main, initial.constant().unwrap_or(Constant::zero(ty)), Role::State);
+        let first = initial.constant().unwrap_or(Constant::zero(ty));
+        // A running minimum may well start from infinity.
+        let role = if first.to_f64().is_infinite() { Role::Memory } else { self.role_of(id) };
+        let cell = self.named_cell(id, Part::Main, first, role);
         self.states.insert(id, cell);
         match node.operands.get(1).map(|&next| (next, self.graph.nodes[next].kind)) {
             Some((ode, Kind::Ode(_))) if self.started.insert(ode) => self.later(node.clock, Commit::Ode(ode)),
@@ -130,6 +133,11 @@ impl<'a> Lowerer<'a> {
         let operands = &self.graph.nodes[id].operands;
         let index = self.value(operands[0]);
         let value = self.value(operands[1]).widen(self.analysis.types[id]);
+        if value.ty() == Type::Float {
+            // A tape may be too long to search, so a cell turns to NaN once anything but a finite value is written.
+            let witness = self.named_cell(id, Part::Extra(0), 0f32, Role::Memory);
+            self.set(witness, self.get(witness) + value * 0f32);
+        }
         Instruction::Store { tape: self.declare_tape(id), index: index.operand, value: value.operand }
     }
 }

@@ -12,6 +12,7 @@ mod newton;
 mod ode;
 mod oversample;
 mod stages;
+mod substitute;
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -23,12 +24,12 @@ use syntone_core::rules::{CUE_ROWS, Rules};
 use self::builder::Builder;
 use self::lower::Lowerer;
 use self::stages::Stages;
+use crate::constant::Data;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
 use crate::graph::analysis::Analysis;
-use crate::graph::constant::Data;
 use crate::graph::interface::Feed;
 use crate::graph::origin::Origin;
-use crate::graph::{ClockId, ClockKind, Graph, Kind, NodeId};
+use crate::graph::{ClockId, ClockKind, Graph, Kind, NodeId, latency};
 use crate::ir::{Buffers, Kernel, ProbeBuffers, Program, Tape, Voice};
 use crate::limits;
 use crate::source::Sources;
@@ -48,7 +49,6 @@ struct Common {
     tables: Vec<Arc<Data>>,
     table_of: FxHashMap<*const Data, usize>,
     in_lockstep: bool,
-    has_pauses: bool,
     operations: usize,
     /// Where the limit on operations was passed.
     overflow: Option<Origin>,
@@ -105,7 +105,6 @@ pub fn schedule(
         tables: Vec::new(),
         table_of: FxHashMap::default(),
         in_lockstep: false,
-        has_pauses: false,
         operations: 0,
         overflow: None,
     };
@@ -119,7 +118,8 @@ pub fn schedule(
         return None;
     }
     probes.sort_by_key(|probe| probe.rows);
-    let Common { sample_rate, buffers, feeds, tapes, tables, in_lockstep, has_pauses, .. } = common;
+    let Common { sample_rate, buffers, feeds, tapes, tables, in_lockstep, .. } = common;
+    let latency = latency::of_patch(&graph, &analysis.loops);
     let Graph { controls, origins, paths, .. } = graph;
     let program = Program {
         sample_rate,
@@ -132,7 +132,7 @@ pub fn schedule(
         tapes,
         tables,
         in_lockstep,
-        has_pauses,
+        latency,
         origins,
         paths,
     };

@@ -2,12 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lower::{Lowerer, choose};
-use super::ode::{Stage, System};
-use crate::graph::constant::Type;
+use super::lower::Lowerer;
+use super::ode::System;
+use super::substitute::Values;
+use crate::constant::Type;
 use crate::graph::{Kind, NodeId};
 use crate::limits;
-use crate::math::{self, Number};
+use crate::math::{self, Number, choose};
 
 /// Most steps need two or three. A diode that is driven hard needs about fifteen.
 const MOST_ITERATIONS: i32 = 32;
@@ -23,7 +24,7 @@ fn size<'a>(values: &[Number<'a>]) -> Number<'a> {
 }
 
 impl<'a> Lowerer<'a> {
-    /// Solves `x = known + half * f(x)`, from `start`.
+    /// Solves `change = known + half * f(start + change)`. A change keeps digits that its sum with `start` would lose.
     pub fn solve_implicit(
         &mut self,
         system: &mut System<'a>,
@@ -36,14 +37,15 @@ impl<'a> Lowerer<'a> {
             return start.to_vec();
         }
         let scratch = |values: &[Number<'a>]| values.iter().map(|&value| self.scratch(value)).collect::<Vec<_>>();
-        let guesses = scratch(start);
-        let corrections = scratch(&vec![self.number(0f32); start.len()]);
+        let zeros = vec![self.number(0f32); start.len()];
+        let guesses = scratch(&zeros);
+        let corrections = scratch(&zeros);
         let best = self.scratch(self.number(f32::INFINITY));
         let is_done = self.scratch(self.number(false));
-        let accepted = scratch(start);
+        let accepted = scratch(&zeros);
         self.repeat(self.number(MOST_ITERATIONS), Some(is_done), |this, _| {
             let guess: Vec<Number> = guesses.iter().map(|&cell| this.get(cell)).collect();
-            let mut stage = system.stage(&guess);
+            let mut stage = system.stage(&Vec::from_iter((0..guess.len()).map(|row| start[row] + guess[row])));
             let slopes = this.slopes(system.equations.derivatives, &mut stage, system);
             let residual: Vec<Number> =
                 (0..guess.len()).map(|row| guess[row] - known[row] - half * slopes[row]).collect();
@@ -64,7 +66,7 @@ impl<'a> Lowerer<'a> {
                 this.set(corrections[row], correction);
                 this.set(guesses[row], base - correction);
                 moves.push(correction);
-                ends.push(base - correction);
+                ends.push(start[row] + (base - correction));
             }
             this.set(is_done, ((size(&ends) + size(start)) * TOLERANCE).at_least(size(&moves)));
         });
@@ -72,7 +74,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `1 - half * J`, by rows.
-    fn newton_matrix(&mut self, system: &mut System<'a>, stage: &Stage<'a>, half: Number<'a>) -> Vec<Vec<Entry<'a>>> {
+    fn newton_matrix(&mut self, system: &mut System<'a>, stage: &Values<'a>, half: Number<'a>) -> Vec<Vec<Entry<'a>>> {
         let states = system.equations.states;
         let derivatives = system.equations.derivatives;
         let mut matrix = vec![vec![None; states.len()]; states.len()];
@@ -88,7 +90,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The derivative of a node by the one state that `slopes` was started with.
-    fn partial(&mut self, id: NodeId, slopes: &mut FxHashMap<NodeId, Entry<'a>>, stage: &Stage<'a>) -> Entry<'a> {
+    fn partial(&mut self, id: NodeId, slopes: &mut FxHashMap<NodeId, Entry<'a>>, stage: &Values<'a>) -> Entry<'a> {
         if let Some(&known) = slopes.get(&id) {
             return known;
         }

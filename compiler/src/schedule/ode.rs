@@ -1,8 +1,7 @@
 //! Expands an `ode` into a loop of solver steps.
 
-use rustc_hash::FxHashMap;
-
 use super::lower::Lowerer;
+use super::substitute::{Values, Variables};
 use crate::graph::{Equations, Kind, Method, NodeId};
 use crate::ir::{self, Cause, Cell, Op, Part, Role};
 use crate::limits;
@@ -17,34 +16,55 @@ const PATIENCE_CYCLES: f32 = 48.0;
 pub(super) struct System<'a> {
     pub node: NodeId,
     pub equations: Equations<'a>,
-    /// Whether each node that has been looked at is arithmetic on the states.
-    follows_states: FxHashMap<NodeId, bool>,
+    states: Variables,
 }
 
-/// The values of the nodes that follow the states, at one stage of a step.
-pub(super) type Stage<'a> = FxHashMap<NodeId, Number<'a>>;
-
 impl<'a> System<'a> {
-    pub fn stage(&self, states: &[Number<'a>]) -> Stage<'a> {
+    pub fn stage(&self, states: &[Number<'a>]) -> Values<'a> {
         self.equations.states.iter().copied().zip(states.iter().copied()).collect()
     }
+}
+
+/// A state between two steps. A float drops a change that is under a 30-millionth of it, so a slow model would stand
+/// still. What rounding has dropped is therefore added to the next step (Kahan's summation).
+#[derive(Clone, Copy)]
+struct Total<'a> {
+    value: Number<'a>,
+    /// `None` for a state that is known to be quick.
+    lost: Option<Number<'a>>,
+}
+
+impl<'a> Total<'a> {
+    /// The value waits for only one addition after the last change.
+    fn moved(self, changes: &[Number<'a>]) -> Self {
+        let (&last, earlier) = changes.split_last().expect("a step changes something");
+        let most = earlier.iter().fold(self.lost.unwrap_or(self.value), |sum, &change| sum + change);
+        if self.lost.is_none() {
+            return Self { value: most + last, lost: None };
+        }
+        let value = (self.value + most) + last;
+        Self { value, lost: Some((most + last) - (value - self.value)) }
+    }
+}
+
+/// The memory of a [`Total`].
+#[derive(Clone, Copy)]
+struct TotalCells {
+    value: Cell,
+    lost: Option<Cell>,
 }
 
 /// The cells that measure a model's period.
 struct Tracker {
     /// Not above 0 until there have been two crossings.
     period: Cell,
-    since_crossing: Cell,
+    since_crossing: TotalCells,
     section: Cell,
 }
 
 /// `start + slope * length`, item by item.
 fn advance<'a>(start: &[Number<'a>], slopes: &[Number<'a>], length: Number<'a>) -> Vec<Number<'a>> {
     start.iter().zip(slopes).map(|(&start, &slope)| start + slope * length).collect()
-}
-
-fn add<'a>(first: &[Number<'a>], second: &[Number<'a>]) -> Vec<Number<'a>> {
-    first.iter().zip(second).map(|(&first, &second)| first + second).collect()
 }
 
 impl<'a> Lowerer<'a> {
@@ -79,16 +99,18 @@ impl<'a> Lowerer<'a> {
         };
         let length = span / steps;
 
-        let follows_states = equations.states.iter().map(|&state| (state, true)).collect();
-        let mut system = System { node: id, equations, follows_states };
+        let with_loss = |(&state, &cell): (&NodeId, &Cell)| self.total_cells(state, Part::Extra(0), cell);
+        let totals: Vec<TotalCells> = equations.states.iter().zip(&cells).map(with_loss).collect();
+        let mut system = System { node: id, states: Variables::new(id, equations.states), equations };
         self.repeat(count, None, |this, _| {
-            let start: Vec<Number> = cells.iter().map(|&cell| this.get(cell)).collect();
-            let end = this.step(solver.method, &mut system, &start, length);
-            for (&cell, &value) in cells.iter().zip(&end) {
-                this.set(cell, value);
+            let start: Vec<Total> = totals.iter().map(|&cells| this.get_total(cells)).collect();
+            let moved = this.step(solver.method, &mut system, &start, length);
+            for (&cells, &total) in totals.iter().zip(&moved) {
+                this.set_total(cells, total);
             }
             if let Some(tracker) = &tracker {
-                let section = this.at_stage(system.equations.section, &mut system.stage(&end), &mut system).float();
+                let mut end = system.stage(&Vec::from_iter(moved.iter().map(|moved| moved.value)));
+                let section = this.substituted(system.equations.section, &mut end, &mut system.states).float();
                 this.track(tracker, section, length.abs());
             }
         });
@@ -99,82 +121,90 @@ impl<'a> Lowerer<'a> {
         });
     }
 
+    fn total_cells(&self, id: NodeId, part: Part, value: Cell) -> TotalCells {
+        let may_stall = !self.analysis.oscillators.contains(&id);
+        TotalCells { value, lost: may_stall.then(|| self.named_cell(id, part, 0f32, Role::Memory)) }
+    }
+
+    fn get_total(&self, cells: TotalCells) -> Total<'a> {
+        Total { value: self.get(cells.value), lost: cells.lost.map(|cell| self.get(cell)) }
+    }
+
+    fn set_total(&self, cells: TotalCells, total: Total<'a>) {
+        self.set(cells.value, total.value);
+        if let Some(cell) = cells.lost {
+            self.set(cell, total.lost.unwrap_or(self.number(0f32)));
+        }
+    }
+
     fn step(
         &mut self,
         method: Method,
         system: &mut System<'a>,
-        start: &[Number<'a>],
+        totals: &[Total<'a>],
         length: Number<'a>,
-    ) -> Vec<Number<'a>> {
+    ) -> Vec<Total<'a>> {
+        let start: &[Number] = &Vec::from_iter(totals.iter().map(|total| total.value));
+        let rows = 0..start.len();
         let all = system.equations.derivatives;
         let half = length * 0.5f32;
-        let mut slopes = |this: &mut Self, states: &[Number<'a>], derivatives: &[NodeId]| {
-            this.slopes(derivatives, &mut system.stage(states), system)
-        };
+        let mut slopes = |this: &mut Self, states: &[Number<'a>]| this.slopes(all, &mut system.stage(states), system);
         match method {
-            Method::Euler => advance(start, &slopes(self, start, all), length),
+            Method::Euler => {
+                let first = slopes(self, start);
+                rows.map(|row| totals[row].moved(&[first[row] * length])).collect()
+            }
             Method::Heun => {
-                let first = slopes(self, start, all);
-                let second = slopes(self, &advance(start, &first, length), all);
-                advance(start, &add(&first, &second), half)
+                let first = slopes(self, start);
+                let second = slopes(self, &advance(start, &first, length));
+                rows.map(|row| totals[row].moved(&[(first[row] + second[row]) * half])).collect()
             }
             Method::Rk4 => {
-                let first = slopes(self, start, all);
-                let second = slopes(self, &advance(start, &first, half), all);
-                let third = slopes(self, &advance(start, &second, half), all);
-                let fourth = slopes(self, &advance(start, &third, length), all);
+                let first = slopes(self, start);
+                let second = slopes(self, &advance(start, &first, half));
+                let third = slopes(self, &advance(start, &second, half));
+                let fourth = slopes(self, &advance(start, &third, length));
+                let (sixth, two_sixths) = (length / 6f32, length / 3f32);
                 // The last slope comes in last, since the next step waits for it.
-                let most = advance(&advance(start, &first, length / 6f32), &add(&second, &third), length / 3f32);
-                advance(&most, &fourth, length / 6f32)
+                let changes =
+                    |row: usize| [first[row] * sixth, (second[row] + third[row]) * two_sixths, fourth[row] * sixth];
+                rows.map(|row| totals[row].moved(&changes(row))).collect()
             }
-            Method::Symplectic => {
-                let mut states = start.to_vec();
-                let mut first = 0;
-                for &width in &self.graph.equation_widths[&system.node] {
-                    let slopes = self.slopes(&all[first..first + width], &mut system.stage(&states), system);
-                    let moved = advance(&states[first..], &slopes, length);
-                    states[first..first + width].copy_from_slice(&moved);
-                    first += width;
-                }
-                states
-            }
+            Method::Symplectic => self.symplectic_step(system, totals, length),
             Method::Trapezoid => {
-                let known = advance(start, &slopes(self, start, all), half);
-                self.solve_implicit(system, start, &known, half)
+                let first = slopes(self, start);
+                let lost = |row: usize| totals[row].lost.unwrap_or(half.with(0f32));
+                let known: Vec<Number> = rows.map(|row| lost(row) + first[row] * half).collect();
+                let moved = |(&start, change): (&Number<'a>, Number<'a>)| {
+                    let value = start + change;
+                    Total { value, lost: Some(change - (value - start)) }
+                };
+                start.iter().zip(self.solve_implicit(system, start, &known, half)).map(moved).collect()
             }
         }
+    }
+
+    fn symplectic_step(&mut self, system: &mut System<'a>, totals: &[Total<'a>], length: Number<'a>) -> Vec<Total<'a>> {
+        let mut totals = totals.to_vec();
+        let mut first = 0;
+        for &width in &self.graph.equation_widths[&system.node] {
+            let mut stage = system.stage(&Vec::from_iter(totals.iter().map(|total| total.value)));
+            let slopes = self.slopes(&system.equations.derivatives[first..first + width], &mut stage, system);
+            for (total, slope) in totals[first..].iter_mut().zip(slopes) {
+                *total = total.moved(&[slope * length]);
+            }
+            first += width;
+        }
+        totals
     }
 
     pub fn slopes(
         &mut self,
         derivatives: &[NodeId],
-        stage: &mut Stage<'a>,
+        stage: &mut Values<'a>,
         system: &mut System<'a>,
     ) -> Vec<Number<'a>> {
-        derivatives.iter().map(|&derivative| self.at_stage(derivative, stage, system).float()).collect()
-    }
-
-    pub fn follows_states(&self, id: NodeId, system: &mut System<'a>) -> bool {
-        if let Some(&known) = system.follows_states.get(&id) {
-            return known;
-        }
-        let mut any_operand = || self.value_operands(id).iter().any(|&operand| self.follows_states(operand, system));
-        let follows = self.graph.nodes[id].kind.is_pure() && limits::with_stack(&mut any_operand);
-        *system.follows_states.entry(id).or_insert(follows)
-    }
-
-    /// Arithmetic on the states is done again for each stage. Everything else is held for the sample.
-    pub fn at_stage(&mut self, id: NodeId, stage: &mut Stage<'a>, system: &mut System<'a>) -> Number<'a> {
-        if let Some(&value) = stage.get(&id) {
-            return value;
-        }
-        if !self.follows_states(id, system) || self.is_overflowing(system.node) {
-            return self.value(id);
-        }
-        let operands =
-            self.value_operands(id).iter().map(|&operand| limits::with_stack(|| self.at_stage(operand, stage, system)));
-        let operands: Vec<Number> = operands.collect();
-        *stage.entry(id).or_insert(self.combine(id, &operands))
+        derivatives.iter().map(|&derivative| self.substituted(derivative, stage, &mut system.states).float()).collect()
     }
 
     fn tracker(&mut self, id: NodeId, equations: &Equations) -> Tracker {
@@ -184,7 +214,7 @@ impl<'a> Lowerer<'a> {
         let first = self.value(equations.section).float();
         let before = self.is_first(id).select(first, self.get(section));
         self.set(section, before);
-        Tracker { period, since_crossing, section }
+        Tracker { period, since_crossing: self.total_cells(id, Part::Extra(2), since_crossing), section }
     }
 
     /// Counts the cycles that pass unmeasured. A model at rest makes no sound, so that time does not count.
@@ -198,13 +228,13 @@ impl<'a> Lowerer<'a> {
 
     fn track(&mut self, tracker: &Tracker, section: Number<'a>, length: Number<'a>) {
         let before = self.get(tracker.section);
-        let elapsed = self.get(tracker.since_crossing) + length;
+        let elapsed = self.get_total(tracker.since_crossing).moved(&[length]);
         self.set(tracker.section, section);
-        self.set(tracker.since_crossing, elapsed);
+        self.set_total(tracker.since_crossing, elapsed);
         self.only_if(before.less(0f32) & section.at_least(0f32), |this, _| {
             let past_crossing = length * (section / (section - before));
-            this.set(tracker.period, elapsed - past_crossing);
-            this.set(tracker.since_crossing, past_crossing);
+            this.set(tracker.period, elapsed.value - past_crossing);
+            this.set_total(tracker.since_crossing, Total { value: past_crossing, lost: None });
         });
     }
 }

@@ -4,13 +4,14 @@ use std::f64::consts::PI;
 
 use super::clock::ClockState;
 use super::lower::Lowerer;
-use crate::graph::constant::Type;
+use crate::constant::Type;
+use crate::graph::latency::FILTER_DELAY;
 use crate::graph::{ClockId, ClockKind, NodeId};
 use crate::ir::{Instruction, Memory, Part};
 use crate::math::Number;
 
 /// The length of each filter, in samples outside.
-const SPAN: usize = 32;
+const SPAN: usize = 2 * FILTER_DELAY;
 /// As a share of the rate outside. At 48 kHz the filter is flat to 18 kHz, and 70 dB down from 25 kHz.
 const CUTOFF: f64 = 0.448;
 const KAISER_SHAPE: f64 = 6.8;

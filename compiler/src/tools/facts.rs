@@ -4,9 +4,9 @@ use cranelift_entity::EntitySet;
 
 use super::index::{Index, contains};
 use crate::analyse::analyse;
+use crate::constant::Unit;
 use crate::diagnostic::{Diagnostics, count};
 use crate::elaborate::{self, Elaborated, Inspected, elaborate};
-use crate::graph::constant::Unit;
 use crate::graph::interval::Interval;
 use crate::graph::origin::Origin;
 use crate::graph::{Graph, Kind, NodeId, Poison, range, types};
@@ -68,8 +68,8 @@ impl Index {
         let (nodes, unit) = match inspected {
             Inspected::Block(inputs) => return vec![format!("a block with {}", count(*inputs, "input"))],
             Inspected::Text => return vec!["a string".into()],
-            Inspected::Table(data) => {
-                return vec![format!("a list of {}", count(data.words.len(), &format!("constant {}", data.ty.name())))];
+            Inspected::Table(ty, length) => {
+                return vec![format!("a list of {}", count(*length, &format!("constant {}", ty.name())))];
             }
             Inspected::Signals(nodes, unit) => (nodes, unit),
         };

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use gen_lsp_types::{Location, Uri};
-use syntone_compiler::source::{Audio, Files, Resampling, SourceFile, Sources, Span};
+use syntone_compiler::audio::Audio;
+use syntone_compiler::source::{Files, SourceFile, Sources, Span};
 
 use crate::abilities::Abilities;
 use crate::{Host, place};
@@ -113,9 +114,9 @@ impl Files for Workspace {
         }
     }
 
-    fn audio(&self, path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
+    fn audio(&self, path: &Path, channel: Option<usize>) -> Result<Vec<Audio>, String> {
         self.note_read(path);
-        self.host.audio(path, channel, resampling)
+        self.host.audio(path, channel)
     }
 
     fn is_abandoned(&self) -> bool {

@@ -17,6 +17,7 @@ use syntone_core::controller;
 use syntone_core::midi::{Kind, Message};
 use syntone_core::zones::lower_zone;
 use syntone_display::scope::{HISTORY, ScopeFrame, record_probes};
+use syntone_playback::limiter::Limiter;
 use syntone_runtime::{Engine, Event};
 
 use self::buffers::{Buffers, CHUNK, OUTPUTS};
@@ -27,6 +28,8 @@ use crate::shared::{Restart, Shared, lock};
 
 /// Seconds over which the load is averaged.
 const LOAD_TIME: f32 = 0.3;
+/// A track may run over full scale, to be turned down further on. More than 18 dB over is a fault.
+const CEILING: f32 = 8.0;
 
 pub struct Player {
     shared: Arc<Shared>,
@@ -34,6 +37,7 @@ pub struct Player {
     edition: Arc<Edition>,
     buffers: Buffers,
     keys: Keys,
+    limiter: Limiter,
     scope: Producer<ScopeFrame>,
     scope_frames: Vec<ScopeFrame>,
     loop_end: Option<LoopEnd>,
@@ -53,6 +57,7 @@ impl Player {
         while shared.piano.pop().is_some() {}
         let mut player = Self {
             shared,
+            limiter: Limiter::new(engine.patch().sample_rate(), CEILING),
             engine,
             edition,
             buffers: Buffers::default(),
@@ -72,6 +77,7 @@ impl Player {
 
     pub fn reset(&mut self) {
         self.engine.reset();
+        self.limiter = Limiter::new(self.engine.patch().sample_rate(), CEILING);
         self.forget_performance();
     }
 
@@ -257,6 +263,8 @@ impl Player {
                 *sample = 0.0;
             }
         }
+        self.limiter.limit_all(output.as_flattened_mut(), OUTPUTS);
+        self.shared.flags.is_turned_down.set(self.limiter.is_limiting());
         if self.is_watched {
             for (&outputs, &frame) in output.iter().zip(&self.scope_frames) {
                 _ = self.scope.push(ScopeFrame { outputs, ..frame });

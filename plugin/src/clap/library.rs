@@ -88,7 +88,14 @@ impl PluginFactoryImpl for Plugins {
         let main_thread = |host: HostMainThreadHandle<'a>, _: &'a Facts| {
             let keeper = KeeperThread::spawn(identity.clone(), self.exported.clone(), Host::new(host.shared()));
             let keeper = keeper.ok_or(PluginError::Message("cannot compile the patch"))?;
-            Ok(MainThread { host, gui: RefCell::default(), keeper, has_mono_input: Cell::default() })
+            Ok(MainThread {
+                host,
+                gui: RefCell::default(),
+                keeper,
+                has_mono_input: Cell::default(),
+                is_active: Cell::default(),
+                latency: Cell::default(),
+            })
         };
         Some(PluginInstance::new::<Syntone>(
             host,

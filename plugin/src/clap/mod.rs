@@ -14,6 +14,7 @@ use clack_extensions::audio_ports::PluginAudioPorts;
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::clap_wrapper::vst3::PluginAsVST3;
 use clack_extensions::gui::PluginGui;
+use clack_extensions::latency::{HostLatency, PluginLatency, PluginLatencyImpl};
 use clack_extensions::note_ports::PluginNotePorts;
 use clack_extensions::params::{HostParams, ParamRescanFlags, PluginAudioProcessorParams, PluginParams};
 use clack_extensions::state::{HostState, PluginState, PluginStateImpl};
@@ -40,7 +41,7 @@ impl Plugin for Syntone {
 
     fn declare_extensions(builder: &mut PluginExtensions<Self>, facts: Option<&Facts>) {
         builder.register::<PluginAudioPorts>().register::<PluginNotePorts>().register::<PluginTail>();
-        builder.register::<PluginParams>().register::<PluginState>();
+        builder.register::<PluginParams>().register::<PluginState>().register::<PluginLatency>();
         builder.register::<PluginGui>().register::<PluginAsVST3>();
         if facts.is_some_and(|facts| facts.is_effect) {
             builder.register::<PluginAudioPortsConfig>();
@@ -61,6 +62,9 @@ pub struct MainThread<'a> {
     gui: RefCell<Option<Gui>>,
     keeper: KeeperThread,
     has_mono_input: Cell<bool>,
+    is_active: Cell<bool>,
+    /// It may change only while the plug-in is being activated.
+    latency: Cell<u32>,
 }
 
 impl MainThread<'_> {
@@ -76,6 +80,18 @@ impl MainThread<'_> {
         if let Some(params) = self.host.get_extension::<HostParams>() {
             params.rescan(&self.host, flags);
         }
+        if self.is_active.get() && self.latency.get() != self.shared().song().edition.patch.latency() {
+            self.host.shared().request_restart();
+        }
+    }
+
+    fn announce_latency(&self) {
+        let latency = self.shared().song().edition.patch.latency();
+        if self.latency.replace(latency) != latency
+            && let Some(extension) = self.host.get_extension::<HostLatency>()
+        {
+            extension.changed(&self.host);
+        }
     }
 }
 
@@ -88,6 +104,12 @@ impl<'a> PluginMainThread<'a, Facts> for MainThread<'a> {
         if let Some(state) = self.host.get_extension::<HostState>().filter(|_| flags.song_changed.take()) {
             state.mark_dirty(&self.host);
         }
+    }
+}
+
+impl PluginLatencyImpl for MainThread<'_> {
+    fn get(&self) -> u32 {
+        self.latency.get()
     }
 }
 
@@ -120,6 +142,8 @@ impl<'a> PluginAudioProcessor<'a, Facts, MainThread<'a>> for Player {
         let sample_rate = configuration.sample_rate.round() as u32;
         let restart = main_thread.shared().ask(move |keeper| keeper.activate(sample_rate)).flatten();
         let restart = restart.ok_or(PluginError::Message("no patch can play at this sample rate"))?;
+        main_thread.is_active.set(true);
+        main_thread.announce_latency();
         Ok(Self::new(main_thread.shared().clone(), restart))
     }
 
@@ -129,6 +153,7 @@ impl<'a> PluginAudioProcessor<'a, Facts, MainThread<'a>> for Player {
     }
 
     fn deactivate(self, main_thread: &MainThread<'a>) {
+        main_thread.is_active.set(false);
         main_thread.shared().tell(Keeper::deactivate);
     }
 

@@ -146,6 +146,10 @@ impl View {
         let (colour, text, action): (Color32, String, Action) = if let Some(message) = &song.message {
             let dismiss: Action = Some(("OK", |view| view.tell(Keeper::dismiss_message)));
             (theme::RED, sentence(message), dismiss.filter(|_| song.unreadable.is_none()))
+        } else if self.shared.flags.is_turned_down.is_up() {
+            let text =
+                "The patch is more than 18 dB over full scale, so it is turned down. Lower its gain or its feedback.";
+            (theme::RED, text.into(), None)
         } else if song.file == FileStatus::Differs {
             let text = format!("{} differs on the disk, so the song's own copy is playing.", song.edited().name);
             (theme::AMBER, text, Some(("Use the file", |view| view.tell(Keeper::use_file))))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use syntone_compiler::backend::{Backend, Runnable, interpreter};
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::{Expression, Instruction, Op, Operand, Program, Verified};
 use syntone_runtime::Engine;
 use syntone_runtime::internal::{EngineInternals, bare_patch};

@@ -20,7 +20,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use syntone_compiler::source::{Audio, Files, Resampling};
+use syntone_compiler::audio::Audio;
+use syntone_compiler::source::Files;
 
 use self::locate::{locate, with_hint};
 
@@ -63,8 +64,8 @@ impl Files for Disk {
         text::read(&path).map(|(text, _)| text).map_err(|reason| with_hint(&path, reason))
     }
 
-    fn audio(&self, path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
+    fn audio(&self, path: &Path, channel: Option<usize>) -> Result<Vec<Audio>, String> {
         let path = locate(path);
-        audio::read_table(&path, channel, resampling).map_err(|reason| with_hint(&path, reason))
+        audio::read_table(&path, channel).map_err(|reason| with_hint(&path, reason))
     }
 }

@@ -138,7 +138,7 @@ impl Performer {
             scope,
             clock: FrameClock::new(rate, Instant::now()),
             looper: Looper::new(),
-            limiter: Limiter::new(rate),
+            limiter: Limiter::new(rate, 1.0),
             rate: rate as f32,
             position: 0,
             tune_start: 0,

@@ -174,6 +174,7 @@ impl Session {
             self.last_scan = Some(Instant::now());
             self.check_device();
             self.check_capture();
+            self.report_latency();
             self.check_priority();
             self.check_recording();
             self.scan_ports();
@@ -227,6 +228,12 @@ impl Session {
                 "{reason}, so the patch's inputs are silent; `--input` feeds them a file"
             ))),
             _ => {}
+        }
+    }
+
+    fn report_latency(&self) {
+        if let Some(stream) = &self.stream {
+            stream.set_latency(f64::from(self.patch.latency()) / f64::from(self.patch.sample_rate()));
         }
     }
 

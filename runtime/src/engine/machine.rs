@@ -6,7 +6,8 @@ use syntone_compiler::backend::{Instance, LANES, STRIDE};
 use syntone_compiler::ir::KernelId;
 use syntone_compiler::migrate::Move;
 use syntone_core::changes::Changes;
-use syntone_core::machine::{Fault, Feeds, Inspection, Machine, Outputs, Rows};
+use syntone_core::inspection::Inspection;
+use syntone_core::machine::{Fault, Feeds, Machine, Outputs, Rows};
 use syntone_core::note::{Note, newest_notes};
 
 use super::cells::Cells;
@@ -25,8 +26,8 @@ pub struct Desktop {
 impl Desktop {
     pub fn new(instance: Instance) -> Self {
         let program = instance.program();
-        let stages = program.stages.iter().map(Cells::new).collect();
-        let voices = program.voices.iter().map(Seating::new).collect();
+        let stages = program.stages.iter().map(|stage| Cells::new(stage, program.sample_rate)).collect();
+        let voices = program.voices.iter().map(|voice| Seating::new(voice, program.sample_rate)).collect();
         Self { troubles: Troubles::new(program), instance, stages, voices }
     }
 
@@ -135,6 +136,10 @@ impl Machine for Desktop {
         if self.instance.program().in_lockstep { 1 } else { STRIDE }
     }
 
+    fn sample_rate(&self) -> u32 {
+        self.instance.program().sample_rate
+    }
+
     fn feeds(&self) -> Feeds {
         self.instance.program().feeds
     }
@@ -165,10 +170,11 @@ impl Machine for Desktop {
         self.run_lanes(kernel, 1, frames, changes);
     }
 
-    fn shared_holds_nan(&mut self, stage: usize) -> bool {
+    fn is_shared_spoilt(&mut self, stage: usize, rest_of_round: u32) -> bool {
         let cells = &self.stages[stage];
         let kernel = KernelId::stage(stage);
-        cells.may_hold_nan(&self.instance, kernel, 1) && cells.hold_nan(&self.instance, kernel, 0)
+        cells.may_be_spoilt(&self.instance, kernel, 1, rest_of_round)
+            && cells.are_spoilt(&self.instance, kernel, 0, rest_of_round)
     }
 
     fn restart_shared(&mut self, stage: usize) -> usize {
@@ -212,19 +218,19 @@ impl Machine for Desktop {
     }
 
     #[inline]
-    fn inspect_note(&mut self, voice: usize, slot: usize) -> Inspection {
+    fn inspect_note(&mut self, voice: usize, slot: usize, rest_of_round: u32) -> Inspection {
         let kernel = KernelId::voice(voice);
         let lane = self.lane(voice, slot);
         let cells = &self.voices[voice].cells;
         let tail = cells.tail.map_or(0.0, |cell| f32::from_bits(self.instance.cell(kernel, lane, cell)));
-        Inspection { holds_nan: cells.hold_nan(&self.instance, kernel, lane), tail: tail as u32 }
+        Inspection { is_spoilt: cells.are_spoilt(&self.instance, kernel, lane, rest_of_round), tail: tail as u32 }
     }
 
-    fn inspect_together(&mut self, voice: usize, notes: &mut [Note]) -> bool {
+    fn inspect_together(&mut self, voice: usize, notes: &mut [Note], rest_of_round: u32) -> bool {
         let kernel = KernelId::voice(voice);
         let cells = &self.voices[voice].cells;
         let slot_of_lane = self.voices[voice].slots();
-        if cells.may_hold_nan(&self.instance, kernel, slot_of_lane.len()) {
+        if cells.may_be_spoilt(&self.instance, kernel, slot_of_lane.len(), rest_of_round) {
             return false;
         }
         for (quad, slots) in slot_of_lane.chunks(LANES).enumerate() {

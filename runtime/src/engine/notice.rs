@@ -59,6 +59,7 @@ impl Notice {
         const CAUSES: &str =
             "look for feedback with a gain over 1, a division by 0, or `log` or `sqrt` of a negative number";
         let program = self.patch.ir();
+        let sources = &self.patch.0.sources;
         let (code, origin, message, help) = match self.trouble {
             Trouble::NoteNotFinite { voice } => {
                 let voice = &program.voices[voice];
@@ -89,17 +90,17 @@ impl Notice {
             }
             Trouble::Alarm { kernel, alarm } => {
                 let alarm = kernel.of(program).alarms[alarm];
-                let (code, message, help) = describe(alarm.cause);
+                let (code, message, help) =
+                    describe(alarm.cause, program.origins.in_user_code(alarm.origin, sources).1);
                 (code, alarm.origin, message, help)
             }
         };
-        let sources = &self.patch.0.sources;
         Diagnostic::new(program.origins.diagnostic(code, origin, sources, message).help(help), sources)
     }
 }
 
-/// The code, the message and the help.
-fn describe(cause: Cause) -> (Code, String, &'static str) {
+/// The code, the message and the help. `function` is the library's, in whose call it happened.
+fn describe(cause: Cause, function: Option<&str>) -> (Code, String, &'static str) {
     match cause {
         Cause::StepCap => (
             Code::StepCap,
@@ -113,6 +114,11 @@ fn describe(cause: Cause) -> (Code, String, &'static str) {
             Code::NoCrossing,
             "the `section` of this `ode` does not keep rising through 0, so `pitch` cannot tune it".into(),
             "give a `section` that does so once in each cycle, such as `x - 1` for an orbit around 1; if the model is only slow, set its `period`",
+        ),
+        Cause::HeldDelay if function == Some("looper") => (
+            Code::HeldDelay,
+            "a take was longer than this looper's `max`, so only its start was kept".into(),
+            "set `max` to the longest take that you need, as in `max = 30s`",
         ),
         Cause::HeldDelay => (
             Code::HeldDelay,

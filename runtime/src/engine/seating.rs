@@ -22,10 +22,10 @@ pub struct Seating {
 }
 
 impl Seating {
-    pub fn new(voice: &Voice) -> Self {
+    pub fn new(voice: &Voice, sample_rate: u32) -> Self {
         let count = voice.settings.count;
         Self {
-            cells: Cells::new(&voice.kernel),
+            cells: Cells::new(&voice.kernel, sample_rate),
             overlays: vec![Overlay::default(); count],
             lane_of_slot: vec![None; count],
             slot_of_lane: Vec::with_capacity(count),

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use serde_bytes::ByteBuf;
 use syntone_compiler::limits::MEMORY_BYTES;
 use syntone_files::{Disk, reason, text};
+use syntone_runtime::internal::CompilerInternals;
 use syntone_runtime::{Compiler, Error, Patch};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -16,7 +17,24 @@ pub struct Document {
     pub name: String,
     pub text: String,
     /// Its imports, samples and scales, by their paths from its folder, with `/` between the parts.
-    files: BTreeMap<String, Arc<ByteBuf>>,
+    files: BTreeMap<String, Contents>,
+}
+
+/// Each compilation shares these bytes, of which an instrument can have hundreds of megabytes.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(from = "ByteBuf")]
+struct Contents(Arc<[u8]>);
+
+impl From<ByteBuf> for Contents {
+    fn from(bytes: ByteBuf) -> Self {
+        Self(bytes.into_vec().into())
+    }
+}
+
+impl Serialize for Contents {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
+    }
 }
 
 fn portable(path: &Path) -> String {
@@ -57,7 +75,7 @@ impl Document {
     }
 
     pub fn files(&self) -> impl Iterator<Item = (&str, &[u8])> {
-        self.files.iter().map(|(path, bytes)| (path.as_str(), bytes.as_slice()))
+        self.files.iter().map(|(path, bytes)| (path.as_str(), &*bytes.0))
     }
 
     /// The files that lie in its folder or below it. No other may be written out, since a song may be a stranger's.
@@ -66,11 +84,14 @@ impl Document {
     }
 
     pub fn add(&mut self, path: &str, bytes: Vec<u8>) {
-        self.files.insert(path.into(), Arc::new(bytes.into()));
+        self.files.insert(path.into(), Contents(bytes.into()));
     }
 
     pub fn compile(&self, compiler: &Compiler) -> Result<Patch, Error> {
-        let compiler = self.files().fold(compiler.clone(), |compiler, (path, bytes)| compiler.file(path, bytes));
+        let compiler = self
+            .files
+            .iter()
+            .fold(compiler.clone(), |compiler, (path, bytes)| compiler.shared_file(path, bytes.0.clone()));
         compiler.compile(&self.name, &self.text)
     }
 

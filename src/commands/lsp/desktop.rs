@@ -4,7 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use syntone_compiler::Compilation;
-use syntone_compiler::source::{Audio, Files, Resampling};
+use syntone_compiler::audio::Audio;
+use syntone_compiler::source::Files;
 use syntone_discovery::budget::Budget;
 use syntone_files::{Disk, output};
 use syntone_server::Host;
@@ -23,8 +24,8 @@ impl Files for Desktop {
         Disk.text(path)
     }
 
-    fn audio(&self, path: &Path, channel: Option<usize>, resampling: Resampling) -> Result<Audio, String> {
-        Disk.audio(path, channel, resampling)
+    fn audio(&self, path: &Path, channel: Option<usize>) -> Result<Vec<Audio>, String> {
+        Disk.audio(path, channel)
     }
 }
 

@@ -17,7 +17,7 @@ use syntone_files::wav::Format;
 use syntone_playback::events;
 use syntone_runtime::{Event, Patch};
 
-use self::ending::Ending;
+use self::ending::{Cut, Ending, Length};
 use self::input::Input;
 use self::outputs::Outputs;
 use self::player::Player;
@@ -111,22 +111,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut input = Input::open(performance.input.as_deref(), &patch)?;
     let score = score(performance, tune.as_ref(), &patch)?;
 
-    let fixed = performance
-        .seconds
-        .or((tune.is_none() && performance.input.is_none()).then_some(SECONDS_WITH_NOTHING_TO_GO_BY));
-    let tune_frames = tune.map_or(0, |tune| to_frames(tune.seconds, rate));
-    let mut ending = Ending::new(fixed.map(|seconds| to_frames(seconds, rate)), tune_frames, &patch);
+    let tune_frames = tune.map(|tune| to_frames(tune.seconds, rate));
+    let length = length(performance, tune_frames, &patch);
+    let is_fixed = matches!(length, Length::Exactly(_));
     let capacity = Outputs::capacity(arguments, &patch)?;
+    let mut ending = Ending::new(length, capacity, &patch);
     if ending.least_frames() > capacity {
         let message = format!(
             "this render is too long for a WAV file, which ends at 4 GiB, or {} s of this patch",
             capacity / u64::from(rate)
         );
-        return Err(if fixed.is_some() {
-            usage(message)
-        } else {
-            anyhow::anyhow!("{message}; shorten it with `--seconds`")
-        });
+        return Err(if is_fixed { usage(message) } else { anyhow::anyhow!("{message}; shorten it with `--seconds`") });
     }
 
     let target = match arguments.backend {
@@ -142,8 +137,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut outputs = Outputs::create(arguments, &patch)?;
     let block = performance.block.map_or(CHUNK, |block| block as usize);
     let mut player = Player::new(&patch, harness.as_mut(), score, block);
-    let progress =
-        Progress::new(ending.least_frames().max(input.expected_frames().filter(|_| fixed.is_none()).unwrap_or(0)));
+    let progress = Progress::new(ending.least_frames().max(input.expected_frames().filter(|_| !is_fixed).unwrap_or(0)));
     while let frames @ 1.. = ending.wanted(CHUNK) {
         interrupt.check()?;
         let (samples, given) = input.read(frames)?;
@@ -156,10 +150,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     player.report();
     input.warn();
-    if ending.cuts_notes_off && patch.voices().iter().all(|voice| voice.keys != 0) {
-        console::warn(
-            "a note was still sounding 10 s after the end, and was cut off; if it should stop with its key, multiply the voice by `gate` or by an envelope such as `adsr(gate, 5ms, 0, 1, 100ms)`",
-        );
+    if let Some(cut) = ending.cut.filter(|_| matches!(length, Length::WithTail(_))) {
+        warn_of_cut(cut, ending.tail() as f64 / f64::from(rate), &patch);
     }
     let seconds = frames as f64 / f64::from(rate);
     for setting in performance.settings.iter().filter(|setting| setting.seconds.is_some_and(|time| time >= seconds)) {
@@ -170,6 +162,30 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     summarise(arguments, (seconds, patch.outputs(), peak), started.elapsed());
     Ok(())
+}
+
+fn length(performance: &Performance, tune_frames: Option<u64>, patch: &Patch) -> Length {
+    let usual = to_frames(SECONDS_WITH_NOTHING_TO_GO_BY, patch.sample_rate());
+    match performance.seconds {
+        Some(seconds) => Length::Exactly(to_frames(seconds, patch.sample_rate())),
+        None if tune_frames.is_some() || performance.input.is_some() => Length::WithTail(tune_frames.unwrap_or(0)),
+        None if patch.longest_one_shot() > usual => Length::AtLeast(usual),
+        None => Length::Exactly(usual),
+    }
+}
+
+fn warn_of_cut(cut: Cut, tail_seconds: f64, patch: &Patch) {
+    // Signals go on starting the notes of a voice that they play.
+    let is_played_by_keys = patch.voices().iter().all(|voice| voice.keys != 0);
+    match cut {
+        Cut::Note if is_played_by_keys => console::warn(
+            "a note was still sounding 10 s after the end, and was cut off; if it should stop with its key, multiply the voice by `gate` or by an envelope such as `adsr(gate, 5ms, 0, 1, 100ms)`",
+        ),
+        Cut::Note | Cut::Sound => console::warn(format_args!(
+            "the sound does not die away, so it was cut off {tail_seconds:.0} s after the end; set the length with `--seconds`"
+        )),
+        Cut::FileIsFull => console::warn("the sound was still dying away when the WAV file reached its limit of 4 GiB"),
+    }
 }
 
 /// On one frame, first values come before changes, and those before notes.

@@ -1,10 +1,18 @@
 //! Faults that users have met in synthesizers. Each row is a small patch with its right sound, on every back end.
 
+mod effects;
+mod latency;
 mod library;
 mod midi;
+mod numbers;
+mod responses;
+mod runaways;
+mod samples;
 mod tables;
+mod tails;
 mod warnings;
 
+use crate::support::command::Folder;
 use crate::support::*;
 
 type Check = Box<dyn Fn(&[Vec<f32>])>;
@@ -30,6 +38,11 @@ fn passes_through(take: Take, tolerance: f64, points: &[(f64, f64)]) -> Row {
             assert!((got - wanted).abs() <= tolerance, "{got} at {seconds} s, wanted {wanted}:\n{source}");
         }
     })
+}
+
+/// A patch that lies in this folder.
+fn beside(folder: &Folder, source: &str) -> Take {
+    Take { path: folder.path("patch.syn"), ..take(source) }
 }
 
 fn assert_right_everywhere(rows: Vec<Row>) {

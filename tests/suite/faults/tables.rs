@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Row, assert_right_everywhere, row};
+use super::{Row, assert_right_everywhere, beside, row};
 use crate::support::command::Folder;
 use crate::support::*;
 
@@ -17,10 +17,6 @@ fn folder() -> Folder {
     folder.write_wav("bank.wav", 44_100, &[&[cosine(2048, 1.0), cosine(2048, 2.0), cosine(2048, 3.0)].concat()]);
     folder.write_wav("gap.wav", 48_000, &[&[vec![0.5; 2400], vec![0.0; 9600], vec![0.25; 2400]].concat()]);
     folder
-}
-
-fn beside(folder: &Folder, source: &str) -> Take {
-    Take { path: folder.path("patch.syn"), ..take(source) }
 }
 
 fn loops(folder: &Folder) -> Vec<Row> {

@@ -120,6 +120,13 @@ impl Folder {
         );
     }
 
+    /// In dBTP, by ffmpeg.
+    pub fn true_peak(&self, name: &str) -> f64 {
+        let report =
+            self.succeed(&format!("ffmpeg -nostdin -nostats -i {name} -af ebur128=peak=true -f null -")).stderr;
+        report.rsplit_once("Peak:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+    }
+
     /// Renders `patch.syn` with some options.
     #[track_caller]
     pub fn render(&self, options: &str) -> Vec<Vec<f32>> {

@@ -11,6 +11,7 @@ pub mod jack;
 pub mod measure;
 pub mod miswire;
 pub mod structures;
+pub mod tagged;
 mod take;
 pub mod wasm;
 

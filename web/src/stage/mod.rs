@@ -76,7 +76,7 @@ impl Stage {
             held: Keyboard::default(),
             is_bent: [false; 16],
             tune: None,
-            limiter: Limiter::new(sample_rate),
+            limiter: Limiter::new(sample_rate, 1.0),
             position: 0,
         }
     }

@@ -1,6 +1,6 @@
 //! Chooses the instructions that compute a value.
 
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::Op;
 use syntone_plan::code;
 

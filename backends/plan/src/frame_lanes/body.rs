@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::{Cell, Expression, Instruction, Kernel, Op, Operand, Register, visit};
 use syntone_compiler::optimise::dead_code;
 

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use syntone_compiler::backend::STRIDE;
 use syntone_compiler::backend::layout::OVERRUN;
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::{Cell, Expression, Instruction, Operand, Register};
 
 use super::bank::{Bank, Feed};

@@ -3,7 +3,7 @@
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use syntone_compiler::graph::constant::Constant;
+use syntone_compiler::constant::Constant;
 use syntone_compiler::ir::{Cell, Expression, Instruction, Operand, Register, visit_mut};
 
 use super::body::Body;

@@ -1,7 +1,7 @@
 //! The basic operations, and the flushing of subnormals where the processor does none.
 
 use smallvec::SmallVec;
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::{Cell, Expression, Op, Operand, Role};
 
 use super::{Lowerer, Pack};

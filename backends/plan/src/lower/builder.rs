@@ -1,6 +1,6 @@
 //! Writes vector code, a step at a time.
 
-use syntone_compiler::graph::constant::Type;
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::Op;
 
 use super::pin::pin;

@@ -54,7 +54,7 @@ impl Body {
                 file.seek(SeekFrom::Start(first + length.saturating_sub(END_BYTES)))?;
                 (&mut file).take(END_BYTES.min(*length)).read_to_end(&mut end)?;
                 // The samples of a WAV or AIFF file could spell a tag, and its header says where they end.
-                let may_be_tagged = tags_left > 0 && !start.starts_with(b"RIFF") && !start.starts_with(b"FORM");
+                let may_be_tagged = tags_left > 0 && !is_chunked(&start);
                 match trailing_tag(&end).filter(|tag| may_be_tagged && tag < length) {
                     Some(tag) => *length -= tag,
                     None => break,
@@ -78,6 +78,11 @@ impl Body {
     pub fn into_file(mut self) -> io::Result<Box<dyn MediaSource>> {
         self.file.rewind().map(|()| self.file)
     }
+}
+
+/// Whether it is a WAV or an AIFF file.
+pub fn is_chunked(start: &[u8]) -> bool {
+    matches!(start.first_chunk(), Some(b"RIFF" | b"RF64" | b"FORM"))
 }
 
 /// How much of an ID3v2 tag follows these first ten bytes.

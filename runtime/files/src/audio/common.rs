@@ -7,7 +7,7 @@ use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 
 use super::body::Body;
-use super::{Decoder, Layout, Packet, header};
+use super::{Decoder, Layout, MOST_LOST_FRAMES, Packet, header};
 use crate::{kind, reason};
 
 /// An encoder's padding is less than this many packets.
@@ -106,12 +106,16 @@ impl Decoder for Common {
             return Ok(Packet::NextFile);
         }
         let mut is_good = lead == 0;
+        // What is lost becomes silence, so that the rest keeps its time.
+        let promised_rest = self.layout.promised.map_or(u64::MAX, |promised| promised.saturating_sub(frames));
+        let lost = (lead as u64).min(promised_rest).min(MOST_LOST_FRAMES);
         match self.decoder.decode(&packet) {
             Ok(audio) if is_surplus && audio.is_empty() => self.surplus_packets += 1,
             Ok(audio) if audio.num_planes() == self.planes => audio.copy_to_vec_interleaved(samples),
             // A tag after the sound can look like a bad packet.
             _ => is_good = is_surplus,
         }
+        samples.splice(..0, std::iter::repeat_n(0.0, lost as usize * self.planes));
         self.samples += samples.len() as u64;
         self.last_packet = packet.data;
         Ok(if self.surplus_packets > MOST_SURPLUS_PACKETS {

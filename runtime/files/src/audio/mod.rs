@@ -4,29 +4,40 @@ mod body;
 mod common;
 mod encoding;
 mod header;
-mod loop_points;
+mod joined;
+#[cfg(not(target_family = "wasm"))]
+mod ogg_pages;
 mod resample;
+mod resample_table;
 mod table;
+mod tags;
 // The library is in C. The page has its browser decode these files instead.
 #[cfg(not(target_family = "wasm"))]
 mod vorbis;
 
 use std::collections::VecDeque;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use syntone_compiler::limits::SAMPLE_RATES;
 
 use self::body::Body;
 use self::common::Common;
+use self::joined::Joined;
 use self::resample::Resampler;
 pub use self::table::{decode_table, read_table};
 use super::{DAMAGED, kind, reason};
 
-const LOUDEST: f32 = 1e20;
 /// Buffers grow with the channels, and a header can claim 65,535.
 const MOST_CHANNELS: usize = 256;
-const JOINED: &str = "it is several files joined end to end, and only the first is used";
+/// The longest silence that stands for one damaged stretch. A wrong number must not ask for hours of it.
+const MOST_LOST_FRAMES: u64 = 1 << 20;
+const JOINED: &str = "it is several files joined end to end, and not all of them could be read";
+
+/// Any other sample would spoil a whole chunk of a resampler, and makes its transform panic.
+fn is_plausible(sample: f32) -> bool {
+    sample.abs() <= 1e20
+}
 
 #[derive(Clone, Copy)]
 struct Layout {
@@ -34,6 +45,12 @@ struct Layout {
     rate: u32,
     /// The number of frames that the file says it has.
     promised: Option<u64>,
+}
+
+impl Layout {
+    fn has_format_of(self, other: Self) -> bool {
+        (self.channels, self.rate) == (other.channels, other.rate)
+    }
 }
 
 /// What a decoder came upon.
@@ -52,8 +69,28 @@ trait Decoder {
     fn decode(&mut self, samples: &mut Vec<f32>) -> Result<Packet, String>;
 }
 
+fn open_decoder(body: Body) -> Result<Box<dyn Decoder>, String> {
+    let refusal = kind::refusal_as_audio(&body.start, encoding::unsupported(&body.start));
+    Ok(match kind::of(&body.start) {
+        // A lossless codec keeps its source's WAV header, which the decoder would find, and play what follows as noise.
+        Some(found) if !kind::AUDIO.contains(&found) => return Err(refusal),
+        #[cfg(not(target_family = "wasm"))]
+        Some(kind::OGG) => Box::new(vorbis::Vorbis::open(body).ok_or(refusal)?),
+        _ => Box::new(Common::open(body).ok_or(refusal)?),
+    })
+}
+
+/// Where a file can be read again.
+enum Origin {
+    Path(PathBuf),
+    Bytes(Arc<[u8]>),
+}
+
 pub struct Reader {
     decoder: Box<dyn Decoder>,
+    /// Only for a file that may turn out to be several. A pipe cannot be read again.
+    origin: Option<Origin>,
+    decoded_samples: u64,
     sample_rate: u32,
     resampler: Option<Resampler>,
     packet: Vec<f32>,
@@ -66,22 +103,17 @@ pub struct Reader {
 impl Reader {
     /// With no rate, it gives the file's own frames.
     pub fn open(path: &Path, sample_rate: impl Into<Option<u32>>) -> Result<Self, String> {
-        Self::new(Body::open(path).map_err(|error| reason(&error))?, sample_rate.into())
+        let body = Body::open(path).map_err(|error| reason(&error))?;
+        Self::new(body, Origin::Path(path.into()), sample_rate.into())
     }
 
     pub fn of_bytes(bytes: Arc<[u8]>, sample_rate: Option<u32>) -> Result<Self, String> {
-        Self::new(Body::of_bytes(bytes).map_err(|error| reason(&error))?, sample_rate)
+        Self::new(Body::of_bytes(bytes.clone()).map_err(|error| reason(&error))?, Origin::Bytes(bytes), sample_rate)
     }
 
-    fn new(body: Body, sample_rate: Option<u32>) -> Result<Self, String> {
-        let refusal = kind::refusal_as_audio(&body.start, encoding::unsupported(&body.start));
-        let decoder: Box<dyn Decoder> = match kind::of(&body.start) {
-            // A lossless codec keeps its source's WAV header, which the decoder would find, and play what follows as noise.
-            Some(found) if !kind::AUDIO.contains(&found) => return Err(refusal),
-            #[cfg(not(target_family = "wasm"))]
-            Some(kind::OGG) => Box::new(vorbis::Vorbis::open(body).ok_or(refusal)?),
-            _ => Box::new(Common::open(body).ok_or(refusal)?),
-        };
+    fn new(body: Body, origin: Origin, sample_rate: Option<u32>) -> Result<Self, String> {
+        let origin = body.length.filter(|_| !body::is_chunked(&body.start)).map(|_| origin);
+        let decoder = open_decoder(body)?;
         let Layout { channels, rate, .. } = decoder.layout();
         if !SAMPLE_RATES.contains(&rate) {
             return Err("its sample rate is missing or absurd".into());
@@ -92,6 +124,8 @@ impl Reader {
         let sample_rate = sample_rate.unwrap_or(rate);
         Ok(Self {
             decoder,
+            origin,
+            decoded_samples: 0,
             sample_rate,
             resampler: (rate != sample_rate).then(|| Resampler::new(rate, sample_rate, channels)).transpose()?,
             packet: Vec::new(),
@@ -121,6 +155,23 @@ impl Reader {
         self.is_damaged.then_some(DAMAGED).or(self.is_joined.then_some(JOINED)).map(Into::into)
     }
 
+    /// Fills `packet`.
+    fn decode(&mut self) -> Result<Packet, String> {
+        self.packet.clear();
+        let found = self.decoder.decode(&mut self.packet)?;
+        self.decoded_samples += self.packet.len() as u64;
+        // A decoder takes a file of another format for damage.
+        let may_be_joined = matches!(found, Packet::NextFile | Packet::EarlyEnd);
+        let bytes = match self.origin.take_if(|_| may_be_joined) {
+            Some(Origin::Path(path)) => std::fs::read(path).map_err(|error| reason(&error))?.into(),
+            Some(Origin::Bytes(bytes)) => bytes,
+            None => return Ok(found),
+        };
+        let Some(joined) = Joined::open(&bytes, self.decoder.layout(), self.decoded_samples) else { return Ok(found) };
+        self.decoder = Box::new(joined);
+        Ok(Packet::Good)
+    }
+
     /// Fills the start of an interleaved block, and gives the number of frames. Only the last block is short.
     pub fn read(&mut self, block: &mut [f32]) -> Result<usize, String> {
         while self.ready.len() < block.len() {
@@ -132,15 +183,13 @@ impl Reader {
             if self.has_ended {
                 break;
             }
-            self.packet.clear();
-            let found = self.decoder.decode(&mut self.packet)?;
+            let found = self.decode()?;
             self.has_ended = !matches!(found, Packet::Good | Packet::Bad);
             self.is_damaged |= matches!(found, Packet::Bad | Packet::EarlyEnd);
             self.is_joined = found == Packet::NextFile;
             match &mut self.resampler {
                 Some(resampler) => {
-                    // One such sample would spoil a whole chunk, and makes the transform panic.
-                    for sample in self.packet.iter_mut().filter(|sample| sample.is_nan() || sample.abs() > LOUDEST) {
+                    for sample in self.packet.iter_mut().filter(|sample| !is_plausible(**sample)) {
                         *sample = 0.0;
                         self.is_damaged = true;
                     }
@@ -150,9 +199,11 @@ impl Reader {
             }
         }
         let length = block.len().min(self.ready.len());
-        for (slot, sample) in block.iter_mut().zip(self.ready.drain(..length)) {
-            *slot = sample;
-        }
+        let (first, second) = self.ready.as_slices();
+        let (early, late) = block[..length].split_at_mut(first.len().min(length));
+        early.copy_from_slice(&first[..early.len()]);
+        late.copy_from_slice(&second[..late.len()]);
+        self.ready.drain(..length);
         Ok(length / self.channels())
     }
 }

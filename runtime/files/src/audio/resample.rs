@@ -1,9 +1,7 @@
-//! Changes the rate of a stream or of a loop, with no shift in time.
+//! Changes the rate of a stream, with no shift in time.
 
 use std::collections::VecDeque;
 
-use realfft::RealFftPlanner;
-use realfft::num_complex::Complex;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler as _, WindowFunction};
 
@@ -21,6 +19,12 @@ pub struct Resampler {
     frames_out: u64,
 }
 
+/// The fewest frames at each rate that take the same time.
+pub fn common_period(from: u32, to: u32) -> [usize; 2] {
+    let divisor = greatest_common_divisor(from as usize, to as usize);
+    [from, to].map(|rate| rate as usize / divisor)
+}
+
 fn greatest_common_divisor(a: usize, b: usize) -> usize {
     if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }
@@ -28,9 +32,7 @@ fn greatest_common_divisor(a: usize, b: usize) -> usize {
 impl Resampler {
     pub fn new(from: u32, to: u32, channels: usize) -> Result<Self, String> {
         // The delay is half a chunk. With an even chunk on both sides, it is a whole number of frames.
-        let divisor = greatest_common_divisor(from as usize, to as usize);
-        let unit_in = 2 * from as usize / divisor;
-        let unit_out = 2 * to as usize / divisor;
+        let [unit_in, unit_out] = common_period(from, to).map(|frames| 2 * frames);
         let units = 1024usize.div_ceil(unit_in.min(unit_out)).min((1usize << 18).div_ceil(unit_in.max(unit_out)));
         if (units * unit_in.max(unit_out)).saturating_mul(channels) > MOST_SAMPLES {
             return Err(format!("{channels} channels are too many to resample from {from} Hz to {to} Hz"));
@@ -81,34 +83,4 @@ impl Resampler {
         self.frames_out += kept as u64;
         Ok(true)
     }
-}
-
-/// The top of the band that fades out, as a share of it. A sudden edge would ring all through the loop.
-const ROLL_OFF: f32 = 0.08;
-
-/// One round of a loop, as the sum of its harmonics, in the next whole number of frames.
-pub fn resample_loop(mut samples: Vec<f32>, from: u32, to: u32) -> Result<Vec<f32>, String> {
-    let old_length = samples.len();
-    let length = (samples.len() as u64 * u64::from(to)).div_ceil(from.into()) as usize;
-    if samples.is_empty() {
-        return Ok(samples);
-    }
-    for sample in samples.iter_mut().filter(|sample| sample.is_nan() || sample.abs() > super::LOUDEST) {
-        *sample = 0.0;
-    }
-    let mut planner = RealFftPlanner::new();
-    let forward = planner.plan_fft_forward(old_length);
-    let mut harmonics = forward.make_output_vec();
-    forward.process(&mut samples, &mut harmonics).map_err(|error| error.to_string())?;
-
-    harmonics.resize(length / 2 + 1, Complex::default());
-    let top = old_length.min(length) as f32 / 2.0;
-    for (number, harmonic) in harmonics.iter_mut().enumerate() {
-        let room = ((1.0 - number as f32 / top) / ROLL_OFF).clamp(0.0, 1.0);
-        *harmonic *= room * room * (3.0 - 2.0 * room) / old_length as f32;
-    }
-    harmonics[0].im = 0.0;
-    let mut resampled = vec![0.0; length];
-    planner.plan_fft_inverse(length).process(&mut harmonics, &mut resampled).map_err(|error| error.to_string())?;
-    Ok(resampled)
 }

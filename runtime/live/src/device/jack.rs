@@ -10,6 +10,7 @@ use jack::{
 };
 use syntone_core::keyboard::Keyboard;
 
+use super::jack_latency::Latency;
 use super::{Choice, Converter, Description, Loan, jack_transport};
 use crate::midi_ports::is_wanted;
 use crate::packet::{Packet, Packets};
@@ -33,6 +34,7 @@ pub struct Stream {
     client: AsyncClient<Notifications, Callback>,
     /// Each is connected once, so that a connection which the user takes away stays away.
     seen_sources: BTreeSet<String>,
+    latency: &'static Latency,
 }
 
 struct Notifications {
@@ -126,6 +128,8 @@ impl Device {
         let incoming = sources.into_iter().zip(inputs.iter().filter_map(|port| port.name().ok()));
         let connections: Vec<(String, String)> =
             incoming.chain(outputs.iter().filter_map(|port| port.name().ok()).zip(destinations)).collect();
+        let heard = inputs.iter().map(Port::clone_unowned).chain([midi.clone_unowned()]).collect();
+        let latency = Latency::register(&client, heard, outputs.iter().map(Port::clone_unowned).collect());
         let has_lost_source = Arc::<AtomicBool>::default();
         let notifications = Notifications { rate, status: status.clone(), has_lost_source: has_lost_source.clone() };
         let captured = vec![0.0; CHUNK * inputs.len()];
@@ -148,11 +152,16 @@ impl Device {
         for (from, to) in connections {
             _ = client.as_client().connect_ports_by_name(&from, &to);
         }
-        Ok(Stream { client, seen_sources: BTreeSet::new() })
+        Ok(Stream { client, seen_sources: BTreeSet::new(), latency })
     }
 }
 
 impl Stream {
+    pub fn set_latency(&self, seconds: f64) {
+        let client = self.client.as_client();
+        self.latency.set(client, (seconds * f64::from(client.sample_rate())).round() as u32);
+    }
+
     pub fn update_midi(&mut self, filter: Option<&str>) -> (Vec<String>, Vec<String>) {
         let client = self.client.as_client();
         let own = format!("{}:midi_in", client.name());

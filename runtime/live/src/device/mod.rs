@@ -3,6 +3,7 @@
 mod converter;
 mod dropouts;
 mod jack;
+mod jack_latency;
 mod jack_transport;
 mod priority;
 mod system;
@@ -144,6 +145,13 @@ impl Stream {
 
     pub fn lacks_priority(&self) -> bool {
         matches!(self, Self::System(stream) if stream.lacks_priority)
+    }
+
+    /// Only JACK can be told.
+    pub fn set_latency(&self, seconds: f64) {
+        if let Self::Jack(stream) = self {
+            stream.set_latency(seconds);
+        }
     }
 
     /// Connects the host's own MIDI ports. Gives their names, and those of all that it calls physical.

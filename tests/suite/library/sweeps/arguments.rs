@@ -5,6 +5,9 @@ use self::Kind::{Delay, Frequency, Gain, Shape, Time};
 use super::functions::{Function, Parameter};
 use super::lists;
 
+/// Defines the frame count `n`, and a `held` and a `kick` that repeat ten times a second.
+pub const PULSE: &str = "state n = 0; next n = n + 1; held = n % 4800 < 3000; kick = n % 4800 == 0;";
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     /// How long a change takes.
@@ -73,7 +76,7 @@ const TABLE: &[(&str, Argument)] = &[
     ("breath bow force current", Number(Shape, [0.5, 0.7, 1.0])),
     ("bass middle treble", Number(Gain, [0.1, 0.5, 1.0])),
     ("hall_reverb.treble", Number(Shape, [0.1, 0.5, 1.0])),
-    ("slope curve semitones", Number(Shape, [-5.0, 2.0, 5.0])),
+    ("slope curve semitones:channels", Number(Shape, [-5.0, 2.0, 5.0])),
     ("mu c distance", Number(Shape, [2.5, 3.5, 5.7])),
     ("rho", Number(Shape, [25.0, 28.0, 60.0])),
     ("alpha", Number(Shape, [12.0, 14.0, 16.0])),
@@ -96,7 +99,7 @@ const TABLE: &[(&str, Argument)] = &[
     ("phase modulation position spread detune size damping brightness resonance", Number(Shape, [0.0, 0.5, 0.9])),
     ("q ratio speed count", Number(Shape, [0.5, 2.0, 8.0])),
     ("bits", Number(Shape, [4.0, 8.0, 16.0])),
-    ("note tempo", Number(Shape, [30.0, 69.0, 120.0])),
+    ("note tempo otherwise", Number(Shape, [30.0, 69.0, 120.0])),
 ];
 
 impl Function {
@@ -119,6 +122,12 @@ impl Function {
             Fixed(_) | Omitted => None,
         };
         self.parameters.iter().filter_map(number).collect()
+    }
+
+    /// The parameters that take `input`.
+    pub fn inputs(&self) -> Vec<&'static str> {
+        let is_input = |parameter: &&Parameter| matches!(self.argument(parameter), Fixed("input"));
+        self.parameters.iter().filter(is_input).map(|parameter| parameter.name).collect()
     }
 
     /// A call in which whatever is not `given` has its default, or else the middling value.

@@ -111,7 +111,11 @@ fn is_random(call: &str) -> bool {
 
 /// With ordinary arguments, with all of them low, and with all of them high.
 fn calls(function: &Function) -> Vec<String> {
-    let input = Vec::from_iter(lists(FOR_CONTROLS, function.name).then(|| ("x", "sine(35hz)".to_string())));
+    let wave = match function.name {
+        "pitch_tracker" => Some("saw(220hz)"),
+        name => lists(FOR_CONTROLS, name).then_some("sine(35hz)"),
+    };
+    let input = Vec::from_iter(wave.map(|wave| ("x", wave.to_string())));
     let all_at = |end: usize| {
         let mut given = input.clone();
         for (name, kind, values) in function.numbers() {

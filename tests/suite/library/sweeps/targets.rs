@@ -51,7 +51,8 @@ fn course(function: &str) -> (Course, &'static [(&'static str, &'static str)]) {
             (Settles([HIGH, LOW].map(|x| (0.1 * x).sqrt())), &[("threshold", "0.1"), ("ratio", "2")])
         }
         "multiband_compressor" => (Settles([HIGH, LOW].map(|x| (0.1 * x).sqrt())), &[("ratio", "2")]),
-        "lookahead_limiter" => (Settles([0.5, LOW]), &[("ceiling", "0.5")]),
+        // A step would overshoot between its samples.
+        "lookahead_limiter" => (Settles([0.5, LOW]), &[("ceiling", "0.5"), ("x", "smooth(input, 1ms)")]),
         "expander" => (Settles([HIGH * HIGH, LOW * LOW]), &[("threshold", "1")]),
         "de_esser" => (Settles([HIGH, LOW]), &[("threshold", "10")]),
         "correlation" => (Settles([-1.0; 2]), &[]),

@@ -27,7 +27,8 @@ pub const CLAIMS: &[Claim] = &[
             }
         }
     }),
-    ("pitch_tracker", "It holds its value through a silence, and is 0 at first", |_| {
+    ("pitch_tracker", "It holds its value through a silence or a noise, and is 0 at first", |_| {
+        assert_near(sound("pitch_tracker(if time < 0.5 then sine(220hz) else noise())", 1.0)[47_999], 220.0, 1.0);
         let samples = sound("pitch_tracker(sine(220hz) * (time < 0.5))", 1.0);
         assert_eq!(samples[0], 0.0);
         assert_near(samples[47_999], 220.0, 1.0);
@@ -74,6 +75,20 @@ pub const CLAIMS: &[Claim] = &[
             );
         }
     }),
+    (
+        "loudness",
+        "From four to eight channels are surround sound in a WAV file's order: those at the listener's sides count 1.5 \
+            dB more, and the subwoofer's not at all",
+        |_| {
+            let alone = |channel: usize, count: usize| {
+                settled(&format!("loudness([for i in 0..{count} => (i == {channel}) * sine(997hz)])"))
+            };
+            for count in 4..=8 {
+                assert_near(alone(count - 1, count) - alone(0, count), 1.5, 0.01);
+                assert!(count < 6 || alone(3, count) < -100.0);
+            }
+        },
+    ),
     ("correlation", "It is 1 for mono, 0 for unrelated sounds, and -1 for a pair that cancels in mono", |_| {
         for phase in [0.0, 0.1, 0.25, 0.5] {
             assert_near(

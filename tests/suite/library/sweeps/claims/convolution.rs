@@ -5,7 +5,7 @@ use super::measurers::*;
 use crate::support::*;
 
 pub const CLAIMS: &[Claim] = &[
-    ("convolve", "A response from `sample` has the same gain at every rate", |_| {
+    ("convolve", "A response from a file has the same gain at every rate", |_| {
         let file: Vec<f32> = (0..4800).map(|frame| f32::from(frame == 500)).collect();
         for rate in [44_100, 96_000] {
             assert_near(peak(&with_file(&file, "convolve(sine(100hz), file)", rate, 0.2)), 1.0, 0.01);

@@ -33,7 +33,7 @@ pub const CLAIMS: &[Claim] = &[
         assert_near(cut("20ms, 100ms", 0.02), 6.32, 0.02);
         assert_near(cut("0, 100ms", 0.6), 3.68, 0.02);
     }),
-    ("lookahead_limiter", "keeps every sample within `ceiling` without distorting it", |_| {
+    ("lookahead_limiter", "keeps the wave within `ceiling` without distorting it", |_| {
         let samples = sound("lookahead_limiter(sine(200hz) * (if time < 0.1 then 0.1 else 8), 0.5)", 1.0);
         assert!(peak(&samples) <= 0.5);
         assert_near(amplitude(&samples[24_000..], 200.0), 0.5, 1e-3);
@@ -43,8 +43,16 @@ pub const CLAIMS: &[Claim] = &[
         assert_near(pair[0][frames(0.506)], 0.01, 1e-5);
         assert!(largest_step(&pair[0][480..]) < 4e-4);
     }),
-    ("lookahead_limiter", "It is 6 ms late, and leaves a signal under the ceiling otherwise untouched", |_| {
-        assert_eq!(peak(&sound("{ x = 0.8 * noise(); lookahead_limiter(x) - x @ 288 }", 0.1)), 0.0);
+    ("lookahead_limiter", "within 0.3 dB for the true peaks between them", |_| {
+        for frequency in [8e3, 12e3, 16e3] {
+            for phase in [0.04, 0.125] {
+                let level = level(&format!("lookahead_limiter(4 * sine({frequency}, {phase}), 1)"), frequency);
+                assert_near(decibels(level), 0.0, 0.3);
+            }
+        }
+    }),
+    ("lookahead_limiter", "Its latency is 6 ms, and it leaves a signal under the ceiling otherwise untouched", |_| {
+        assert_eq!(peak(&sound("{ x = 0.4 * noise(); lookahead_limiter(x) - x @ 288 }", 0.1)), 0.0);
     }),
     ("expander", "For every dB that the peaks of `x` lie under `threshold`, they come out `ratio` dB under it", |_| {
         for (input, wanted) in [(-10, -10.0), (-30, -50.0)] {

@@ -18,7 +18,7 @@ pub const CLAIMS: &[Claim] = &[
             }
         }
     }),
-    ("pitch_shift", "It is about 32 ms late", |_| {
+    ("pitch_shift", "Its latency is 32 ms", |_| {
         assert_eq!(
             impulse_response("pitch_shift(_, 0)", 0.1).iter().position(|&sample| sample > 0.5),
             Some(frames(0.032))

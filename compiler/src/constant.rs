@@ -1,6 +1,7 @@
 //! The three types of signal, and values of them.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 /// In the order in which they widen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -97,8 +98,14 @@ impl From<i32> for Constant {
 impl From<f32> for Constant {
     #[inline]
     fn from(value: f32) -> Self {
-        Self { ty: Type::Float, bits: if value.is_subnormal() { 0f32.copysign(value) } else { value }.to_bits() }
+        Self { ty: Type::Float, bits: flushed(value.to_bits()) }
     }
+}
+
+/// The bits of a float, with a subnormal as a zero of its sign.
+#[inline]
+pub fn flushed(bits: u32) -> u32 {
+    if bits & 0x7f80_0000 == 0 { bits & 0x8000_0000 } else { bits }
 }
 
 impl fmt::Display for Constant {
@@ -112,10 +119,19 @@ impl fmt::Display for Constant {
 }
 
 /// A constant list, stored as data.
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Data {
     pub ty: Type,
     pub words: Vec<u32>,
+}
+
+/// A recording is told from others by a few of its words, and hashing them all would take long.
+impl Hash for Data {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        const MOST_WORDS: usize = 4096;
+        self.words.len().hash(hasher);
+        self.words.iter().step_by(self.words.len() / MOST_WORDS + 1).for_each(|word| word.hash(hasher));
+    }
 }
 
 impl Data {
