@@ -1,8 +1,8 @@
 //! The search of a patch's memory for NaN and infinity. A clipper could hide them from the output for ever.
 //!
-//! Every cell is searched at each inspection. Lines are too long for that, so they are searched in rounds of at most
-//! half a second. An inspection looks only at the newest values, and only if they will still be in the line at the end
-//! of the round. By then, all that the lines hold has been seen, and no inspection has taken long.
+//! Every cell is searched at each inspection. A line is too long for that, so its search is spread over a *round* of at
+//! most half a second. Each inspection looks at the values that have come since the last one, unless they will have left
+//! the line when the round ends. So at the end of a round, all that the line holds has been seen.
 
 /// Inspections come at multiples of this many samples. Runs end there, so the block size has no effect.
 pub const INSPECTION_PERIOD: u64 = 256;
@@ -32,13 +32,14 @@ pub struct LineSearch {
 }
 
 impl LineSearch {
+    /// Whether its newest values will outlast the round.
     #[inline]
     pub fn is_due(&self, rest_of_round: u32) -> bool {
         self.span > rest_of_round
     }
 }
 
-/// The frames from an inspection to the end of its round.
+/// The frames from an inspection to the end of its round, whose length is a power of two.
 #[inline]
 pub fn rest_of_round(position: u64, sample_rate: u32) -> u32 {
     let round = 1 << (sample_rate / 2).max(INSPECTION_PERIOD as u32).ilog2();

@@ -176,6 +176,8 @@ fn an_mp3_of_varying_rate_and_joined_files_are_read_whole() {
     let joined = ["joined.mp3", "joined.ogg", "joined.flac"].map(render);
     assert_eq!(joined, [480_000, 432_000, 720_000].map(|frames| (frames, false, false)));
     assert_eq!(folder.wav("out.wav")[0], folder.wav("in.wav")[0].repeat(3));
+    folder.succeed("cat in.ogg in.ogg > twice.ogg");
+    assert_eq!(render("twice.ogg"), (480_000, false, false));
     folder.succeed("sox in.wav -r 8000 slow.flac && sox in.wav -c 2 wide.ogg");
     folder.succeed("cat in.flac slow.flac > mixed.flac && cat in.ogg wide.ogg > mixed.ogg");
     assert_eq!(["mixed.flac", "mixed.ogg"].map(render), [(240_000, true, true); 2]);

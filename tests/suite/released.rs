@@ -23,8 +23,8 @@ const CORRECTED: &[(&str, f64)] = &[
     // The loss of the loop's filter was not counted in `decay`.
     ("string(x * (n < 240), 110hz, 3s)", 0.02),
     ("pluck(tick, 110hz)", 0.02),
-    // It finds the note sooner.
-    ("pitch_tracker(saw(220hz))", 0.35),
+    // Its quick first reading was often wrong. It now stays at 0 for longer.
+    ("pitch_tracker(saw(220hz))", 0.8),
     // Peaks between the samples passed the ceiling.
     ("lookahead_limiter(4 * sine(100hz) * held)", 0.005),
     ("second/drum_machine", 0.007),

@@ -7,7 +7,7 @@ import { Marked } from "marked";
 
 const DOCS = new URL("../../docs/", import.meta.url);
 const LIBRARY = readdirSync(new URL("library", DOCS)).map((name) => `library/${posix.basename(name, ".md")}`);
-const PAGES = ["tutorial", "language", "library", "errors", "warnings", "faust", "web", ...LIBRARY];
+const PAGES = ["tutorial", "language", "samples", "library", "errors", "warnings", "faust", "web", ...LIBRARY];
 /** The tutorial's own is about the terminal. */
 const TUTORIAL_OPENING = `# Tutorial
 

@@ -46,6 +46,36 @@ fn least_size(range: Option<Interval>) -> f64 {
     range.map_or(0.0, |range| range.low.max(-range.high).max(0.0))
 }
 
+fn greatest_size(range: Option<Interval>) -> f64 {
+    range.map_or(f64::INFINITY, |range| range.high.max(-range.low))
+}
+
+/// Whether every term of a derivative may have a small factor.
+fn is_scaled_down(graph: &Graph, ranges: &Ranges, derivative: NodeId) -> bool {
+    let mut is_setting = FxHashSet::default();
+    let mut is_small = FxHashSet::default();
+    for id in arithmetic(graph, derivative) {
+        let node = &graph.nodes[id];
+        let operands = &node.operands;
+        let is_own_setting = match node.kind {
+            Kind::State => false,
+            kind => !kind.is_pure() || operands.iter().all(|operand| is_setting.contains(operand)),
+        };
+        let is_own_small = match node.kind {
+            _ if is_own_setting => least_size(ranges[id]) < SMALLEST_FACTOR,
+            Kind::Apply(Operator::Multiply) => operands.iter().any(|operand| is_small.contains(operand)),
+            Kind::Apply(Operator::Divide) => {
+                is_small.contains(&operands[0]) || greatest_size(ranges[operands[1]]) * SMALLEST_FACTOR > 1.0
+            }
+            Kind::Apply(Operator::Select) => operands[1..].iter().any(|operand| is_small.contains(operand)),
+            kind => kind.is_pure() && operands.iter().all(|operand| is_small.contains(operand)),
+        };
+        is_setting.extend(is_own_setting.then_some(id));
+        is_small.extend(is_own_small.then_some(id));
+    }
+    is_small.contains(&derivative)
+}
+
 impl Model<'_> {
     /// The nodes whose ranges [`Self::oscillating`] needs.
     pub fn roots(&self) -> impl Iterator<Item = NodeId> {
@@ -62,21 +92,7 @@ impl Model<'_> {
             let sources: FxHashSet<NodeId> = arithmetic(graph, signal).into_iter().collect();
             (0..states.len() as u32).filter(move |&row| sources.contains(&states[row as usize]))
         };
-        let is_scaled_down = |derivative: NodeId| {
-            let node = &graph.nodes[derivative];
-            let is_factor = |&&operand: &&NodeId| reads(operand).next().is_none();
-            match node.kind {
-                Kind::Apply(Operator::Multiply) => {
-                    node.operands.iter().filter(is_factor).any(|&factor| least_size(ranges[factor]) < SMALLEST_FACTOR)
-                }
-                Kind::Apply(Operator::Divide) => {
-                    let largest = ranges[node.operands[1]].map_or(f64::INFINITY, |range| range.high.max(-range.low));
-                    largest * SMALLEST_FACTOR > 1.0
-                }
-                _ => false,
-            }
-        };
-        let quick = (0u32..).zip(derivatives).filter(|&(_, &derivative)| !is_scaled_down(derivative));
+        let quick = (0u32..).zip(derivatives).filter(|&(_, &derivative)| !is_scaled_down(graph, ranges, derivative));
         let edges = quick.flat_map(|(row, &derivative)| reads(derivative).map(move |other| (row, other)));
         let groups = kosaraju_scc(&DiGraph::<(), ()>::from_edges(edges));
         let rows = groups.into_iter().filter(|group| group.len() > 1).flatten();

@@ -72,6 +72,7 @@ impl Elaborator<'_> {
         alignments.sort_by_key(|alignment| alignment.taps.iter().map(|&tap| rank[tap]).max());
 
         for Alignment { taps, site } in alignments {
+            // Each alignment walks the graph again, at about four nodes to a step.
             if !self.spend(order.len() as u64 / 4, site) {
                 return;
             }

@@ -29,6 +29,7 @@ mod private;
 mod probe;
 mod reading;
 mod sample;
+mod siblings;
 mod signal;
 mod slice;
 mod slips;
@@ -103,7 +104,7 @@ struct Elaborator<'a> {
     bounds: bounds::Bounds,
     suspects: slips::Suspects,
     alignments: Vec<late::Alignment>,
-    list_noises: private::ListNoises,
+    siblings: siblings::Siblings,
     /// The updates of states. They wait, so that a state is finished before anything that it depends on.
     deferred: VecDeque<(Deferred, bool)>,
 
@@ -160,7 +161,7 @@ pub fn elaborate(input: Input, diagnostics: &mut Diagnostics) -> Elaborated {
         bounds: bounds::Bounds::default(),
         suspects: slips::Suspects::default(),
         alignments: Vec::new(),
-        list_noises: FxHashMap::default(),
+        siblings: siblings::Siblings::default(),
         deferred: VecDeque::new(),
         unchecked: VecDeque::new(),
         queued_for_check: EntitySet::new(),
@@ -220,6 +221,7 @@ impl Elaborator<'_> {
         self.run_deferred();
         self.graph.probes = watched.into_iter().flat_map(|(scope, frame)| self.probes(scope, frame)).collect();
         self.name_controls();
+        self.finish_mixes();
         self.share_choke_cues();
         self.check_unfinished_voice();
         self.check_doubled_channels();

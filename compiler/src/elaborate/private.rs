@@ -1,23 +1,15 @@
 //! The built-in functions that only the library can call.
 
-use rustc_hash::FxHashMap;
-
 use super::Elaborator;
 use super::apply::Argument;
 use super::reading::{self, Reading};
 use super::table::Recording;
 use super::value::{List, Signal, Site, Value};
-use crate::constant::Constant;
 use crate::diagnostic::Code;
 use crate::graph::operator::Operator;
-use crate::graph::path::PathId;
-use crate::graph::{ClockId, Kind, NodeId, Poison};
+use crate::graph::{Kind, Poison};
 use crate::limits;
 use crate::resolve::builtin::Private;
-use crate::source::Span;
-
-/// By the user's call, the clock and the stream.
-pub type ListNoises = FxHashMap<(Option<(Option<PathId>, Span)>, ClockId, Constant), NodeId>;
 
 impl Elaborator<'_> {
     pub(super) fn private(&mut self, function: Private, arguments: &[Argument], site: Site) -> Option<Value> {
@@ -31,15 +23,14 @@ impl Elaborator<'_> {
                 let reading = if function == Private::AsLoop { Reading::Looped(rate) } else { Reading::Own(rate) };
                 return Some(Value::List(self.read_as(table, reading, site)));
             }
-            Private::AsResponse => {
+            Private::AsResponse | Private::AsTaps => {
                 let table = table(self)?;
+                // Taps may be signals in a cycle, which must not be forced early.
+                if function == Private::AsTaps && matches!(table, List::Lazy { .. }) {
+                    return Some(Value::List(table));
+                }
                 return Some(Value::List(self.with_tables(table, site, &|this, table| this.response(table, site))));
             }
-            Private::AsTaps => match table(self)? {
-                // Its items may be signals in a cycle, which must not be forced early.
-                lazy @ List::Lazy { .. } => return Some(Value::List(lazy)),
-                table => return Some(Value::List(self.read_as(table, Reading::Response, site))),
-            },
             Private::SpeedOf => {
                 let table = table(self)?;
                 self.fact(&table, site, &|recording| recording.map_or(1.0, |own| own.speed).into())
@@ -121,6 +112,10 @@ impl Elaborator<'_> {
                 let stream = self.demand_constant(&arguments[0], "a stream", site)?;
                 self.list_noise(stream, site)
             }
+            Private::ListMix => {
+                let [item, group] = [0, 1].map(|index| signal(self, index));
+                self.list_mix(item, group, site)
+            }
             Private::SumOver => {
                 let count = signal(self, 0);
                 let index = Signal::from(self.unique_node(Kind::Index, &[], site));
@@ -144,19 +139,6 @@ impl Elaborator<'_> {
             }
         };
         Some(result.into())
-    }
-
-    /// The calls that are repeated over a list have the same text, and their paths the same parent.
-    fn list_noise(&mut self, stream: Constant, site: Site) -> Signal {
-        let paths = &self.graph.paths;
-        let mut enclosing = std::iter::successors(Some(paths.get(site.path)), |path| Some(paths.get(path.parent?)));
-        let call = enclosing.find(|path| !self.sources.in_library(path.span)).map(|call| (call.parent, call.span));
-        let key = (call, site.clock, stream);
-        if !self.list_noises.contains_key(&key) {
-            let noise = self.unique_node(Kind::Noise, &[], site);
-            self.list_noises.insert(key, noise);
-        }
-        self.list_noises[&key].into()
     }
 
     /// Lines that nobody gave a length share one allowance, so that a wide range cannot use up the patch's memory.

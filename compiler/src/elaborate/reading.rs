@@ -53,17 +53,18 @@ impl Table {
     fn response_gain(&self, mut index: usize) -> f32 {
         let mut table = self;
         loop {
-            let mut part = table.parts.iter().find(|part| part.recording.is_some());
-            match table.recipe {
+            let parts = &table.parts;
+            (table, index) = match table.recipe {
                 Recipe::Resampled { ref audio, rate, .. } => return audio.rate as f32 / rate as f32,
-                Recipe::Slice(first) => index += first,
-                Recipe::Reversed => index = table.length.saturating_sub(index + 1),
-                Recipe::Joined if index < table.parts[0].length => part = table.parts.first(),
-                Recipe::Joined => (part, index) = (table.parts.last(), index - table.parts[0].length),
-                _ => {}
-            }
-            let Some(part) = part else { return 1.0 };
-            table = part;
+                Recipe::Slice(first) => (&parts[0], index + first),
+                Recipe::Reversed => (&parts[0], table.length.saturating_sub(index + 1)),
+                Recipe::Joined if index < parts[0].length => (&parts[0], index),
+                Recipe::Joined => (&parts[1], index - parts[0].length),
+                _ => match parts.iter().find(|part| part.recording.is_some()) {
+                    Some(part) => (part, index),
+                    None => return 1.0,
+                },
+            };
         }
     }
 }
@@ -161,7 +162,8 @@ impl Elaborator<'_> {
     fn with_remade_parts(&mut self, table: &Table, reading: Reading, site: Site) -> Option<Table> {
         // An index counts the items of the table as it was.
         let keeps_indices = reading == Reading::Response;
-        let item_by_item = match &table.recipe {
+        // The first parts are read item by item. A formula looks items up in the rest.
+        let walked_parts = match &table.recipe {
             Recipe::Formula(formula) => formula.arity,
             Recipe::Reversed => 1,
             Recipe::Slice(_) | Recipe::Joined if keeps_indices => 0,
@@ -169,16 +171,16 @@ impl Elaborator<'_> {
         };
         let mut parts = table.parts.clone();
         for (position, part) in parts.iter_mut().enumerate() {
-            if keeps_indices || position < item_by_item {
+            if keeps_indices || position < walked_parts {
                 *part = self.table_as(part, reading, site);
             }
-            if position >= item_by_item && matches!(table.recipe, Recipe::Formula(_)) {
+            if position >= walked_parts && matches!(table.recipe, Recipe::Formula(_)) {
                 self.data(part, site)?;
             }
         }
-        let length = if item_by_item > 0 { parts[0].length } else { table.length };
+        let length = if walked_parts > 0 { parts[0].length } else { table.length };
         // Files of different rates can agree in length at one rate only.
-        let fits = parts[..item_by_item].iter().all(|part| part.length == length);
+        let fits = parts[..walked_parts].iter().all(|part| part.length == length);
         fits.then(|| Table::new(length, table.ty, table.recipe.clone(), parts))
     }
 

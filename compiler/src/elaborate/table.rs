@@ -188,6 +188,7 @@ impl Elaborator<'_> {
         if table.stored().is_none() {
             self.prepare(table, site)?;
         }
+        // Preparing it may have stored it.
         if table.stored().is_none() {
             self.hold_data(table.length, site).then_some(())?;
             let mut words = vec![0; table.length];

@@ -44,12 +44,12 @@ pub fn of_patch(graph: &Graph, loops: &Loops) -> u32 {
 /// A signal that no input or note reaches, such as a filtered oscillator, is as late as it is declared to be.
 pub fn of_signals(graph: &Graph, loops: &Loops, signals: &[NodeId]) -> Vec<Lag> {
     let played = lags(graph, loops, signals, |node| is_played(graph, node));
-    let free = lags(graph, loops, signals, |node| node.operands.is_empty());
-    let either = |(played, free): (Option<Lag>, Option<Lag>)| {
-        let declared = free.map_or(0.0, |lag| lag.declared);
+    let from_anywhere = lags(graph, loops, signals, |node| node.operands.is_empty());
+    let either = |(played, from_anywhere): (Option<Lag>, Option<Lag>)| {
+        let declared = from_anywhere.map_or(0.0, |lag| lag.declared);
         played.unwrap_or(Lag { least: declared, declared })
     };
-    played.into_iter().zip(free).map(either).collect()
+    played.into_iter().zip(from_anywhere).map(either).collect()
 }
 
 /// Whether an input or a note starts here.

@@ -15,18 +15,28 @@ fn loudness() -> Vec<Row> {
 }
 
 fn pitch() -> Vec<Row> {
-    let pair = "c = 0.2 * saw(220hz); process = pitch_shift(c + 0.1 * sine([347hz, 523hz]), 2);";
-    let resting = "param s = 0 in -12..12; x = noise(); process = pitch_shift(x, s) - x @ 1536;";
-    let tracked =
-        "process = pitch_tracker(0.2 * sum([0.7, 1, 0.5, 0.3] * sine(110hz * [1, 2, 3, 4], [0, 1, 2, 3] / tau)));";
-    vec![
-        row(take(pair), 0.5, |channels| {
+    let stays_centred = |shifted: &str| {
+        let source = format!("pair = 0.2 * saw(220hz) + 0.1 * sine([347hz, 523hz]); process = {shifted};");
+        row(take(source), 0.5, |channels| {
             let level = |sign: f32| {
                 let joined: Vec<f32> = channels[0].iter().zip(&channels[1]).map(|(l, r)| l + sign * r).collect();
                 amplitude(&joined[4800..], key_frequency(59))
             };
             assert!(level(-1.0) < 0.03 * level(1.0));
+        })
+    };
+    let resting = "param s = 0 in -12..12; x = noise(); process = pitch_shift(x, s) - x @ 1536;";
+    let tracked =
+        "process = pitch_tracker(0.2 * sum([0.7, 1, 0.5, 0.3] * sine(110hz * [1, 2, 3, 4], [0, 1, 2, 3] / tau)));";
+    vec![
+        stays_centred("pitch_shift(pair, 2)"),
+        stays_centred("pitch_shift(pair, [2, 2])"),
+        stays_centred("pair : pitch_shift(_, 2)"),
+        stays_centred("sum(pitch_shift([pair, pair], 2))"),
+        row(take("process = pitch_shift(sine(173hz) * [1, -1], 12);"), 0.5, |channels| {
+            assert_near(amplitude(&channels[0][4800..], 346.0), 1.0, 0.01);
         }),
+        passes_through(take("process = pitch_tracker(0.3 * saw(41.2hz));"), 0.2, &[(0.3, 41.2)]),
         row(take(resting).set_at(2000, "s", -3.0).set_at(7777, "s", 0.0), 0.3, |channels| {
             assert!(peak(&channels[0][4000..7000]) > 0.5 && peak(&channels[0][11_000..]) < 1e-6);
         }),

@@ -17,6 +17,11 @@ fn slow_equations() -> Vec<Row> {
             &wanted,
         ));
     }
+    // It is coupled to an oscillator, whose own states move too far to need the care.
+    let coupled = "voice k { state x = 1; state y = 0; state v = 3.7;
+        ode with speed = tau * freq { dx/dt = y; dy/dt = 0.001 * v - x; dv/dt = (3.8 - v) / (30 * tau * 110) + 1e-9 * x; }
+        v - 3.7 } process = k;";
+    rows.push(passes_through(take(coupled).notes("A2"), 2e-6, &wanted));
     rows
 }
 
@@ -53,12 +58,29 @@ fn oversampling() -> Vec<Row> {
     let count = "state n = 0; next n = n + 1; process = oversample(4, fract(float(n % 7)));";
     // The interpolation rings, and must not take an envelope under 0.
     let root = "e = 1.0 * (time > 0.01 and time < 0.02); process = oversample(4, sqrt(e));";
+    let has_one_tone = |source: &str| {
+        row(take(source), 0.15, |channels| assert!(decibels(amplitude(&channels[0][2400..], 2200.0)) < -100.0))
+    };
+    let counts = |gate: &str| {
+        let source = format!("g = {gate}; process = oversample(2, counter(rising(g), 99));");
+        passes_through(take(source), 1e-3, &[(0.09, 3.0)])
+    };
     vec![
+        row(take("s = saw(99hz); process = [oversample(4, s), s : oversample(4, _)];"), 0.02, |channels| {
+            assert_eq!(channels[0], channels[1]);
+        }),
         is_clean("fn process(x) { oversample(4, tanh(x * 8)) }"),
         is_clean("fn drive(x) { oversample(4, tanh(x * 8)) } process = drive(_);"),
         is_clean("s = 0.5 * sine(5khz); process = oversample(4, tanh(s * 8));"),
         row(take(pair).input(white_noise(1.0, 0.05, 1)), 0.05, |channels| assert_eq!(channels[0], channels[1])),
         row(take(count), 0.01, |channels| assert_eq!(peak(&channels[0]), 0.0)),
+        has_one_tone("p = phasor(220hz); process = oversample(4, sin(tau * p));"),
+        has_one_tone(
+            "state p = 0.0; next p = fract(p + 220hz / sr); q = tau * p + 1; process = oversample(4, sin(q));",
+        ),
+        counts("float(phasor(40hz) < 0.5)"),
+        counts("0.8 * metronome(40hz)"),
+        counts("sequencer(metronome(80hz), [0.7, 0])"),
         passes_through(take(root), 1e-3, &[(0.016, 1.0), (0.03, 0.0)]),
     ]
 }

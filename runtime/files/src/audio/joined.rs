@@ -56,10 +56,12 @@ impl Decoder for Joined {
             return Ok(found);
         }
         let Some(file) = self.later_files.pop_front() else { return Ok(found) };
+        // The reader takes `NextFile` for a join that cannot be followed.
         let Some(next) = open(file).filter(|next| next.layout().has_format_of(self.layout)) else {
             return Ok(Packet::NextFile);
         };
         self.decoder = next;
+        // A file that breaks off is now only a bad stretch.
         Ok(if found == Packet::EarlyEnd { Packet::Bad } else { Packet::Good })
     }
 }

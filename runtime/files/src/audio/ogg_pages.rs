@@ -9,16 +9,26 @@ const MARK: &[u8] = b"OggS\0";
 const HEADER: usize = 14;
 const BUFFER: u64 = 4096;
 
+/// The flag of a stream's first page.
+const BEGINS_STREAM: u8 = 2;
+
+#[derive(Default)]
+pub struct Progress {
+    /// The frames in the stream up to the end of the present page. It is all ones if no packet ends there.
+    pub end_frame: Cell<u64>,
+    /// Whether the reading has stopped where another file begins.
+    pub is_at_join: Cell<bool>,
+}
+
 pub struct Pages<R> {
     source: R,
     buffer: Vec<u8>,
-    /// The frames in the stream up to the end of the present page. It is all ones if no packet ends there.
-    end_frame: Rc<Cell<u64>>,
+    progress: Rc<Progress>,
 }
 
 impl<R: Read> Pages<R> {
-    pub fn new(source: R, end_frame: Rc<Cell<u64>>) -> Self {
-        Self { source, buffer: Vec::new(), end_frame }
+    pub fn new(source: R, progress: Rc<Progress>) -> Self {
+        Self { source, buffer: Vec::new(), progress }
     }
 }
 
@@ -27,8 +37,12 @@ impl<R: Read> Read for Pages<R> {
         if self.buffer.len() < 2 * HEADER {
             (&mut self.source).take(BUFFER).read_to_end(&mut self.buffer)?;
         }
-        if let Some(position) = self.buffer.strip_prefix(MARK).and_then(|rest| rest.get(1..)?.first_chunk()) {
-            self.end_frame.set(u64::from_le_bytes(*position));
+        if let Some(&[flags, ref position @ ..]) = self.buffer.strip_prefix(MARK).and_then(<[u8]>::first_chunk::<9>) {
+            if flags == BEGINS_STREAM && self.progress.end_frame.get() > 0 {
+                self.progress.is_at_join.set(true);
+                return Ok(0);
+            }
+            self.progress.end_frame.set(u64::from_le_bytes(*position));
         }
         // The last few bytes wait, since they may begin a mark.
         let whole = if self.buffer.len() < 2 * HEADER { self.buffer.len() } else { self.buffer.len() - HEADER };

@@ -115,7 +115,9 @@ fn read_around(frames: &Frames, mut start: usize, count: usize) -> Vec<f32> {
 /// Each piece of a long loop is resampled along with a margin of its neighbours, which is then dropped.
 fn looped(frames: &Frames, length: usize, period: [usize; 2], margin: usize) -> Result<Vec<f32>, String> {
     let mut fourier = Fourier(RealFftPlanner::new());
-    let periods = (LONGEST_WHOLE_LOOP / 4).div_ceil(period[0]).max(4 * margin).next_power_of_two() - 2 * margin;
+    // Each pair is of the input and of the output. With its margins, a piece is a size that the FFT is quick at.
+    let with_margins = (LONGEST_WHOLE_LOOP / 4).div_ceil(period[0]).max(4 * margin).next_power_of_two();
+    let periods = with_margins - 2 * margin;
     let [piece_in, piece_out] = period.map(|frames| periods * frames);
     if frames.len() <= LONGEST_WHOLE_LOOP.max(2 * piece_in) {
         return fourier.stretch(read_around(frames, 0, frames.len()), length);
@@ -169,6 +171,7 @@ fn causal(whole: &[f32], kept: std::ops::Range<usize>, band: f32) -> Result<Vec<
         Complex::from(0.5 * ratio.ln() * roll_off(2.0 * bin as f32 / size as f32 / band))
     };
     let mut cepstrum = fourier.inverse(wanted.iter().zip(&got).enumerate().map(log_ratio).collect(), size, size)?;
+    // Folding the cepstrum onto its first half gives the minimum-phase filter.
     cepstrum[1..size / 2].iter_mut().for_each(|value| *value *= 2.0);
     cepstrum[size / 2 + 1..].fill(0.0);
     let corrected = fourier.forward(cepstrum)?.iter().zip(&got).map(|(log_gain, got)| log_gain.exp() * got).collect();

@@ -1,6 +1,5 @@
 //! Ogg Vorbis, through libvorbis. Symphonia 0.6 gets the samples wrong unless the file is mono or coupled stereo.
 
-use std::cell::Cell;
 use std::io::Read;
 use std::rc::Rc;
 
@@ -9,17 +8,16 @@ use symphonia::core::io::Monitor;
 use vorbis_rs::{VorbisDecoder, VorbisError, VorbisLibraryErrorKind};
 
 use super::body::Body;
-use super::ogg_pages::Pages;
+use super::ogg_pages::{Pages, Progress};
 use super::{Decoder, Layout, MOST_LOST_FRAMES, Packet};
 
 pub struct Vorbis {
     decoder: VorbisDecoder<Box<dyn Read>>,
     layout: Layout,
     is_cut: bool,
-    /// The library also reports one where another file begins, so what comes next decides.
     is_after_hole: bool,
-    /// Of the page that is being decoded, and of the one that gave the last block.
-    end_frame: Rc<Cell<u64>>,
+    progress: Rc<Progress>,
+    /// Of the page that gave the last block.
     last_end_frame: u64,
     /// The frames decoded, as the pages count them.
     position: u64,
@@ -31,8 +29,8 @@ impl Vorbis {
     pub fn open(body: Body) -> Option<Self> {
         let promised = last_frame(&body.end);
         let is_cut = body.length.is_some() && promised.is_none();
-        let end_frame = Rc::<Cell<u64>>::default();
-        let stream: Box<dyn Read> = Box::new(Pages::new(body.into_stream(), end_frame.clone()));
+        let progress = Rc::<Progress>::default();
+        let stream: Box<dyn Read> = Box::new(Pages::new(body.into_stream(), progress.clone()));
         let decoder = VorbisDecoder::<Box<dyn Read>>::new(stream).ok()?;
         let layout =
             Layout { channels: decoder.channels().get().into(), rate: decoder.sampling_frequency().get(), promised };
@@ -41,7 +39,7 @@ impl Vorbis {
             layout,
             is_cut,
             is_after_hole: false,
-            end_frame,
+            progress,
             last_end_frame: 0,
             position: 0,
             waiting: Vec::new(),
@@ -72,6 +70,7 @@ impl Vorbis {
                 samples.extend((0..planes[0].len() * channels).map(sample));
                 if std::mem::take(&mut self.is_after_hole) { Packet::Bad } else { Packet::Good }
             }
+            Ok(None) if self.progress.is_at_join.get() => Packet::NextFile,
             Ok(None) if self.is_cut || self.is_after_hole => Packet::EarlyEnd,
             Ok(None) => Packet::End,
             Err(VorbisError::UnsupportedStreamChaining) => Packet::NextFile,
@@ -118,9 +117,9 @@ impl Decoder for Vorbis {
         let mut block = Vec::new();
         let found = self.next_block(&mut block);
         let is_sound = matches!(found, Packet::Good | Packet::Bad);
-        if !is_sound || self.end_frame.get() != self.last_end_frame {
+        if !is_sound || self.progress.end_frame.get() != self.last_end_frame {
             self.finish_page(samples);
-            self.last_end_frame = if block.is_empty() { u64::MAX } else { self.end_frame.get() };
+            self.last_end_frame = if block.is_empty() { u64::MAX } else { self.progress.end_frame.get() };
         }
         self.position = self.position.saturating_add((block.len() / self.layout.channels) as u64);
         if found == Packet::Bad || !self.waiting.is_empty() {

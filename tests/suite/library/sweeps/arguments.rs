@@ -76,7 +76,7 @@ const TABLE: &[(&str, Argument)] = &[
     ("breath bow force current", Number(Shape, [0.5, 0.7, 1.0])),
     ("bass middle treble", Number(Gain, [0.1, 0.5, 1.0])),
     ("hall_reverb.treble", Number(Shape, [0.1, 0.5, 1.0])),
-    ("slope curve semitones:channels", Number(Shape, [-5.0, 2.0, 5.0])),
+    ("slope curve semitones", Number(Shape, [-5.0, 2.0, 5.0])),
     ("mu c distance", Number(Shape, [2.5, 3.5, 5.7])),
     ("rho", Number(Shape, [25.0, 28.0, 60.0])),
     ("alpha", Number(Shape, [12.0, 14.0, 16.0])),

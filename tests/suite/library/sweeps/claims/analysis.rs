@@ -27,7 +27,7 @@ pub const CLAIMS: &[Claim] = &[
             }
         }
     }),
-    ("pitch_tracker", "It holds its value through a silence or a noise, and is 0 at first", |_| {
+    ("pitch_tracker", "It holds its value while there is no note, and is 0 at first", |_| {
         assert_near(sound("pitch_tracker(if time < 0.5 then sine(220hz) else noise())", 1.0)[47_999], 220.0, 1.0);
         let samples = sound("pitch_tracker(sine(220hz) * (time < 0.5))", 1.0);
         assert_eq!(samples[0], 0.0);
@@ -77,8 +77,8 @@ pub const CLAIMS: &[Claim] = &[
     }),
     (
         "loudness",
-        "From four to eight channels are surround sound in a WAV file's order: those at the listener's sides count 1.5 \
-            dB more, and the subwoofer's not at all",
+        "A list of four to eight is taken for surround sound in a WAV file's order: the side channels count 1.5 dB \
+            more, and the subwoofer not at all",
         |_| {
             let alone = |channel: usize, count: usize| {
                 settled(&format!("loudness([for i in 0..{count} => (i == {channel}) * sine(997hz)])"))

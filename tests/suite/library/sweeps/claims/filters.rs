@@ -77,10 +77,10 @@ pub const CLAIMS: &[Claim] = &[
             assert_eq!(gains.windows(2).filter(|pair| pair[0] >= 0.2 && pair[1] < 0.2).count(), stages / 2);
         }
     }),
-    ("fir", "times `48000 / sr` their gain too", |_| {
+    ("fir", "Taps from a file have the same gain at every rate", |_| {
         let taps = [0.0; 48].into_iter().chain(tone(500.0, 0.1, 0.001)).chain([0.0; 48]).collect::<Vec<f32>>();
         for rate in [44_100, 96_000] {
-            let settled = *with_file(&taps, "fir(48000 / sr, file)", rate, 0.01).last().unwrap();
+            let settled = *with_file(&taps, "fir(1, file)", rate, 0.01).last().unwrap();
             assert_near(settled, taps.iter().sum::<f32>(), 0.01);
         }
     }),

@@ -8,7 +8,7 @@ use crate::support::*;
 pub const CLAIMS: &[Claim] = &[
     (
         "sampler",
-        "at any `speed` from 0 to 8, and a rate of 48 kHz, aliases under 19 kHz are at least 60 dB down",
+        "at a `speed` from 0 to 8. It interpolates with a long sinc (Smith and Gossett 1984), so at 48 kHz, aliases under 19 kHz are at least 60 dB down",
         |_| {
             for cycle in [12, 48] {
                 for speed in [0.51, 0.77, 0.93, 1.0, 1.13, 1.51, 1.99, 2.63, 3.3, 4.1, 7.9] {
@@ -32,7 +32,7 @@ pub const CLAIMS: &[Claim] = &[
     }),
     (
         "sampler",
-        "It begins at `start`, and then repeats from `loop_start` to `loop_end`. All are shares of the length, from \
+        "It begins at `start`, and then repeats from `loop_start` to `loop_end`. These are shares of the length, from \
             0 to 1",
         |_| {
             assert_follows(
