@@ -18,15 +18,19 @@ import { showProblems } from "./ui/problems";
 import { Screens } from "./ui/screens";
 import { Sharing } from "./ui/sharing";
 import { tell, warn } from "./ui/toasts";
+import { snapshot } from "./work/identity";
 import type { Keeper } from "./work/keeper";
 import { sortFiles, usage } from "./work/sorting";
 import type { Stored } from "./work/storage";
 import { type File as WorkFile, newWork, type Work, workTitle } from "./work/work";
 
-const NEW_PATCH = `voice keys { 0.2 * velocity * sine(freq) * adsr(gate, 5ms, 200ms, 0.6, 300ms) }
+export const NEW_PATCH = {
+  name: "untitled.syn",
+  text: `voice keys { 0.2 * velocity * sine(freq) * adsr(gate, 5ms, 200ms, 0.6, 300ms) }
 
 process = keys;
-`;
+`,
+};
 
 export interface Parts {
   builder: Remote;
@@ -75,7 +79,7 @@ export class App implements Observer {
     });
     this.controls = new Controls((control, target) => session.moveControl(control, target));
     this.piano = new Piano((bytes) => this.hear(bytes));
-    this.layers = new Layers(session, () => this.setAside(true));
+    this.layers = new Layers(session, (remove) => void this.removeUndoably(remove));
     this.screens = new Screens(session);
     this.sharing = new Sharing(session, play);
     this.inputs = new Inputs(session, play, (bytes) => this.hear(bytes));
@@ -96,13 +100,13 @@ export class App implements Observer {
     };
     find("stop-tune").onclick = () => session.stopTune();
     find("format").onclick = async () => (await this.editor.format()) || tell("Mend the errors first.");
-    find("new").onclick = () => void this.open(newWork("untitled.syn", NEW_PATCH));
+    find("new").onclick = () => void this.open(newWork(NEW_PATCH.name, NEW_PATCH.text));
     find("save").onclick = () => download(new Blob([session.selected.layer.text]), session.selected.layer.name);
     find("shelf").ontoggle = () => void showWorks(parts.keeper, (record) => this.openStored(record));
     const name = find<HTMLInputElement>("name");
     name.onchange = () => {
       if (name.value.trim() !== "") session.selected.layer.name = `${name.value.trim().replaceAll("/", "-")}.syn`;
-      this.workChanged(true);
+      this.workChanged();
       this.tracks();
     };
     name.onkeydown = ({ key }) => {
@@ -111,6 +115,7 @@ export class App implements Observer {
   }
 
   async open(work: Work, record?: Stored): Promise<void> {
+    if ((await this.parts.keeper.leave()) === "stay") return;
     this.parts.keeper.follow(work, record);
     this.giveFiles(work.files);
     await this.session.open(work);
@@ -121,18 +126,23 @@ export class App implements Observer {
     if (work) void this.open(work, record);
   }
 
-  /** Keeps the work as it is now, and goes on in a copy. */
-  private setAside(isCopyOwn: boolean): void {
-    if (this.parts.keeper.isOwn) tell("What you had is kept under Your work.");
-    this.parts.keeper.follow(this.session.work, undefined, isCopyOwn);
+  /** Takes a part of the work away, once the whole has been kept. Gives whether it did. */
+  private async removeUndoably(remove: () => void): Promise<boolean> {
+    const outcome = await this.parts.keeper.leave();
+    if (outcome === "stay") return false;
+    const before = snapshot(this.session.work);
+    remove();
+    const undo = { label: "Undo", run: () => void this.open(before) };
+    if (outcome === "kept") tell("What you had is kept under Your work.", undo);
+    return true;
   }
 
-  /** Gives the selected layer another patch. If it had one of the user's, the work is first kept as it was. */
+  /** Gives the selected layer another patch. */
   private async choose(name: string, text: string): Promise<void> {
     const { work, selected } = this.session;
-    if (!this.example() || selected.layer.settings.length > 0) {
-      this.setAside(work.layers.length > 1 || selected.layer.events.length > 0);
-    }
+    const isCopy = work.layers.some((layer) => layer !== selected.layer && layer.text === selected.layer.text);
+    const losesNothing = (isCopy || this.example() !== undefined) && selected.layer.settings.length === 0;
+    if (!losesNothing && !(await this.removeUndoably(() => undefined))) return;
     if (this.isDemonstrating) this.session.stopTune();
     this.demonstrated = undefined;
     const reloaded = this.session.replace(name, text);
@@ -192,7 +202,10 @@ export class App implements Observer {
     }
     this.given = files;
     this.editor.recheck();
-    showFiles(files, (file) => this.setFiles(files.filter((other) => other !== file)));
+    showFiles(
+      files,
+      (file) => void this.removeUndoably(() => this.setFiles(this.given.filter((other) => other !== file))),
+    );
   }
 
   private setFiles(files: WorkFile[]): void {
@@ -207,7 +220,9 @@ export class App implements Observer {
     if (work) await this.open(work);
     if (files.length > 0) {
       const kept = this.given.filter((old) => files.every(({ path }) => path !== old.path));
-      this.setFiles([...kept, ...files]);
+      const add = (): void => this.setFiles([...kept, ...files]);
+      if (kept.length === this.given.length) add();
+      else await this.removeUndoably(add);
       const unused = files.find(({ path }) => ![...texts, patch?.text].join().includes(path));
       if (unused) tell(`Write \`${usage(unused.path)}\` to use it.`);
     }
@@ -256,7 +271,7 @@ export class App implements Observer {
     this.sharing.show();
   }
 
-  workChanged(isOwn: boolean): void {
-    this.parts.keeper.changed(isOwn);
+  workChanged(): void {
+    this.parts.keeper.changed();
   }
 }

@@ -1,13 +1,14 @@
-/** Loads the module, and opens the first work: a link's, an exported page's own, the last one, or an example. */
+/** Loads the module, and opens the first work: a link's, this tab's, an exported page's, the last one, or an example. */
 
-import { App } from "./app";
+import { App, NEW_PATCH } from "./app";
 import { asset, isEmbedded, textAsset } from "./assets";
 import type { Shelf } from "./protocol";
 import { reason, Remote } from "./remote";
 import { find, setText } from "./ui/dom";
 import { warn } from "./ui/toasts";
-import { Keeper } from "./work/keeper";
+import type { Keeper } from "./work/keeper";
 import { isLink, readLink } from "./work/links";
+import { keepThisTab } from "./work/tab";
 import { newWork, readWork } from "./work/work";
 
 const FIRST_EXAMPLE = "attractor.syn";
@@ -30,7 +31,8 @@ async function openLink(app: App): Promise<boolean> {
 async function openUsual(app: App, keeper: Keeper, shelves: Shelf[]): Promise<void> {
   const [visit] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
   const isExport = isEmbedded("work.json");
-  const record = isExport && visit?.type !== "reload" ? undefined : (await keeper.list()).at(0);
+  const own = isExport && visit?.type === "navigate" ? undefined : await keeper.own();
+  const record = own ?? (isExport ? undefined : (await keeper.list()).at(0));
   const work = record && keeper.read(record);
   if (work) return app.open(work, record);
   if (isExport) return app.open(readWork(JSON.parse(await textAsset("work.json"))));
@@ -45,7 +47,7 @@ async function start(): Promise<void> {
   const builder = new Remote(script, module);
   const server = new Remote(script, module);
   const shelves = await builder.ask<Shelf[]>({ ask: "examples" });
-  const keeper = new Keeper(warn);
+  const keeper = keepThisTab([NEW_PATCH, ...shelves.flatMap((shelf) => shelf.examples)]);
   const app = new App({ builder, server, programs: { module: bytes, worklet }, shelves, keeper });
   if (!(await openLink(app))) await openUsual(app, keeper, shelves);
   addEventListener("hashchange", () => void openLink(app));

@@ -33,7 +33,9 @@ async function dropOldVersions(): Promise<void> {
 async function respond(request: Request): Promise<Response> {
   const url = new URL(request.url);
   if (url.pathname.endsWith("/")) url.pathname += "index.html";
-  return (await caches.match(url, { cacheName: PREFIX + VERSION, ignoreSearch: true })) ?? fetch(request);
+  const kept = await caches.match(url, { cacheName: PREFIX + VERSION, ignoreSearch: true });
+  // Some hosts redirect `index.html` to its folder, and a browser opens no page from a response that says so.
+  return kept ? new Response(kept.body, kept) : fetch(request);
 }
 
 worker.addEventListener("install", (event) => event.waitUntil(install()));

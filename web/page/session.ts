@@ -38,8 +38,7 @@ export interface Observer {
   /** The sound has started or stopped. */
   playing(): void;
   news(news: News): void;
-  /** `isOwn` says that the user has made something. */
-  workChanged(isOwn: boolean): void;
+  workChanged(): void;
   warn(message: string): void;
 }
 
@@ -181,14 +180,14 @@ export class Session {
 
   private noteLastGood({ layer, goodText }: Track): void {
     if (goodText !== undefined) layer.lastGood = goodText === layer.text ? null : goodText;
-    this.observer.workChanged(false);
+    this.observer.workChanged();
   }
 
   /** The text is kept at once. `reload` plays it. */
   edit(text: string): void {
     this.selected.layer.text = text;
     this.noteLastGood(this.selected);
-    this.observer.workChanged(true);
+    this.observer.workChanged();
   }
 
   reload(track: Track, isEdit = true): Promise<unknown> {
@@ -212,7 +211,7 @@ export class Session {
   /** Call it after the builder has been given the files. */
   setFiles(files: File[]): void {
     this.work.files = files;
-    this.observer.workChanged(true);
+    this.observer.workChanged();
     for (const track of this.tracks) {
       track.refusal = undefined;
       void this.reload(track);
@@ -232,7 +231,7 @@ export class Session {
       if (!moved) return;
       this.sound?.command("stage_glide", moved.serial, moved.controls.edition, control, moved.value);
       this.takeReadings(moved.controls);
-      this.observer.workChanged(true);
+      this.observer.workChanged();
     });
   }
 
@@ -241,7 +240,7 @@ export class Session {
     if (!track?.patch) return;
     track.patch.controls = controls;
     track.layer.settings = controls.settings;
-    this.observer.workChanged(false);
+    this.observer.workChanged();
     this.observer.readings();
   }
 
@@ -252,7 +251,7 @@ export class Session {
   setTempo(tempo: number): void {
     this.work.tempo = tempo;
     this.sound?.command("stage_tempo", tempo);
-    this.observer.workChanged(false);
+    this.observer.workChanged();
   }
 
   /** It takes a MIDI file, or notes as `--notes` does. */
@@ -276,7 +275,7 @@ export class Session {
   select(track: Track): void {
     this.work.selected = this.tracks.indexOf(track);
     this.sound?.command("stage_select", track.place);
-    this.observer.workChanged(false);
+    this.observer.workChanged();
     this.observer.tracks();
     this.observer.patch();
   }
@@ -295,6 +294,8 @@ export class Session {
 
   removeLayer(track: Track): void {
     const others = this.tracks.filter((other) => other !== track);
+    // A quick second click may come before the first has been carried out.
+    if (others.length === 0 || others.length === this.tracks.length) return;
     const selected = this.selected === track ? others[Math.max(0, this.work.selected - 1)] : this.selected;
     this.sound?.command("stage_clear_loop", track.place);
     this.tracks = others;
@@ -309,7 +310,7 @@ export class Session {
   setMuted(track: Track, isMuted: boolean): void {
     track.layer.isMuted = isMuted;
     this.sound?.command("stage_mute", track.place, Number(isMuted));
-    this.observer.workChanged(false);
+    this.observer.workChanged();
     this.observer.tracks();
   }
 
@@ -330,7 +331,7 @@ export class Session {
     track.layer.events = [];
     track.looper = "empty";
     this.sound?.command("stage_clear_loop", track.place);
-    this.observer.workChanged(false);
+    this.observer.workChanged();
     this.observer.tracks();
   }
 
@@ -348,7 +349,7 @@ export class Session {
     const news = await this.builder.ask<News>({ ask: "report" }, bytes).catch(() => undefined);
     if (!news || sound !== this.sound) return;
     if (news.controls) this.takeReadings(news.controls);
-    if (news.loopSeconds !== this.work.loopSeconds) this.observer.workChanged(false);
+    if (news.loopSeconds !== this.work.loopSeconds) this.observer.workChanged();
     this.work.loopSeconds = news.loopSeconds;
     for (const track of this.tracks) this.follow(track, news);
     this.observer.news(news);
@@ -359,7 +360,7 @@ export class Session {
     for (const { event } of news.loopChanges.filter((change) => change.layer === track.place)) {
       if (event) track.layer.events.push(event);
       else track.layer.events = [];
-      this.observer.workChanged(true);
+      this.observer.workChanged();
     }
     if (looper !== track.looper) {
       track.looper = looper;

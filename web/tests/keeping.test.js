@@ -71,6 +71,94 @@ test("two tabs do not overwrite each other", async (t) => {
   await stores(first, "process = 0.2;");
 });
 
+test("a song outlasts a second tab that writes over it, and the entries differ", async (t) => {
+  const first = await visit(t, link(MINE));
+  await stores(first, MINE);
+  const second = await first.newTab();
+  await second.write("process = 0.2;");
+  await stores(second, "process = 0.2;");
+  await first.page.close();
+  await reopen(second, `with ${MINE}`);
+  await second.shows(".cm-content", MINE);
+  assert.equal((await records(second)).length, 2);
+});
+
+test("each tab comes back with its own work", async (t) => {
+  const first = await visit(t, link(MINE));
+  await stores(first, MINE);
+  const second = await first.newTab(link("process = 0.2;"));
+  await stores(second, "process = 0.2;");
+  await first.reload();
+  await second.reload();
+  assert.deepEqual([await first.text(), await second.text()], [MINE, "process = 0.2;"]);
+});
+
+test("any change makes an example the user's work", async (t) => {
+  const user = await visit(t);
+  await user.page.getByLabel("Tempo").fill("77");
+  await user.page.keyboard.press("Enter");
+  await user.go(link(MINE));
+  await user.shows(".cm-content", MINE);
+  await reopen(user, "attractor");
+  await eventually(async () => assert.equal(await user.page.getByLabel("Tempo").inputValue(), "77"));
+});
+
+test("removing a layer of a link, or removing or replacing a file, can be undone", async (t) => {
+  const user = await visit(t, released("web-link-1.txt"));
+  await user.press("Remove layer 3");
+  await user.press("Undo");
+  await user.page.getByRole("button", { name: "Layer 3: muted" }).waitFor();
+
+  await user.go(link('process = play_sample(sample("tone.wav"), metronome(2hz));'));
+  await user.shows(".cm-content", "tone.wav");
+  await user.drop("tone.wav", sineWav(500));
+  await user.press("Remove tone.wav");
+  await user.press("Undo");
+  await user.shows("#files", "tone.wav");
+  await user.drop("tone.wav", sineWav(900));
+  await user.press("Undo");
+  await user.page.getByRole("button", { name: "Undo" }).waitFor({ state: "hidden" });
+  await eventually(async () =>
+    assert.equal(
+      (await records(user)).filter(({ work }) => work.files[0]?.path === "tone.wav" && work.layers.length === 1).length,
+      2,
+    ),
+  );
+  await user.play();
+  await user.hears(500, 0.5);
+});
+
+test("when the storage fails, it asks before the work goes, and claims nothing", async (t) => {
+  const user = await visit(t);
+  await user.page.evaluate(() => {
+    IDBObjectStore.prototype.put = () => {
+      throw new DOMException("it is full", "QuotaExceededError");
+    };
+    window.questions = [];
+    window.confirm = (question) => window.questions.push(question) > 1;
+  });
+  await user.write(MINE);
+  for (const [count, shown] of [
+    [1, MINE],
+    [2, "bell"],
+  ]) {
+    await user.press("Examples");
+    await user.page.getByRole("button", { name: /^bells/i }).click();
+    await user.page.waitForFunction((count) => window.questions.length === count, count);
+    await user.shows(".cm-content", shown);
+  }
+  assert.doesNotMatch(await user.page.locator("#toasts").innerText(), /is kept/);
+});
+
+test("it asks the browser to keep the storage, once there is work in it", async (t) => {
+  const user = await visit(t);
+  await user.page.evaluate(() => {
+    navigator.storage.persist = async () => (window.wasAsked = true);
+  });
+  await user.write(MINE);
+  await user.page.waitForFunction(() => window.wasAsked);
+});
+
 /** The first layer holds A3 at a level that was set to 0.2, and the second plays a sample of 500 Hz. The third is muted. */
 async function playsReleasedWork(user) {
   await user.page.getByRole("button", { name: "Layer 3: muted" }).waitFor();
@@ -100,9 +188,9 @@ test("a work from a later release gets a message, and is left as it is", async (
   const user = await visit(t);
   const later = { id: "later", revision: "1", saved: 1e14, title: "Later", isOwn: true, work: { version: 99 } };
   await records(user, later);
-  await user.reload();
-  await user.shows("#toasts", "a newer Syntone made it");
-  await user.write(MINE);
+  const second = await user.newTab();
+  await second.shows("#toasts", "a newer Syntone made it");
+  await second.write(MINE);
   await stores(user, MINE);
   assert.deepEqual(
     (await records(user)).find(({ id }) => id === "later"),

@@ -94,3 +94,11 @@ test("a first visit loads under 2 MB, and the next needs no network", async (t) 
   await user.press("Learn");
   await user.shows("#article", "Try it");
 });
+
+test("it opens again from a host that redirects index.html", async (t) => {
+  const user = await visit(t, "", { redirectsIndex: true });
+  await user.page.evaluate(() => navigator.serviceWorker.ready);
+  await user.page.goto("about:blank");
+  await user.go(link("process = 0.25;"));
+  assert.equal(await user.text(), "process = 0.25;");
+});

@@ -15,14 +15,14 @@ const STEPS: Record<LooperState, [string, string]> = {
 };
 
 export class Layers {
-  /** `setAside` keeps a copy of the work, before a part of it goes. */
+  /** `removeUndoably` keeps a copy of the work, and then lets a part of it go. */
   constructor(
     private session: Session,
-    private setAside: () => void,
+    private removeUndoably: (remove: () => void) => void,
   ) {
     find("clear-loop").onclick = () => {
-      this.setAside();
-      session.clearLoop(session.selected);
+      const { selected } = session;
+      this.removeUndoably(() => session.clearLoop(selected));
       find("loop").focus();
     };
     find("add-layer").onclick = () => {
@@ -82,8 +82,7 @@ export class Layers {
       icon(layer.isMuted ? "muted" : "speaker"),
     );
     const remove = (): void => {
-      this.setAside();
-      session.removeLayer(track);
+      this.removeUndoably(() => session.removeLayer(track));
       find("add-layer").focus();
     };
     const chip = element("li", { "data-state": track.looper }, choose, mute);

@@ -1,10 +1,13 @@
 /** The menus of examples, of stored works and of files. */
 
 import type { Example, Shelf } from "../protocol";
+import { difference } from "../work/identity";
 import type { Keeper } from "../work/keeper";
 import type { Stored } from "../work/storage";
-import type { File } from "../work/work";
+import { type File, readWork } from "../work/work";
 import { button, element, find, icon, prose, refill } from "./dom";
+
+const LONGEST_DISTINCTION = 80;
 
 function entry(title: string, detail: string, choose: () => void): HTMLElement {
   const item = button({ class: "entry" }, choose, element("b", {}, title), element("small", {}, ...prose(detail)));
@@ -22,6 +25,18 @@ export function showExamples(shelves: Shelf[], choose: (example: Example) => voi
   find("examples").replaceChildren(...sections);
 }
 
+/** What tells a record from the newest other one of its title, if there is any. */
+function distinction(record: Stored, records: Stored[]): string[] {
+  const other = records.find((own) => own !== record && own.title === record.title);
+  try {
+    const text = other && difference(readWork(record.work), readWork(other.work));
+    return text === undefined ? [] : [text.slice(0, LONGEST_DISTINCTION)];
+  } catch {
+    // Opening it says why it cannot be read.
+    return [];
+  }
+}
+
 export async function showWorks(keeper: Keeper, open: (record: Stored) => void): Promise<void> {
   const item = (record: Stored): HTMLElement => {
     const time = new Date(record.saved).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
@@ -33,15 +48,14 @@ export async function showWorks(keeper: Keeper, open: (record: Stored) => void):
       );
     const remove = (): void => {
       if (!confirm(`Delete “${record.title}” of ${time} for good?`)) return;
-      keeper.remove(record);
-      void showWorks(keeper, open);
+      void keeper.remove(record).then(() => showWorks(keeper, open));
     };
     const bin = button(
       { class: "quiet", "aria-label": `Delete ${record.title}`, title: "Delete" },
       remove,
       icon("close"),
     );
-    const choose = entry(record.title, time, () => open(record));
+    const choose = entry(record.title, [time, ...distinction(record, records)].join(", "), () => open(record));
     return element("li", {}, choose, bin);
   };
   const records = (await keeper.list()).filter((record) => record.isOwn);

@@ -1,5 +1,10 @@
-/** Keeps works in the browser. A record is only ever overwritten by the page that read or wrote it last. */
+/**
+ * Keeps states of works in the browser, each under a digest of its contents, so that none is there twice.
+ *
+ * The one rule: a record goes only when the page that wrote it has edited it on, and nobody has opened or left it since.
+ */
 
+import { digest } from "./identity";
 import { type Work, workTitle } from "./work";
 
 const DATABASE = "syntone";
@@ -12,10 +17,13 @@ export interface Stored {
   /** In milliseconds since 1970. */
   saved: number;
   title: string;
-  /** Otherwise it is an example or a link as it came, and is dropped when something else is opened. */
+  /** Otherwise it is an example as it came, and is not listed. */
   isOwn: boolean;
   work: unknown;
 }
+
+/** A record that the next save may replace, unless its revision has changed. */
+export type Draft = Pick<Stored, "id" | "revision">;
 
 function finished<Result>(request: IDBRequest<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {
@@ -24,14 +32,15 @@ function finished<Result>(request: IDBRequest<Result>): Promise<Result> {
   });
 }
 
-function unique(): string {
-  return crypto.getRandomValues(new Uint32Array(3)).join("-");
+function committed(transaction: IDBTransaction): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    transaction.oncomplete = resolve;
+    transaction.onabort = () => reject(transaction.error ?? new Error("the browser refused"));
+  });
 }
 
 export class Storage {
   private database?: Promise<IDBDatabase>;
-  private id = unique();
-  private revision = "";
 
   private async works(mode: IDBTransactionMode): Promise<IDBObjectStore> {
     if (!this.database) {
@@ -48,38 +57,21 @@ export class Storage {
     return records.sort((first, second) => second.saved - first.saved);
   }
 
-  isOpen(record: Stored): boolean {
-    return record.id === this.id;
-  }
-
-  /** Later saves go to this record, or with none to a new one. */
-  turnTo(record?: Stored): void {
-    this.id = record?.id ?? unique();
-    this.revision = record?.revision ?? "";
-  }
-
-  /** Wait for it before `turnTo`. */
-  async save(work: Work, isOwn: boolean): Promise<void> {
+  /** Gives the record's id, and the record as a draft unless somebody else has had this state. */
+  async save(work: Work, isOwn: boolean, draft?: Draft): Promise<{ id: string; draft?: Draft }> {
+    const id = await digest(work);
+    const revision = crypto.randomUUID();
     const works = await this.works("readwrite");
-    const stored = (await finished(works.get(this.id))) as Stored | undefined;
-    if (stored && stored.revision !== this.revision) this.turnTo();
-    const revision = unique();
-    works.put({ id: this.id, revision, saved: Date.now(), title: workTitle(work), isOwn, work } satisfies Stored);
-    await new Promise((resolve, reject) => {
-      works.transaction.oncomplete = resolve;
-      works.transaction.onabort = () => reject(works.transaction.error ?? new Error("the browser refused"));
-    });
-    this.revision = revision;
+    const isNew = (await finished(works.getKey(id))) === undefined;
+    const earlier = draft && ((await finished(works.get(draft.id))) as Stored | undefined);
+    const replaced = earlier?.revision === draft?.revision ? earlier : undefined;
+    works.put({ id, revision, saved: Date.now(), title: workTitle(work), isOwn, work } satisfies Stored);
+    if (replaced && replaced.id !== id) works.delete(replaced.id);
+    await committed(works.transaction);
+    return { id, draft: isNew || replaced?.id === id ? { id, revision } : undefined };
   }
 
   async remove(record: Stored): Promise<void> {
     await finished((await this.works("readwrite")).delete(record.id));
-  }
-
-  /** Drops the untouched examples and links that were open before. */
-  async tidy(): Promise<void> {
-    for (const record of await this.list()) {
-      if (!record.isOwn && !this.isOpen(record)) await this.remove(record);
-    }
   }
 }

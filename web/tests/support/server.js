@@ -8,10 +8,12 @@ export const BUILT = new URL("../../../target/web/", import.meta.url);
 const PATH = "/some/where/";
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css" };
 
-export async function serve() {
+/** Some hosts redirect `index.html` to its folder. */
+export async function serve(redirectsIndex) {
   const served = new Map();
   const server = createServer(async ({ url }, response) => {
     const name = url.slice(PATH.length) || "index.html";
+    if (redirectsIndex && url.endsWith("/index.html")) return response.writeHead(308, { location: PATH }).end();
     try {
       if (!url.startsWith(PATH)) throw new Error("outside");
       const bytes = await readFile(new URL(name, BUILT));

@@ -60,9 +60,10 @@ class Visit {
     await this.page.locator("#loading").waitFor({ state: "hidden" });
   }
 
-  async newTab() {
+  async newTab(address) {
     const tab = new Visit(await this.page.context().newPage(), this.server);
-    await tab.go();
+    tab.page.on("dialog", (dialog) => dialog.accept());
+    await tab.go(address);
     return tab;
   }
 
@@ -153,8 +154,8 @@ class Visit {
 }
 
 /** A browser with nothing stored, at the page. An uncaught error, or a request to another site, fails the test. */
-export async function visit(test, address = "", options = {}) {
-  const server = await serve();
+export async function visit(test, address = "", { redirectsIndex, ...options } = {}) {
+  const server = await serve(redirectsIndex);
   const permissions = ["microphone", "clipboard-read", "clipboard-write"];
   const context = await browser.newContext({ permissions, ...options });
   context.setDefaultTimeout(PATIENCE_MILLISECONDS);
