@@ -75,6 +75,7 @@ export class App implements Observer {
       edited: (text) => session.edit(text),
       paused: (layer) => session.tracks.some((track) => track.layer === layer && void session.reload(track)),
       play: () => void (session.isPlaying ? session.reload(session.selected) : this.togglePlaying()),
+      format: () => void this.format(),
       leave: () => find("piano").focus(),
     });
     this.controls = new Controls((control, target) => session.moveControl(control, target));
@@ -99,7 +100,7 @@ export class App implements Observer {
       session.pressLooper();
     };
     find("stop-tune").onclick = () => session.stopTune();
-    find("format").onclick = async () => (await this.editor.format()) || tell("Mend the errors first.");
+    find("format").onclick = () => void this.format();
     find("new").onclick = () => void this.open(newWork(NEW_PATCH.name, NEW_PATCH.text));
     find("save").onclick = () => download(new Blob([session.selected.layer.text]), session.selected.layer.name);
     find("shelf").ontoggle = () => void showWorks(parts.keeper, (record) => this.openStored(record));
@@ -112,6 +113,12 @@ export class App implements Observer {
     name.onkeydown = ({ key }) => {
       if (key === "Enter") find("piano").focus();
     };
+  }
+
+  private async format(): Promise<void> {
+    await this.editor.format();
+    const hasErrors = this.session.selected.problems.some(({ isError }) => isError);
+    if (hasErrors) tell("The patch has errors. What cannot be read is left as it is.");
   }
 
   async open(work: Work, record?: Stored): Promise<void> {
@@ -244,7 +251,12 @@ export class App implements Observer {
     this.controls.show(selected.patch);
     this.piano.suit(selected.patch);
     this.inputs.show();
-    showProblems(selected, (line, column) => this.editor.goTo(line, column));
+    this.showProblems();
+  }
+
+  private showProblems(): void {
+    const { selected, isPlaying } = this.session;
+    showProblems(selected, isPlaying, (line, column) => this.editor.goTo(line, column));
   }
 
   readings(): void {
@@ -258,6 +270,7 @@ export class App implements Observer {
     setText(find("play-label"), isPlaying ? "Stop" : "Play");
     find("stop-tune").hidden = true;
     this.inputs.show();
+    this.showProblems();
     this.sharing.show();
     this.screens.rest();
     this.piano.light([]);

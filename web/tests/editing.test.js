@@ -117,3 +117,49 @@ test("a patch can be typed as it is printed", async (t) => {
   await user.page.keyboard.type("voice v {\nsine(440) * 0.1\n}\nprocess = v;");
   assert.equal(await user.text(), "voice v {\n    sine(440) * 0.1\n}\nprocess = v;");
 });
+
+test("Enter ends a line, and Tab takes a completion", async (t) => {
+  const user = await visit(t, link("\n"));
+  const { page } = user;
+  await user.write("a = ");
+  await page.keyboard.type("vol");
+  await page.getByRole("option", { name: "convolve" }).waitFor();
+  // The editor takes no key in the first moments of a list.
+  await page.waitForTimeout(200);
+  await page.keyboard.type("\nping_p");
+  await page.getByRole("option", { name: "ping_pong" }).waitFor();
+  await page.waitForTimeout(200);
+  await page.keyboard.press("Tab");
+  assert.equal(await user.text(), "a = vol\nping_pong");
+});
+
+test("a module's name and a dot open its completions", async (t) => {
+  const user = await visit(t, link('import "fx.syn" as fx;\nprocess = 0;'));
+  await user.drop("fx.syn", Buffer.from("fn wobble(x) { x }"));
+  await user.shows("#files", "fx.syn");
+  await user.write('import "fx.syn" as fx;\nprocess = fx');
+  await user.page.keyboard.type(".");
+  await user.page.getByRole("option", { name: "wobble" }).waitFor();
+});
+
+test("formatting leaves the cursor where it is, and tells of errors", async (t) => {
+  const user = await visit(t, link("process = 0;"));
+  await user.write("a=1;\nprocess=a*0;");
+  await user.page.keyboard.press("ArrowLeft");
+  await user.page.keyboard.press("Shift+Alt+f");
+  await user.shows(".cm-content", "a = 1;");
+  await user.page.keyboard.type(".5");
+  assert.equal(await user.text(), "a = 1;\nprocess = a * 0.5;\n");
+  await user.write("process = (");
+  await user.shows("#verdict", "Play starts the last good patch");
+  await user.page.keyboard.press("Shift+Alt+f");
+  await user.shows("#toasts", "The patch has errors");
+});
+
+test("a double click applies a fix once", async (t) => {
+  const user = await visit(t, link("a = 1\nprocess = a;"));
+  await user.page.locator(".cm-lintRange-error, .cm-lintPoint-error").first().waitFor({ state: "attached" });
+  await user.page.getByRole("textbox", { name: "Patch", exact: true }).press("Control+Shift+KeyM");
+  await user.page.locator(".cm-panel-lint .cm-diagnosticAction").dblclick();
+  assert.equal(await user.text(), "a = 1;\nprocess = a;");
+});

@@ -156,3 +156,35 @@ test("a dropped file that is of no use gets a message", async (t) => {
   }
   assert.equal(await user.page.locator("#files").textContent(), "");
 });
+
+test("notes end when a menu takes the keyboard", async (t) => {
+  const user = await playing(
+    t,
+    `param size = "small" in ["small", "large"];\n${SYNTH.replace("= keys", "= keys + 0 * size")}`,
+  );
+  const { page } = user;
+  for (const open of [() => page.dispatchEvent("body", "contextmenu"), () => page.getByRole("combobox").click()]) {
+    await page.keyboard.down("KeyH");
+    await user.hears(440, TYPED);
+    await open();
+    await user.hearsSilence();
+    await page.keyboard.up("KeyH");
+  }
+});
+
+test("a note lasts while a key or the mouse holds it", async (t) => {
+  const user = await playing(t, SYNTH);
+  await user.page.keyboard.down("KeyJ");
+  await user.page.locator('.key[data-note="71"]').click();
+  await user.listen();
+  await user.hears(keyPitch(71), TYPED);
+  await user.page.keyboard.up("KeyJ");
+  await user.hearsSilence();
+});
+
+test("the sound comes back after the browser has suspended it", async (t) => {
+  const user = await playing(t, "process = 0.25 * sine(330hz);");
+  await user.page.evaluate(() => window.context.suspend());
+  await user.listen(1);
+  await user.hears(330, 0.25);
+});

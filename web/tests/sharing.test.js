@@ -102,3 +102,9 @@ test("it opens again from a host that redirects index.html", async (t) => {
   await user.go(link("process = 0.25;"));
   assert.equal(await user.text(), "process = 0.25;");
 });
+
+test("a double click on Record starts one recording", async (t) => {
+  const user = await playing(t, "process = 0.25 * sine(330hz);");
+  await user.page.locator("#record").dblclick();
+  assert.equal(await user.page.locator("#record").getAttribute("aria-pressed"), "true");
+});

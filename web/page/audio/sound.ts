@@ -21,18 +21,39 @@ export interface Programs {
   worklet: Uint8Array;
 }
 
+/** Without it, iOS takes the sound for one that the ringer's switch silences. */
+function setSessionType(type: "playback" | "play-and-record"): void {
+  const { audioSession } = navigator as { audioSession?: { type: string } };
+  if (audioSession) audioSession.type = type;
+}
+
+/** A call, or a fault of the device, suspends a context. A browser may let it go on only at the user's next move. */
+function keepRunning(context: AudioContext, until: AbortSignal): void {
+  const resume = (): void => {
+    if (context.state !== "running") context.resume().catch(() => undefined);
+  };
+  context.addEventListener("statechange", resume, { signal: until });
+  for (const type of ["visibilitychange", "pointerup", "keydown"]) {
+    document.addEventListener(type, resume, { signal: until });
+  }
+}
+
 export class Sound {
   private microphone?: MediaStreamAudioSourceNode;
+  private closing = new AbortController();
 
   private constructor(
     readonly context: AudioContext,
     private node: AudioWorkletNode,
     private fader: GainNode,
-  ) {}
+  ) {
+    keepRunning(context, this.closing.signal);
+  }
 
   /** Call it from a click, or the browser keeps it silent. */
   static async open({ module, worklet }: Programs, listener: Listener): Promise<Sound> {
     if (!isSecureContext) throw new Error("a browser allows it only over https, on localhost or from a file");
+    setSessionType("playback");
     const context = new AudioContext();
     setTimeout(() => context.state === "suspended" && listener.stalled(), STARTING_MILLISECONDS);
     // A data URL is the only script that a worklet may have under `file://`.
@@ -75,6 +96,7 @@ export class Sound {
   async openMicrophone(): Promise<void> {
     // What a browser does for speech would spoil an instrument.
     const audio = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
+    setSessionType("play-and-record");
     const stream = await navigator.mediaDevices.getUserMedia({ audio });
     this.closeMicrophone();
     if (this.node.port.onmessage === null) {
@@ -95,6 +117,7 @@ export class Sound {
   close(): void {
     this.node.port.onmessage = null;
     this.node.onprocessorerror = null;
+    this.closing.abort();
     this.closeMicrophone();
     const now = this.context.currentTime;
     this.fader.gain.setValueAtTime(1, now).linearRampToValueAtTime(0, now + FADE_OUT_SECONDS);

@@ -29,6 +29,8 @@ export interface Listener {
   paused(layer: Layer): void;
   /** Ctrl-Enter. */
   play(): void;
+  /** Shift-Alt-F. */
+  format(): void;
   /** Escape. */
   leave(): void;
 }
@@ -40,6 +42,13 @@ const indentation = indentService.of((context, at) => {
   const steps = Number(/[{[(]\s*$/.test(before.text)) - Number(/^\s*[}\])]/.test(line.text));
   return Math.max(0, context.lineIndent(before.from, -1) + steps * context.unit);
 });
+
+/** Where the start of a text ends once it is formatted. The formatter changes only spaces and commas. */
+function placeAfter(start: string, formatted: string): number {
+  const kept = /[^\s,]/g;
+  const count = start.match(kept)?.length ?? 0;
+  return ([...formatted.matchAll(kept)][count - 1]?.index ?? -1) + 1;
+}
 
 export class Editor {
   private view: EditorView;
@@ -81,15 +90,16 @@ export class Editor {
     this.view.dispatch({ effects: filesChanged.of(null) });
   }
 
-  /** Gives `false` if the text does not parse. */
-  async format(): Promise<boolean> {
-    const { doc } = this.view.state;
+  async format(): Promise<void> {
+    const { doc, selection } = this.view.state;
     const options = { tabSize: 4, insertSpaces: true };
     const edits = await this.language.request<TextEdit[]>("formatting", doc, { options });
-    if (edits && this.view.state.doc === doc) {
-      this.view.dispatch({ changes: edits.map(({ range, newText }) => ({ ...span(doc, range), insert: newText })) });
-    }
-    return edits !== null;
+    if (!edits?.length || this.view.state.doc !== doc) return;
+    const changes = this.view.state.changes(
+      edits.map(({ range, newText }) => ({ ...span(doc, range), insert: newText })),
+    );
+    const anchor = placeAfter(doc.sliceString(0, selection.main.head), changes.apply(doc).toString());
+    this.view.dispatch({ changes, selection: { anchor }, scrollIntoView: true });
   }
 
   private follow(layer: Layer, state: EditorState, docChanged: boolean): void {
@@ -128,7 +138,7 @@ export class Editor {
       keymap.of([
         { key: "Mod-Enter", run: command(() => this.listener.play()) },
         { key: "Mod-s", run: command(() => this.listener.paused(layer)) },
-        { key: "Shift-Alt-f", run: command(() => this.format()) },
+        { key: "Shift-Alt-f", run: command(() => this.listener.format()) },
         ...closeBracketsKeymap,
         ...searchKeymap,
         ...lintKeymap,

@@ -1,14 +1,16 @@
 /** Errors with their fixes, hover, completion and signatures, from the language server. */
 
 import {
+  acceptCompletion,
   autocompletion,
   type Completion,
   type CompletionContext,
+  completionKeymap,
   type CompletionResult,
 } from "@codemirror/autocomplete";
 import { type Action, type Diagnostic, linter } from "@codemirror/lint";
-import { type Extension, StateEffect, StateField, type Text } from "@codemirror/state";
-import { EditorView, hoverTooltip, showTooltip, type Tooltip } from "@codemirror/view";
+import { type Extension, Prec, StateEffect, StateField, type Text } from "@codemirror/state";
+import { EditorView, hoverTooltip, keymap, showTooltip, type Tooltip } from "@codemirror/view";
 import type * as lsp from "vscode-languageserver-types";
 
 import { element, prose } from "../ui/dom";
@@ -33,10 +35,14 @@ function markdown(content: unknown): HTMLElement {
 
 function fix(doc: Text, { title, edit }: lsp.CodeAction, start: number): Action {
   const edits = (edit?.changes?.[URI] ?? []).map(({ range, newText }) => ({ ...span(doc, range), insert: newText }));
+  // The list shows a fix until the next check, so a double click could apply it again.
+  let isApplied = false;
   return {
     name: title.replaceAll("`", ""),
     // Typing elsewhere may have moved the error since.
     apply: (view, now) => {
+      if (isApplied) return;
+      isApplied = true;
       const changes = edits.map(({ from, to, insert }) => ({ from: from + now - start, to: to + now - start, insert }));
       view.dispatch({ changes });
       view.focus();
@@ -68,7 +74,8 @@ async function diagnose(language: Language, doc: Text): Promise<Diagnostic[]> {
 async function complete(language: Language, context: CompletionContext): Promise<CompletionResult | null> {
   const { doc } = context.state;
   const word = context.matchBefore(/[\p{L}\p{N}_]+/u);
-  if (!word && !context.explicit) return null;
+  const isAfterModule = context.matchBefore(/[\p{L}_][\p{L}\p{N}_]*\./u) !== null;
+  if (!word && !isAfterModule && !context.explicit) return null;
   const items = await language.request<lsp.CompletionItem[]>("completion", doc, {
     position: position(doc, context.pos),
   });
@@ -120,7 +127,11 @@ export function help(language: Language, pause: number): Extension {
       needsRefresh: ({ transactions }) =>
         transactions.some(({ effects }) => effects.some((own) => own.is(filesChanged))),
     }),
-    autocompletion({ override: [(context) => complete(language, context)] }),
+    autocompletion({ override: [(context) => complete(language, context)], defaultKeymap: false }),
+    // Enter ends a line, even one whose last word begins some longer name.
+    Prec.highest(
+      keymap.of([...completionKeymap.filter(({ key }) => key !== "Enter"), { key: "Tab", run: acceptCompletion }]),
+    ),
     hoverTooltip((view, at) => hover(language, view.state.doc, at), { hideOnChange: true }),
     signature,
     EditorView.focusChangeEffect.of(() => signatureFound.of(null)),

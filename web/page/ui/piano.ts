@@ -5,12 +5,18 @@ import { element, find, setText } from "./dom";
 
 /** By their places on the keyboard, whatever its layout. */
 const CODES = [..."AWSEDFTGYHUJKOLP"].map((letter) => `Key${letter}`).concat("Semicolon");
+const OPENS_MENU = [" ", "Enter", "F4", "Alt"];
 const BLACK = [1, 3, 6, 8, 10];
 const MIDDLE_C = 60;
 const HIGHEST_C = 108;
 const WHITE_KEY_PIXELS = 36;
 const NOTE_ON = 0x90;
 const NOTE_OFF = 0x80;
+
+interface Note {
+  key: number;
+  channel: number;
+}
 
 function isBlack(key: number): boolean {
   return BLACK.includes(key % 12);
@@ -30,7 +36,7 @@ export class Piano {
   private letters = CODES.map((code) => (code === "Semicolon" ? ";" : code.slice(-1)));
   private keys = new Map<number, HTMLElement>();
   /** What each finger or computer key holds. */
-  private held = new Map<number | string, { key: number; channel: number }>();
+  private held = new Map<number | string, Note>();
   private sounding: number[] = [];
 
   constructor(private send: (bytes: number[]) => void) {
@@ -47,9 +53,10 @@ export class Piano {
     this.root.oncontextmenu = (event) => event.preventDefault();
     addEventListener("keydown", (event) => this.type(event));
     addEventListener("keyup", (event) => this.release(event.code));
-    addEventListener("blur", () => {
-      for (const holder of [...this.held.keys()]) this.release(holder);
-    });
+    addEventListener("blur", () => this.releaseAll());
+    // The browser's own menus take the keyboard, so the page would never hear a key come up.
+    addEventListener("contextmenu", (event) => event.defaultPrevented || this.releaseAll());
+    addEventListener("pointerdown", (event) => event.target instanceof HTMLSelectElement && this.releaseAll());
     find("octave-down").onclick = () => this.shift(-12);
     find("octave-up").onclick = () => this.shift(12);
     new ResizeObserver(() => this.draw()).observe(this.root);
@@ -92,6 +99,7 @@ export class Piano {
   private type(event: KeyboardEvent): void {
     // A key that is held while the editor takes the focus must not repeat into it.
     if (this.held.has(event.code)) event.preventDefault();
+    if (event.target instanceof HTMLSelectElement && OPENS_MENU.includes(event.key)) this.releaseAll();
     if (isTyping(event.target) || event.ctrlKey || event.metaKey || event.altKey) return;
     const offset = CODES.indexOf(event.code);
     if (offset < 0 && !/^Key[ZXCV]$/.test(event.code)) return;
@@ -120,8 +128,9 @@ export class Piano {
 
   private press(holder: number | string, key: number, velocity: number): void {
     this.release(holder);
-    this.held.set(holder, { key, channel: this.channel });
-    this.send([NOTE_ON | this.channel, key, velocity]);
+    const note = { key, channel: this.channel };
+    if (!this.isHeld(note)) this.send([NOTE_ON | note.channel, key, velocity]);
+    this.held.set(holder, note);
     this.light(this.sounding);
   }
 
@@ -129,8 +138,16 @@ export class Piano {
     const note = this.held.get(holder);
     if (!note) return;
     this.held.delete(holder);
-    this.send([NOTE_OFF | note.channel, note.key, 64]);
+    if (!this.isHeld(note)) this.send([NOTE_OFF | note.channel, note.key, 64]);
     this.light(this.sounding);
+  }
+
+  private releaseAll(): void {
+    for (const holder of [...this.held.keys()]) this.release(holder);
+  }
+
+  private isHeld({ key, channel }: Note): boolean {
+    return [...this.held.values()].some((note) => note.key === key && note.channel === channel);
   }
 
   private draw(): void {

@@ -6,7 +6,7 @@ import { button, element, find, prose, setText } from "./dom";
 
 const MOST_SHOWN = 20;
 
-export function showProblems(track: Track, goTo: (line: number, column: number) => void): void {
+export function showProblems(track: Track, isPlaying: boolean, goTo: (line: number, column: number) => void): void {
   const item = ({ isError, message, help, file, line, column = 1 }: Problem): HTMLElement => {
     const shown = element("li", { class: isError ? "error" : "warning" });
     if (file) shown.append(element("span", { class: "place" }, `${file}, line ${line}`));
@@ -18,6 +18,7 @@ export function showProblems(track: Track, goTo: (line: number, column: number) 
   const isOld = hasErrors && track.goodText !== undefined && track.goodText !== track.layer.text;
   find("problems").replaceChildren(...track.problems.slice(0, MOST_SHOWN).map(item));
   find("verdict").classList.toggle("error", hasErrors);
-  const verdict = isOld ? "The last good patch plays" : hasErrors ? "Not playing" : "Edit, and the sound follows";
+  const lastGood = isPlaying ? "The last good patch plays" : "Play starts the last good patch";
+  const verdict = isOld ? lastGood : hasErrors ? "Not playing" : "Edit, and the sound follows";
   setText(find("verdict"), verdict);
 }

@@ -23,7 +23,12 @@ export class Sharing {
     find("share").onclick = () => this.share().catch((error) => warn(`It cannot be shared: ${reason(error)}.`));
     find("export").onclick = () => this.export().catch((error) => warn(`It cannot be exported: ${reason(error)}.`));
     addEventListener("beforeunload", (event) => session.recorder && event.preventDefault());
-    find("record").onclick = () => (session.recorder ? this.finishRecording() : void this.record());
+    find("record").onclick = ({ detail: clicks }) => {
+      // The second half of a double click would end the recording as it begins.
+      if (clicks > 1) return;
+      if (session.recorder) this.finishRecording();
+      else void this.record();
+    };
   }
 
   private async share(): Promise<void> {
