@@ -28,17 +28,16 @@ fn no_function_limits_a_constant_in_silence() {
                 let call = function.call(&[(name, value.to_string())]);
                 take(format!("{PULSE} input = 0.5 * saw(110hz); process = {call};"))
             };
-            let is_reported = |value: f64| {
-                let warns =
-                    |patch: Patch| patch.warnings().iter().any(|warning| warning.code() == "argument-outside-range");
+            let is_reported = |value: f64, codes: &str| {
+                let warns = |patch: Patch| patch.warnings().iter().any(|warning| lists(codes, warning.code()));
                 playing(value).compile().map_or(true, warns)
             };
-            if is_reported(middle) {
+            if is_reported(middle, "argument-outside-range") {
                 faults.push(format!("{key} has a warning at {middle}"));
             }
             for (edge, step) in [(high, high - low), (low, low - high)] {
                 let [far, farther] = [10.3, 17.9].map(|steps| edge + steps * step);
-                if is_reported(farther) {
+                if is_reported(farther, "argument-outside-range doubtful-argument") {
                     count += 1;
                 } else if playing(far).channels(0.2) == playing(farther).channels(0.2) {
                     faults.push(format!("{key} is the same at {far:.2} and {farther:.2}"));
