@@ -4,10 +4,10 @@
 
 use std::path::{Path, PathBuf};
 
+use syntone_compiler::audio::{Audio, Direction, Frames, RESPONSE_TAIL, Resampling, SustainLoop, Tags};
 use syntone_compiler::backend::interpreter::Interpreter;
 use syntone_compiler::diagnostic::Style;
-use syntone_compiler::audio::{Audio, Direction, Frames, RESPONSE_TAIL, Resampling, SustainLoop, Tags};
-use syntone_compiler::source::{Files};
+use syntone_compiler::source::Files;
 use syntone_compiler::tools::index::Index;
 use syntone_compiler::{Goal, Options};
 use syntone_runtime::Engine;
