@@ -50,7 +50,7 @@ fn a_computer_plays_the_board() {
     assert_eq!((run.blinks(), run.ear(0)[BLOCK]), (2, 64.0 / 1024.0), "with no clock for USB, the sound goes on");
 }
 
-/// By appendix B of the USB Device Class Definition for MIDI Devices 1.0, without the jacks that send to the host.
+/// By appendix B of the USB Device Class Definition for MIDI Devices 1.0.
 fn it_is_class_compliant(firmware: &Firmware) {
     let run = play(firmware, 2, vec![usb(1, json!([[0x09, 0x90, 60, 100]]))]);
     assert_eq!([held(&run, 0), held(&run, 1)], [0.0, 60.0]);
@@ -62,20 +62,27 @@ fn it_is_class_compliant(firmware: &Firmware) {
     assert!(run.0["descriptors"]["qualifier"].is_null(), "a full-speed device has no qualifier");
     assert_eq!(bytes("name")[2..], "Syntone".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
 
-    // The ids of the jacks, and the endpoint's number, are the device's to choose.
+    // The ids of the jacks, and the endpoints' numbers, are the device's to choose.
     let configuration = bytes("configuration");
-    let [embedded, external, endpoint] = [47, 53, 60].map(|at| configuration[at]);
-    assert!(embedded != 0 && external != 0 && embedded != external && (1..4).contains(&endpoint));
-    let wanted: [(&str, &[u8]); 9] = [
-        ("configuration, self-powered", &[9, 2, 72, 0, 2, 1, 0, 0xc0, 50]),
+    let jacks = [47, 53, 59, 68].map(|at| configuration[at]);
+    let [external_in, embedded_in, external_out, embedded_out] = jacks;
+    let [out_endpoint, in_endpoint] = [75, 89].map(|at| configuration[at]);
+    assert!((0..4).all(|index| jacks[index] != 0 && !jacks[..index].contains(&jacks[index])));
+    assert!((1..4).contains(&out_endpoint) && (0x81..0x84).contains(&in_endpoint));
+    let wanted: [(&str, &[u8]); 13] = [
+        ("configuration, self-powered", &[9, 2, 101, 0, 2, 1, 0, 0xc0, 50]),
         ("audio control interface", &[9, 4, 0, 0, 0, 1, 1, 0, 0]),
         ("its header", &[9, 0x24, 1, 0x00, 0x01, 9, 0, 1, 1]),
-        ("MIDI streaming interface", &[9, 4, 1, 0, 1, 1, 3, 0, 0]),
-        ("its header", &[7, 0x24, 1, 0x00, 0x01, 7 + 6 + 9 + 9 + 5, 0]),
-        ("embedded IN jack", &[6, 0x24, 2, 1, embedded, 0]),
-        ("external OUT jack", &[9, 0x24, 3, 2, external, 1, embedded, 1, 0]),
-        ("bulk OUT endpoint", &[9, 5, endpoint, 2, 64, 0, 0, 0, 0]),
-        ("its jack", &[5, 0x25, 1, 1, embedded]),
+        ("MIDI streaming interface", &[9, 4, 1, 0, 2, 1, 3, 0, 0]),
+        ("its header", &[7, 0x24, 1, 0x00, 0x01, 7 + 2 * (6 + 9 + 9 + 5), 0]),
+        ("external IN jack", &[6, 0x24, 2, 2, external_in, 0]),
+        ("embedded IN jack", &[6, 0x24, 2, 1, embedded_in, 0]),
+        ("external OUT jack", &[9, 0x24, 3, 2, external_out, 1, embedded_in, 1, 0]),
+        ("embedded OUT jack", &[9, 0x24, 3, 1, embedded_out, 1, external_in, 1, 0]),
+        ("bulk OUT endpoint", &[9, 5, out_endpoint, 2, 64, 0, 0, 0, 0]),
+        ("its jack", &[5, 0x25, 1, 1, embedded_in]),
+        ("bulk IN endpoint", &[9, 5, in_endpoint, 2, 64, 0, 0, 0, 0]),
+        ("its jack", &[5, 0x25, 1, 1, embedded_out]),
     ];
     let mut rest = &configuration[..];
     for (what, descriptor) in wanted {

@@ -76,8 +76,8 @@ impl Usb {
         let peripheral = USB::new(registers, (minus, plus), &rcc.clocks);
         let buffers = singleton!(: [u32; BUFFER_WORDS] = [0; BUFFER_WORDS])?;
         let bus = singleton!(: UsbBusAllocator<UsbBusType> = UsbBus::new(peripheral, buffers))?;
-        // The crate names jacks from the host's side: no input, and one output.
-        let class = UsbMidiClass::new(bus, 0, 1).ok()?;
+        // It sends nothing. But Windows 11's class driver uses the IN endpoint without checking that there is one.
+        let class = UsbMidiClass::new(bus, 1, 1).ok()?;
         let builder = UsbDeviceBuilder::new(bus, IDS).usb_rev(UsbRev::Usb200).self_powered(true);
         let builder = builder.strings(&[StringDescriptors::default().product(NAME)]).ok()?;
         let device = builder.max_packet_size_0(MAX_PACKET_SIZE as u8).ok()?.build();
