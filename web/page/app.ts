@@ -133,15 +133,17 @@ export class App implements Observer {
     if (work) void this.open(work, record);
   }
 
-  /** Takes a part of the work away, once the whole has been kept. Gives whether it did. */
-  private async removeUndoably(remove: () => void): Promise<boolean> {
+  /** Keeps the work as it is, before a part of it goes. Gives whether that part may go. */
+  private async setAside(): Promise<boolean> {
     const outcome = await this.parts.keeper.leave();
-    if (outcome === "stay") return false;
     const before = snapshot(this.session.work);
-    remove();
     const undo = { label: "Undo", run: () => void this.open(before) };
     if (outcome === "kept") tell("What you had is kept under Your work.", undo);
-    return true;
+    return outcome !== "stay";
+  }
+
+  private async removeUndoably(remove: () => void): Promise<void> {
+    if (await this.setAside()) remove();
   }
 
   /** Gives the selected layer another patch. */
@@ -149,7 +151,7 @@ export class App implements Observer {
     const { work, selected } = this.session;
     const isCopy = work.layers.some((layer) => layer !== selected.layer && layer.text === selected.layer.text);
     const losesNothing = (isCopy || this.example() !== undefined) && selected.layer.settings.length === 0;
-    if (!losesNothing && !(await this.removeUndoably(() => undefined))) return;
+    if (!losesNothing && !(await this.setAside())) return;
     if (this.isDemonstrating) this.session.stopTune();
     this.demonstrated = undefined;
     const reloaded = this.session.replace(name, text);
@@ -227,9 +229,8 @@ export class App implements Observer {
     if (work) await this.open(work);
     if (files.length > 0) {
       const kept = this.given.filter((old) => files.every(({ path }) => path !== old.path));
-      const add = (): void => this.setFiles([...kept, ...files]);
-      if (kept.length === this.given.length) add();
-      else await this.removeUndoably(add);
+      const replacesNone = kept.length === this.given.length;
+      if (replacesNone || (await this.setAside())) this.setFiles([...kept, ...files]);
       const unused = files.find(({ path }) => ![...texts, patch?.text].join().includes(path));
       if (unused) tell(`Write \`${usage(unused.path)}\` to use it.`);
     }

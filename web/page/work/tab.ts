@@ -1,7 +1,7 @@
 /** Gives a keeper this browser tab. */
 
 import { warn } from "../ui/toasts";
-import { snapshot, isSnapshotOf } from "./identity";
+import { isSnapshotOf } from "./identity";
 import { Keeper } from "./keeper";
 import { newWork, type Work } from "./work";
 
@@ -12,9 +12,8 @@ const KEY = `syntone ${location.pathname}`;
 export function keepThisTab(stock: { name: string; text: string }[]): Keeper {
   const stockWorks = stock.map(({ name, text }) => newWork(name, text));
   const isStock = (work: Work): boolean => {
-    const copy = snapshot(work);
-    copy.layers[0].lastGood = null;
-    return stockWorks.some((own) => own.layers[0].text === copy.layers[0].text && isSnapshotOf(own, copy));
+    const layers = work.layers.map((layer) => ({ ...layer, lastGood: null }));
+    return stockWorks.some((own) => own.layers[0].text === layers[0].text && isSnapshotOf(own, { ...work, layers }));
   };
   const keeper = new Keeper({
     get openId(): string | null {
