@@ -49,13 +49,6 @@ VENDORED = {
         "Ubuntu font": "fonts/UFL.txt",
         "emoji-icon-font": "fonts/emoji-icon-font-mit-license.txt",
     },
-    "clap-wrapper": {
-        "CLAP": "external/clap/LICENSE",
-        "clap-wrapper": "external/clap-wrapper/LICENSE",
-        "ghc::filesystem": "external/filesystem/LICENSE",
-        "AudioUnitSDK": "external/AudioUnitSDK/LICENSE.txt",
-        "VST 3 SDK": "external/vst3sdk/LICENSE.txt",
-    },
     "tracing-core": {"spin": "src/spin/LICENSE"},
 }
 

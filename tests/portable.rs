@@ -4,17 +4,24 @@
 pub mod editor;
 #[path = "plugin/host.rs"]
 pub mod host;
+#[path = "plugin/vst3_host/mod.rs"]
+pub mod vst3_host;
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
 use std::fs;
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
+use syntone_store::Document;
+use syntone_store::bundle::{Bundle, Format, System};
+use syntone_store::state::State;
 use tempfile::TempDir;
 
 use self::editor::{Editor, position};
 use self::host::Track;
+use self::vst3_host::Module;
 
 const MAIN: &str =
     "import \"parts/tone.syn\";\r\n\r\nvoice keys { tone(freq) * velocity * gate }\r\nprocess = keys;\r\n";
@@ -141,4 +148,29 @@ fn a_host_loads_an_export_and_it_plays_what_render_gives() {
     let mut track = Track::first_in(&desk.path("out/main.clap"));
     track.activate(48_000.0).midi(0, [0x90, 69, 127]);
     assert_eq!(track.audio().play(2000), rendered);
+
+    let bundle = Bundle { system: System::THIS, format: Format::Vst3, export: None };
+    let library = bundle.library().to_str().unwrap().replace("Syntone", "main");
+    let mut track = vst3_host::Track::new(&Module::open(&desk.path("out").join(library)), 0);
+    track.activate(48_000.0).midi(0, [0x90, 69, 127]);
+    assert_eq!(track.play(2000), rendered);
+}
+
+/// Each system has its own kind of timer, and Windows has its own order for the bytes of a class id.
+#[test]
+fn the_vst3_has_its_released_id_and_tells_the_host_of_a_saved_file() {
+    let desk = Desk::new();
+    fs::write(desk.path("main.syn"), "process = 1;").unwrap();
+    let document = Some(Document::new("main.syn", "process = 1;").into());
+    let class = vst3::uid(0x0C26_3036, 0x3D16_5F15, 0x96F0_DE3F, 0x1306_B2C5);
+    let mut track = vst3_host::Track::in_host(&Module::linked(), class, Some("Tests"));
+    track.load(&State { document, folder: Some(desk.text("")), ..State::default() }.to_bytes());
+    track.activate(48_000.0);
+    fs::write(desk.path("main.syn"), "process = 0.25;").unwrap();
+    let began = Instant::now();
+    // On macOS the timer runs on the main thread, which a test does not have.
+    while track.play(1000)[999] != 0.25 || !track.daw.is_dirty.get() && System::THIS != System::Mac {
+        assert!(began.elapsed() < Duration::from_secs(60));
+        track.idle();
+    }
 }

@@ -87,16 +87,27 @@ impl Control {
     }
 
     pub fn glide_to(&mut self, value: f32) {
+        self.move_to(value, self.settings.glide);
+    }
+
+    /// Follows a line of automation. The glide, taken over the whole range, is the steepest that it can be.
+    pub fn ramp_to(&mut self, value: f32, samples: u32) {
+        let ControlSettings { low, high, glide, .. } = self.settings;
+        let share_of_range = (self.settings.nearest(value) - self.value).abs() / (high - low);
+        self.move_to(value, samples.max((share_of_range * glide as f32) as u32));
+    }
+
+    fn move_to(&mut self, value: f32, samples: u32) {
         let target = self.settings.nearest(value);
         if target == self.target {
             return;
         }
-        if self.settings.glide <= 1 {
+        if samples <= 1 {
             return self.jump_to(target);
         }
-        let length = self.settings.glide as f32;
+        let length = samples as f32;
         self.target = target;
-        self.remaining = self.settings.glide;
+        self.remaining = samples;
         // Divided first, so that the widest range cannot overflow.
         self.slope = target / length - self.value / length;
     }

@@ -36,6 +36,12 @@ impl HeldKeys {
         }
     }
 
+    /// Drops a key that only a pedal holds.
+    pub fn forget(&mut self, channel: u8, key: u8) {
+        self.by_channel[usize::from(channel & 15)] &= !(1 << (key & 127));
+        self.is_stale = true;
+    }
+
     fn keys(&self) -> u128 {
         self.by_channel.iter().fold(0, |all, held| all | held)
     }

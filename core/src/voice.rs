@@ -219,13 +219,18 @@ impl Slots<'_> {
     /// Fades out the notes of some channels.
     pub fn silence(&mut self, is_silenced: &dyn Fn(u8) -> bool) {
         self.voice.forget_keys(&|channel, _| is_silenced(channel));
-        for (slot, note) in self.notes.iter_mut().enumerate() {
-            if note.sounding && is_silenced(note.channel) {
-                note.sounding = false;
-                if !note.is_fresh() {
-                    self.voice.mixer.fade_out(slot, self.samples);
-                }
+        for slot in 0..self.notes.len() {
+            if is_silenced(self.notes[slot].channel) {
+                self.stop(slot);
             }
+        }
+    }
+
+    /// Fades out the note in a slot, if it has one.
+    pub fn stop(&mut self, slot: usize) {
+        let note = &mut self.notes[slot];
+        if core::mem::take(&mut note.sounding) && !note.is_fresh() {
+            self.voice.mixer.fade_out(slot, self.samples);
         }
     }
 }

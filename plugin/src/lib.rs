@@ -1,28 +1,35 @@
-//! Syntone and Syntone FX, or one exported patch, as CLAP. `clap-wrapper` makes the same library VST3 and AU.
+//! Syntone and Syntone FX, or one exported patch, as CLAP and as VST3. This crate has no Rust API.
 //!
-//! | Module | Runs on | Does |
-//! |---|---|---|
-//! | `clap` | The host's main thread | Answers the host |
-//! | `vst3` | The audio thread | Mends each block before `clap-wrapper` sees it |
-//! | `audio` | The audio thread | Plays the engine |
-//! | `keeper` | A thread of its own | Compiles, reads and watches files, and frees what the audio thread is done with |
-//! | `window` | The window's thread | Draws |
-//!
-//! They meet only in `shared`. This crate has no Rust API.
+//! Each module uses only those that are declared before it.
 
 #![doc(hidden)]
 
-mod audio;
-mod clap;
+// What the threads of one instance share.
+mod sync;
+
 mod edition;
-mod keeper;
-mod shared;
+
 mod song;
-mod vst3;
+
+mod command;
+
+mod shared;
+
+// One module for each of those threads: compiling, sound, drawing, and the host's main thread.
+mod keeper;
+
+mod audio;
+
 mod window;
 
+mod instance;
+
+// The formats, which only translate.
+mod clap;
+
+mod vst3;
+
 pub use self::clap::Library;
+pub use self::vst3::GetPluginFactory;
 
 clack_plugin::clack_export_entry!(Library);
-clap_wrapper::export_vst3!();
-clap_wrapper::export_auv2!();

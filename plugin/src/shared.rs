@@ -1,56 +1,25 @@
 //! Where the threads of one instance meet. The audio thread touches only the atomics and the queues.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::atomic::AtomicU32;
+use std::sync::{Arc, Mutex, mpsc};
 
 use crossbeam_queue::ArrayQueue;
-use crossbeam_utils::atomic::AtomicCell;
 use syntone_core::midi::Message;
 use syntone_display::scope::ScopeFrame;
-use syntone_runtime::{Engine, Notice, Patch, Reload};
+use syntone_runtime::{Notice, Patch, Reload};
 use syntone_store::bundle::Identity;
-use syntone_store::state::State;
 
-use crate::clap::Host;
-use crate::edition::Edition;
-use crate::keeper::{Job, Keeper};
+use crate::command::{Command, DryDelay, Reply, Restart};
+use crate::edition::{Edit, Edition, Gesture};
 use crate::song::Song;
+use crate::sync::{AtomicFloat, Flag, Mailbox, lock};
 
-/// What one thread raises and another takes.
-#[derive(Default)]
-pub struct Flag(AtomicBool);
-
-impl Flag {
-    pub fn set(&self, is_up: bool) {
-        self.0.store(is_up, Ordering::Release);
-    }
-
-    pub fn is_up(&self) -> bool {
-        self.0.load(Ordering::Acquire)
-    }
-
-    pub fn take(&self) -> bool {
-        self.is_up() && self.0.swap(false, Ordering::AcqRel)
-    }
-}
-
-#[derive(Default)]
-pub struct AtomicFloat(AtomicU32);
-
-impl AtomicFloat {
-    pub fn get(&self) -> f32 {
-        f32::from_bits(self.0.load(Ordering::Relaxed))
-    }
-
-    pub fn set(&self, value: f32) {
-        self.0.store(value.to_bits(), Ordering::Relaxed);
-    }
-}
-
-/// A new engine. The audio thread puts its old one in the same box, and sends that back.
-pub struct Restart {
-    pub engine: Engine,
-    pub edition: Arc<Edition>,
+/// What any of an instance's threads may ask of the host.
+pub trait Host: Send + Sync {
+    /// Has the main thread look at the flags soon.
+    fn request_callback(&self);
+    /// Has the host fetch what the window has done to the knobs, even while nothing plays.
+    fn request_flush(&self);
 }
 
 pub struct Update {
@@ -58,25 +27,27 @@ pub struct Update {
     /// The patch that the reload goes on from.
     pub base: Patch,
     pub edition: Arc<Edition>,
+    pub dry_delay: DryDelay,
 }
-
-/// It holds only the latest, so a host that has stopped calling piles nothing up.
-pub type Mailbox<T> = AtomicCell<Option<Box<T>>>;
-
-const _: () = assert!(Mailbox::<Restart>::is_lock_free());
 
 #[derive(Default)]
 pub struct Flags {
-    /// The window has taken hold of a knob, moved it or let it go.
+    /// The window has turned a knob, and the engine has yet to follow.
+    pub knobs_turned: Flag,
+    /// The window has taken hold of a knob, turned it or let it go, and the host has yet to be told.
     pub knobs_touched: Flag,
     /// Saved settings have been put in the knobs.
     pub knobs_restored: Flag,
+    /// The host has yet to be told of a new patch.
     pub needs_rescan: Flag,
     pub song_changed: Flag,
     pub is_muted: Flag,
     /// The limiter is holding back a patch that is far too loud.
     pub is_turned_down: Flag,
     pub is_mpe: Flag,
+    pub is_bypassed: Flag,
+    /// The host goes on showing a parameter's first name, so the slots are named by their numbers.
+    pub shows_slot_numbers: Flag,
     pub is_window_open: Flag,
     pub close_window: Flag,
     pub stop_all_notes: Flag,
@@ -95,9 +66,10 @@ pub struct Shared {
     pub identity: Arc<Identity>,
     /// Whether it is one exported patch, rather than a player of any.
     pub is_export: bool,
-    pub host: Host,
+    pub host: Box<dyn Host>,
     pub flags: Flags,
     pub readings: Readings,
+    pub gesture: Gesture,
     pub restart: Mailbox<Restart>,
     pub update: Mailbox<Update>,
     /// What comes back from the audio thread to be freed.
@@ -109,21 +81,16 @@ pub struct Shared {
     /// In points.
     pub window_size: Mutex<Option<[u32; 2]>>,
     song: Mutex<Arc<Song>>,
-    jobs: mpsc::Sender<Option<Job>>,
-}
-
-/// Each value is replaced whole, so a panic leaves none half changed.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    commands: mpsc::Sender<Command>,
 }
 
 impl Shared {
     pub fn new(
         identity: Arc<Identity>,
         is_export: bool,
-        host: Host,
+        host: Box<dyn Host>,
         song: Song,
-        jobs: mpsc::Sender<Option<Job>>,
+        commands: mpsc::Sender<Command>,
     ) -> Self {
         Self {
             identity,
@@ -131,6 +98,7 @@ impl Shared {
             host,
             flags: Flags::default(),
             readings: Readings::default(),
+            gesture: Gesture::default(),
             restart: Mailbox::default(),
             update: Mailbox::default(),
             retired: ArrayQueue::new(8),
@@ -140,7 +108,7 @@ impl Shared {
             scope: Mutex::default(),
             window_size: Mutex::default(),
             song: Mutex::new(song.into()),
-            jobs,
+            commands,
         }
     }
 
@@ -154,47 +122,28 @@ impl Shared {
         drop(old);
     }
 
-    /// Gives the keeper a job, and does not wait for it.
-    pub fn tell(&self, job: impl FnOnce(&mut Keeper) + Send + 'static) {
-        _ = self.jobs.send(Some(Box::new(job)));
+    /// Does not wait for the keeper.
+    pub fn tell(&self, command: Command) {
+        _ = self.commands.send(command);
     }
 
-    /// Gives `None` if the job panicked.
-    pub fn ask<T: Send + 'static>(&self, job: impl FnOnce(&mut Keeper) -> T + Send + 'static) -> Option<T> {
-        let (answer, answers) = mpsc::sync_channel(1);
-        self.tell(move |keeper| {
-            let outcome = job(keeper);
-            keeper.publish();
-            _ = answer.send(outcome);
-        });
-        answers.recv().ok()
+    /// Waits for the keeper's reply. Gives `None` if the command panicked.
+    pub fn ask<T>(&self, command: impl FnOnce(Reply<T>) -> Command) -> Option<T> {
+        let (reply, replies) = mpsc::sync_channel(1);
+        self.tell(command(reply));
+        replies.recv().ok()
     }
 
-    pub fn dismiss_keeper(&self) {
-        _ = self.jobs.send(None);
+    /// Tells the host what the window has done to the knobs. It neither locks nor allocates.
+    pub fn report_edits(&self, edition: &Edition, send: impl FnMut(Edit)) {
+        if self.flags.knobs_touched.take() {
+            self.gesture.report(&edition.knobs, send);
+        }
     }
 
     /// Has the host's main thread told that the song needs saving.
     pub fn mark_song_changed(&self) {
         self.flags.song_changed.set(true);
         self.host.request_callback();
-    }
-
-    pub fn save(&self) -> Vec<u8> {
-        let song = self.song();
-        if let Some(bytes) = &song.unreadable {
-            return bytes.to_vec();
-        }
-        let is_own = !self.is_export;
-        let state = State {
-            document: is_own.then(|| song.document.clone()),
-            folder: song.folder.as_ref().and_then(|folder| Some(folder.to_str()?.into())),
-            draft: song.draft.clone(),
-            slots: song.slots.clone(),
-            settings: song.edition.settings(),
-            is_mpe: self.flags.is_mpe.is_up(),
-            size: *lock(&self.window_size),
-        };
-        state.to_bytes()
     }
 }

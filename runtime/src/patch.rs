@@ -130,6 +130,12 @@ impl Patch {
         self.ir().feeds.has_held_keys()
     }
 
+    /// The numbers of the MIDI controllers that `cc(n)` and `with cc` read. One may come twice. Those that act on notes,
+    /// such as the sustain pedal, are not listed.
+    pub fn controllers(&self) -> impl Iterator<Item = u8> {
+        self.ir().controls.iter().filter_map(|control| control.settings.controller)
+    }
+
     /// Whether it reads the tempo, the song's position or `playing`.
     pub fn reads_transport(&self) -> bool {
         self.ir().feeds.has_transport()

@@ -3,6 +3,7 @@
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use anyhow::{Context, Result, bail};
 use syntone_files::output::Pending;
@@ -46,7 +47,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let mut roots = Vec::new();
     let mut files = Vec::new();
-    for &format in System::THIS.formats() {
+    let mut signings = Vec::new();
+    for format in Format::ALL {
         let bundle = Bundle { system: System::THIS, format, export: export.as_ref() };
         let own_folder = || System::THIS.user_folder(format).context("cannot install, since you have no home folder");
         let installed = arguments.install.then(own_folder).transpose()?;
@@ -55,6 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             let root = folder.join(bundle.root());
             roots.push((if root.exists() { "Replaced" } else { "Wrote" }, root));
             files.extend(bundle.files(&library).into_iter().map(|(path, bytes)| (folder.join(path), bytes)));
+            signings.extend(bundle.signing(folder));
         }
     }
     if let Some(folder) = &arguments.output {
@@ -62,6 +65,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         files.push((folder.join(format!("{name}-notices.txt")), NOTICES.into()));
     }
     write_all(&files)?;
+    signings.into_iter().try_for_each(sign)?;
     for (verb, root) in roots {
         console::say(format_args!("{verb} {}", root.display()));
     }
@@ -138,6 +142,15 @@ fn write_all(files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
     }
     for (path, pending) in written {
         pending.commit().map_err(cannot_write(path))?;
+    }
+    Ok(())
+}
+
+fn sign(mut command: Command) -> Result<()> {
+    const UNSIGNED: &str = "the plug-in is written but not signed, so some hosts will refuse it";
+    let output = command.output().with_context(|| format!("{UNSIGNED}: cannot run `codesign`"))?;
+    if !output.status.success() {
+        bail!("{UNSIGNED}: {}", String::from_utf8_lossy(&output.stderr).trim());
     }
     Ok(())
 }

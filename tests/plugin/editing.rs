@@ -23,11 +23,11 @@ fn the_host_sees_names_groups_units_menus_and_defaults_and_can_type() {
     folder.succeed(&export("patch.syn -o out"));
     let mut general = instrument(source);
     let mut own = Track::first_in(&folder.path("out/patch.clap"));
-    assert_eq!((general.parameter_count(), own.parameter_count()), (128, 5));
+    assert_eq!((general.parameter_count(), own.parameter_count()), (128 + 1, 5 + 1));
     for (track, last_choice) in [(&mut general, 1.0), (&mut own, 2.0)] {
         let all = track.parameters();
         let names: Vec<_> = all.iter().map(|own| [own.name.as_str(), own.group.as_str()]).collect();
-        assert_eq!(names, [["Cut-off", "Filter"], ["wave", ""], ["drive", ""], ["a.level", "a"], ["b.level", "b"]]);
+        assert_eq!(names, [["Cut-off", "Filter"], ["wave", ""], ["drive", ""], ["a level", "a"], ["b level", "b"]]);
         let defaults: Vec<_> = all.iter().map(|own| track.text(own.id, own.default).unwrap()).collect();
         assert_eq!(defaults, ["1.00 kHz", "saw", "off", "-6.0 dB", "-6.0 dB"]);
         assert_eq!((all[1].top, all[1].is_stepped), (last_choice, last_choice == 2.0));
@@ -35,6 +35,21 @@ fn the_host_sees_names_groups_units_menus_and_defaults_and_can_type() {
         assert!((track.parse(all[0].id, "2 kHz").unwrap() - 20f64.log10() / 2.0).abs() < 1e-6);
         assert_eq!(track.parse(all[0].id, "3 ms"), None);
     }
+}
+
+#[test]
+fn controls_with_one_label_are_told_apart_by_their_groups() {
+    let mut track = instrument(
+        r#"param aa = 0 in 0..1 with label = "Attack", group = "Amp";
+        param fa = 0 in 0..1 with label = "Attack", group = "Filter";
+        param pa = 0 in 0..1 with label = "Attack";
+        param fd = 0 in 0..1 with label = "Decay", group = "Filter";
+        param x = 0 in 0..1 with label = "Twin", group = "Filter";
+        param y = 0 in 0..1 with label = "Twin", group = "Filter";
+        process = aa + fa + pa + fd + x + y;"#,
+    );
+    let names: Vec<_> = track.parameters().into_iter().map(|own| own.name).collect();
+    assert_eq!(names, ["Amp Attack", "Filter Attack", "Attack", "Decay", "x", "y"]);
 }
 
 #[test]
@@ -79,7 +94,7 @@ fn automation_follows_a_control_by_name_through_edits_and_a_saved_song() {
     assert_eq!(automate(&mut track, [7, 8, 1]), 0x0107);
     save(&mut track, &folder, "e", &patch(&["e", "b", "a", "d"]));
     assert_eq!(automate(&mut track, [2, 3, 4]), 0x00032);
-    assert_eq!(track.parameter_count(), 128);
+    assert_eq!(track.parameter_count(), 128 + 1);
 }
 
 #[test]

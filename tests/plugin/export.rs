@@ -30,7 +30,7 @@ fn a_new_export_replaces_the_old_in_a_song_with_its_controls_matched_by_name() {
     let entry = open(&folder.path("new/moved.clap"));
     let mut new = Track::new(&entry, "syntone.export.A-20-24-28B-29.B-c3-b6se-201-20-26-20co");
     new.load(&song);
-    assert_eq!((new.activate(48_000.0).play(1), new.id("a"), new.parameter_count()), (vec![3.5], a, 3));
+    assert_eq!((new.activate(48_000.0).play(1), new.id("a"), new.parameter_count()), (vec![3.5], a, 3 + 1));
 }
 
 #[test]
@@ -66,19 +66,24 @@ fn bad_input_gets_a_reason_and_nothing_is_written_or_replaced() {
 }
 
 #[test]
-fn a_bundle_for_macos_keeps_names_as_text_and_its_patch_beside_the_library() {
+fn a_bundle_for_macos_keeps_names_as_text_and_its_patch_beside_the_library_and_is_signed() {
     let document = Document::new("a.syn", "process = 1;");
     let export = Export { name: "A & B".into(), vendor: "</string>".into(), is_effect: false, document };
-    let bundle = Bundle { system: System::Mac, format: Format::AudioUnit, export: Some(&export) };
+    let bundle = Bundle { system: System::Mac, format: Format::Vst3, export: Some(&export) };
     let folder = Folder::new();
     for (path, bytes) in bundle.files(b"code") {
         folder.write(path.to_str().unwrap(), bytes);
     }
-    assert_eq!(folder.read("A & B.component/Contents/MacOS/A & B"), b"code");
-    assert_eq!(Export::find(&folder.path("A & B.component")).unwrap(), Some(export));
-    let read = "import plistlib, sys; print(plistlib.load(sys.stdin.buffer)['AudioComponents'][0]['name'])";
-    let name = folder.succeed(&format!("python3 -c \"{read}\" < 'A & B.component/Contents/Info.plist'")).stdout;
-    assert_eq!(name, "</string>: A & B\n");
+    assert_eq!(folder.read("A & B.vst3/Contents/MacOS/A & B"), b"code");
+    assert_eq!(Export::find(&folder.path("A & B.vst3")).unwrap().as_ref(), Some(&export));
+    let read = "import plistlib, sys; print(plistlib.load(sys.stdin.buffer)['CFBundleExecutable'])";
+    let name = folder.succeed(&format!("python3 -c \"{read}\" < 'A & B.vst3/Contents/Info.plist'")).stdout;
+    assert_eq!(name, "A & B\n");
+
+    let signing = bundle.signing(Path::new("-out")).unwrap();
+    assert_eq!(signing.get_program(), "codesign");
+    assert_eq!(Vec::from_iter(signing.get_args()), ["--force", "--sign", "-", "./-out/A & B.vst3"]);
+    assert!(Bundle { system: System::Linux, ..bundle }.signing(Path::new("out")).is_none());
 }
 
 #[test]

@@ -248,14 +248,23 @@ impl Track {
         self.extension::<PluginParams>().count(&self.instance.plugin_handle())
     }
 
-    /// Those that are not hidden.
+    /// It is the last parameter.
+    pub fn bypass(&mut self) -> ClapId {
+        let (params, count) = (self.extension::<PluginParams>(), self.parameter_count());
+        let mut buffer = ParamInfoBuffer::new();
+        let info = params.get_info(&self.instance.plugin_handle(), count - 1, &mut buffer).unwrap();
+        assert!(info.flags.contains(ParamInfoFlags::IS_BYPASS | ParamInfoFlags::IS_STEPPED) && info.max_value == 1.0);
+        info.id
+    }
+
+    /// Those that stand for controls.
     pub fn parameters(&mut self) -> Vec<Parameter> {
         let (params, count) = (self.extension::<PluginParams>(), self.parameter_count());
         let mut buffer = ParamInfoBuffer::new();
         let text = |bytes: &[u8]| String::from_utf8(bytes.into()).unwrap();
         let shown = |index: u32| {
             let info = params.get_info(&self.instance.plugin_handle(), index, &mut buffer).unwrap();
-            (!info.flags.contains(ParamInfoFlags::IS_HIDDEN)).then(|| Parameter {
+            (!info.flags.intersects(ParamInfoFlags::IS_HIDDEN | ParamInfoFlags::IS_BYPASS)).then(|| Parameter {
                 id: info.id,
                 name: text(info.name),
                 group: text(info.module),

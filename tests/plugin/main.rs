@@ -2,6 +2,7 @@
 
 #[path = "../suite/support/allocator.rs"]
 pub mod allocator;
+mod bypass;
 #[path = "../suite/support/command.rs"]
 pub mod command;
 mod editing;
@@ -10,8 +11,11 @@ pub mod host;
 mod latency;
 mod level;
 mod manners;
+mod notes;
 mod sound;
 mod state;
+mod vst3;
+pub mod vst3_host;
 mod window;
 
 use std::path::{Path, PathBuf};

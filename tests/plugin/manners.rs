@@ -8,7 +8,7 @@ use crate::host::*;
 use crate::*;
 
 /// A number from the kernel's account of this process.
-fn status(field: &str) -> i64 {
+pub fn status(field: &str) -> i64 {
     let text = std::fs::read_to_string("/proc/self/status").unwrap();
     text.lines().find_map(|line| line.strip_prefix(field)?.split_whitespace().nth(1)?.parse().ok()).unwrap()
 }
@@ -98,17 +98,17 @@ fn thirty_two_instances_play_on_four_threads_as_each_would_alone() {
     }
 }
 
-/// A panic that the plug-in's wrapper catches would otherwise go unseen.
-#[test]
-fn any_order_of_calls_with_wild_values_gives_finite_sound_and_no_panic() {
-    if !is_alone("") {
-        return;
-    }
+/// A panic that the plug-in catches would otherwise go unseen.
+pub fn exit_on_any_panic() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         report(panic);
         std::process::exit(1);
     }));
+}
+
+/// Three songs, and then two that cannot be opened.
+pub fn assorted_states() -> Vec<Vec<u8>> {
     let sources = [
         "param a = 1 in 0..2; param w = \"a\" in [\"a\", \"b\"]; voice v { sine(freq) * gate * timbre + delay(pressure, 1 / freq) } process = v * a + w;",
         "param t = 1ms in 1ms..1s with scale = log, cc = 1; fn process(a, b, c, d, e) { [echo(a, t), b * every(0.25), c, d + e] }",
@@ -116,12 +116,22 @@ fn any_order_of_calls_with_wild_values_gives_finite_sound_and_no_panic() {
     ];
     let mut states = sources.map(|source| state_of(&Folder::with_patch(source))).to_vec();
     states.extend([b"junk".to_vec(), Vec::new()]);
+    states
+}
+
+#[test]
+fn any_order_of_calls_with_wild_values_gives_finite_sound_and_no_panic() {
+    if !is_alone("") {
+        return;
+    }
+    exit_on_any_panic();
+    let mut states = assorted_states();
     let mut blocks_with_sound = 0;
     for seed in 0..80 {
         let random = &mut fastrand::Rng::with_seed(seed);
         let mut track = Track::new(&linked(), if seed % 2 == 0 { INSTRUMENT } else { EFFECT });
         for _ in 0..150 {
-            let id = ClapId::new(*random.choice(&[0, 1, 2, 127, 128, u32::MAX - 1]).unwrap());
+            let id = ClapId::new(*random.choice(&[0, 1, 2, 127, 128, 129, u32::MAX - 1]).unwrap());
             match (random.u8(..16), &mut track.audio) {
                 (0, _) => _ = track.try_load(random.choice(&states).unwrap()),
                 (1, _) => states[2 * seed as usize % 3] = track.save(),
@@ -148,7 +158,7 @@ fn any_order_of_calls_with_wild_values_gives_finite_sound_and_no_panic() {
     assert!(blocks_with_sound > 200, "{blocks_with_sound}");
 }
 
-fn wild(random: &mut fastrand::Rng) -> f64 {
+pub fn wild(random: &mut fastrand::Rng) -> f64 {
     let extremes = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 1e300, -1e9, 1e-320, 0.0, 120.0, 9e8];
     if random.bool() { random.f64() } else { *random.choice(&extremes).unwrap() }
 }

@@ -7,8 +7,8 @@ use crate::command::{Folder, python_with};
 use crate::host::*;
 use crate::*;
 
-const RATES: [u32; 3] = [44_100, 48_000, 96_000];
-const SYNTH: &str = r#"
+pub const RATES: [u32; 3] = [44_100, 48_000, 96_000];
+pub const SYNTH: &str = r#"
     param cutoff = 700hz in 100hz..9khz with scale = log;
     param level = 0.5 in 0..1;
     voice keys {
@@ -16,12 +16,12 @@ const SYNTH: &str = r#"
         tone * velocity * adsr(gate, 5ms, 50ms, 0.6, 30ms)
     }
     process = ping_pong(0.2 * level * keys, 70ms);"#;
-const ECHO: &str = r#"
+pub const ECHO: &str = r#"
     param cutoff = 700hz in 100hz..9khz with scale = log;
     param level = 0.5 in 0..1;
     fn process(left, right) { level * [echo(lowpass(left, cutoff), 30ms), tanh(3 * right) + left @ 100] }"#;
 /// In milliseconds.
-const MESSAGES: [(u32, [u8; 3]); 11] = [
+pub const MESSAGES: [(u32, [u8; 3]); 11] = [
     (0, [0x90, 60, 100]),
     (20, [0x90, 67, 37]),
     (60, [0xb0, 64, 64]),
@@ -36,7 +36,7 @@ const MESSAGES: [(u32, [u8; 3]); 11] = [
 ];
 
 /// A folder with the patch, its input, its notes, and in `expected.wav` what `render` makes of them.
-fn rendered(source: &str, rate: u32, options: &str) -> Folder {
+pub fn rendered(source: &str, rate: u32, options: &str) -> Folder {
     let folder = studio(source);
     let mut track = Vec::new();
     let mut last = 0;
@@ -95,7 +95,7 @@ fn perform(track: &mut Track, folder: &Folder, rate: u32, notes_as_midi: bool) -
 }
 
 #[track_caller]
-fn assert_same_bits(heard: &[Vec<f32>], expected: &[Vec<f32>], context: &str) {
+pub fn assert_same_bits(heard: &[Vec<f32>], expected: &[Vec<f32>], context: &str) {
     assert!(expected.len() == 2 && expected[1].iter().any(|sample| sample.abs() > 0.01));
     for (heard, expected) in heard.iter().zip(expected) {
         let first = heard.iter().zip(expected).position(|(one, other)| one.to_bits() != other.to_bits());
@@ -103,7 +103,7 @@ fn assert_same_bits(heard: &[Vec<f32>], expected: &[Vec<f32>], context: &str) {
     }
 }
 
-const AUTOMATION: &str = "--set level=0.75 --set cutoff=9khz@0.1 --set level=0.25@0.22";
+pub const AUTOMATION: &str = "--set level=0.75 --set cutoff=9khz@0.1 --set level=0.25@0.22";
 
 #[test]
 fn clap_gives_the_bits_of_render_at_three_rates_in_blocks_of_any_size() {
@@ -257,8 +257,6 @@ fn an_expression_changes_one_note_on_its_sample() {
     audio.events.push(&NoteOffEvent::new(6, by_id(7), 0.5));
     audio.events.push(&NoteOnEvent::new(7, Pckn::new(0u8, 3u8, 60u8, 9u32), 1.0));
     assert_eq!(audio.play(8), [0.5, 25.5, 25.5, 30.5, 30.125, 130.125, 0.0, 100.5].map(|sum| sum / 32.0));
-    let ended: Vec<_> = audio.sent.iter().map(|event| event.as_event::<NoteEndEvent>().unwrap().note_id()).collect();
-    assert_eq!(ended, [Match::Specific(7)]);
 }
 
 #[test]

@@ -23,6 +23,13 @@ struct Desk {
     folder: Folder,
 }
 
+fn shown_window(x: &RustConnection, root: u32) -> Option<u32> {
+    let is_shown = |&child: &u32| {
+        x.get_window_attributes(child).unwrap().reply().is_ok_and(|own| own.map_state == MapState::VIEWABLE)
+    };
+    x.query_tree(root).unwrap().reply().unwrap().children.into_iter().find(is_shown)
+}
+
 impl Desk {
     fn new(track: Track, folder: Folder, scale: f64) -> Self {
         let (x, screen) = x11rb::connect(None).unwrap();
@@ -49,11 +56,7 @@ impl Desk {
     }
 
     fn window(&self) -> u32 {
-        let children = self.x.query_tree(self.root).unwrap().reply().unwrap().children;
-        let is_shown = |&child: &u32| {
-            self.x.get_window_attributes(child).unwrap().reply().unwrap().map_state == MapState::VIEWABLE
-        };
-        children.into_iter().find(is_shown).unwrap()
+        shown_window(&self.x, self.root).unwrap()
     }
 
     fn size(&self) -> [u16; 2] {
@@ -239,4 +242,60 @@ fn the_window_says_that_a_loud_patch_is_turned_down() {
     let mut desk = Desk::new(playing(INSTRUMENT, &folder), folder, 1.0);
     desk.shows("turned-down", RED);
     desk.close();
+}
+
+/// This host lends a run loop only through the window's frame, as Ardour 7 does.
+#[test]
+fn the_vst3_window_opens_scales_resizes_and_reports_a_gesture_with_no_block() {
+    use ::vst3::Steinberg::*;
+
+    use crate::vst3_host::{Edit, Module, Track, asked, lend};
+
+    if !is_alone(XVFB) {
+        return;
+    }
+    let folder = Folder::with_patch("param a = 0.25 in 0..1; voice v { gate } process = a + v;");
+    let module = Module::linked();
+    let mut track = Track::in_host(&module, module.class(0).cid, None);
+    track.load(&state_of(&folder));
+    track.activate(48_000.0).process(1);
+    let (x, screen) = x11rb::connect(None).unwrap();
+    let root = x.setup().roots[screen].root;
+    let drawn_size = || {
+        let geometry = x.get_geometry(shown_window(&x, root)?).unwrap().reply().ok()?;
+        Some([geometry.width, geometry.height])
+    };
+    let view = track.view();
+    let area = |right, bottom| ViewRect { left: 0, top: 0, right, bottom };
+    // SAFETY: the host and the root window outlive the view, and each pointer is to a local.
+    unsafe {
+        view.setFrame(lend(&track.daw));
+        assert_eq!(view.isPlatformTypeSupported(kPlatformTypeHWND), kResultFalse);
+        assert_eq!(asked(|size| view.getSize(size)).map(|size| [size.right, size.bottom]), Some([1000, 680]));
+        assert_eq!(view.attached(root as usize as _, kPlatformTypeX11EmbedWindowID), kResultOk);
+        wait_until(|| drawn_size() == Some([1000, 680]));
+        for step in ["mousemove 500 493", "mousedown 1", "mousemove 500 483", "mousemove 500 393"] {
+            folder.succeed(&format!("xdotool sleep 0.5 {step}"));
+            track.idle();
+        }
+        wait_until(|| track.value(0) > 0.69);
+
+        let mut wanted = area(10, 600);
+        view.checkSizeConstraint(&mut wanted);
+        view.onSize(&mut wanted);
+        wait_until(|| drawn_size() == Some([720, 600]));
+        view.cast::<IPlugViewContentScaleSupport>().unwrap().setContentScaleFactor(2.0);
+        assert_eq!(track.daw.requested_size.get(), Some([1440, 1200]));
+
+        // It closes in the middle of the gesture.
+        view.removed();
+        let edits = track.daw.edits.take();
+        assert!(matches!(edits[..], [Edit::Begin(0), .., Edit::Move(0, 0.69..=0.75), Edit::End(0)]), "{edits:?}");
+        assert_eq!((drawn_size(), track.daw.timers.borrow().len()), (None, 0));
+        assert_eq!(f64::from(track.play(1000)[999]), track.value(0));
+
+        view.attached(root as usize as _, kPlatformTypeX11EmbedWindowID);
+        wait_until(|| drawn_size() == Some([1440, 1200]));
+        view.removed();
+    }
 }

@@ -78,20 +78,34 @@ fn names_after(prefix: &str, module: &str) -> BTreeSet<String> {
     names
 }
 
-#[test]
-fn no_module_of_the_compiler_uses_a_later_one() {
-    let root = std::fs::read_to_string(project("compiler/src/lib.rs")).unwrap();
+/// No module uses one that `lib.rs` declares after it, and none of those that stand `apart` uses another of them.
+fn assert_no_circle(folder: &str, apart: &[&str]) {
+    let root = std::fs::read_to_string(project(&format!("{folder}/lib.rs"))).unwrap();
     let declared =
         root.lines().filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod ")?.strip_suffix(';'));
     let modules: Vec<&str> = declared.collect();
-    let apart = ["elaborate", "analyse", "schedule"];
     assert!(apart.iter().all(|stage| modules.contains(stage)));
     for (index, module) in modules.iter().enumerate() {
-        for used in names_after("crate::", &format!("compiler/src/{module}")).iter().filter(|used| used != module) {
+        for used in names_after("crate::", &format!("{folder}/{module}")).iter().filter(|used| used != module) {
             let used = used.as_str();
             let is_forbidden = modules[index..].contains(&used) || apart.contains(module) && apart.contains(&used);
             assert!(!is_forbidden, "`{module}` uses `{used}`");
         }
+    }
+}
+
+#[test]
+fn no_module_of_the_compiler_uses_a_later_one() {
+    assert_no_circle("compiler/src", &["elaborate", "analyse", "schedule"]);
+}
+
+#[test]
+fn the_plug_ins_core_has_no_circle_and_knows_no_format() {
+    assert_no_circle("plugin/src", &["keeper", "audio", "window"]);
+    assert_no_circle("plugin/src", &["clap", "vst3"]);
+    for module in ["sync", "edition", "song", "command", "shared", "keeper", "audio", "window", "instance"] {
+        let uses = |prefix: &str| !names_after(prefix, &format!("plugin/src/{module}")).is_empty();
+        assert!(!uses("clack_") && !uses("vst3::"), "{module}");
     }
 }
 

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use clack_plugin::prelude::Audio;
-
 /// The most frames that are computed at once.
 pub const CHUNK: usize = 256;
 pub const OUTPUTS: usize = 2;
@@ -11,6 +9,16 @@ pub const OUTPUTS: usize = 2;
 const MOST_INPUTS: usize = 4;
 
 static SILENCE: [f32; CHUNK] = [0.0; CHUNK];
+
+/// The host's buffers for one block. Each channel has [`Self::frames`] samples, and `None` is one that is not connected.
+pub trait Ports {
+    fn frames(&self) -> usize;
+    /// Port 0 is the main input, and port 1 is the side-chain.
+    fn input(&self, port: usize, channel: usize) -> Option<&[f32]>;
+    fn output_channels(&mut self) -> usize;
+    /// It may be the same memory as an input.
+    fn output(&mut self, channel: usize) -> Option<&mut [f32]>;
+}
 
 pub struct Buffers {
     pub input: Vec<f32>,
@@ -24,31 +32,25 @@ impl Default for Buffers {
 }
 
 /// The left and the right of an input. A mono port feeds both, and one that is not connected is silent.
-fn sides<'a>(audio: &'a Audio, port: usize, frames: Range<usize>) -> [&'a [f32]; 2] {
-    let channels = audio.input_port(port).and_then(|port| port.channels().ok()?.into_f32());
-    let channel = |index: u32| {
-        let channels = channels.as_ref()?;
-        // VST3 hosts give null for a bus that is not in use.
-        channels.raw_data().get(index as usize).filter(|pointer| !pointer.is_null())?;
-        channels.channel(index)?.get(frames.clone())
-    };
+pub fn sides(ports: &impl Ports, port: usize, frames: Range<usize>) -> [&[f32]; 2] {
+    let channel = |index: usize| ports.input(port, index)?.get(frames.clone());
     let left = channel(0).unwrap_or(&SILENCE[..frames.len()]);
     [left, channel(1).unwrap_or(left)]
 }
 
 impl Buffers {
     /// Fills `input` for a patch with so many inputs, and gives how many channels it then has.
-    pub fn read(&mut self, audio: &Audio, frames: Range<usize>, inputs: usize) -> usize {
+    pub fn read(&mut self, ports: &impl Ports, frames: Range<usize>, inputs: usize) -> usize {
         if inputs == 0 {
             return 0;
         }
-        let [left, right] = sides(audio, 0, frames.clone());
+        let [left, right] = sides(ports, 0, frames.clone());
         let main = left.iter().zip(right);
         match inputs {
             1 => self.fill(main.map(|(&left, &right)| [mix(left, right)])),
             2 => self.fill(main.map(|(&left, &right)| [left, right])),
             _ => {
-                let [side_left, side_right] = sides(audio, 1, frames);
+                let [side_left, side_right] = sides(ports, 1, frames);
                 let all = main.zip(side_left.iter().zip(side_right));
                 if inputs == 3 {
                     self.fill(all.map(|(main, side)| [*main.0, *main.1, mix(*side.0, *side.1)]))
@@ -66,16 +68,16 @@ impl Buffers {
         CHANNELS
     }
 
-    pub fn write(&self, audio: &mut Audio, frames: Range<usize>) {
-        let Some(mut channels) = audio.output_port(0).and_then(|mut port| port.channels().ok()?.into_f32()) else {
-            return;
-        };
+    /// A mono output gets the mix of both sides.
+    pub fn write(&self, ports: &mut impl Ports, frames: Range<usize>) {
+        let is_mono = ports.output_channels() == 1;
         for side in 0..OUTPUTS {
-            let is_connected = channels.raw_data().get(side).is_some_and(|pointer| !pointer.is_null());
-            if is_connected && let Some(channel) = channels.channel_mut(side as u32) {
-                for (sample, frame) in channel[frames.clone()].iter_mut().zip(&self.output) {
-                    *sample = frame[side];
-                }
+            let Some(channel) = ports.output(side) else { continue };
+            let samples = channel[frames.clone()].iter_mut().zip(&self.output);
+            if is_mono {
+                samples.for_each(|(sample, &[left, right])| *sample = mix(left, right));
+            } else {
+                samples.for_each(|(sample, frame)| *sample = frame[side]);
             }
         }
     }

@@ -1,7 +1,11 @@
 //! Everything that the audio thread does. Nothing here allocates, frees, locks, waits or does I/O.
 
 mod buffers;
+mod bypass;
+mod events;
 mod notes;
+mod ramps;
+mod reloads;
 mod transport;
 
 use std::ops::Range;
@@ -9,8 +13,6 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use clack_plugin::events::spaces::CoreEventSpace;
-use clack_plugin::prelude::{Audio, Events, InputEvents, OutputEvents, Process, UnknownEvent};
 use rtrb::{Producer, RingBuffer};
 use syntone_compiler::backend::FloatMode;
 use syntone_core::controller;
@@ -20,11 +22,18 @@ use syntone_display::scope::{HISTORY, ScopeFrame, record_probes};
 use syntone_playback::limiter::Limiter;
 use syntone_runtime::{Engine, Event};
 
-use self::buffers::{Buffers, CHUNK, OUTPUTS};
-use self::notes::Keys;
+pub use self::buffers::Ports;
+use self::buffers::{Buffers, CHUNK, OUTPUTS, sides};
+use self::bypass::Bypass;
+pub use self::events::{Input, NoteAddress, Output};
+use self::notes::Notes;
+use self::ramps::Ramps;
 use self::transport::LoopEnd;
-use crate::edition::Edition;
-use crate::shared::{Restart, Shared, lock};
+pub use self::transport::Transport;
+use crate::command::Restart;
+use crate::edition::{BYPASS, Edit, Edition};
+use crate::shared::Shared;
+use crate::sync::lock;
 
 /// Seconds over which the load is averaged.
 const LOAD_TIME: f32 = 0.3;
@@ -36,8 +45,10 @@ pub struct Player {
     engine: Engine,
     edition: Arc<Edition>,
     buffers: Buffers,
-    keys: Keys,
+    notes: Notes,
+    ramps: Ramps,
     limiter: Limiter,
+    bypass: Bypass,
     scope: Producer<ScopeFrame>,
     scope_frames: Vec<ScopeFrame>,
     loop_end: Option<LoopEnd>,
@@ -45,93 +56,98 @@ pub struct Player {
     has_played: bool,
     is_fading: bool,
     is_mpe: bool,
+    is_bypassed: bool,
     is_watched: bool,
     has_heard_controller: bool,
 }
 
 impl Player {
     /// On the main thread.
-    pub fn new(shared: Arc<Shared>, Restart { engine, edition }: Restart) -> Self {
+    pub fn new(shared: Arc<Shared>, Restart { engine, edition, dry_delay }: Restart) -> Self {
         let (scope, window_end) = RingBuffer::new(4 * HISTORY);
         *lock(&shared.scope) = Some(window_end);
         while shared.piano.pop().is_some() {}
-        let mut player = Self {
+        Self {
             shared,
             limiter: Limiter::new(engine.patch().sample_rate(), CEILING),
+            bypass: Bypass::new(engine.patch().sample_rate(), dry_delay),
             engine,
             edition,
             buffers: Buffers::default(),
-            keys: Keys::default(),
+            notes: Notes::default(),
+            ramps: Ramps::default(),
             scope,
             scope_frames: vec![ScopeFrame::default(); CHUNK],
             loop_end: None,
             has_played: false,
             is_fading: false,
             is_mpe: false,
+            is_bypassed: false,
             is_watched: false,
             has_heard_controller: false,
-        };
-        player.take_knobs();
-        player
+        }
     }
 
     pub fn reset(&mut self) {
         self.engine.reset();
         self.limiter = Limiter::new(self.engine.patch().sample_rate(), CEILING);
+        self.bypass.reset();
         self.forget_performance();
     }
 
     fn forget_performance(&mut self) {
         self.has_played = false;
         self.is_mpe = false;
+        self.notes.lift_all();
     }
 
-    pub fn process(&mut self, process: Process, mut audio: Audio, events: Events) {
-        let _mode = FloatMode::flushing();
-        self.begin(events.output);
-        let began = self.is_watched.then(Instant::now);
-        self.loop_end = process.transport.and_then(|host| transport::follow(host, 0, &mut self.engine));
+    /// Tells the host what the window has done to the knobs, for a format that does so on the audio thread.
+    pub fn report_edits(&self, send: impl FnMut(Edit)) {
+        self.shared.report_edits(&self.edition, send);
+    }
 
-        let frames = audio.frames_count();
-        let last_frame = frames.saturating_sub(1);
+    /// Plays one block, which may have no frames. Each input comes with its frame, and they must be in order.
+    /// All outputs belong to the last frame.
+    pub fn process(
+        &mut self,
+        ports: &mut impl Ports,
+        inputs: impl Iterator<Item = (usize, Input)>,
+        mut report: impl FnMut(Output),
+    ) {
+        let _mode = FloatMode::flushing();
+        self.begin();
+        let began = self.is_watched.then(Instant::now);
+        let frames = ports.frames();
         let mut start = 0;
-        for event in events.input {
-            let time = event.header().time().clamp(start, frames);
-            self.render(&mut audio, start as usize..time as usize);
-            self.hear(event, time.min(last_frame), events.output);
-            start = time;
+        for (frame, input) in inputs {
+            let frame = frame.clamp(start, frames);
+            self.render(ports, start..frame);
+            self.hear(input, frame..frames);
+            start = frame;
         }
-        self.render(&mut audio, start as usize..frames as usize);
-        self.end(last_frame, events.output);
+        self.render(ports, start..frames);
+        self.end(&mut report);
         if let Some(began) = began.filter(|_| frames > 0) {
             self.publish_readings(began, frames);
         }
     }
 
-    /// Takes events between blocks.
-    pub fn flush(&mut self, input: &InputEvents, output: &mut OutputEvents) {
-        let _mode = FloatMode::flushing();
-        self.begin(output);
-        for event in input {
-            self.hear(event, 0, output);
-        }
-        self.end(0, output);
-    }
-
-    fn begin(&mut self, output: &mut OutputEvents) {
-        self.take_deliveries(output);
+    /// Takes what the other threads have left since the last block.
+    fn begin(&mut self) {
+        self.take_deliveries();
+        self.loop_end = None;
         let flags = &self.shared.flags;
         self.is_watched = flags.is_window_open.is_up();
         let is_mpe = flags.is_mpe.is_up();
         let stops_notes = flags.stop_all_notes.take();
-        let knobs_touched = flags.knobs_touched.take();
-        if flags.knobs_restored.take() {
+        let knobs_turned = flags.knobs_turned.take();
+        if flags.knobs_restored.take() || !self.has_played {
             self.take_knobs();
         }
-        if knobs_touched {
+        if knobs_turned {
             for (control, knob) in self.edition.knobs.iter().enumerate() {
-                if knob.report_gesture(output) {
-                    self.engine.send(movement(control, knob.value(), self.has_played));
+                if let Some(value) = knob.take_turn_for_engine() {
+                    self.engine.send(movement(control, value, self.has_played));
                 }
             }
         }
@@ -150,49 +166,9 @@ impl Player {
         }
     }
 
-    /// Each step waits until there is room to send back what it replaces.
-    fn take_deliveries(&mut self, output: &mut OutputEvents) {
-        if self.is_fading
-            && !self.shared.retired.is_full()
-            && let Some(version) = self.engine.take_retired()
-        {
-            self.is_fading = false;
-            _ = self.shared.retired.push(version);
-        }
-        if !self.shared.retired.is_full()
-            && let Some(mut restart) = self.shared.restart.take()
-        {
-            if restart.edition.number > self.edition.number {
-                std::mem::swap(&mut self.engine, &mut restart.engine);
-                self.is_fading = false;
-                self.forget_performance();
-                self.swap_edition(&mut restart.edition, output);
-            }
-            _ = self.shared.retired.push(restart);
-        }
-        if !self.is_fading
-            && !self.shared.retired.is_full()
-            && let Some(mut update) = self.shared.update.take()
-        {
-            update.reload = update.reload.take().and_then(|reload| self.engine.reload(reload).err());
-            self.is_fading = true;
-            self.swap_edition(&mut update.edition, output);
-            _ = self.shared.retired.push(update);
-        }
-    }
-
-    fn swap_edition(&mut self, edition: &mut Arc<Edition>, output: &mut OutputEvents) {
-        for knob in &self.edition.knobs {
-            knob.end_gesture(output);
-        }
-        std::mem::swap(&mut self.edition, edition);
-        self.take_knobs();
-        // The window may have moved one of the new knobs already.
-        self.shared.flags.knobs_touched.set(true);
-    }
-
-    /// Puts the engine's controls where the knobs are.
+    /// Puts the engine's controls where the knobs are, and likewise the bypass.
     fn take_knobs(&mut self) {
+        self.is_bypassed = self.shared.flags.is_bypassed.is_up();
         for (control, knob) in self.edition.knobs.iter().enumerate() {
             let value = knob.value();
             if self.engine.values().nth(control) != Some(value) {
@@ -201,26 +177,33 @@ impl Player {
         }
     }
 
-    fn hear(&mut self, event: &UnknownEvent, time: u32, output: &mut OutputEvents) {
-        match event.as_core_event() {
-            Some(CoreEventSpace::ParamValue(event)) => {
-                if let Some((control, value)) = self.edition.hear(event)
-                    && self.engine.values().nth(control) != Some(value)
-                {
-                    self.engine.send(movement(control, value, self.has_played));
-                }
+    /// `rest` is what is left of the block.
+    fn hear(&mut self, input: Input, rest: Range<usize>) {
+        match input {
+            Input::Midi(message) => self.play(message),
+            Input::NoteOn { note, velocity, detune } => self.start_note(note, velocity, detune),
+            Input::NoteOff { note, velocity } => self.release_notes(note, velocity),
+            Input::Choke(note) => self.choke_notes(note),
+            Input::Expression(note, expression) => self.express(note, expression),
+            Input::Parameter { id, position } => self.move_parameter(id, position, rest.start..rest.start),
+            Input::Ramp { id, position, frames } => {
+                self.move_parameter(id, position, rest.start..rest.end.min(rest.start + frames));
             }
-            Some(CoreEventSpace::Transport(host)) => {
-                self.loop_end = transport::follow(host, time as usize, &mut self.engine);
-            }
-            // The host has a transport, so MIDI clock is not heard.
-            Some(CoreEventSpace::Midi(event)) => {
-                if let Some(message) = Message::from_bytes(&event.data()) {
-                    self.play(message);
-                }
-            }
-            Some(event) => self.hear_note(event, time, output),
-            None => {}
+            Input::Transport(transport) => self.loop_end = transport.follow(rest.start, &mut self.engine),
+        }
+    }
+
+    /// Moves it along a line over these frames, or with its glide if there are none.
+    fn move_parameter(&mut self, id: u32, position: f64, frames: Range<usize>) {
+        if id == BYPASS {
+            self.is_bypassed = position >= 0.5;
+            return self.shared.flags.is_bypassed.set(self.is_bypassed);
+        }
+        let Some(control) = self.edition.index(id) else { return };
+        let knob = &self.edition.knobs[control];
+        let Some((old, new)) = self.engine.values().nth(control).zip(knob.hear(position)) else { return };
+        if old != new && (frames.is_empty() || !self.ramps.start(control, knob, frames, [old, new])) {
+            self.engine.send(movement(control, new, self.has_played));
         }
     }
 
@@ -232,20 +215,21 @@ impl Player {
         }
     }
 
-    fn render(&mut self, audio: &mut Audio, mut frames: Range<usize>) {
+    fn render(&mut self, ports: &mut impl Ports, mut frames: Range<usize>) {
         while !frames.is_empty() {
             if let Some(loop_end) = self.loop_end.take_if(|loop_end| loop_end.frame <= frames.start) {
                 self.engine.send(Event::Position(loop_end.beats));
             }
-            let end = self.loop_end.map_or(frames.end, |loop_end| loop_end.frame.min(frames.end));
-            let end = end.min(frames.start + CHUNK);
-            self.render_chunk(audio, frames.start..end);
+            let next_piece = self.ramps.advance(frames.start, &self.edition.knobs, &mut self.engine);
+            let cuts = [next_piece, self.loop_end.map(|loop_end| loop_end.frame), Some(frames.start + CHUNK)];
+            let end = cuts.into_iter().flatten().fold(frames.end, usize::min);
+            self.render_chunk(ports, frames.start..end);
             frames.start = end;
         }
     }
 
-    fn render_chunk(&mut self, audio: &mut Audio, frames: Range<usize>) {
-        let inputs = self.buffers.read(audio, frames.clone(), self.engine.patch().inputs());
+    fn render_chunk(&mut self, ports: &mut impl Ports, frames: Range<usize>) {
+        let inputs = self.buffers.read(ports, frames.clone(), self.engine.patch().inputs());
         let output = &mut self.buffers.output[..frames.len()];
         self.engine.set_channels(inputs, OUTPUTS);
         self.engine.play(&self.buffers.input, output.as_flattened_mut(), [], |probes| {
@@ -253,7 +237,6 @@ impl Player {
                 record_probes(&probes, &mut self.scope_frames);
             }
         });
-        self.has_played = true;
         if self.shared.flags.is_muted.is_up() {
             output.fill([0.0; OUTPUTS]);
         }
@@ -270,13 +253,24 @@ impl Player {
                 _ = self.scope.push(ScopeFrame { outputs, ..frame });
             }
         }
-        self.buffers.write(audio, frames);
+        if !std::mem::replace(&mut self.has_played, true) {
+            self.bypass.jump_to(self.is_bypassed);
+        }
+        if !self.bypass.is_idle(self.is_bypassed) {
+            self.bypass.mix(self.is_bypassed, sides(ports, 0, frames.clone()), output);
+        }
+        self.buffers.write(ports, frames);
     }
 
-    fn end(&mut self, time: u32, output: &mut OutputEvents) {
+    fn end(&mut self, report: &mut impl FnMut(Output)) {
+        self.report_ended_notes(report);
         if std::mem::take(&mut self.has_heard_controller) {
             for (knob, value) in self.edition.knobs.iter().zip(self.engine.values()) {
-                knob.follow(value, time, output);
+                if knob.follow(value)
+                    && let Some(id) = knob.id
+                {
+                    report(Output::Parameter { id, position: knob.position_of(value) });
+                }
             }
         }
         if let Some(notice) = self.engine.take_notice() {
@@ -285,7 +279,7 @@ impl Player {
         }
     }
 
-    fn publish_readings(&self, began: Instant, frames: u32) {
+    fn publish_readings(&self, began: Instant, frames: usize) {
         let readings = &self.shared.readings;
         let seconds = frames as f32 / self.engine.patch().sample_rate() as f32;
         let load = began.elapsed().as_secs_f32() / seconds;

@@ -1,46 +1,67 @@
-//! CLAP's notes and note expressions, as the engine's keys.
+//! The host's notes, which have ids and expressions, as the engine's keys.
 
-use std::ops::Range;
-
-use clack_plugin::events::Match;
-use clack_plugin::events::event_types::{NoteEndEvent, NoteExpressionType};
-use clack_plugin::events::spaces::CoreEventSpace;
-use clack_plugin::prelude::{OutputEvents, Pckn};
 use syntone_core::midi::{Kind, Message, PLAIN_RELEASE};
 use syntone_runtime::{Event, Expression};
 
 use super::Player;
+use super::events::{NoteAddress, Output};
 
-const CHANNELS: u8 = 16;
-const KEYS: u8 = 128;
+/// Beyond this, the oldest note is forgotten.
+const MOST_NOTES: usize = 2048;
 
-/// By channel and key, the host's id for each note whose key is down.
-pub struct Keys(Vec<[Option<Match<u32>>; KEYS as usize]>);
+/// The notes that the host has started and has not been told the end of, oldest first.
+pub struct Notes {
+    all: Vec<Note>,
+    next_serial: u32,
+}
 
-impl Default for Keys {
+#[derive(Clone, Copy)]
+struct Note {
+    channel: u8,
+    key: u8,
+    /// The host's id, which it may leave out or use again.
+    id: Option<u32>,
+    /// The id that the engine knows.
+    serial: u32,
+    /// In semitones. A tuning expression adds to it.
+    detune: f32,
+    is_down: bool,
+}
+
+impl Note {
+    fn matches(&self, address: NoteAddress) -> bool {
+        address.channel.is_none_or(|channel| channel == self.channel)
+            && address.key.is_none_or(|key| key == self.key)
+            && address.id.zip(self.id).map_or(address.id.is_none() || address.key.is_some(), |(id, own)| id == own)
+    }
+
+    fn has_key(&self, channel: u8, key: u8) -> bool {
+        (self.channel, self.key) == (channel, key)
+    }
+}
+
+impl Default for Notes {
     fn default() -> Self {
-        Self(vec![[None; KEYS as usize]; CHANNELS.into()])
+        Self { all: Vec::with_capacity(MOST_NOTES), next_serial: 0 }
     }
 }
 
-impl Keys {
-    fn id(&mut self, channel: u8, key: u8) -> &mut Option<Match<u32>> {
-        &mut self.0[usize::from(channel)][usize::from(key)]
+impl Notes {
+    /// For when the engine has forgotten its keys.
+    pub fn lift_all(&mut self) {
+        self.all.iter_mut().for_each(|note| note.is_down = false);
     }
-}
 
-fn matching(wanted: Match<u16>, count: u8) -> Range<u8> {
-    match wanted {
-        Match::All => 0..count,
-        Match::Specific(number) if number < u16::from(count) => number as u8..number as u8 + 1,
-        Match::Specific(_) => 0..0,
+    fn newest(&self, channel: u8, key: u8) -> Option<&Note> {
+        self.all.iter().rfind(|note| note.has_key(channel, key))
     }
-}
 
-/// Each channel and key that an event may be for.
-fn places(target: Pckn) -> impl Iterator<Item = (u8, u8)> {
-    matching(target.channel, CHANNELS)
-        .flat_map(move |channel| matching(target.key, KEYS).map(move |key| (channel, key)))
+    /// The channel and key of an address that names both, unless the host is holding a note there. The note that it
+    /// means may have come as MIDI.
+    fn unknown_key(&self, address: NoteAddress) -> Option<(u8, u8)> {
+        let (channel, key) = address.channel.zip(address.key)?;
+        self.newest(channel, key).is_none_or(|note| !note.is_down).then_some((channel, key))
+    }
 }
 
 fn seven_bits(fraction: f64) -> u8 {
@@ -48,55 +69,84 @@ fn seven_bits(fraction: f64) -> u8 {
 }
 
 impl Player {
-    pub(super) fn hear_note(&mut self, event: CoreEventSpace, time: u32, output: &mut OutputEvents) {
-        match event {
-            CoreEventSpace::NoteOn(event) if event.key().is_specific() => {
-                if let Some((channel, key)) = places(event.pckn()).next() {
-                    self.end_note(channel, key, time, output);
-                    *self.keys.id(channel, key) = Some(event.note_id());
-                    let velocity = seven_bits(event.velocity()).max(1);
-                    self.play(Message { channel, kind: Kind::NoteOn { key, velocity } });
-                }
+    pub(super) fn start_note(&mut self, address: NoteAddress, velocity: f64, detune: f32) {
+        let Some(key) = address.key else { return };
+        let channel = address.channel.unwrap_or(0);
+        let notes = &mut self.notes;
+        for earlier in notes.all.iter_mut().filter(|note| note.has_key(channel, key)) {
+            earlier.is_down = false;
+        }
+        if notes.all.len() == MOST_NOTES {
+            notes.all.remove(0);
+        }
+        let serial = notes.next_serial;
+        notes.next_serial = serial.wrapping_add(1);
+        notes.all.push(Note { channel, key, id: address.id, serial, detune, is_down: true });
+
+        self.play(Message { channel, kind: Kind::NoteOn { key, velocity: seven_bits(velocity).max(1) } });
+        self.engine.send(Event::Expression { channel, key, expression: Expression::Id(serial) });
+        if detune != 0.0 {
+            self.engine.send(Event::Expression { channel, key, expression: Expression::Bend(detune) });
+        }
+    }
+
+    pub(super) fn release_notes(&mut self, address: NoteAddress, velocity: f64) {
+        self.lift_keys(address, seven_bits(velocity));
+    }
+
+    fn lift_keys(&mut self, address: NoteAddress, velocity: u8) {
+        if let Some((channel, key)) = self.notes.unknown_key(address) {
+            return self.play(Message { channel, kind: Kind::NoteOff { key, velocity } });
+        }
+        while let Some(note) = self.notes.all.iter_mut().find(|note| note.is_down && note.matches(address)) {
+            note.is_down = false;
+            let message = Message { channel: note.channel, kind: Kind::NoteOff { key: note.key, velocity } };
+            self.play(message);
+        }
+    }
+
+    pub(super) fn choke_notes(&mut self, address: NoteAddress) {
+        self.lift_keys(address, PLAIN_RELEASE);
+        if address.id.is_some() {
+            for &Note { channel, key, serial, .. } in self.notes.all.iter().filter(|note| note.matches(address)) {
+                self.engine.send(Event::Choke { channel, key, id: Some(serial) });
             }
-            CoreEventSpace::NoteOff(event) => self.lift(event.pckn(), seven_bits(event.velocity()), time, output),
-            CoreEventSpace::NoteChoke(event) => self.lift(event.pckn(), PLAIN_RELEASE, time, output),
-            CoreEventSpace::NoteExpression(event) => {
-                let value = event.value() as f32;
-                let expression = match event.expression_type() {
-                    Some(NoteExpressionType::Tuning) => Expression::Bend(value),
-                    Some(NoteExpressionType::Pressure) => Expression::Pressure(value),
-                    Some(NoteExpressionType::Brightness) => Expression::Timbre(value),
-                    _ => return,
+            return;
+        }
+        // With no id, it means the notes that came as MIDI too.
+        for channel in address.channel.map_or(0..=15, |channel| channel..=channel) {
+            for key in address.key.map_or(0..=127, |key| key..=key) {
+                self.engine.send(Event::Choke { channel, key, id: None });
+            }
+        }
+    }
+
+    /// The engine takes an expression for the newest note of a key, so one for an older note is dropped.
+    pub(super) fn express(&mut self, address: NoteAddress, expression: Expression) {
+        if let Some((channel, key)) = address.channel.zip(address.key)
+            && self.notes.newest(channel, key).is_none()
+        {
+            return self.engine.send(Event::Expression { channel, key, expression });
+        }
+        for &Note { channel, key, serial, detune, .. } in self.notes.all.iter().filter(|note| note.matches(address)) {
+            if self.notes.newest(channel, key).is_some_and(|newest| newest.serial == serial) {
+                let expression = match expression {
+                    Expression::Bend(semitones) => Expression::Bend(semitones + detune),
+                    other => other,
                 };
-                for (channel, key) in places(event.pckn()) {
-                    if self.is_meant(event.pckn(), channel, key) {
-                        self.engine.send(Event::Expression { channel, key, expression });
-                    }
-                }
-            }
-            _ => {}
-        }
-    }
-
-    /// A key that CLAP has not pressed is meant only if it is named. Its note may be ringing on, or have come as MIDI.
-    fn is_meant(&mut self, target: Pckn, channel: u8, key: u8) -> bool {
-        let is_named = target.channel.is_specific() && target.key.is_specific();
-        self.keys.id(channel, key).map_or(is_named, |id| id.matches(target.note_id))
-    }
-
-    fn lift(&mut self, target: Pckn, velocity: u8, time: u32, output: &mut OutputEvents) {
-        for (channel, key) in places(target) {
-            if self.is_meant(target, channel, key) {
-                self.end_note(channel, key, time, output);
-                self.play(Message { channel, kind: Kind::NoteOff { key, velocity } });
+                self.engine.send(Event::Expression { channel, key, expression });
             }
         }
     }
 
-    /// The host keeps a record of each note until it is told this.
-    fn end_note(&mut self, channel: u8, key: u8, time: u32, output: &mut OutputEvents) {
-        if let Some(id) = self.keys.id(channel, key).take() {
-            _ = output.try_push(NoteEndEvent::new(time, Pckn::new(0u8, channel, key, id)));
-        }
+    /// A CLAP host keeps a record of each note until it is told of the end.
+    pub(super) fn report_ended_notes(&mut self, report: &mut impl FnMut(Output)) {
+        self.notes.all.retain(|&Note { channel, key, id, serial, is_down, .. }| {
+            let goes_on = is_down || self.engine.is_sounding(channel, key, Some(serial));
+            if !goes_on {
+                report(Output::NoteEnd(NoteAddress { channel: Some(channel), key: Some(key), id }));
+            }
+            goes_on
+        });
     }
 }

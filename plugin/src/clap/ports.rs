@@ -6,18 +6,33 @@ use clack_extensions::audio_ports::{
 use clack_extensions::audio_ports_config::{
     AudioPortConfigWriter, AudioPortsConfiguration, MainPortInfo, PluginAudioPortsConfigImpl,
 };
-use clack_extensions::clap_wrapper::vst3::{PluginAsVST3Impl, SupportedNoteExpressions};
 use clack_extensions::note_ports::{NoteDialect, NoteDialects, NotePortInfo, NotePortInfoWriter, PluginNotePortsImpl};
 use clack_plugin::prelude::{ClapId, PluginError};
 
 use super::MainThread;
 
-/// The name of each layout, with the channels of its main input.
-const LAYOUTS: [(&str, u32); 2] = [("Stereo", 2), ("Mono to stereo", 1)];
+/// The channels of the main ports.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    name: &'static str,
+    inputs: u32,
+    outputs: u32,
+}
+
+impl Layout {
+    pub const STEREO: Self = Self { name: "Stereo", inputs: 2, outputs: 2 };
+}
+
+/// Songs store an index into it.
+const LAYOUTS: [Layout; 3] = [
+    Layout::STEREO,
+    Layout { name: "Mono to stereo", inputs: 1, outputs: 2 },
+    Layout { name: "Mono", inputs: 1, outputs: 1 },
+];
 
 impl PluginAudioPortsImpl for MainThread<'_> {
     fn count(&self, is_input: bool) -> u32 {
-        match (is_input, self.shared().identity.is_effect) {
+        match (is_input, self.instance.shared().identity.is_effect) {
             (true, true) => 2,
             (true, false) => 0,
             (false, _) => 1,
@@ -29,8 +44,8 @@ impl PluginAudioPortsImpl for MainThread<'_> {
             return;
         }
         let (name, channel_count) = match (is_input, index) {
-            (false, _) => ("Output", 2),
-            (true, 0) => ("Input", if self.has_mono_input.get() { 1 } else { 2 }),
+            (false, _) => ("Output", self.layout.get().outputs),
+            (true, 0) => ("Input", self.layout.get().inputs),
             (true, _) => ("Side-chain", 2),
         };
         writer.set(&AudioPortInfo {
@@ -50,7 +65,7 @@ impl PluginAudioPortsConfigImpl for MainThread<'_> {
     }
 
     fn get(&self, index: u32, writer: &mut AudioPortConfigWriter) {
-        let Some(&(name, inputs)) = LAYOUTS.get(index as usize) else { return };
+        let Some(&Layout { name, inputs, outputs }) = LAYOUTS.get(index as usize) else { return };
         let port = |channel_count: u32| {
             Some(MainPortInfo { channel_count, port_type: AudioPortType::from_channel_count(channel_count) })
         };
@@ -60,13 +75,13 @@ impl PluginAudioPortsConfigImpl for MainThread<'_> {
             input_port_count: 2,
             output_port_count: 1,
             main_input: port(inputs),
-            main_output: port(2),
+            main_output: port(outputs),
         });
     }
 
     fn select(&self, id: ClapId) -> Result<(), PluginError> {
-        let &(_, inputs) = LAYOUTS.get(id.get() as usize).ok_or(PluginError::Message("there is no such layout"))?;
-        self.has_mono_input.set(inputs == 1);
+        let &layout = LAYOUTS.get(id.get() as usize).ok_or(PluginError::Message("there is no such layout"))?;
+        self.layout.set(layout);
         Ok(())
     }
 }
@@ -85,17 +100,5 @@ impl PluginNotePortsImpl for MainThread<'_> {
                 preferred_dialect: Some(NoteDialect::Clap),
             });
         }
-    }
-}
-
-impl PluginAsVST3Impl for MainThread<'_> {
-    fn num_midi_channels(&self, _: u32) -> u32 {
-        16
-    }
-
-    /// A key's pressure comes as MIDI instead. As an expression, the wrapper would leave it unfilled for an unknown note.
-    fn supported_note_expressions(&self) -> SupportedNoteExpressions {
-        SupportedNoteExpressions::AS_VST3_NOTE_EXPRESSION_TUNING
-            | SupportedNoteExpressions::AS_VST3_NOTE_EXPRESSION_BRIGHTNESS
     }
 }

@@ -11,19 +11,14 @@ use super::{Keeper, Keeps};
 use crate::song::FileStatus;
 
 impl Keeper {
-    pub fn open(&mut self, path: &Path) {
+    pub(super) fn open(&mut self, path: &Path) {
         match Document::open(path) {
             Ok((document, folder)) => self.switch_to(document, Some(folder)),
             Err(fault) => self.song.message = Some(fault),
         }
     }
 
-    pub fn open_example(&mut self, document: Document) {
-        self.switch_to(document, None);
-    }
-
-    /// Brings back the patch that was open before, with any edits that were not saved.
-    pub fn go_back(&mut self) {
+    pub(super) fn go_back(&mut self) {
         if let Some((document, folder)) = self.previous.take() {
             self.switch_to(Arc::unwrap_or_clone(document), folder);
         }
@@ -34,7 +29,7 @@ impl Keeper {
         self.previous = Some((self.song.edited().clone(), self.song.folder.clone()));
     }
 
-    fn switch_to(&mut self, document: Document, folder: Option<PathBuf>) {
+    pub(super) fn switch_to(&mut self, document: Document, folder: Option<PathBuf>) {
         self.remember_patch();
         self.song.folder = folder;
         self.song.revision += 1;
@@ -42,8 +37,7 @@ impl Keeper {
         self.compare_with_file();
     }
 
-    /// Takes the text of the window's editor.
-    pub fn edit(&mut self, text: String) {
+    pub(super) fn edit(&mut self, text: String) {
         let mut document = Document::clone(self.song.edited());
         document.text = text;
         self.change(document, Keeps::Everything);
@@ -125,8 +119,7 @@ impl Keeper {
         }
     }
 
-    /// Takes what is on the disk in place of the song's copy.
-    pub fn use_file(&mut self) {
+    pub(super) fn use_file(&mut self) {
         let Some(text) = self.text_on_disk() else { return self.compare_with_file() };
         self.remember_patch();
         let mut document = self.with_files_on_disk();
@@ -137,7 +130,7 @@ impl Keeper {
     }
 
     /// Writes the patch, and beside it those of its files that are not there yet.
-    pub fn save_as(&mut self, path: &Path) {
+    pub(super) fn save_as(&mut self, path: &Path) {
         let mut document = Document::clone(self.song.edited());
         let folder = path.parent().unwrap_or(path);
         let write = |path: &Path, bytes: &[u8]| {

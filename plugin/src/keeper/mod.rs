@@ -1,7 +1,7 @@
 //! The thread that compiles. It alone changes the song, and it frees what the audio thread is done with.
 
 mod files;
-mod restore;
+mod state;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
@@ -17,12 +17,11 @@ use syntone_store::Document;
 use syntone_store::bundle::Identity;
 use syntone_store::examples::{self, Shelf};
 
-use crate::clap::Host;
+pub use self::state::save;
+use crate::command::{Command, DryDelay, Reply, Restart};
 use crate::edition::{Edition, hashed_ids, slot_ids};
-use crate::shared::{Restart, Shared, Update};
+use crate::shared::{Host, Shared, Update};
 use crate::song::{FileStatus, Song};
-
-pub type Job = Box<dyn FnOnce(&mut Keeper) + Send>;
 
 /// A host's own threads may have far less.
 const STACK_BYTES: usize = 16 << 20;
@@ -31,12 +30,14 @@ const FIRST_RATE: u32 = 48_000;
 /// With no file to watch, only freeing and notices wait for the next round.
 const IDLE_POLL: Duration = Duration::from_millis(100);
 
-pub struct Keeper {
+struct Keeper {
     shared: Arc<Shared>,
     song: Song,
     /// The edition that the host was last told of.
     announced: u64,
     sample_rate: u32,
+    /// Whether the song's edition can play as it is: it is for that rate, and is native code if the host allows any.
+    is_prepared: bool,
     /// While the plug-in is active, the last patch that was sent to the audio thread.
     sent: Option<Patch>,
     watcher: Watcher,
@@ -54,15 +55,15 @@ pub struct KeeperThread {
 }
 
 impl KeeperThread {
-    pub fn spawn(identity: Arc<Identity>, export: Option<Arc<Document>>, host: Host) -> Option<Self> {
+    pub fn spawn(identity: Arc<Identity>, export: Option<Arc<Document>>, host: Box<dyn Host>) -> Option<Self> {
         let (ready, started) = mpsc::sync_channel(1);
         let work = move || {
             // A new thread has the mode of the one that made it.
             let _mode = FloatMode::standard();
-            let (jobs, queue) = mpsc::channel();
+            let (commands, queue) = mpsc::channel();
             let is_export = export.is_some();
             let Some(song) = first_song(&identity, export) else { return };
-            let shared = Arc::new(Shared::new(identity, is_export, host, song.clone(), jobs));
+            let shared = Arc::new(Shared::new(identity, is_export, host, song.clone(), commands));
             _ = ready.send(shared.clone());
             Keeper::new(shared, song).run(&queue);
         };
@@ -77,7 +78,7 @@ impl KeeperThread {
 
 impl Drop for KeeperThread {
     fn drop(&mut self) {
-        self.shared.dismiss_keeper();
+        self.shared.tell(Command::Quit);
         if let Some(thread) = self.thread.take() {
             _ = thread.join();
         }
@@ -108,6 +109,10 @@ fn first_song(identity: &Identity, export: Option<Arc<Document>>) -> Option<Song
     })
 }
 
+fn dry_delay(patch: &Patch) -> DryDelay {
+    vec![[0.0; 2]; patch.latency() as usize]
+}
+
 /// What a new patch keeps of the one before.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Keeps {
@@ -124,6 +129,7 @@ impl Keeper {
             song,
             announced: 0,
             sample_rate: FIRST_RATE,
+            is_prepared: false,
             sent: None,
             watcher: Watcher::default(),
             wanted_files: Vec::new(),
@@ -132,24 +138,56 @@ impl Keeper {
         }
     }
 
-    fn run(mut self, jobs: &mpsc::Receiver<Option<Job>>) {
+    fn run(mut self, commands: &mpsc::Receiver<Command>) {
         loop {
-            let job: Job = match jobs.recv_timeout(if self.song.folder.is_some() { POLL } else { IDLE_POLL }) {
-                Ok(Some(job)) => job,
-                Ok(None) | Err(RecvTimeoutError::Disconnected) => return,
-                Err(RecvTimeoutError::Timeout) if self.watcher.poll().is_some() => Box::new(Self::follow_save),
-                Err(RecvTimeoutError::Timeout) if !self.shared.notices.is_empty() => Box::new(Self::explain_notices),
-                Err(RecvTimeoutError::Timeout) => {
-                    self.free_retired();
-                    continue;
-                }
-            };
+            let next = commands.recv_timeout(if self.song.folder.is_some() { POLL } else { IDLE_POLL });
             self.free_retired();
-            if catch_unwind(AssertUnwindSafe(|| job(&mut self))).is_err() {
-                self.song.message = Some("Syntone failed on this change, and the last good patch plays on.".into());
+            match next {
+                Ok(Command::Quit) | Err(RecvTimeoutError::Disconnected) => return,
+                Ok(command) => self.guarded(|keeper| keeper.obey(command)),
+                Err(RecvTimeoutError::Timeout) if self.watcher.poll().is_some() => self.guarded(Self::follow_save),
+                Err(RecvTimeoutError::Timeout) if self.shared.notices.is_empty() => {}
+                Err(RecvTimeoutError::Timeout) => self.guarded(Self::explain_notices),
             }
-            self.publish();
         }
+    }
+
+    /// Publishes what some work has changed, even if it panics.
+    fn guarded(&mut self, work: impl FnOnce(&mut Self)) {
+        if catch_unwind(AssertUnwindSafe(|| work(self))).is_err() {
+            self.song.message = Some("Syntone failed on this change, and the last good patch plays on.".into());
+        }
+        self.publish();
+    }
+
+    fn obey(&mut self, command: Command) {
+        match command {
+            Command::Open(path) => self.open(&path),
+            Command::OpenExample(document) => self.switch_to(document, None),
+            Command::GoBack => self.go_back(),
+            Command::Edit(text) => self.edit(text),
+            Command::UseFile => self.use_file(),
+            Command::SaveAs(path) => self.save_as(&path),
+            Command::DismissMessage => self.song.message = None,
+            Command::Restore(bytes, reply) => {
+                self.restore(bytes);
+                self.answer(&reply, ());
+            }
+            Command::Prepare(sample_rate, reply) => {
+                self.prepare(sample_rate);
+                self.answer(&reply, ());
+            }
+            Command::Activate(sample_rate, reply) => {
+                let restart = self.activate(sample_rate);
+                self.answer(&reply, restart);
+            }
+            Command::Deactivate | Command::Quit => self.deactivate(),
+        }
+    }
+
+    fn answer<T>(&mut self, reply: &Reply<T>, answer: T) {
+        self.publish();
+        _ = reply.send(answer);
     }
 
     fn free_retired(&self) {
@@ -161,7 +199,7 @@ impl Keeper {
         self.song.diagnostics.extend(notices.map(|notice| notice.explain()));
     }
 
-    pub fn publish(&mut self) {
+    fn publish(&mut self) {
         self.shared.flags.is_muted.set(self.song.unreadable.is_some());
         self.shared.publish(self.song.clone());
         let number = self.song.edition.number;
@@ -171,27 +209,26 @@ impl Keeper {
         }
     }
 
-    pub fn dismiss_message(&mut self) {
-        self.song.message = None;
-    }
-
-    /// Makes native code only while there is something to play it.
-    fn compile(&self, document: &Document) -> Result<(Patch, bool), Error> {
+    /// Also gives whether the host has refused native code.
+    fn compile(&self, document: &Document, wants_native: bool) -> Result<(Patch, bool), Error> {
         let compiler = Compiler::new(self.sample_rate);
-        let native = self.sent.as_ref().map(|_| document.compile(&compiler));
-        let is_refused = match native {
-            Some(Ok(patch)) => return Ok((patch, false)),
-            Some(Err(error)) if error.reason().is_none() => return Err(error),
-            other => other.is_some(),
-        };
-        Ok((document.compile(&compiler.interpreted())?, is_refused))
+        if wants_native {
+            match document.compile(&compiler) {
+                Ok(patch) => return Ok((patch, false)),
+                Err(error) if error.reason().is_none() => return Err(error),
+                Err(_) => {}
+            }
+        }
+        Ok((document.compile(&compiler.interpreted())?, wants_native))
     }
 
     /// Compiles a patch, with the files that `read` gives. It plays if it can, and is the draft if not.
     fn adopt(&mut self, mut document: Document, keeps: Keeps, read: impl Fn(&str) -> Option<Vec<u8>>) {
+        // Native code waits until there is something to play it.
+        let is_active = self.sent.is_some();
         let is_interpreted = std::cell::Cell::new(false);
         let compile = |document: &Document| {
-            let (patch, is_refused) = self.compile(document)?;
+            let (patch, is_refused) = self.compile(document, is_active)?;
             is_interpreted.set(is_refused);
             Ok(patch)
         };
@@ -203,6 +240,7 @@ impl Keeper {
                 self.song.message = None;
                 self.song.is_interpreted = is_interpreted.get();
                 self.song.unreadable = None;
+                self.is_prepared = is_active;
                 self.set_edition(patch.clone(), keeps == Keeps::Everything);
                 if keeps != Keeps::Nothing {
                     self.send_update();
@@ -236,42 +274,55 @@ impl Keeper {
         // One that is still in the mailbox will never play.
         let base = self.shared.update.take().map_or(last, |unsent| unsent.base);
         let reload = Some(Reload::new(&edition.patch, &base));
-        self.shared.update.store(Some(Box::new(Update { reload, base, edition })));
+        self.shared.update.store(Some(Box::new(Update {
+            reload,
+            base,
+            dry_delay: dry_delay(&edition.patch),
+            edition,
+        })));
     }
 
     fn restart_with(&mut self, edition: Arc<Edition>) -> Restart {
         self.shared.update.take();
         self.sent = Some(edition.patch.clone());
-        Restart { engine: Engine::new(&edition.patch), edition }
+        Restart { engine: Engine::new(&edition.patch), dry_delay: dry_delay(&edition.patch), edition }
     }
 
-    /// Fails only if no patch at all can have this rate.
-    pub fn activate(&mut self, sample_rate: u32) -> Option<Restart> {
-        let silence = Compiler::new(sample_rate).interpreted().compile("silence.syn", "process = 0;").ok()?;
+    fn prepare(&mut self, sample_rate: u32) {
+        if self.is_prepared && self.sample_rate == sample_rate && self.song.unreadable.is_none() {
+            return;
+        }
         self.sample_rate = sample_rate;
-        self.sent = Some(silence.clone());
         // It may have failed only at the rate before.
         if let Some(bytes) = self.song.unreadable.clone() {
             self.restore(bytes);
-            self.shared.restart.take();
         }
-        match self.compile(&self.song.document) {
+        let compiled = self.compile(&self.song.document, true);
+        self.is_prepared = compiled.is_ok();
+        match compiled {
             Ok((patch, is_interpreted)) => {
                 if self.song.draft.is_none() {
                     self.song.diagnostics = patch.warnings().into();
                 }
                 self.song.is_interpreted = is_interpreted;
                 self.set_edition(patch, true);
-                Some(self.restart_with(self.song.edition.clone()))
             }
-            Err(error) => {
-                self.show(&error);
-                Some(self.restart_with(Edition::new(self.song.edition.number, silence, &[], false, None).into()))
-            }
+            Err(error) => self.show(&error),
         }
     }
 
-    pub fn deactivate(&mut self) {
+    fn activate(&mut self, sample_rate: u32) -> Option<Restart> {
+        let silence = Compiler::new(sample_rate).interpreted().compile("silence.syn", "process = 0;").ok()?;
+        self.prepare(sample_rate);
+        let edition = if self.is_prepared {
+            self.song.edition.clone()
+        } else {
+            Edition::new(self.song.edition.number, silence, &[], false, None).into()
+        };
+        Some(self.restart_with(edition))
+    }
+
+    fn deactivate(&mut self) {
         self.sent = None;
         self.shared.restart.take();
         self.shared.update.take();

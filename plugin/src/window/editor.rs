@@ -12,6 +12,7 @@ use syntone_display::syntax::{Kind, pieces};
 use syntone_runtime::Diagnostic;
 
 use super::theme;
+use crate::command::Command;
 use crate::shared::Shared;
 use crate::song::{FileStatus, Song};
 
@@ -82,8 +83,7 @@ impl Editor {
 
     pub fn send_text(&mut self, shared: &Shared) {
         if self.typed.take().is_some() {
-            let text = self.text.clone();
-            shared.tell(|keeper| keeper.edit(text));
+            shared.tell(Command::Edit(self.text.clone()));
         }
     }
 

@@ -9,7 +9,7 @@ use syntone_store::Document;
 use syntone_store::examples::Shelf;
 
 use super::{Browser, View, theme};
-use crate::keeper::Keeper;
+use crate::command::Command;
 use crate::song::{FileStatus, Song};
 
 /// Under this width there is no room for the name and the figures.
@@ -58,7 +58,7 @@ impl View {
                 self.browser = Some(Browser::for_saving(song));
             }
             if song.previous.as_ref().is_some_and(|title| ui.button(format!("Back to {title}")).clicked()) {
-                self.tell(Keeper::go_back);
+                self.tell(Command::GoBack);
             }
         });
         ui.separator();
@@ -80,7 +80,7 @@ impl View {
             }
         });
         if let Some(example) = chosen {
-            self.tell(|keeper| keeper.open_example(example));
+            self.tell(Command::OpenExample(example));
         }
     }
 

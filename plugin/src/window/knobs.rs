@@ -99,6 +99,7 @@ impl Cell<'_> {
     fn set(&self, value: f32) {
         if value != self.knob().value() {
             self.knob().turn(value);
+            self.shared.flags.knobs_turned.set(true);
             report(self.shared);
         }
     }
@@ -211,7 +212,7 @@ impl Knobs {
         let label = RichText::new(caption(cell.edition.patch.controls(), cell.index)).size(13.0);
         ui.put(cell.line(0), Label::new(label).truncate());
         if !cell.shared.is_export {
-            let slot = knob.id.map_or("none".into(), |id| (id.get() + 1).to_string());
+            let slot = knob.id.map_or("none".into(), |id| (id + 1).to_string());
             let corner = cell.centre() + vec2(RADIUS + 3.0, -RADIUS - 4.0);
             let area = ui.painter().text(corner, Align2::LEFT_TOP, &slot, FontId::proportional(10.0), theme::DIM);
             ui.allocate_rect(area, Sense::hover()).on_hover_text(format!("Its slot in the host: {slot}"));

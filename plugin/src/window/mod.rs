@@ -1,7 +1,8 @@
-//! The window. It draws the keeper's latest song, and changes it only by giving the keeper jobs.
+//! The window. It draws the keeper's latest song, and changes it only by sending the keeper commands.
 
 mod browser;
 mod editor;
+mod embedded;
 mod header;
 mod input;
 mod knobs;
@@ -14,9 +15,6 @@ mod theme;
 use std::path::Path;
 use std::sync::Arc;
 
-use baseview::WindowSettings;
-use baseview::dpi::LogicalSize;
-use baseview::gl::GlConfig;
 use egui::{Align, CentralPanel, Color32, Frame, Layout, Margin, Panel, Rect, RichText, Ui, UiBuilder, vec2};
 use syntone_display::monitor::Monitor;
 use syntone_display::portrait::Portrait;
@@ -24,35 +22,14 @@ use syntone_display::scope::History;
 
 use self::browser::Browser;
 use self::editor::Editor;
+pub use self::embedded::Embedded;
 use self::knobs::Knobs;
 use self::piano::Piano;
-use self::shell::Shell;
 use self::theme::GAP;
-use crate::keeper::Keeper;
-use crate::shared::{Shared, lock};
+use crate::command::Command;
+use crate::shared::Shared;
 use crate::song::{FileStatus, Song};
-
-/// In points.
-const FIRST_SIZE: [u32; 2] = [1000, 680];
-const SMALLEST_SIZE: [u32; 2] = [720, 500];
-const LARGEST_SIZE: [u32; 2] = [4096, 4096];
-
-/// It shows once it has a parent. `scale` counts only if the system knows of none.
-pub fn create(shared: Arc<Shared>, scale: Option<f64>) -> Result<baseview::Window, baseview::Error> {
-    let logical = |[width, height]: [u32; 2]| LogicalSize::new(width, height);
-    let saved = lock(&shared.window_size).unwrap_or(FIRST_SIZE);
-    let size = [0, 1].map(|axis| saved[axis].clamp(SMALLEST_SIZE[axis], LARGEST_SIZE[axis]));
-    let settings = WindowSettings::new()
-        .with_title(&shared.identity.name)
-        .with_size(logical(size))
-        .with_min_size::<LogicalSize<u32>>(logical(SMALLEST_SIZE))
-        .with_max_size::<LogicalSize<u32>>(logical(LARGEST_SIZE))
-        .with_resizable(true)
-        .with_fallback_scale_factor(scale)
-        .with_gl_config(GlConfig::default())
-        .wait_for_parent();
-    baseview::Window::create(settings, |window| Shell::new(window, View::new(shared)))
-}
+use crate::sync::lock;
 
 struct View {
     shared: Arc<Shared>,
@@ -87,20 +64,19 @@ impl View {
         !self.shared.is_export && is_patch(file)
     }
 
-    /// What has been typed goes first, so that no job acts on an older text.
-    fn tell(&mut self, job: impl FnOnce(&mut Keeper) + Send + 'static) {
+    /// What has been typed goes first, so that no command acts on an older text.
+    fn tell(&mut self, command: Command) {
         self.editor.send_text(&self.shared);
-        self.shared.tell(job);
+        self.shared.tell(command);
     }
 
     fn open(&mut self, file: &Path) {
-        let file = file.to_path_buf();
-        self.tell(move |keeper| keeper.open(&file));
+        self.tell(Command::Open(file.into()));
     }
 
     fn save(&mut self, song: &Song) {
         match song.path().filter(|_| matches!(song.file, FileStatus::Same | FileStatus::Unsaved)) {
-            Some(path) => self.tell(move |keeper| keeper.save_as(&path)),
+            Some(path) => self.tell(Command::SaveAs(path)),
             None => self.browser = Some(Browser::for_saving(song)),
         }
     }
@@ -144,7 +120,7 @@ impl View {
         let has_editor = !self.shared.is_export;
         type Action = Option<(&'static str, fn(&mut View))>;
         let (colour, text, action): (Color32, String, Action) = if let Some(message) = &song.message {
-            let dismiss: Action = Some(("OK", |view| view.tell(Keeper::dismiss_message)));
+            let dismiss: Action = Some(("OK", |view| view.tell(Command::DismissMessage)));
             (theme::RED, sentence(message), dismiss.filter(|_| song.unreadable.is_none()))
         } else if self.shared.flags.is_turned_down.is_up() {
             let text =
@@ -152,7 +128,7 @@ impl View {
             (theme::RED, text.into(), None)
         } else if song.file == FileStatus::Differs {
             let text = format!("{} differs on the disk, so the song's own copy is playing.", song.edited().name);
-            (theme::AMBER, text, Some(("Use the file", |view| view.tell(Keeper::use_file))))
+            (theme::AMBER, text, Some(("Use the file", |view| view.tell(Command::UseFile))))
         } else if let Some(first) = song.diagnostics.iter().find(|own| own.is_error() == has_errors)
             && !self.editor.is_open
             && (has_errors || first.code() == "not-finite" || first.code().starts_with("ode-"))
@@ -212,7 +188,7 @@ impl View {
         self.browser = None;
         match outcome {
             browser::Outcome::Open(path) => self.open(&path),
-            browser::Outcome::Save(path) => self.tell(move |keeper| keeper.save_as(&path)),
+            browser::Outcome::Save(path) => self.tell(Command::SaveAs(path)),
             browser::Outcome::Cancel => {}
         }
     }

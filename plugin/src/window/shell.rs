@@ -20,7 +20,7 @@ use egui_glow::{Painter, glow};
 
 use super::input::{Input, cursor};
 use super::{View, theme};
-use crate::shared::lock;
+use crate::sync::lock;
 
 const FRAME_TIME: Duration = Duration::from_millis(33);
 

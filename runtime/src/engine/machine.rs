@@ -42,7 +42,11 @@ impl Desktop {
         }
     }
 
-    pub fn overlay(&mut self, voice: usize, slot: usize) -> &mut Overlay {
+    pub fn overlay(&self, voice: usize, slot: usize) -> Overlay {
+        self.voices[voice].overlays[slot]
+    }
+
+    pub fn overlay_mut(&mut self, voice: usize, slot: usize) -> &mut Overlay {
         &mut self.voices[voice].overlays[slot]
     }
 

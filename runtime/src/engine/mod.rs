@@ -60,6 +60,26 @@ pub enum Event {
         /// What changes.
         expression: Expression,
     },
+    /// Fades out the notes of one key within a few milliseconds, even if they are in their release or under a pedal.
+    /// If the key is still down, send its note-off first.
+    Choke {
+        /// From 0 to 15.
+        channel: u8,
+        /// From 0 to 127.
+        key: u8,
+        /// Spares the notes to which [`Expression::Id`] has given another id.
+        id: Option<u32>,
+    },
+    /// Moves a control along a straight line, as a host's automation does. It takes longer if the line is steeper than
+    /// a glide over the control's whole range. A control that has steps jumps at once.
+    Ramp {
+        /// Its index.
+        control: usize,
+        /// Where it goes.
+        value: f32,
+        /// It arrives on the last of these.
+        frames: u32,
+    },
     /// Moves a control, with its glide.
     Glide {
         /// Its index.
@@ -153,17 +173,20 @@ impl Engine {
                 }
             }
             Event::Expression { channel, key, expression } => {
-                self.current.express(channel, key, expression);
-                if let Some(fade) = &mut self.fade {
-                    fade.leaving.express(channel, key, expression);
-                }
+                self.tell_versions(|version| version.express(channel, key, expression));
             }
+            Event::Choke { channel, key, id } => self.tell_versions(|version| version.choke(channel, key, id)),
             Event::Tempo(tempo) => self.tell_conductors(|conductor| conductor.storage.transport.set_tempo(tempo)),
             Event::Playing(runs) => self.tell_conductors(|conductor| conductor.storage.transport.set_playing(runs)),
             Event::Position(beats) => self.tell_conductors(|conductor| conductor.storage.transport.set_position(beats)),
             Event::Glide { control, value } => {
                 if let Some(control) = self.current.control(control) {
                     control.glide_to(value);
+                }
+            }
+            Event::Ramp { control, value, frames } => {
+                if let Some(control) = self.current.control(control) {
+                    control.ramp_to(value, if control.settings.step == 0.0 { frames } else { 0 });
                 }
             }
             Event::Jump { control, value } => {
@@ -190,11 +213,15 @@ impl Engine {
     }
 
     /// The version that is fading out plays along.
-    fn tell_conductors(&mut self, tell: impl Fn(&mut Conductor<Vectors>)) {
-        tell(&mut self.current.conductor);
+    fn tell_versions(&mut self, tell: impl Fn(&mut Version)) {
+        tell(&mut self.current);
         if let Some(fade) = &mut self.fade {
-            tell(&mut fade.leaving.conductor);
+            tell(&mut fade.leaving);
         }
+    }
+
+    fn tell_conductors(&mut self, tell: impl Fn(&mut Conductor<Vectors>)) {
+        self.tell_versions(|version| tell(&mut version.conductor));
     }
 
     /// Moves a `param`, with its glide. The value is clamped to its range. Gives `false` if there is no such `param`.
@@ -218,6 +245,12 @@ impl Engine {
     /// How many notes are sounding, in all the voices.
     pub fn sounding_notes(&self) -> usize {
         self.current.conductor.storage.notes.iter().filter(|note| note.sounding).count()
+    }
+
+    /// Whether a note of this key still sounds, in any voice. It passes over the notes that have another id, as
+    /// [`Event::Choke`] does.
+    pub fn is_sounding(&self, channel: u8, key: u8, id: Option<u32>) -> bool {
+        self.current.is_sounding(channel, key, id)
     }
 
     /// Something that went wrong while playing. Each kind of fault is given once for each place.

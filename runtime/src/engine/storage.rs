@@ -46,6 +46,10 @@ impl Vectors {
         }
     }
 
+    pub fn notes_of(&self, voice: usize) -> &[Note] {
+        &self.notes[self.voices[voice].1.clone()]
+    }
+
     /// Each `param` keeps its value.
     pub fn reset(&mut self, program: &Program) {
         for (control, declared) in self.controls.iter_mut().zip(&program.controls) {

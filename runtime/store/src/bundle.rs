@@ -1,6 +1,7 @@
 //! The files that make the library a plug-in, in each format and on each system.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use crate::export::{Export, RESOURCE};
 
@@ -11,7 +12,6 @@ pub const OWN_NAME: &str = "Syntone";
 pub enum Format {
     Clap,
     Vst3,
-    AudioUnit,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,23 +45,15 @@ impl Identity {
             None => vec![own("syntone.instrument", OWN_NAME, false), own("syntone.effect", "Syntone FX", true)],
         }
     }
-
-    /// An Audio Unit's type, subtype and manufacturer, which have four letters each.
-    pub fn audio_unit_codes(&self) -> [String; 3] {
-        let letters = |text: &str| {
-            let hash = crc32fast::hash(text.as_bytes());
-            (0..4).map(|place| char::from(b'A' + (hash / 26u32.pow(place) % 26) as u8)).collect()
-        };
-        [if self.is_effect { "aumf" } else { "aumu" }.into(), letters(&self.id), letters(&self.vendor)]
-    }
 }
 
 impl Format {
+    pub const ALL: [Self; 2] = [Self::Clap, Self::Vst3];
+
     fn extension(self) -> &'static str {
         match self {
             Self::Clap => "clap",
             Self::Vst3 => "vst3",
-            Self::AudioUnit => "component",
         }
     }
 }
@@ -75,17 +67,12 @@ impl System {
         Self::Linux
     };
 
-    pub fn formats(self) -> &'static [Format] {
-        if self == Self::Mac { &[Format::Clap, Format::Vst3, Format::AudioUnit] } else { &[Format::Clap, Format::Vst3] }
-    }
-
     /// Where hosts look for the user's own plug-ins.
     pub fn user_folder(self, format: Format) -> Option<PathBuf> {
-        let folder = match (self, format) {
-            (Self::Linux, _) => format!(".{}", format.extension()),
-            (Self::Mac, Format::AudioUnit) => "Library/Audio/Plug-Ins/Components".into(),
-            (Self::Mac, _) => format!("Library/Audio/Plug-Ins/{}", format.extension().to_uppercase()),
-            (Self::Windows, _) => format!("AppData/Local/Programs/Common/{}", format.extension().to_uppercase()),
+        let folder = match self {
+            Self::Linux => format!(".{}", format.extension()),
+            Self::Mac => format!("Library/Audio/Plug-Ins/{}", format.extension().to_uppercase()),
+            Self::Windows => format!("AppData/Local/Programs/Common/{}", format.extension().to_uppercase()),
         };
         Some(std::env::home_dir()?.join(folder))
     }
@@ -134,6 +121,14 @@ impl Bundle<'_> {
         files
     }
 
+    /// The command that gives a finished bundle an ad hoc signature. On macOS, Live refuses a bundle that has none.
+    pub fn signing(&self, folder: &Path) -> Option<Command> {
+        let mut command = Command::new("codesign");
+        // After `./`, a relative path cannot be taken for an option.
+        command.args(["--force", "--sign", "-"]).arg(Path::new(".").join(folder).join(self.root()));
+        (self.system == System::Mac).then_some(command)
+    }
+
     fn property_list(&self) -> String {
         let entry = |key: &str, text: &str| {
             let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
@@ -144,19 +139,6 @@ impl Bundle<'_> {
         entries += &entry("CFBundleIdentifier", &format!("{}.{}", identities[0].id, self.format.extension()));
         entries += &entry("CFBundlePackageType", "BNDL");
         entries += &entry("CFBundleVersion", env!("CARGO_PKG_VERSION"));
-        if self.format == Format::AudioUnit {
-            entries += "<key>AudioComponents</key><array>\n";
-            for (index, identity) in identities.iter().enumerate() {
-                entries += "<dict><key>version</key><integer>1</integer>\n";
-                entries += &entry("name", &format!("{}: {}", identity.vendor, identity.name));
-                entries += &entry("factoryFunction", &format!("GetPluginFactoryAUV2_{index}"));
-                for (key, code) in ["type", "subtype", "manufacturer"].into_iter().zip(identity.audio_unit_codes()) {
-                    entries += &entry(key, &code);
-                }
-                entries += "</dict>\n";
-            }
-            entries += "</array>\n";
-        }
         format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<plist version=\"1.0\"><dict>\n{entries}</dict></plist>\n")
     }
 }

@@ -1,17 +1,43 @@
-//! Opens the state that a song has saved.
+//! The state that a song saves, and opens again.
 
 use std::sync::Arc;
 
 use syntone_store::Document;
-use syntone_store::state::{State, Unreadable};
+use syntone_store::state::{Setting, State, Unreadable};
 
 use super::{Keeper, Keeps};
 use crate::edition::SLOTS;
-use crate::shared::lock;
+use crate::shared::Shared;
+use crate::sync::lock;
+
+/// It is saved among the settings. No control can have this name.
+const BYPASS_SETTING: &str = "@bypass";
+
+/// It runs on the caller's thread, so that a save never waits for a compilation.
+pub fn save(shared: &Shared) -> Vec<u8> {
+    let song = shared.song();
+    if let Some(bytes) = &song.unreadable {
+        return bytes.to_vec();
+    }
+    let mut settings = song.edition.settings();
+    if shared.flags.is_bypassed.is_up() {
+        settings.push(Setting { name: BYPASS_SETTING.into(), value: 1.0, choice: None });
+    }
+    let state = State {
+        document: (!shared.is_export).then(|| song.document.clone()),
+        folder: song.folder.as_ref().and_then(|folder| Some(folder.to_str()?.into())),
+        draft: song.draft.clone(),
+        slots: song.slots.clone(),
+        settings,
+        is_mpe: shared.flags.is_mpe.is_up(),
+        size: *lock(&shared.window_size),
+    };
+    state.to_bytes()
+}
 
 impl Keeper {
     /// When it returns, the next block will play what was saved.
-    pub fn restore(&mut self, bytes: Arc<[u8]>) {
+    pub(super) fn restore(&mut self, bytes: Arc<[u8]>) {
         let Err(fault) = State::from_bytes(&bytes).map_err(describe).and_then(|state| self.take_state(state)) else {
             return;
         };
@@ -30,6 +56,7 @@ impl Keeper {
         self.song.unreadable = None;
         self.shared.flags.knobs_restored.set(true);
         self.shared.flags.is_mpe.set(state.is_mpe);
+        self.shared.flags.is_bypassed.set(state.settings.iter().any(|setting| setting.name == BYPASS_SETTING));
         *lock(&self.shared.window_size) = state.size;
         Ok(())
     }
@@ -53,7 +80,7 @@ impl Keeper {
             self.shared.restart.store(Some(restart.into()));
         }
         if let Some(draft) = state.draft.take().filter(|_| !has_errors) {
-            if let Err(error) = self.compile(&draft) {
+            if let Err(error) = self.compile(&draft, false) {
                 self.show(&error);
             }
             self.song.draft = Some(draft);
