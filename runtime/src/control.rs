@@ -161,6 +161,9 @@ impl Control {
             (Some(Unit::Seconds), Some(Unit::Hertz | Unit::Decibels)) => {
                 Err(format!("`{}` is a time; give it in s or ms", self.name))
             }
+            (Some(Unit::Decibels), Some(Unit::Hertz | Unit::Seconds)) => {
+                Err(format!("`{}` is a level; give it in dB", self.name))
+            }
             _ => Ok(value),
         }
     }

@@ -14,6 +14,8 @@ const MISSING: &str = "there is no such file";
 pub struct Store {
     /// By normal path.
     memory: HashMap<PathBuf, Arc<[u8]>>,
+    /// Whether a file with a bare name also stands for that name in any folder.
+    pub ignores_folders: bool,
     #[cfg(feature = "files")]
     pub has_disk: bool,
 }
@@ -60,7 +62,8 @@ impl<'a> Reader<'a> {
     }
 
     fn find(&self, path: &Path) -> Option<Found> {
-        match self.store.memory.get(&normal(path)) {
+        let by_name = || self.store.memory.get(Path::new(path.file_name()?)).filter(|_| self.store.ignores_folders);
+        match self.store.memory.get(&normal(path)).or_else(by_name) {
             Some(bytes) => Some(Found::InMemory(bytes.clone())),
             #[cfg(feature = "files")]
             None if self.store.has_disk => Some(Found::OnDisk),

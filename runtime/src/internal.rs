@@ -17,6 +17,8 @@ pub trait CompilerInternals {
     fn backend(self, backend: Arc<InProcess>) -> Self;
     /// As [`Compiler::file`], with no copy.
     fn shared_file(self, path: &str, contents: Arc<[u8]>) -> Self;
+    /// Lets `kick.wav` stand for `samples/kick.wav`, since a browser gives a dropped file no folder.
+    fn ignoring_folders(self) -> Self;
 }
 
 impl CompilerInternals for Compiler {
@@ -27,6 +29,11 @@ impl CompilerInternals for Compiler {
 
     fn shared_file(mut self, path: &str, contents: Arc<[u8]>) -> Self {
         self.store.add(path.as_ref(), contents);
+        self
+    }
+
+    fn ignoring_folders(mut self) -> Self {
+        self.store.ignores_folders = true;
         self
     }
 }
@@ -115,12 +122,14 @@ impl EngineInternals for Engine {
 
 /// For several loopers that keep time together, and for storing a loop. Times are in frames.
 pub trait LooperInternals {
-    /// Its first round begins at 0.
-    fn repeating(length: u64, events: impl Iterator<Item = (u64, [u8; 3])>) -> Self;
+    /// Its first round begins at 0. Each message has its frame and its *take*: 0, or the number of an overdub.
+    fn repeating(length: u64, events: impl Iterator<Item = (u64, [u8; 3], u32)>) -> Self;
     /// The present round, if it repeats.
     fn round(&self) -> Option<Range<u64>>;
     /// Has an empty looper overdub, in the round of another.
     fn join(&mut self, round: Range<u64>);
-    /// As [`Looper::hear`](crate::Looper::hear). If it keeps the message, it gives its time in the loop.
-    fn record(&mut self, now: u64, message: [u8; 3]) -> Option<u64>;
+    /// As [`Looper::hear`](crate::Looper::hear). If it keeps the message, it gives its frame and its take.
+    fn record(&mut self, now: u64, message: [u8; 3]) -> Option<(u64, u32)>;
+    /// Removes a take, and stops overdubbing. `send` gets the messages that end its notes.
+    fn undo(&mut self, take: u32, send: impl FnMut([u8; 3]));
 }

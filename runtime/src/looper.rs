@@ -35,7 +35,9 @@ pub enum LooperState {
 pub struct Looper {
     state: LooperState,
     /// By frame from the start of the loop.
-    events: Vec<(u64, Message)>,
+    events: Vec<Recorded>,
+    /// The number of the latest overdub. The first recording is 0.
+    take: u32,
     next: usize,
     /// The frame on which the present round began.
     start: u64,
@@ -43,6 +45,24 @@ pub struct Looper {
     /// Recorded notes whose release is still to come. It is recorded whatever the state is by then.
     open: Box<Keyboard>,
     sounding: Box<Keyboard>,
+}
+
+#[derive(Clone, Copy)]
+struct Recorded {
+    frame: u64,
+    message: Message,
+    /// A release has the take of the press that it ends, so that the two are undone together.
+    take: u32,
+}
+
+/// Whether `release` is for the key or the pedal of `press`.
+fn is_pair(press: Message, release: Message) -> bool {
+    press.channel == release.channel
+        && match (press.kind, release.kind) {
+            (Kind::NoteOn { key, .. }, Kind::NoteOff { key: other, .. }) => key == other,
+            (Kind::Controller { number, .. }, Kind::Controller { number: other, .. }) => number == other,
+            _ => false,
+        }
 }
 
 impl Default for Looper {
@@ -57,6 +77,7 @@ impl Looper {
         Self {
             state: LooperState::Empty,
             events: Vec::with_capacity(CAPACITY),
+            take: 0,
             next: 0,
             start: 0,
             length: 0,
@@ -81,14 +102,38 @@ impl Looper {
             LooperState::Waiting => LooperState::Empty,
             LooperState::Recording => {
                 self.length =
-                    now.saturating_sub(self.start).max(self.events.last().map_or(0, |&(frame, _)| frame)).max(1);
+                    now.saturating_sub(self.start).max(self.events.last().map_or(0, |last| last.frame)).max(1);
                 self.start = now;
                 self.next = 0;
                 LooperState::Playing
             }
-            LooperState::Playing => LooperState::Overdubbing,
+            LooperState::Playing => {
+                self.take += 1;
+                LooperState::Overdubbing
+            }
+            LooperState::Overdubbing if self.events.is_empty() => LooperState::Empty,
             LooperState::Overdubbing => LooperState::Playing,
         };
+    }
+
+    fn take_of_press(&self, release: Message) -> u32 {
+        let presses = self.events.iter().filter(|event| is_pair(event.message, release));
+        presses.map(|event| event.take).max().unwrap_or(self.take)
+    }
+
+    /// A loop may have been stored while a key or a pedal was down. That is released at the end of the round.
+    fn end_endless_notes(&mut self) {
+        let mut endless = Box::<Keyboard>::default();
+        self.events.iter().for_each(|event| endless.hear(event.message));
+        // What is down at the end may be released early in the next round.
+        for event in &self.events {
+            if endless.is_released_by(event.message) {
+                endless.hear(event.message);
+            }
+        }
+        endless.release_all(|message| {
+            self.events.push(Recorded { frame: self.length, message, take: self.take_of_press(message) });
+        });
     }
 
     /// Forgets the loop. `send` gets the messages that end its notes.
@@ -97,6 +142,7 @@ impl Looper {
         self.open.release_all(|_| {});
         self.events.clear();
         self.state = LooperState::Empty;
+        self.take = 0;
         self.next = 0;
     }
 
@@ -111,8 +157,8 @@ impl Looper {
             self.start = now;
             self.next = 0;
         }
-        let &(_, message) =
-            self.events.get(self.next).filter(|(frame, _)| self.is_repeating() && self.start + frame <= now)?;
+        let is_due = |event: &&Recorded| self.is_repeating() && self.start + event.frame <= now;
+        let message = self.events.get(self.next).filter(is_due)?.message;
         self.next += 1;
         self.sounding.hear(message);
         Some(message.to_bytes().0)
@@ -120,7 +166,7 @@ impl Looper {
 
     /// The frame of the next message, or of the next round.
     pub fn next_frame(&self) -> Option<u64> {
-        self.is_repeating().then(|| self.start + self.events.get(self.next).map_or(self.length, |&(frame, _)| frame))
+        self.is_repeating().then(|| self.start + self.events.get(self.next).map_or(self.length, |event| event.frame))
     }
 
     /// How far it is through a round, from 0 to 1.
@@ -130,11 +176,15 @@ impl Looper {
 }
 
 impl LooperInternals for Looper {
-    fn repeating(length: u64, events: impl Iterator<Item = (u64, [u8; 3])>) -> Self {
+    fn repeating(length: u64, events: impl Iterator<Item = (u64, [u8; 3], u32)>) -> Self {
         let mut looper = Self { state: LooperState::Playing, length: length.max(1), ..Self::new() };
-        let messages = events.filter_map(|(frame, bytes)| Some((frame.min(length), Message::from_bytes(&bytes)?)));
-        looper.events.extend(messages.take(CAPACITY));
-        looper.events.sort_by_key(|&(frame, _)| frame);
+        let read = |(frame, bytes, take): (u64, [u8; 3], u32)| {
+            Some(Recorded { frame: frame.min(length), message: Message::from_bytes(&bytes)?, take })
+        };
+        looper.events.extend(events.filter_map(read).take(CAPACITY));
+        looper.events.sort_by_key(|event| event.frame);
+        looper.take = looper.events.iter().map(|event| event.take).max().unwrap_or(0);
+        looper.end_endless_notes();
         looper
     }
 
@@ -148,7 +198,7 @@ impl LooperInternals for Looper {
         self.length = round.end - round.start;
     }
 
-    fn record(&mut self, now: u64, message: [u8; 3]) -> Option<u64> {
+    fn record(&mut self, now: u64, message: [u8; 3]) -> Option<(u64, u32)> {
         let message = Message::from_bytes(&message)?;
         if self.state == LooperState::Waiting && matches!(message.kind, Kind::NoteOn { .. }) {
             self.state = LooperState::Recording;
@@ -162,10 +212,25 @@ impl LooperInternals for Looper {
             return None;
         }
         let frame = now.saturating_sub(self.start);
+        let take = if is_release { self.take_of_press(message) } else { self.take };
         self.open.hear(message);
-        self.events.insert(self.next, (frame, message));
+        self.events.insert(self.next, Recorded { frame, message, take });
         self.next += 1;
-        Some(frame)
+        Some((frame, take))
+    }
+
+    fn undo(&mut self, take: u32, mut send: impl FnMut([u8; 3])) {
+        for &Recorded { message, .. } in self.events.iter().filter(|event| event.take == take) {
+            if self.sounding.is_released_by(message) {
+                self.sounding.hear(message);
+                send(message.to_bytes().0);
+            }
+        }
+        self.next -= self.events[..self.next].iter().filter(|event| event.take == take).count();
+        self.events.retain(|event| event.take != take);
+        if self.state == LooperState::Overdubbing {
+            self.press(self.start);
+        }
     }
 }
 
@@ -207,5 +272,36 @@ mod tests {
         ];
         let last_round = [(310, on(60)), (315, off(62)), (330, off(60)), (340, on(64)), (350, off(64))];
         assert_eq!(heard, [&wanted[..], &last_round].concat());
+    }
+
+    fn play_round(looper: &mut Looper, frames: Range<u64>) -> Vec<(u64, [u8; 3])> {
+        frames
+            .flat_map(|now| Vec::from_iter(std::iter::from_fn(|| looper.take_due(now)).map(|own| (now, own))))
+            .collect()
+    }
+
+    #[test]
+    fn a_stored_note_with_no_end_gets_one_and_a_note_across_the_seam_does_not() {
+        let stored = [(5, [0x80, 62, 64], 0), (10, [0x90, 60, 90], 0), (90, [0x90, 62, 90], 0)];
+        let heard = play_round(&mut Looper::repeating(100, stored.into_iter()), 6..106);
+        assert_eq!(heard, [(10, stored[1].1), (90, stored[2].1), (100, [0x80, 60, 64]), (105, stored[0].1)]);
+    }
+
+    #[test]
+    fn undoing_an_overdub_ends_its_notes_and_keeps_a_late_release_of_the_take_before() {
+        let mut looper = Looper::new();
+        looper.press(0);
+        looper.hear(0, [0x90, 60, 90]);
+        looper.press(100);
+        looper.press(100);
+        for (now, message) in [(110, [0x90, 64, 90]), (120, [0x80, 60, 64]), (190, [0x80, 64, 64])] {
+            play_round(&mut looper, now..now + 1);
+            looper.hear(now, message);
+        }
+        play_round(&mut looper, 191..250);
+        let mut sent = Vec::new();
+        looper.undo(1, |message| sent.push(message));
+        assert_eq!((sent, looper.state()), (vec![[0x80, 64, 64]], LooperState::Playing));
+        assert_eq!(play_round(&mut looper, 250..399), [(300, [0x90, 60, 90]), (320, [0x80, 60, 64])]);
     }
 }

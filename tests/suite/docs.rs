@@ -25,13 +25,13 @@ fn pages() -> Vec<PathBuf> {
 
 fn folder_with_sounds() -> Folder {
     let folder = Folder::new();
-    for name in ["whole.wav", "rain.wav"].iter() {
-        folder.write_wav(name, 48_000, &[&tone(440.0, 0.5, 0.2)]);
+    folder.write_wav("rain.wav", 48_000, &[&tone(440.0, 0.5, 0.2)]);
+    for name in ["samples/bell.wav", "scales/just.scl"] {
+        folder.write(name, std::fs::read(project("examples").join(name)).unwrap());
     }
-    folder.write("just.scl", read("examples/scales/just.scl"));
     folder.write("broken.scl", "A scale\n2\n3:2\nE\n");
     folder.write("effects.syn", read("examples/effects.syn"));
-    folder.write("cut-short.wav", &folder.read("whole.wav")[..20_000]);
+    folder.write("cut-short.wav", &folder.read("rain.wav")[..20_000]);
     folder
 }
 

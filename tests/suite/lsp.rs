@@ -60,6 +60,29 @@ fn diagnostics_have_places_codes_related_places_and_fixes() {
 }
 
 #[test]
+fn the_fix_for_a_common_slip_mends_it() {
+    let (_folder, mut editor, base) = start(json!({}));
+    let uri = format!("{base}/a.syn");
+    for (wrong, right) in [
+        ("process = echo(_, 2sec);", "process = echo(_, 2s);"),
+        ("process = echo(_, 0.25min);", "process = echo(_, 15s);"),
+        ("process = _ * -6dBFS;", "process = _ * -6dB;"),
+        ("a = 300ms; b = a; process = lowpass(_, b);", "a = 300hz; b = a; process = lowpass(_, b);"),
+        ("proces = 0;", "process = 0;"),
+        ("import \"tools.syn\" process = 0;", "import \"tools.syn\"; process = 0;"),
+        ("import \"tools.syn\" as t process = 0;", "import \"tools.syn\" as t; process = 0;"),
+    ] {
+        let found = editor.diagnose(&uri, wrong);
+        let actions = editor.ask("codeAction", &uri, Value::Null, json!({"range": found[0]["range"]})).unwrap();
+        let edit = &actions[0]["edit"]["changes"][&uri][0];
+        let [start, end] = ["start", "end"].map(|end| edit["range"][end]["character"].as_u64().expect(wrong) as usize);
+        assert_eq!([&wrong[..start], edit["newText"].as_str().unwrap(), &wrong[end..]].concat(), right);
+        assert!(editor.diagnose(&uri, right).iter().all(|own| own["severity"] != 1), "{right}");
+    }
+    assert_eq!(editor.diagnose(&uri, "process2 = 0; recess = 1;"), [] as [Value; 0]);
+}
+
+#[test]
 fn the_boards_budget_is_shown_when_it_is_asked_for() {
     let (_folder, mut editor, _) = start(json!({"initializationOptions": {"board": "discovery"}}));
     let found = editor.diagnose("untitled:1", "process = noise() @ 48000;");

@@ -13,6 +13,7 @@ import { Inputs } from "./ui/inputs";
 import { Layers } from "./ui/layers";
 import { Manual } from "./ui/manual";
 import { showExamples, showFiles, showWorks } from "./ui/menus";
+import { offerMidi } from "./ui/midi";
 import { Piano } from "./ui/piano";
 import { showProblems } from "./ui/problems";
 import { Screens } from "./ui/screens";
@@ -20,9 +21,9 @@ import { Sharing } from "./ui/sharing";
 import { tell, warn } from "./ui/toasts";
 import { snapshot } from "./work/identity";
 import type { Keeper } from "./work/keeper";
-import { sortFiles, usage } from "./work/sorting";
+import { isAudio, namesFile, sortFiles, usage } from "./work/sorting";
 import type { Stored } from "./work/storage";
-import { type File as WorkFile, newWork, type Work, workTitle } from "./work/work";
+import { DEFAULT_TEMPO, type File as WorkFile, newWork, type Work, workTitle } from "./work/work";
 
 export const NEW_PATCH = {
   name: "untitled.syn",
@@ -53,6 +54,7 @@ export class App implements Observer {
   private screens: Screens;
   private sharing: Sharing;
   private inputs: Inputs;
+  private manual: Manual;
   private examples: Example[];
   /** The files that the workers have. */
   private given: WorkFile[] = [];
@@ -83,8 +85,9 @@ export class App implements Observer {
     this.layers = new Layers(session, (remove) => void this.removeUndoably(remove));
     this.screens = new Screens(session);
     this.sharing = new Sharing(session, play);
-    this.inputs = new Inputs(session, play, (bytes) => this.hear(bytes));
-    new Manual(language, (name, text) => void this.choose(name, text));
+    this.inputs = new Inputs(session, parts.server, play);
+    offerMidi((bytes) => this.hear(bytes));
+    this.manual = new Manual(language, (name, text) => void this.choose(name, text));
     showExamples(parts.shelves, ({ name, text }) => void this.choose(name, text));
     listenForFiles((files) => void this.takeFiles(files));
     this.connectButtons();
@@ -126,6 +129,8 @@ export class App implements Observer {
     this.parts.keeper.follow(work, record);
     this.giveFiles(work.files);
     await this.session.open(work);
+    this.inputs.suggest(this.example()?.input ?? null);
+    this.inputs.show();
   }
 
   private openStored(record: Stored): void {
@@ -154,7 +159,11 @@ export class App implements Observer {
     if (!losesNothing && !(await this.setAside())) return;
     if (this.isDemonstrating) this.session.stopTune();
     this.demonstrated = undefined;
+    const isTempoFree = work.loopSeconds === null && work.tempo === this.exampleTempo();
     const reloaded = this.session.replace(name, text);
+    if (isTempoFree && work.layers.length === 1) this.session.setTempo(this.exampleTempo());
+    this.inputs.suggest(this.example()?.input ?? null);
+    this.tracks();
     this.editor.show(selected.layer);
     await reloaded;
     this.demonstrate();
@@ -165,17 +174,20 @@ export class App implements Observer {
     return this.examples.find(({ text }) => text === this.session.selected.layer.text);
   }
 
+  private exampleTempo(): number {
+    return this.example()?.tempo ?? DEFAULT_TEMPO;
+  }
+
   private async togglePlaying(): Promise<void> {
-    if (this.session.selected.looper === "recording") await this.session.closeLoop();
-    await this.session.setPlaying(!this.session.isPlaying);
+    const { isPlaying } = this.session;
+    if (isPlaying) await this.session.finishLoops();
+    await this.session.setPlaying(!isPlaying);
     if (this.waitingTune) this.playTune(this.waitingTune);
     else this.demonstrate();
   }
 
   private demonstrate(): void {
-    const { sound, selected } = this.session;
-    if (sound && !sound.hasMicrophone && selected.patch?.inputs)
-      tell("This is an effect. Press Microphone to feed it.");
+    const { sound } = this.session;
     const example = this.example();
     const isBusy = !find("stop-tune").hidden || this.session.tracks.some(({ looper }) => looper !== "empty");
     if (!sound || !example?.notes || example === this.demonstrated || isBusy) return;
@@ -220,6 +232,7 @@ export class App implements Observer {
   private setFiles(files: WorkFile[]): void {
     this.giveFiles(files);
     this.session.setFiles(files);
+    this.inputs.show();
   }
 
   private async takeFiles(dropped: File[]): Promise<void> {
@@ -231,11 +244,18 @@ export class App implements Observer {
       const kept = this.given.filter((old) => files.every(({ path }) => path !== old.path));
       const replacesNone = kept.length === this.given.length;
       if (replacesNone || (await this.setAside())) this.setFiles([...kept, ...files]);
-      const unused = files.find(({ path }) => ![...texts, patch?.text].join().includes(path));
-      if (unused) tell(`Write \`${usage(unused.path)}\` to use it.`);
+      const unused = files.find(({ path }) => !namesFile([...texts, patch?.text].join(), path));
+      if (unused && this.given.includes(unused)) this.offer(unused);
     }
     if (patch) await this.choose(patch.name, patch.text);
     if (tune) this.playTune(tune);
+  }
+
+  /** For a dropped file that no patch names. */
+  private offer(file: WorkFile): void {
+    if (!this.inputs.isWanted || !isAudio(file.path)) return tell(`Write \`${usage(file.path)}\` to use it.`);
+    this.inputs.choose(file);
+    tell(`${file.path} is now the input.`);
   }
 
   tracks(): void {
@@ -244,6 +264,7 @@ export class App implements Observer {
     const name = find<HTMLInputElement>("name");
     if (document.activeElement !== name) name.value = selected.layer.name.replace(/\.syn$/, "");
     this.layers.show();
+    this.inputs.show();
   }
 
   patch(): void {
@@ -257,7 +278,10 @@ export class App implements Observer {
 
   private showProblems(): void {
     const { selected, isPlaying } = this.session;
-    showProblems(selected, isPlaying, (line, column) => this.editor.goTo(line, column));
+    showProblems(selected, isPlaying, {
+      goTo: (line, column) => this.editor.goTo(line, column),
+      explain: (page, code) => void this.manual.openAt(page, code),
+    });
   }
 
   readings(): void {

@@ -8,6 +8,8 @@ export type StageCommand =
   | "stage_select"
   | "stage_mute"
   | "stage_press_looper"
+  | "stage_undo_take"
+  | "stage_finish"
   | "stage_clear_loop"
   | "stage_stop_tune";
 

@@ -2,6 +2,8 @@
 
 export interface Problem {
   isError: boolean;
+  /** Its heading in the manual. */
+  code?: string;
   message: string;
   help?: string | null;
   /** Unless it is in the patch itself. */
@@ -79,7 +81,9 @@ export interface News {
   notes: number;
   keys: number[];
   /** With no event, the loop was cleared. */
-  loopChanges: { layer: number; event: LoopEvent | null }[];
+  loopChanges: { layer: number; event: LoopEvent | null; take: number }[];
+  /** Whether the stage has completed its loops, as it is asked to before Stop. */
+  isFinished: boolean;
   loopSeconds: number | null;
   loopProgress: number;
   tuneIsPlaying: boolean;
@@ -108,6 +112,9 @@ export interface Example {
   text: string;
   summary: string;
   notes: string | null;
+  tempo: number | null;
+  /** The file that its comment suggests as an input. */
+  input: string | null;
 }
 
 export interface Shelf {

@@ -5,10 +5,13 @@ import { Recorder } from "./audio/recorder";
 import { type Programs, Sound } from "./audio/sound";
 import type { Built, LooperState, News, Parcel, Patch, Problem, Readings, Target, View } from "./protocol";
 import { reason, type Remote } from "./remote";
+import { Takes } from "./work/takes";
 import { type File, type Layer, MOST_LAYERS, type Work } from "./work/work";
 
 /** The rate at which patches are checked before Play. */
 const SILENT_RATE = 48000;
+/** How long Stop waits for a stage that may have stalled. */
+const FINISHING_MILLISECONDS = 1000;
 const SILENCE = { name: "", text: "process = 0;", settings: [], isEdit: false };
 const HALTED: Problem = {
   isError: true,
@@ -27,6 +30,7 @@ export interface Track {
   refusal?: { text: string; problem: Problem };
   problems: Problem[];
   looper: LooperState;
+  takes: Takes;
 }
 
 export interface Observer {
@@ -43,7 +47,7 @@ export interface Observer {
 }
 
 function newTrack(layer: Layer, place: number): Track {
-  return { layer, place, problems: [], looper: layer.events.length > 0 ? "playing" : "empty" };
+  return { layer, place, problems: [], takes: new Takes(layer), looper: layer.events.length > 0 ? "playing" : "empty" };
 }
 
 export class Session {
@@ -55,6 +59,7 @@ export class Session {
   /** What is asked of the builder reaches the stage in the same order. */
   private queue: Promise<unknown> = Promise.resolve();
   private stale = new Set<Track>();
+  private onFinished?: () => void;
 
   constructor(
     public work: Work,
@@ -142,7 +147,8 @@ export class Session {
   private async buildAll(sound?: Sound): Promise<Delivery[]> {
     const deliveries: Delivery[] = [];
     const tracks = [...this.tracks];
-    const piece = { tempo: this.work.tempo, loopSeconds: this.work.loopSeconds, layers: [...this.work.layers] };
+    const layers = tracks.map(({ layer, takes }) => ({ isMuted: layer.isMuted, events: takes.handOver() }));
+    const piece = { tempo: this.work.tempo, loopSeconds: this.work.loopSeconds, layers };
     await this.builder.ask({ ask: "begin", sampleRate: sound?.context.sampleRate ?? SILENT_RATE });
     if (sound) {
       const { parcel } = await this.builder.ask<{ parcel: Parcel }>({ ask: "stage", piece });
@@ -300,6 +306,7 @@ export class Session {
     this.sound?.command("stage_clear_loop", track.place);
     this.tracks = others;
     this.work.layers = others.map((other) => other.layer);
+    this.forgetLengthOfNoLoop();
     this.select(selected);
     void this.enqueue(async () => {
       const delivery = edition(await this.builder.ask<Built>({ ask: "build", layer: track.place, source: SILENCE }));
@@ -318,21 +325,34 @@ export class Session {
     this.sound?.command("stage_press_looper");
   }
 
-  /** Waits to hear the loop's length, though not for a stage that has stalled. */
-  async closeLoop(): Promise<void> {
-    const deadline = Date.now() + 1000;
-    this.pressLooper();
-    while (this.selected.looper === "recording" && Date.now() < deadline) {
-      await new Promise((resolve) => setTimeout(resolve, 10));
-    }
+  /** Ends the notes that are held and closes the loop, and waits until the work has that. */
+  async finishLoops(): Promise<void> {
+    if (!this.sound || this.selected.looper === "empty") return;
+    this.sound.command("stage_finish");
+    await new Promise<void>((resolve) => {
+      this.onFinished = resolve;
+      setTimeout(resolve, FINISHING_MILLISECONDS);
+    });
+  }
+
+  undoTake(track: Track, take: number): void {
+    track.takes.undo(take);
+    this.sound?.command("stage_undo_take", track.place, take);
+    this.observer.workChanged();
+    this.observer.tracks();
   }
 
   clearLoop(track: Track): void {
     track.layer.events = [];
     track.looper = "empty";
     this.sound?.command("stage_clear_loop", track.place);
+    this.forgetLengthOfNoLoop();
     this.observer.workChanged();
     this.observer.tracks();
+  }
+
+  private forgetLengthOfNoLoop(): void {
+    if (this.tracks.every(({ looper }) => looper === "empty")) this.work.loopSeconds = null;
   }
 
   view(seconds: number, probe: number): Promise<View | null> {
@@ -353,13 +373,14 @@ export class Session {
     this.work.loopSeconds = news.loopSeconds;
     for (const track of this.tracks) this.follow(track, news);
     this.observer.news(news);
+    if (news.isFinished) this.onFinished?.();
   }
 
   private follow(track: Track, news: News): void {
     const { edition, looper, isHalted } = news.layers[track.place];
-    for (const { event } of news.loopChanges.filter((change) => change.layer === track.place)) {
-      if (event) track.layer.events.push(event);
-      else track.layer.events = [];
+    for (const { event, take } of news.loopChanges.filter((change) => change.layer === track.place)) {
+      if (event) track.takes.add(event, take);
+      else track.takes.clear();
       this.observer.workChanged();
     }
     if (looper !== track.looper) {

@@ -10,7 +10,15 @@ fn describe(example: Document) -> Value {
     let comment = comment.join(" ");
     let summary = comment.split_inclusive(". ").next().unwrap_or_default().trim();
     let notes = comment.split("--notes \"").nth(1).and_then(|rest| rest.split('"').next());
-    json!({ "name": example.name, "text": example.text, "summary": summary, "notes": notes })
+    let option = |name: &str| comment.rsplit_once(name)?.1.split_whitespace().next();
+    json!({
+        "name": example.name,
+        "text": example.text,
+        "summary": summary,
+        "notes": notes,
+        "tempo": option("--tempo ").and_then(|tempo| tempo.parse::<u32>().ok()),
+        "input": option("--input "),
+    })
 }
 
 pub fn shelves() -> Value {

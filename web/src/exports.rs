@@ -156,6 +156,16 @@ extern "C" fn stage_press_looper(stage: &mut Stage) {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn stage_undo_take(stage: &mut Stage, layer: usize, take: u32) {
+    stage.undo_take(layer, take);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn stage_finish(stage: &mut Stage) {
+    stage.finish();
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn stage_clear_loop(stage: &mut Stage, layer: usize) {
     stage.clear_loop(layer);
 }

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use syntone_compiler::Compilation;
 use syntone_compiler::audio::Audio;
 use syntone_compiler::source::Files;
+use syntone_compiler::{Compilation, Goal};
 use syntone_runtime::Compiler;
+use syntone_runtime::internal::CompilerInternals;
 use syntone_server::Host;
 
 /// The page tells by this that a place is in the library.
@@ -43,8 +44,8 @@ impl Folder {
     }
 
     pub fn compiler(&self, sample_rate: u32) -> Compiler {
-        let mut compiler = Compiler::new(sample_rate);
-        for (path, bytes) in syntone_store::examples::files() {
+        let mut compiler = Compiler::new(sample_rate).ignoring_folders();
+        for (path, bytes) in syntone_store::examples::files().filter(|(path, _)| self.find(path.as_ref()).is_none()) {
             compiler = compiler.file(path, bytes);
         }
         for (path, bytes) in self.own.lock().unwrap().iter() {
@@ -53,11 +54,16 @@ impl Folder {
         compiler
     }
 
+    /// One of the user's files. A dropped file has no folder, so it is found in whichever one a patch names.
+    fn find(&self, path: &Path) -> Option<Arc<[u8]>> {
+        let own = self.own.lock().unwrap();
+        own.get(path).or_else(|| own.get(Path::new(path.file_name()?))).cloned()
+    }
+
     fn read(&self, path: &Path) -> Result<Arc<[u8]>, String> {
         let path = relative(path);
-        let own = self.own.lock().unwrap().get(&path).cloned();
         let example = || syntone_store::examples::read(path.to_str()?).map(Arc::from);
-        own.or_else(example).ok_or_else(|| NO_SUCH_FILE.into())
+        self.find(&path).or_else(example).ok_or_else(|| NO_SUCH_FILE.into())
     }
 }
 
@@ -75,7 +81,7 @@ impl Files for Folder {
     }
 }
 
-/// The page edits one file, shows the library's pages instead of its source, and knows no board.
+/// The page edits one patch, shows the library's pages instead of its source, and knows no board.
 impl Host for Folder {
     fn patches_under(&self, _: &Path) -> Vec<PathBuf> {
         Vec::new()
@@ -86,6 +92,10 @@ impl Host for Folder {
     }
 
     fn provide_library_file(&self, _: &Path, _: &str) {}
+
+    fn goal(&self) -> Goal {
+        Goal::Patch
+    }
 
     fn budget(&self, _: &mut Compilation) -> Option<String> {
         None

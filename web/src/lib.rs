@@ -16,6 +16,7 @@ mod builder;
 mod examples;
 mod exports;
 mod folder;
+mod inputs;
 mod kernels;
 mod language;
 mod mirror;

@@ -9,6 +9,7 @@ use syntone_server::Server;
 use crate::builder::panel::Target;
 use crate::builder::{Builder, Piece, Source};
 use crate::folder::Folder;
+use crate::inputs::{self, Input};
 use crate::{examples, language};
 
 pub struct Host {
@@ -33,6 +34,8 @@ enum Request {
     DecodeText,
     CheckAudio,
     Examples,
+    RenderInput { input: Input },
+    DecodeInput,
     Colours { text: String },
     Query { method: String, params: Value },
     Notify { method: String, params: Value },
@@ -80,6 +83,8 @@ impl Host {
             Request::DecodeText => syntone_files::text::decode(bytes)?.0.into(),
             Request::CheckAudio => syntone_files::audio::Reader::of_bytes(bytes.into(), None)?.channels().into(),
             Request::Examples => examples::shelves(),
+            Request::RenderInput { input } => return inputs::render(input),
+            Request::DecodeInput => return inputs::decode(bytes),
             Request::Colours { text } => language::colours(&text),
             Request::Query { method, params } => language::request(&mut self.server, &method, params),
             Request::Notify { method, params } => language::notify(&mut self.server, &method, params),

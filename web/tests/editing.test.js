@@ -163,3 +163,44 @@ test("a double click applies a fix once", async (t) => {
   await user.page.locator(".cm-panel-lint .cm-diagnosticAction").dblclick();
   assert.equal(await user.text(), "a = 1;\nprocess = a;");
 });
+
+test("each common slip has a mark and a fix", async (t) => {
+  const user = await visit(t, link(SYNTH));
+  const { page } = user;
+  for (const [wrong, label, right] of [
+    ["process = echo(_, 2sec);", "Replace 2sec with 2s", "process = echo(_, 2s);"],
+    ["process = lowpass(_, 4k);", "Replace 4k with 4khz", "process = lowpass(_, 4khz);"],
+    ["process = echo(_, 200msec);", "Replace 200msec with 200ms", "process = echo(_, 200ms);"],
+    [
+      "top = 300ms;\nprocess = lowpass(_, top);",
+      "Replace 300ms with 300hz",
+      "top = 300hz;\nprocess = lowpass(_, top);",
+    ],
+    ["procces = 0;", "Replace procces with process", "process = 0;"],
+    ['import "sine.syn"\nprocess = 0;', "Insert ;", 'import "sine.syn";\nprocess = 0;'],
+    ['param w = "a" in ["a", "b"]\nprocess = w;', "Insert ;", 'param w = "a" in ["a", "b"];\nprocess = w;'],
+  ]) {
+    await user.write(wrong);
+    const fix = page.locator(".cm-tooltip .cm-diagnosticAction", { hasText: label });
+    await eventually(async () => {
+      await page.mouse.move(0, 0);
+      await page.locator(".cm-lintRange-error").hover({ timeout: 1000 });
+      await fix.waitFor({ timeout: 1000 });
+    });
+    if (wrong.startsWith("top")) assert.equal(await page.locator(".cm-lintRange-hint").textContent(), "300ms");
+    await fix.click();
+    assert.equal(await user.text(), right);
+  }
+});
+
+test("in the list of errors, a fix's key is underlined within its word", async (t) => {
+  const user = await visit(t, link("a = 1\nprocess = a;"));
+  await user.page.locator(".cm-lintRange-error").click();
+  await user.page.keyboard.press("Control+Shift+M");
+  const gap = await user.page.locator(".cm-panel .cm-diagnosticAction u").evaluate((letter) => {
+    const rest = new Range();
+    rest.selectNode(letter.nextSibling);
+    return rest.getBoundingClientRect().left - letter.getBoundingClientRect().right;
+  });
+  near(gap, 0, 1);
+});

@@ -83,3 +83,90 @@ test("a layer that is left with the wheel up is in tune again", async (t) => {
   await port.evaluate(({ send }) => send([0x90, 69, 127]));
   await user.hears(440, 0.5);
 });
+
+/** A note is this level for as long as its key is down. */
+const HOLD = "voice keys { gate * (note - 59) / 16 }\nprocess = keys;";
+
+function levels({ samples }) {
+  return [...new Set(samples)].map((sample) => 16 * sample).sort();
+}
+
+test("Stop with a key down ends that note in the loop, also after a reload of the page", async (t) => {
+  const user = await playing(t, HOLD);
+  await user.press("Loop");
+  await user.page.keyboard.press("KeyA", { delay: 100 });
+  await user.listen(0.2);
+  await user.page.keyboard.down("KeyS");
+  await user.listen(0.2);
+  await user.press("Stop");
+  await user.shows("#play", "Play");
+  await user.page.keyboard.up("KeyS");
+  for (const again of [() => undefined, () => user.reload()]) {
+    await again();
+    await user.play();
+    await user.listen(2);
+    // A drone would add to the first note, and fill the rest.
+    await eventually(async () => assert.deepEqual(levels(await user.listen(2)), [0, 1, 3]));
+  }
+});
+
+test("overdubs are undone one by one, while the loop plays or after Stop", async (t) => {
+  const user = await playing(t, HOLD);
+  const hearsKeys = (keys) =>
+    eventually(async () => {
+      const heard = levels(await user.listen(2)).reduce((all, level) => all | level, 0);
+      assert.equal(heard, keys);
+    });
+  await user.press("Loop");
+  await user.page.keyboard.press("KeyA", { delay: 50 });
+  await user.listen(0.3);
+  await user.press("Close loop");
+  // The levels are 1, 2 and 4.
+  for (const key of ["KeyW", "KeyE"]) {
+    await user.press("Overdub");
+    await user.shows("#loop", "Done");
+    await user.page.keyboard.press(key, { delay: 50 });
+    await user.press("Done");
+  }
+  await hearsKeys(1 + 2 + 4);
+  await user.press("Undo overdub");
+  await hearsKeys(1 + 2);
+  await user.press("Stop");
+  await user.play();
+  await user.press("Undo overdub");
+  await hearsKeys(1);
+  assert.ok(await user.page.locator("#undo-overdub").isHidden());
+});
+
+test("once no loop has a note, the next one has its own length", async (t) => {
+  const user = await playing(t, click(0.25));
+  await user.press("Loop");
+  await user.page.keyboard.press("KeyA");
+  await user.listen(0.2);
+  await user.press("Close loop");
+  await user.press("Add layer");
+  await user.page.keyboard.press("Escape");
+  await user.press("Loop");
+  await user.press("Done");
+  await user.press("Remove layer 1");
+  await eventually(async () => assert.equal(await user.page.locator("#layers li").count(), 1));
+  await user.press("Loop");
+  await user.shows("#loop-hint", "begins with your first note");
+});
+
+test("an example brings its tempo, unless the user has set one", async (t) => {
+  const user = await playing(t, SYNTH);
+  const tempo = user.page.getByRole("spinbutton", { name: "Tempo" });
+  const tempoOf = async (name, expected) => {
+    await user.press("Examples");
+    await user.page.getByRole("button", { name: new RegExp(`^${name}`) }).click();
+    await user.shows("#layers", name.replace(" ", "_"));
+    await user.listen(0.5);
+    await eventually(async () => assert.equal(await tempo.inputValue(), expected));
+  };
+  await tempoOf("drum machine", "108");
+  await tempoOf("organ", "120");
+  await tempo.fill("90");
+  await tempo.press("Enter");
+  await tempoOf("drum machine", "90");
+});

@@ -81,7 +81,9 @@ test("a dropped sample, scale and import are used", async (t) => {
 });
 
 test("the microphone is heard once the user asks for it", async (t) => {
-  const user = await playing(t, "fn process(x) { 0.5 * x }");
+  const user = await visit(t, link("fn process(x) { 0.5 * x }"));
+  await user.page.getByRole("combobox", { name: "Input" }).selectOption("None");
+  await user.play();
   assert.equal(peak(await user.listen(0.5)), 0);
   await user.press("Microphone");
   await user.hears(MICROPHONE_HERTZ, 0.25);
@@ -132,7 +134,6 @@ test("every example plays, from the menu or, if it is for the board, dropped", a
     }
     await user.shows(".cm-line", text.split("\n")[0]);
     await user.play();
-    if (await page.locator("#microphone").isVisible()) await user.press("Microphone");
     const mark = await user.now();
     await page.getByRole("application").press("KeyA", { delay: 200 });
     await eventually(async () => assert.ok(peak(await user.since(mark)) > 0.02, `${path} is silent`));
@@ -187,4 +188,35 @@ test("the sound comes back after the browser has suspended it", async (t) => {
   await user.page.evaluate(() => window.context.suspend());
   await user.listen(1);
   await user.hears(330, 0.25);
+});
+
+test("a letter that is held while a menu opens picks nothing in it", async (t) => {
+  const user = await playing(t, `param wave = "tri" in ["tri", "saw", "sine"]; process = wave / 4;`);
+  const { keyboard } = user.page;
+  const menu = user.page.getByRole("combobox", { name: "wave" });
+  await keyboard.down("KeyS");
+  await menu.click();
+  await user.listen(0.5);
+  // The key repeats.
+  await keyboard.down("KeyS");
+  await keyboard.up("KeyS");
+  await keyboard.press("Enter");
+  assert.equal(peak(await user.listen(0.5)), 0);
+  assert.equal(await menu.inputValue(), "tri");
+});
+
+test("a knob refuses a value in a unit that it does not have", async (t) => {
+  const user = await playing(
+    t,
+    "param gain = -12dB in -60dB..12dB; param level = 1 in 0..4; process = gain * level * sine(330hz);",
+  );
+  for (const [name, message] of [
+    ["gain", "give it in dB"],
+    ["level", "is not a frequency"],
+  ]) {
+    await user.page.getByRole("slider", { name }).press("Enter");
+    await user.page.keyboard.type("3 Hz\n");
+    await user.shows("#toasts", message);
+  }
+  await user.hears(330, 10 ** (-12 / 20));
 });

@@ -20,15 +20,9 @@ async function sampler(t) {
   return user;
 }
 
-async function share(user) {
-  await user.press("Share");
-  await user.shows("#toasts", "The link is copied");
-  return new URL(await user.page.evaluate(() => navigator.clipboard.readText())).hash;
-}
-
 test("Share gives a plain link for a plain patch", async (t) => {
   const patch = "process = 0.1 * sine(1khz + 5hz); // 100% (é) & #1.";
-  assert.equal(decodeURIComponent(await share(await visit(t, link(patch)))), `#patch=${patch}`);
+  assert.equal(decodeURIComponent(await (await visit(t, link(patch))).share()), `#patch=${patch}`);
 });
 
 test("a compressed link carries the controls, and the files that are used", async (t) => {
@@ -107,4 +101,12 @@ test("a double click on Record starts one recording", async (t) => {
   const user = await playing(t, "process = 0.25 * sine(330hz);");
   await user.page.locator("#record").dblclick();
   assert.equal(await user.page.locator("#record").getAttribute("aria-pressed"), "true");
+});
+
+test("a link to one patch keeps its name", async (t) => {
+  const user = await visit(t, link("process = 0;"));
+  await user.page.getByRole("textbox", { name: "Name of the patch" }).fill("my bass");
+  await user.page.keyboard.press("Enter");
+  const other = await visit(t, await user.share());
+  assert.equal(await other.page.title(), "my bass · Syntone");
 });

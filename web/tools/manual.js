@@ -1,7 +1,7 @@
 // @ts-check
 /** Turns the docs into the HTML of the page's manual. */
 
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { Marked } from "marked";
 
@@ -20,6 +20,15 @@ function escape(text) {
   return text.replace(/[&<>"]/g, (letter) => `&#${letter.charCodeAt(0)};`);
 }
 
+/**
+ * The page has the files of `examples`. A patch that shows off a damaged or a missing file cannot be tried there.
+ * @param {string} patch
+ */
+function hasItsFiles(patch) {
+  const paths = [...patch.matchAll(/"([^"]+\.(?:syn|wav|scl))"/g)];
+  return paths.every(([, path]) => existsSync(new URL(`../examples/${path}`, DOCS)));
+}
+
 /** @param {string} page */
 function render(page) {
   const marked = new Marked({
@@ -32,7 +41,7 @@ function render(page) {
         return `<h${depth} data-anchor="${anchor}">${this.parser.parseInline(tokens)}</h${depth}>`;
       },
       code({ text, lang }) {
-        const isPatch = lang === "syn" || lang === "syn,fails";
+        const isPatch = (lang === "syn" || lang === "syn,fails") && hasItsFiles(text);
         return `<pre${isPatch ? ' class="patch"' : ""}>${escape(text)}</pre>`;
       },
       link({ href, tokens }) {

@@ -4,9 +4,11 @@ use super::Elaborator;
 use super::apply::Argument;
 use super::value::{List, Signal, Site, Value};
 use crate::constant::{Constant, Type, Unit};
-use crate::diagnostic::{Code, count};
+use crate::diagnostic::{Code, Diagnostic, count};
 use crate::graph::origin::Origin;
 use crate::graph::{Kind, NodeId, Poison, types};
+
+const LOWEST_AUDIBLE_HERTZ: f32 = 20.0;
 
 pub fn describe_unit(unit: Unit) -> &'static str {
     match unit {
@@ -162,13 +164,32 @@ impl Elaborator<'_> {
 
     pub(super) fn demand_unit(&mut self, signal: Signal, unit: Unit, what: &str, origin: Origin) -> Signal {
         if let Some(found) = signal.unit.filter(|&found| found != unit) {
-            let text = self.sources.quote(origin.span, "x");
-            let example = if unit == Unit::Hertz { "1khz" } else { "10ms" };
-            let inverse = if text.contains(' ') { format!("1 / ({text})") } else { format!("1 / {text}") };
             let message = format!("{what} is {}, but this is {}", describe_unit(unit), describe_unit(found));
-            let help = format!("give it {} such as `{example}`, or convert with `{inverse}`", describe_unit(unit));
-            self.report(self.diagnostic(Code::Unit, origin, message).help(help));
+            let diagnostic = self.diagnostic(Code::Unit, origin, message);
+            self.report(self.advise_on_unit(diagnostic, unit, signal, origin));
         }
         signal.with_unit(Some(unit))
+    }
+
+    /// Points at the literal that has the wrong unit, and says what may have been meant.
+    fn advise_on_unit(&self, mut diagnostic: Diagnostic, wanted: Unit, signal: Signal, origin: Origin) -> Diagnostic {
+        let literal = self.resolved.literal_behind(origin.span).filter(|&span| !self.sources.in_library(span));
+        if let Some(span) = literal.filter(|&span| span != origin.span) {
+            diagnostic = diagnostic.related(span, format!("this is {}", signal.unit.map_or("it", describe_unit)));
+        }
+        // `300ms` is most likely a slip for `300hz`. Converted, it would be 3 Hz, at which a filter passes nothing.
+        let milliseconds = literal.and_then(|span| self.sources.text(span).strip_suffix("ms"));
+        let is_audible = |digits: &&str| digits.parse().is_ok_and(|hertz: f32| hertz >= LOWEST_AUDIBLE_HERTZ);
+        if let Some((span, digits)) = literal.zip(milliseconds.filter(is_audible)).filter(|_| wanted == Unit::Hertz) {
+            let help =
+                format!("did you mean `{digits}hz`? A slow rate with a period of {digits}ms is `1 / {digits}ms`");
+            diagnostic = diagnostic.help(help);
+            // A control's range would need the same change.
+            return if signal.constant().is_some() { diagnostic.fix(span, format!("{digits}hz")) } else { diagnostic };
+        }
+        let text = self.sources.quote(origin.span, "x");
+        let example = if wanted == Unit::Hertz { "1khz" } else { "10ms" };
+        let inverse = if text.contains(' ') { format!("1 / ({text})") } else { format!("1 / {text}") };
+        diagnostic.help(format!("give it {} such as `{example}`, or convert with `{inverse}`", describe_unit(wanted)))
     }
 }

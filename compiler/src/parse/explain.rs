@@ -102,7 +102,7 @@ fn unclosed(stop: &Stop) -> Option<Diagnostic> {
 
 /// A `;`, a closing bracket, a comma or an operator that was left out.
 fn missing_mark(stop: &Stop) -> Option<Diagnostic> {
-    let last = stop.index.checked_sub(1).filter(|_| stop.follows_value())?;
+    let last = stop.index.checked_sub(1)?;
     let found = stop.token(0);
     let begins_another = found.is_none() || split::starts_definition(&stop.tokens[stop.index..]);
     if stop.expects(Rule::semicolon)
@@ -110,6 +110,8 @@ fn missing_mark(stop: &Stop) -> Option<Diagnostic> {
     {
         let diagnostic = syntax(stop.after(last), "this definition needs a `;` at its end");
         return Some(diagnostic.label("add `;` here").fix(stop.after(last), ";"));
+    } else if !stop.follows_value() {
+        return None;
     }
     let opener = stop.open_bracket().map(|index| &stop.tokens[index]);
     if found.is_none_or(|token| matches!(token.text, ";" | ")" | "]" | "}"))

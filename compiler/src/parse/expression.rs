@@ -160,7 +160,8 @@ impl<'a> Parser<'a> {
 
     fn number(&mut self, text: &str, span: Span) -> ExprId {
         let kind = number::number(text).map(|(value, unit)| ExprKind::Literal(value, unit)).unwrap_or_else(|bad| {
-            self.diagnostics.push(Diagnostic::new(Code::Number, span, bad.message).help(bad.help));
+            let diagnostic = Diagnostic::new(Code::Number, span, bad.message).help(bad.help);
+            self.diagnostics.push(Diagnostic { fix: bad.meant.map(|meant| (span, meant)), ..diagnostic });
             let word = text.trim_start_matches(|character: char| !character.is_alphabetic());
             ExprKind::Broken([self.ast.intern(word)].into())
         });

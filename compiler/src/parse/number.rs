@@ -15,10 +15,12 @@ const UNITS: [(&str, Unit, f64); 5] = [
 pub struct BadNumber {
     pub message: String,
     pub help: String,
+    /// The literal that was most likely meant.
+    pub meant: Option<String>,
 }
 
 fn bad(message: String, help: impl Into<String>) -> BadNumber {
-    BadNumber { message, help: help.into() }
+    BadNumber { message, help: help.into(), meant: None }
 }
 
 pub fn is_unit(word: &str) -> bool {
@@ -28,7 +30,8 @@ pub fn is_unit(word: &str) -> bool {
 /// Whether a minus before this literal is part of it: `-6dB` is not `-(6dB)`, and the least int has no positive twin.
 pub fn takes_minus(text: &str) -> bool {
     let text = text.to_ascii_lowercase();
-    text == "2147483648" || text.ends_with("db") && !text.starts_with("0x")
+    let is_in_decibels = ["db", "dbfs", "decibel", "decibels"].iter().any(|unit| text.ends_with(unit));
+    text == "2147483648" || is_in_decibels && !text.starts_with("0x")
 }
 
 /// Reads a literal, which may start with a minus.
@@ -59,7 +62,7 @@ pub fn number(text: &str) -> Result<(Constant, Option<Unit>), BadNumber> {
         Some(&(_, unit, scale)) => ((value * scale) as f32, Some(unit)),
         // Parsed afresh, since rounding twice can miss the nearest float.
         None if suffix.is_empty() => (digits.parse().unwrap_or(value as f32), None),
-        None => return Err(bad(format!("`{suffix}` is not a unit"), unit_help(digits, suffix))),
+        None => return Err(bad_unit(digits, suffix)),
     };
     if !value.is_finite() {
         return Err(bad("this number is too large for a float".into(), "floats end at about 3.4e38"));
@@ -67,12 +70,30 @@ pub fn number(text: &str) -> Result<(Constant, Option<Unit>), BadNumber> {
     Ok((value.into(), unit))
 }
 
+fn bad_unit(digits: &str, suffix: &str) -> BadNumber {
+    let meant = respelled(digits, suffix);
+    let help = meant.as_ref().map_or_else(|| unit_help(digits, suffix), |meant| format!("write `{meant}`"));
+    BadNumber { meant, ..bad(format!("`{suffix}` is not a unit"), help) }
+}
+
+/// The literal for a number whose unit Syntone spells in another way.
+fn respelled(digits: &str, suffix: &str) -> Option<String> {
+    let value: f64 = digits.parse().ok()?;
+    Some(match suffix.to_lowercase().as_str() {
+        "hertz" | "cps" => format!("{digits}hz"),
+        "k" | "kilohertz" => format!("{digits}khz"),
+        "sec" | "secs" | "second" | "seconds" => format!("{digits}s"),
+        "msec" | "msecs" | "millis" | "millisecond" | "milliseconds" => format!("{digits}ms"),
+        "us" | "µs" | "μs" | "usec" => format!("{}ms", value / 1000.0),
+        "min" | "mins" | "minute" | "minutes" => format!("{}s", (value * 60.0) as f32),
+        "dbfs" | "decibel" | "decibels" => format!("{digits}dB"),
+        "f" | "rad" | "samples" => digits.into(),
+        _ => return None,
+    })
+}
+
 fn unit_help(digits: &str, suffix: &str) -> String {
     match suffix.to_lowercase().as_str() {
-        "k" => format!("write `{digits}khz`"),
-        "sec" | "secs" | "second" | "seconds" => format!("write `{digits}s`"),
-        "us" | "µs" | "μs" => format!("write `{}ms`", digits.parse::<f64>().unwrap_or_default() / 1000.0),
-        "min" | "mins" | "minutes" => format!("write `{digits} * 60s`"),
         "ct" | "cent" | "cents" => {
             format!("an interval is a ratio, so multiply a frequency by it: `440hz * semitones({digits} / 100)`")
         }
@@ -86,8 +107,6 @@ fn unit_help(digits: &str, suffix: &str) -> String {
         "beat" | "beats" => format!("at 120 beats a minute, that is `beats({digits}, 120)`"),
         "deg" | "degrees" => format!("a phase is in cycles, `{digits} / 360`; for radians, multiply that by `tau`"),
         "pct" | "percent" => format!("write `{digits} / 100`"),
-        "dbfs" => format!("write `{digits}dB`"),
-        "f" | "rad" | "samples" => format!("write plain `{digits}`"),
         digits_too if digits_too.starts_with('_') => "write the digits without `_`".into(),
         _ => format!("the units are hz, khz, s, ms and dB; if `{suffix}` is a name, write `{digits} * {suffix}`"),
     }

@@ -17,7 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::builtin::{BuiltinEntry, VoiceSignal};
 use self::library::LibraryEntry;
 use crate::diagnostic::Diagnostics;
-use crate::parse::ast::{Ast, DefinitionId, ExprId, Name, Symbol};
+use crate::parse::ast::{Ast, DefinitionId, DefinitionKind, ExprId, ExprKind, Name, Symbol};
 use crate::source::{FileId, Files, Sources, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -156,6 +156,25 @@ impl Resolved {
 
     pub fn find(&self, scope: ScopeId, name: &str) -> Option<VariableId> {
         self.scopes[scope].names.get(&self.ast.symbol(name)?).copied()
+    }
+
+    /// The literal that the expression at `span` is, or that it names. For a control, that is the default.
+    pub fn literal_behind(&self, span: Span) -> Option<Span> {
+        let (first, _) = self.ast.exprs.iter().find(|(_, expr)| expr.span == span)?;
+        let definition = |&expr: &ExprId| {
+            let Binding::Variable(variable) = self.bindings[expr] else { return None };
+            match self.variables[variable].role {
+                Role::Value(value) => Some(value),
+                Role::Param(param) => match self.ast.definitions[param].kind {
+                    DefinitionKind::Param { default, .. } => Some(default),
+                    _ => None,
+                },
+                _ => None,
+            }
+        };
+        // Names may form a circle.
+        let last = std::iter::successors(Some(first), definition).take(16).last()?;
+        matches!(self.ast.exprs[last].kind, ExprKind::Literal(..)).then(|| self.ast.span(last))
     }
 
     pub fn root_variables(&self) -> &[VariableId] {

@@ -5,10 +5,10 @@ use crate::diagnostic::{Code, Diagnostic, Diagnostics, nearest};
 use crate::source::{FileId, Span};
 
 impl Resolved {
-    /// A file that may be a library needs none, unless it has one that is only spelled with capitals.
+    /// A file that may be a library needs none, unless it has one that is only misspelled.
     pub(crate) fn check_process(&self, file: FileId, text: &str, may_be_library: bool, diagnostics: &mut Diagnostics) {
         let is_wanted = if may_be_library {
-            self.root_variables().iter().any(|&id| self.name(id).eq_ignore_ascii_case("process"))
+            self.root_variables().iter().any(|&id| is_slip_for_process(self.name(id)))
         } else {
             !diagnostics.has_errors()
         };
@@ -16,6 +16,11 @@ impl Resolved {
             diagnostics.push(missing_process(self, file, text));
         }
     }
+}
+
+/// A longer name, such as `process2`, may well be meant.
+fn is_slip_for_process(name: &str) -> bool {
+    name.len() <= "process".len() && strsim::osa_distance(&name.to_lowercase(), "process") <= 1
 }
 
 fn missing_process(resolved: &Resolved, file: FileId, text: &str) -> Diagnostic {

@@ -4,7 +4,7 @@ use gen_lsp_types::{self as lsp, DiagnosticSeverity, TextEdit, Uri};
 use syntone_compiler::diagnostic::Diagnostic;
 use syntone_compiler::parse::tokens::tokens;
 use syntone_compiler::source::{FileId, Files, Sources, Span};
-use syntone_compiler::{Goal, Options, compile};
+use syntone_compiler::{Options, compile};
 
 use crate::query::Query;
 use crate::workspace::Workspace;
@@ -28,7 +28,7 @@ pub fn check(workspace: &Workspace, uri: &Uri) -> Vec<Found> {
     // The library uses names that are its own, which would be errors in a patch.
     let is_library = path.starts_with(workspace.host.library_folder());
     let Some(document) = workspace.document(uri).filter(|_| !is_library) else { return Vec::new() };
-    let mut compilation = compile(&path, &document.text, workspace, Options::new(SAMPLE_RATE, Goal::Check));
+    let mut compilation = compile(&path, &document.text, workspace, Options::new(SAMPLE_RATE, workspace.host.goal()));
     let process = compilation.program.as_ref().map(|program| program.stages[0].origin.span);
     let budget = if workspace.shows_budget { workspace.host.budget(&mut compilation) } else { None };
     let sources = &compilation.sources;

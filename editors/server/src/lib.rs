@@ -27,8 +27,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use gen_lsp_types::{ErrorCodes, PublishDiagnosticsParams, Uri};
 use serde::Deserialize;
 use serde_json::Value;
-use syntone_compiler::Compilation;
 use syntone_compiler::source::Files;
+use syntone_compiler::{Compilation, Goal};
 
 use self::abilities::Abilities;
 pub use self::requests::Refusal;
@@ -46,6 +46,10 @@ pub trait Host: Files + Send + Sync {
     fn library_folder(&self) -> PathBuf;
     /// Sees to it that a file in that folder has this text.
     fn provide_library_file(&self, path: &Path, text: &str);
+    /// Whether an open file must have a `process`, or may be a library.
+    fn goal(&self) -> Goal {
+        Goal::Check
+    }
     /// Says how a patch fits the board, and adds to the diagnostics if it does not.
     fn budget(&self, compilation: &mut Compilation) -> Option<String>;
 }

@@ -1,5 +1,7 @@
 //! How controls are arranged, named and moved.
 
+use syntone_compiler::constant::Unit;
+use syntone_compiler::parse::typed;
 use syntone_runtime::Control;
 
 pub struct Group<'a> {
@@ -40,6 +42,7 @@ pub fn as_shown(control: &Control, old: f32, new: f32) -> f32 {
 /// Reads what someone types over the value `shown`. A bare number is in the unit that they see, or else in whichever
 /// puts it in range: `-12` for -12 dB, `500` for 500 ms, `2k` for 2 kHz.
 pub fn as_typed(control: &Control, shown: f32, text: &str) -> Result<f32, String> {
+    check_unit(control, text)?;
     let shown = control.format(shown);
     let own = shown.rsplit(' ').next().unwrap_or_default();
     let units: &[&str] = match own {
@@ -52,6 +55,21 @@ pub fn as_typed(control: &Control, shown: f32, text: &str) -> Result<f32, String
         units.iter().filter_map(|unit| control.parse(&format!("{}{unit}", text.trim())).ok()).collect();
     let in_range = readings.iter().find(|value| control.range().contains(value));
     in_range.or(readings.first()).copied().map_or_else(|| control.parse(text), Ok)
+}
+
+/// A knob that shows no frequency or time takes none. `--set` is less strict, since a script may know better.
+fn check_unit(control: &Control, text: &str) -> Result<(), String> {
+    let (kind, unit) = match typed::value(text) {
+        Ok((_, Some(Unit::Hertz))) => ("frequency", "hz"),
+        Ok((_, Some(Unit::Seconds))) => ("time", "s"),
+        _ => return Ok(()),
+    };
+    let own = control.unit().unwrap_or_default().to_lowercase();
+    let ends_in_own_unit = text.trim().to_lowercase().trim_start_matches(|letter: char| !letter.is_alphabetic()) == own;
+    if own == unit || ends_in_own_unit || !control.choices().is_empty() {
+        return Ok(());
+    }
+    control.parse(text).and(Err(format!("`{}` is not a {kind}; give it a plain number", control.name())))
 }
 
 #[cfg(test)]
@@ -79,5 +97,17 @@ mod tests {
             let control = &patch.controls()[index];
             assert!((as_typed(control, control.default(), text).unwrap() / wanted - 1.0).abs() < 1e-6, "{text}");
         }
+    }
+
+    #[test]
+    fn a_frequency_or_a_time_goes_only_into_a_knob_that_shows_one() {
+        let source = r#"param a = 0dB in -60dB..0dB; param b = 1 in 0..9; param c = 1 in 0..9 with unit = "ms";
+            param d = 1 in 0..9000 with unit = "Hz"; process = a + b + c + d;"#;
+        let patch = Compiler::new(48_000).interpreted().compile("", source).unwrap();
+        let read = |text: &str| Vec::from_iter(patch.controls().iter().map(|own| as_typed(own, 1.0, text).ok()));
+        assert_eq!(read("3 Hz"), [None, None, None, Some(3.0)]);
+        assert_eq!(read("3 kHz"), [None, None, None, Some(3000.0)]);
+        assert_eq!(read("3 ms"), [None, None, Some(3.0), None]);
+        assert_eq!(read("3 s"), [None; 4]);
     }
 }

@@ -40,6 +40,7 @@ function keepRunning(context: AudioContext, until: AbortSignal): void {
 
 export class Sound {
   private microphone?: MediaStreamAudioSourceNode;
+  private loop?: AudioBufferSourceNode;
   private closing = new AbortController();
 
   private constructor(
@@ -87,6 +88,15 @@ export class Sound {
 
   command(name: StageCommand, ...values: number[]): void {
     this.node.port.postMessage({ kind: "command", name, values } satisfies ToStage);
+  }
+
+  /** Repeats a sound at the patches' inputs, in place of the one before. */
+  feed(buffer?: AudioBuffer): void {
+    if (buffer === this.loop?.buffer) return;
+    this.loop?.stop();
+    this.loop = buffer && new AudioBufferSourceNode(this.context, { buffer, loop: true });
+    this.loop?.connect(this.node);
+    this.loop?.start();
   }
 
   get hasMicrophone(): boolean {

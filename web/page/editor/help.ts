@@ -50,13 +50,31 @@ function fix(doc: Text, { title, edit }: lsp.CodeAction, start: number): Action 
   };
 }
 
+/** A missing `;` has no width, so the mark goes on the character before it, where it can be pointed at. */
+function visibleSpan(doc: Text, range: lsp.Range): { from: number; to: number } {
+  const { from, to } = span(doc, range);
+  return { from: from === to ? Math.max(doc.lineAt(from).from, from - 1) : from, to };
+}
+
+/** The other places in the text that an error points to. */
+function labels(doc: Text, { relatedInformation = [] }: lsp.Diagnostic): Diagnostic[] {
+  return relatedInformation
+    .filter(({ location }) => location.uri === URI)
+    .map(({ location, message }) => ({
+      ...span(doc, location.range),
+      severity: "hint",
+      message,
+      renderMessage: () => element("span", {}, ...prose(message)),
+    }));
+}
+
 async function diagnose(language: Language, doc: Text): Promise<Diagnostic[]> {
   const found = await language.check(doc);
   if (found.length === 0) return [];
   const whole = { range: { start: position(doc, 0), end: position(doc, doc.length) }, context: { diagnostics: [] } };
   const actions = (await language.request<lsp.CodeAction[]>("codeAction", doc, whole)) ?? [];
-  return found.map((diagnostic) => {
-    const { from, to } = span(doc, diagnostic.range);
+  const marks = found.map((diagnostic): Diagnostic => {
+    const { from, to } = visibleSpan(doc, diagnostic.range);
     const message = diagnostic.message as string;
     const isOwn = (action: lsp.CodeAction): boolean =>
       JSON.stringify(action.diagnostics) === JSON.stringify([diagnostic]);
@@ -69,6 +87,7 @@ async function diagnose(language: Language, doc: Text): Promise<Diagnostic[]> {
       actions: actions.filter(isOwn).map((action) => fix(doc, action, from)),
     };
   });
+  return [...marks, ...found.flatMap((diagnostic) => labels(doc, diagnostic))];
 }
 
 async function complete(language: Language, context: CompletionContext): Promise<CompletionResult | null> {

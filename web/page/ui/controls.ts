@@ -1,7 +1,7 @@
 /** Knobs, menus and switches, in their groups. */
 
 import type { Control, Patch, Reading, Target } from "../protocol";
-import { button, element, find, prose, refill, setText, svg } from "./dom";
+import { button, element, find, option, prose, refill, setText, svg } from "./dom";
 
 /** A drag of so many pixels crosses a knob's range, and ten times as many with Shift. */
 const DRAG_PIXELS = 180;
@@ -27,7 +27,7 @@ interface Widget {
 type Move = (target: Target) => void;
 
 function labelled(control: Control, kind: string, ...parts: Node[]): HTMLElement {
-  const caption = element("span", { class: "caption", title: control.caption, "aria-hidden": true }, control.caption);
+  const caption = element("span", { class: "caption", "aria-hidden": true }, control.caption);
   return element("div", { class: `control ${kind}` }, caption, ...parts);
 }
 
@@ -46,7 +46,7 @@ function knob(control: Control, move: Move): Widget {
     { ...attributes, class: "dial" },
     svg("svg", { viewBox: "0 0 52 48", "aria-hidden": "true" }, ...parts),
   );
-  const entry = element("input", { "aria-label": `Type a value for ${control.caption}`, tabindex: -1 });
+  const entry = element("input", { "aria-label": `Type a value for ${control.caption}`, tabindex: -1, size: 6 });
   let shown: Reading = { position: 0, text: "" };
 
   dial.onpointerdown = (down) => {
@@ -88,12 +88,14 @@ function knob(control: Control, move: Move): Widget {
     dial.ariaValueNow = (100 * reading.position).toFixed();
     dial.ariaValueText = reading.text;
     if (document.activeElement !== entry) entry.value = reading.text;
+    // It never shrinks, so that the knob does not shift to and fro under the hand.
+    entry.size = Math.max(entry.size, reading.text.length);
   };
   return { root: labelled(control, "knob", dial, entry), show };
 }
 
 function menu(control: Control, move: Move): Widget {
-  const options = control.choices.map((choice) => element("option", { value: choice }, choice));
+  const options = control.choices.map(option);
   const select = element("select", { "aria-label": control.caption, "data-key": control.index }, ...options);
   select.onchange = () => move({ text: select.value });
   return { root: labelled(control, "choice", select), show: ({ text }) => (select.value = text) };

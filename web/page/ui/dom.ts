@@ -21,6 +21,13 @@ export function button(attributes: Attributes, click: () => void, ...children: (
   return made;
 }
 
+/** A held piano key repeats its letter into an open menu. After this invisible mark, no letter picks the option. */
+const NO_TYPE_AHEAD = "\u200b";
+
+export function option(text: string): HTMLOptionElement {
+  return element("option", { value: text }, NO_TYPE_AHEAD + text);
+}
+
 export function svg(tag: string, attributes: Record<string, string>, ...children: Node[]): SVGElement {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);

@@ -1,39 +1,63 @@
-/** The buttons for MIDI and for the microphone. Neither asks the user for anything until it is pressed. */
+/** What an effect hears: a built-in sound, one of the work's audio files, or the microphone. */
 
-import { hasMidi, isMidiAllowed, listenToMidi } from "../audio/midi";
-import { reason } from "../remote";
+import { reason, type Remote } from "../remote";
 import type { Session } from "../session";
-import { find, setText } from "./dom";
+import { isAudio } from "../work/sorting";
+import type { File } from "../work/work";
+import { find, option } from "./dom";
 import { tell, warn } from "./toasts";
 
-export class Inputs {
-  private hearsMidi = false;
+/** By their names in `src/inputs`. */
+const BUILT_IN = { drums: "Drum loop", guitar: "Guitar", voice: "Voice" };
+type BuiltIn = keyof typeof BUILT_IN;
+type Source = BuiltIn | File | "none";
 
+/** By the file that an example's comment suggests. */
+const SUGGESTED: Record<string, BuiltIn> = { "guitar.wav": "guitar", "speech.wav": "voice" };
+
+interface Samples {
+  sampleRate: number;
+  channels: number;
+  /** One channel after another. */
+  bytes: Uint8Array<ArrayBuffer>;
+}
+
+export class Inputs {
+  private menu = find<HTMLSelectElement>("input");
+  private sources: Source[] = [];
+  /** The user's choice, which outranks an example's. */
+  private chosen?: Source;
+  private suggested: BuiltIn = "drums";
+  private buffers = new Map<Source, Promise<AudioBuffer | undefined>>();
+
+  /** `renderer` must not be the builder, which has to keep up with the sound. */
   constructor(
     private session: Session,
+    private renderer: Remote,
     private play: () => Promise<unknown>,
-    private hear: (bytes: number[]) => void,
   ) {
-    find("midi").hidden = !hasMidi;
-    find("midi").onclick = () => {
-      if (this.hearsMidi) tell(find("midi").title);
-      else this.connectMidi().catch((error) => warn(`MIDI cannot be used: ${reason(error)}`));
-    };
+    this.menu.onchange = () => this.choose(this.sources[this.menu.selectedIndex]);
     find("microphone").onclick = () =>
       this.toggleMicrophone().catch((error) => warn(`The microphone cannot be used: ${reason(error)}`));
-    // It was not asked for this time, so a failure is no news.
-    void isMidiAllowed()
-      .then((isAllowed) => (isAllowed ? this.connectMidi() : undefined))
-      .catch(() => undefined);
   }
 
-  private async connectMidi(): Promise<void> {
-    await listenToMidi(this.hear, (names) => {
-      setText(find("midi-label"), `MIDI: ${names.length || "none"}`);
-      find("midi").title = names.length > 0 ? `Listening to ${names.join(", ")}` : "Plug in a keyboard, and it plays.";
-      find("midi").classList.toggle("active", names.length > 0);
-    });
-    this.hearsMidi = true;
+  /** Whether any layer is an effect. */
+  get isWanted(): boolean {
+    return this.session.tracks.some(({ patch }) => (patch?.inputs ?? 0) > 0);
+  }
+
+  suggest(fileName: string | null): void {
+    this.suggested = SUGGESTED[fileName ?? ""] ?? "drums";
+  }
+
+  choose(source: Source): void {
+    this.chosen = source;
+    this.session.sound?.closeMicrophone();
+    this.show();
+  }
+
+  private get source(): Source {
+    return this.chosen !== undefined && this.sources.includes(this.chosen) ? this.chosen : this.suggested;
   }
 
   private async toggleMicrophone(): Promise<void> {
@@ -41,15 +65,60 @@ export class Inputs {
     const { sound } = this.session;
     if (sound?.hasMicrophone) sound.closeMicrophone();
     else await sound?.openMicrophone();
-    if (sound?.hasMicrophone) tell("The microphone is on. Use headphones, or it will hear the speakers.");
+    if (sound?.hasMicrophone) {
+      this.chosen = "none";
+      tell("The microphone is on. Use headphones, or it will hear the speakers.");
+    }
     this.show();
   }
 
   show(): void {
-    const { sound, tracks } = this.session;
-    const isWanted = tracks.some(({ patch }) => (patch?.inputs ?? 0) > 0);
-    if (!isWanted) sound?.closeMicrophone();
-    find("microphone").hidden = !isWanted;
+    const { sound } = this.session;
+    if (!this.isWanted) sound?.closeMicrophone();
+    find("microphone").hidden = find("input-choice").hidden = !this.isWanted;
     find("microphone").ariaPressed = String(sound?.hasMicrophone === true);
+    this.listSources();
+    this.menu.selectedIndex = this.sources.indexOf(this.source);
+    void this.feed();
+  }
+
+  private listSources(): void {
+    const files = this.session.work.files.filter(({ path }) => isAudio(path));
+    const sources: Source[] = [...(Object.keys(BUILT_IN) as BuiltIn[]), ...files, "none"];
+    if (sources.length === this.sources.length && sources.every((own, index) => own === this.sources[index])) return;
+    for (const gone of this.sources.filter((own) => !sources.includes(own))) this.buffers.delete(gone);
+    this.sources = sources;
+    const titles = [...Object.values(BUILT_IN), ...files.map(({ path }) => path), "None"];
+    this.menu.replaceChildren(...titles.map(option));
+  }
+
+  private async feed(): Promise<void> {
+    const { source } = this;
+    const isHeard = this.isWanted && source !== "none";
+    // A built-in sound is made before Play, so that it is ready by then.
+    const buffer = isHeard ? await this.buffer(source) : undefined;
+    if (source === this.source) this.session.sound?.feed(this.isWanted ? buffer : undefined);
+  }
+
+  private buffer(source: BuiltIn | File): Promise<AudioBuffer | undefined> {
+    const fail = (error: unknown): undefined => void warn(`The input cannot be played: ${reason(error)}.`);
+    const buffer = this.buffers.get(source) ?? this.load(source).catch(fail);
+    this.buffers.set(source, buffer);
+    return buffer;
+  }
+
+  private async load(source: BuiltIn | File): Promise<AudioBuffer> {
+    const asking =
+      typeof source === "string"
+        ? this.renderer.ask<Samples>({ ask: "renderInput", input: source })
+        : this.renderer.ask<Samples>({ ask: "decodeInput" }, source.bytes);
+    const { sampleRate, channels, bytes } = await asking;
+    const samples = new Float32Array(bytes.buffer);
+    const length = samples.length / channels;
+    const buffer = new AudioBuffer({ sampleRate, length, numberOfChannels: channels });
+    for (let channel = 0; channel < channels; channel++) {
+      buffer.copyToChannel(samples.subarray(channel * length), channel);
+    }
+    return buffer;
   }
 }

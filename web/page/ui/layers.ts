@@ -25,6 +25,12 @@ export class Layers {
       this.removeUndoably(() => session.clearLoop(selected));
       find("loop").focus();
     };
+    find("undo-overdub").onclick = () => {
+      const { selected } = session;
+      const take = selected.takes.latest;
+      this.removeUndoably(() => session.undoTake(selected, take));
+      find("loop").focus();
+    };
     find("add-layer").onclick = () => {
       const { name, text } = session.selected.layer;
       session.addLayer(newLayer(name, text));
@@ -51,10 +57,16 @@ export class Layers {
     find("loop").dataset.state = selected.looper;
     find("clear-loop").hidden = selected.looper === "empty" || selected.looper === "waiting";
     find("add-layer").hidden = tracks.length === MOST_LAYERS;
+    this.showUndo();
     this.showTempo(work.tempo);
   }
 
-  hear({ loopProgress, tempo }: News): void {
+  private showUndo(): void {
+    find("undo-overdub").hidden = this.session.selected.takes.latest === 0;
+  }
+
+  hear({ loopProgress, loopChanges, tempo }: News): void {
+    if (loopChanges.length > 0) this.showUndo();
     find("layers").style.setProperty("--progress", loopProgress.toFixed(3));
     this.showTempo(tempo);
   }

@@ -2,61 +2,134 @@
 
 import { textAsset } from "../assets";
 import type { Language } from "../editor/language";
+import { reason } from "../remote";
 import { button, element, find } from "./dom";
+import { Search } from "./search";
+
+/** The reader's place outlasts a reload of the tab. */
+const PLACE_KEY = "syntone manual";
+
+/** A page, or the results of a search. */
+interface Place {
+  page: string;
+  query?: string;
+  /** In pixels. Until the place has been shown, it is the top or `heading`. */
+  scroll?: number;
+  heading?: string;
+}
 
 export class Manual {
+  private article = find("article");
+  private field = find<HTMLInputElement>("manual-search");
   /** HTML by the page's path. The build makes it from `docs`, so it is no stranger's. */
-  private pages?: Promise<Record<string, string>>;
+  private pages?: Record<string, string>;
+  private search?: Search;
+  private place = JSON.parse(sessionStorage.getItem(PLACE_KEY) ?? '{"page": "tutorial"}') as Place;
+  /** The places that Back returns to, the latest last. */
+  private history: Place[] = [];
 
   constructor(
     private language: Language,
     private open: (name: string, text: string) => void,
   ) {
-    find("learn").onclick = () => void this.toggle(find("manual").hidden);
-    find("close-manual").onclick = () => void this.toggle(false);
+    find("learn").onclick = () => (find("manual").hidden ? void this.read() : this.close());
+    find("close-manual").onclick = () => this.close();
+    find("manual-back").onclick = () => void this.back();
     find("manual").onkeydown = ({ key }) => {
-      if (key === "Escape") void this.toggle(false);
+      if (key === "Escape") this.close();
     };
     find("manual").onclick = (event) => {
       const link = (event.target as Element).closest<HTMLElement>("[data-page]");
       if (!link) return;
       event.preventDefault();
-      void this.show(link.dataset.page ?? "", link.dataset.heading);
+      void this.openAt(link.dataset.page ?? "", link.dataset.heading);
     };
+    this.field.oninput = () => void this.searchFor(this.field.value);
+    addEventListener("pagehide", () => {
+      this.noteScroll();
+      sessionStorage.setItem(PLACE_KEY, JSON.stringify(this.place));
+    });
   }
 
-  private async toggle(isOpen: boolean): Promise<void> {
+  /** With no heading, as from a chapter's tab, it goes on where the reader last left that page. */
+  async openAt(page: string, heading?: string): Promise<void> {
+    this.leave();
+    const last = this.history.findLast((place) => place.page === page && place.query === undefined);
+    this.place = heading === undefined && last ? { ...last } : { page, heading };
+    await this.read();
+  }
+
+  private async searchFor(query: string): Promise<void> {
+    const isSearching = this.place.query !== undefined;
+    if (query.trim() === "") return isSearching ? this.back() : undefined;
+    if (!isSearching) this.leave();
+    this.place = { page: "", query };
+    await this.show();
+  }
+
+  private async back(): Promise<void> {
+    this.place = this.history.pop() ?? { page: "tutorial" };
+    await this.show();
+  }
+
+  private leave(): void {
+    this.noteScroll();
+    this.history.push(this.place);
+  }
+
+  private noteScroll(): void {
+    if (this.pages && !find("manual").hidden) this.place.scroll = this.article.scrollTop;
+  }
+
+  private setOpen(isOpen: boolean): void {
     find("manual").hidden = !isOpen;
     find("learn").ariaExpanded = String(isOpen);
-    find(isOpen ? "article" : "learn").focus();
-    if (isOpen && !this.pages) await this.show("tutorial");
   }
 
-  private async show(page: string, heading?: string): Promise<void> {
-    this.pages ??= textAsset("manual.json").then((text) => JSON.parse(text) as Record<string, string>);
-    const article = find("article");
-    article.innerHTML = (await this.pages)[page];
+  private close(): void {
+    this.noteScroll();
+    this.setOpen(false);
+    find("learn").focus();
+  }
+
+  private async read(): Promise<void> {
+    this.setOpen(true);
+    this.article.focus();
+    await this.show();
+  }
+
+  private async show(): Promise<void> {
+    try {
+      this.pages ??= JSON.parse(await textAsset("manual.json")) as Record<string, string>;
+    } catch (error) {
+      const retry = button({}, () => void this.read(), "Try again");
+      return this.article.replaceChildren(element("p", {}, `The manual cannot be loaded: ${reason(error)}.`), retry);
+    }
+    const { page, query, scroll = 0, heading } = this.place;
+    if (query === undefined) this.showPage(page, this.pages[page] ?? this.pages.tutorial);
+    else this.article.replaceChildren(...(this.search ??= new Search(this.pages)).results(query));
+    const target = this.place.scroll === undefined && this.article.querySelector(`[data-anchor="${heading}"]`);
+    this.article.scrollTop = target instanceof HTMLElement ? target.offsetTop : scroll;
+
+    this.field.value = query ?? "";
+    find<HTMLButtonElement>("manual-back").disabled = this.history.length === 0;
     for (const tab of find("chapters").querySelectorAll("a")) {
       tab.ariaCurrent = String(page.startsWith(tab.dataset.page ?? ""));
     }
+  }
+
+  private showPage(page: string, html: string): void {
+    this.article.innerHTML = html;
     let name = page;
-    for (const block of article.querySelectorAll<HTMLElement>("h2, h3, pre.patch")) {
+    for (const block of this.article.querySelectorAll<HTMLElement>("h2, h3, pre.patch")) {
       if (block.dataset.anchor) name = block.dataset.anchor;
       else void this.adorn(block, `${name}.syn`);
     }
-    article.scrollTop = 0;
-    article.focus();
-    article.querySelector(`[data-anchor="${heading}"]`)?.scrollIntoView();
   }
 
   private async adorn(block: HTMLElement, name: string): Promise<void> {
     const text = `${block.textContent}\n`;
-    const tryIt = (): void => {
-      this.open(name, text);
-      // On a narrow screen the manual hides the editor.
-      if (find("manual").offsetWidth > 0.9 * innerWidth) void this.toggle(false);
-    };
-    block.before(button({ class: "try" }, tryIt, "Try it"));
+    block.before(button({ class: "try" }, () => this.open(name, text), "Try it"));
     let end = 0;
     const spans = (await this.language.colours(text)).map(([kind, length]) => {
       end += length;

@@ -6,12 +6,19 @@ import { button, element, find, prose, setText } from "./dom";
 
 const MOST_SHOWN = 20;
 
-export function showProblems(track: Track, isPlaying: boolean, goTo: (line: number, column: number) => void): void {
-  const item = ({ isError, message, help, file, line, column = 1 }: Problem): HTMLElement => {
+interface Links {
+  goTo: (line: number, column: number) => void;
+  /** Opens a page of the manual at a problem's code. */
+  explain: (page: string, code: string) => void;
+}
+
+export function showProblems(track: Track, isPlaying: boolean, { goTo, explain }: Links): void {
+  const item = ({ isError, code, message, help, file, line, column = 1 }: Problem): HTMLElement => {
     const shown = element("li", { class: isError ? "error" : "warning" });
     if (file) shown.append(element("span", { class: "place" }, `${file}, line ${line}`));
     else if (line) shown.append(button({ class: "place" }, () => goTo(line, column), `Line ${line}`));
     shown.append(element("p", {}, ...prose(message), element("small", {}, ...prose(help ?? ""))));
+    if (code) shown.append(button({ class: "quiet" }, () => explain(isError ? "errors" : "warnings", code), "Explain"));
     return shown;
   };
   const hasErrors = track.problems.some((problem) => problem.isError);

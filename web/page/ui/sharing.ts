@@ -4,6 +4,7 @@ import { reason } from "../remote";
 import type { Session } from "../session";
 import { exportPage } from "../work/export";
 import { writeLink } from "../work/links";
+import { namesFile } from "../work/sorting";
 import { type Work, workTitle } from "../work/work";
 import { download, find, setText } from "./dom";
 import { tell, warn } from "./toasts";
@@ -11,7 +12,7 @@ import { tell, warn } from "./toasts";
 /** A file that no patch names stays private. */
 function forOthers({ work, tracks }: Session): Work {
   const isUsed = (path: string): boolean =>
-    tracks.some(({ patch, layer }) => patch?.files.includes(path) === true || layer.text.includes(`"${path}"`));
+    tracks.some(({ patch, layer }) => namesFile(layer.text + JSON.stringify(patch?.files), path));
   return { ...work, files: work.files.filter(({ path }) => isUsed(path)) };
 }
 

@@ -4,6 +4,8 @@ import { fromBase64, gunzip, gzip, toBase64 } from "./bytes";
 import { DEFAULT_TEMPO, newWork, readWork, toJson, type Work } from "./work";
 
 const PLAIN = "#patch=";
+/** A plain link holds no name, so its patch gets this one. */
+const PLAIN_NAME = "patch.syn";
 const COMPRESSED = "#z1=";
 /** Chat programs cut links not far beyond this. */
 const LONGEST_PLAIN = 2000;
@@ -20,7 +22,7 @@ export async function readLink(hash: string): Promise<Work> {
   if (!hash.startsWith(PLAIN) && !hash.startsWith(COMPRESSED)) throw new Error("a newer Syntone made it");
   let json: unknown;
   try {
-    if (hash.startsWith(PLAIN)) return newWork("patch.syn", decodeURIComponent(hash.slice(PLAIN.length)));
+    if (hash.startsWith(PLAIN)) return newWork(PLAIN_NAME, decodeURIComponent(hash.slice(PLAIN.length)));
     const bytes = fromBase64(hash.slice(COMPRESSED.length).replaceAll("-", "+").replaceAll("_", "/"));
     json = JSON.parse(new TextDecoder().decode(await gunzip(bytes, MOST_UNPACKED_BYTES)));
   } catch {
@@ -36,10 +38,11 @@ function encode(text: string): string {
 
 /** The part from the `#` on. */
 export async function writeLink(work: Work): Promise<string> {
-  const [{ text, settings, events }, ...others] = work.layers;
+  const [{ name, text, settings, events }, ...others] = work.layers;
   const plain = PLAIN + encode(text);
   const extras = others.length + settings.length + events.length + work.files.length;
-  if (extras === 0 && work.tempo === DEFAULT_TEMPO && plain.length <= LONGEST_PLAIN) return plain;
+  const isOnlyText = extras === 0 && work.tempo === DEFAULT_TEMPO && name === PLAIN_NAME;
+  if (isOnlyText && plain.length <= LONGEST_PLAIN) return plain;
   const base64 = toBase64(await gzip(toJson(work)));
   if (base64.length > LONGEST) throw new Error("its files are too large for a link; use Export page");
   return COMPRESSED + base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");

@@ -18,6 +18,15 @@ export interface Sorted {
   refusals: string[];
 }
 
+export function isAudio(path: string): boolean {
+  return !/\.(syn|scl|kbm)$/i.test(path);
+}
+
+/** A dropped file has no folder, so it stands for its name in any. */
+export function namesFile(text: string, path: string): boolean {
+  return text.includes(`"${path}"`) || text.includes(`/${path}"`);
+}
+
 /** A `.syn` file is an import if another of them names it, or one of the texts that are open. */
 export async function sortFiles(dropped: File[], openTexts: string[], builder: Remote): Promise<Sorted> {
   const sorted: Sorted = { files: [], refusals: [] };
@@ -32,7 +41,7 @@ export async function sortFiles(dropped: File[], openTexts: string[], builder: R
         patches.push({ path, bytes, text: await builder.ask({ ask: "decodeText" }, bytes) });
       else if (/\.html?$/i.test(path)) sorted.work = await readExport(await file.text());
       else {
-        if (!/\.(scl|kbm)$/i.test(path)) await builder.ask({ ask: "checkAudio" }, bytes);
+        if (isAudio(path)) await builder.ask({ ask: "checkAudio" }, bytes);
         sorted.files.push({ path, bytes });
       }
     } catch (error) {
@@ -42,7 +51,7 @@ export async function sortFiles(dropped: File[], openTexts: string[], builder: R
   }
   const texts = [...openTexts, ...patches.map(({ text }) => text)];
   for (const { path, bytes, text } of patches) {
-    if (sorted.patch ?? texts.some((other) => other.includes(`"${path}"`))) sorted.files.push({ path, bytes });
+    if (sorted.patch ?? texts.some((other) => namesFile(other, path))) sorted.files.push({ path, bytes });
     else sorted.patch = { name: path, text };
   }
   return sorted;

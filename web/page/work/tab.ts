@@ -9,8 +9,8 @@ import { newWork, type Work } from "./work";
 const KEY = `syntone ${location.pathname}`;
 
 /** `stock` is the patches that the menus offer. */
-export function keepThisTab(stock: { name: string; text: string }[]): Keeper {
-  const stockWorks = stock.map(({ name, text }) => newWork(name, text));
+export function keepThisTab(stock: { name: string; text: string; tempo?: number | null }[]): Keeper {
+  const stockWorks = stock.map(({ name, text, tempo }) => newWork(name, text, tempo ?? undefined));
   const isStock = (work: Work): boolean => {
     const layers = work.layers.map((layer) => ({ ...layer, lastGood: null }));
     return stockWorks.some((own) => own.layers[0].text === layers[0].text && isSnapshotOf(own, { ...work, layers }));

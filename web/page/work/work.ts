@@ -40,9 +40,9 @@ export function newLayer(name: string, text: string): Layer {
   return { name, text, lastGood: null, settings: [], isMuted: false, events: [] };
 }
 
-export function newWork(name: string, text: string): Work {
+export function newWork(name: string, text: string, tempo = DEFAULT_TEMPO): Work {
   const layers = [newLayer(name, text)];
-  return { version: VERSION, layers, selected: 0, tempo: DEFAULT_TEMPO, loopSeconds: null, files: [] };
+  return { version: VERSION, layers, selected: 0, tempo, loopSeconds: null, files: [] };
 }
 
 export function layerTitle(layer: Layer): string {

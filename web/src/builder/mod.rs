@@ -77,8 +77,8 @@ pub struct Piece {
 #[serde(rename_all = "camelCase")]
 struct Part {
     is_muted: bool,
-    /// MIDI messages, each after its time in seconds.
-    events: Vec<(f64, u8, u8, u8)>,
+    /// MIDI messages, each between its time in seconds and its take.
+    events: Vec<(f64, u8, u8, u8, u32)>,
 }
 
 impl Builder {
@@ -115,8 +115,9 @@ impl Builder {
         let part = piece.layers.get(index);
         let looper = match part.zip(piece.loop_seconds) {
             Some((Part { events, .. }, seconds)) if !events.is_empty() => {
-                let events =
-                    events.iter().map(|&(time, status, first, second)| (frames(time), [status, first, second]));
+                let events = events
+                    .iter()
+                    .map(|&(time, status, first, second, take)| (frames(time), [status, first, second], take));
                 Looper::repeating(frames(seconds.clamp(LOOP_LENGTHS[0], LOOP_LENGTHS[1])), events)
             }
             _ => Looper::new(),

@@ -14,6 +14,7 @@ pub fn problem(diagnostic: &Diagnostic, name: impl AsRef<Path>) -> Value {
     let is_missing = diagnostic.message().ends_with(NO_SUCH_FILE);
     json!({
         "isError": diagnostic.is_error(),
+        "code": diagnostic.code(),
         "message": diagnostic.message(),
         "help": if is_missing { Some("drop it on the page") } else { diagnostic.help() },
         "file": (diagnostic.file() != name.as_ref()).then(|| diagnostic.file().to_string_lossy()),
@@ -50,7 +51,7 @@ impl Builder {
         let seconds = |frames: u64| frames as f64 / f64::from(self.sample_rate);
         let changes = report.loop_changes().iter().map(|change| {
             let event = change.recorded.map(|(frame, [status, first, second])| (seconds(frame), status, first, second));
-            json!({ "layer": change.layer, "event": event })
+            json!({ "layer": change.layer, "event": event, "take": change.take })
         });
         let layers = report.layers.iter().map(|layer| {
             json!({ "edition": layer.edition, "looper": looper_state(layer.looper), "isHalted": layer.is_halted })
@@ -61,6 +62,7 @@ impl Builder {
             "notes": report.layers.iter().map(|layer| layer.notes).sum::<usize>(),
             "keys": Value::from_iter((0..128).filter(|key| report.keys >> key & 1 == 1)),
             "loopChanges": Value::from_iter(changes),
+            "isFinished": report.is_finished,
             "loopSeconds": report.loop_frames.map(seconds),
             "loopProgress": report.loop_progress,
             "tuneIsPlaying": report.tune_is_playing,

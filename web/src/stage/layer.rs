@@ -5,7 +5,7 @@ use std::mem::forget;
 use syntone_core::controller::{ALL_NOTES_OFF, ALL_SOUND_OFF};
 use syntone_core::midi::{Kind, Message};
 use syntone_display::scope::{ScopeFrame, record_probes};
-use syntone_runtime::internal::EngineInternals;
+use syntone_runtime::internal::{EngineInternals, LooperInternals};
 use syntone_runtime::{Engine, Event, Looper, Patch};
 
 use super::report::LayerReport;
@@ -75,6 +75,16 @@ impl Layer {
 
     pub fn clear_loop(&mut self) {
         self.looper.clear(|bytes| self.engine.send(Event::Midi(bytes)));
+        self.forget_loop_gestures();
+    }
+
+    pub fn undo_take(&mut self, take: u32) {
+        self.looper.undo(take, |bytes| self.engine.send(Event::Midi(bytes)));
+        self.forget_loop_gestures();
+    }
+
+    /// What has gone from the loop may have left the wheel up, or a key lit.
+    fn forget_loop_gestures(&mut self) {
         for channel in 0..16 {
             self.send(centred_wheel(channel));
         }

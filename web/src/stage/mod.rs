@@ -121,8 +121,8 @@ impl Stage {
                 self.is_bent[channel] = bytes != centred_wheel(channel);
             }
             layer.send(bytes);
-            if let Some(frame) = layer.looper.record(self.position, bytes) {
-                self.report.note(LoopChange { layer: self.selected, recorded: Some((frame, bytes)) });
+            if let Some((frame, take)) = layer.looper.record(self.position, bytes) {
+                self.report.note(LoopChange { layer: self.selected, recorded: Some((frame, bytes)), take });
             }
         } else {
             for layer in &mut self.layers {
@@ -146,17 +146,28 @@ impl Stage {
     /// The layer that is left stops recording.
     pub fn select(&mut self, layer: usize) {
         if layer != self.selected && layer < LAYERS {
-            self.release_held();
-            for channel in 0..16 {
-                if std::mem::take(&mut self.is_bent[channel]) {
-                    self.play(Event::Midi(centred_wheel(channel)));
-                }
-            }
-            let looper = &mut self.layers[self.selected].looper;
-            if !matches!(looper.state(), LooperState::Empty | LooperState::Playing) {
-                looper.press(self.position);
-            }
+            self.stop_recording();
             self.selected = layer;
+        }
+    }
+
+    /// Completes the loops, before the sound is stopped.
+    pub fn finish(&mut self) {
+        self.stop_recording();
+        self.report.is_finished = true;
+    }
+
+    /// Lifts the keys and centres the wheel first, so that the loop has that too.
+    fn stop_recording(&mut self) {
+        self.release_held();
+        for channel in 0..16 {
+            if std::mem::take(&mut self.is_bent[channel]) {
+                self.play(Event::Midi(centred_wheel(channel)));
+            }
+        }
+        let looper = &mut self.layers[self.selected].looper;
+        if !matches!(looper.state(), LooperState::Empty | LooperState::Playing) {
+            looper.press(self.position);
         }
     }
 
@@ -184,7 +195,13 @@ impl Stage {
     pub fn clear_loop(&mut self, layer: usize) {
         if let Some(own) = self.layers.get_mut(layer) {
             own.clear_loop();
-            self.report.note(LoopChange { layer, recorded: None });
+            self.report.note(LoopChange { layer, recorded: None, take: 0 });
+        }
+    }
+
+    pub fn undo_take(&mut self, layer: usize, take: u32) {
+        if let Some(layer) = self.layers.get_mut(layer) {
+            layer.undo_take(take);
         }
     }
 

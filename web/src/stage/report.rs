@@ -26,6 +26,8 @@ pub struct Report {
     /// The number of the last tune to have begun.
     pub tune: u32,
     pub tune_is_playing: bool,
+    /// Whether [`Stage::finish`](super::Stage::finish) has been called.
+    pub is_finished: bool,
     pub loop_frames: Option<u64>,
     pub loop_progress: f32,
     pub tempo: f32,
@@ -52,6 +54,7 @@ pub struct LoopChange {
     pub layer: usize,
     /// A message with its frame in the loop, or `None` if the loop was cleared.
     pub recorded: Option<(u64, [u8; 3])>,
+    pub take: u32,
 }
 
 impl Report {
@@ -66,6 +69,7 @@ impl Report {
             layers: Default::default(),
             tune: 0,
             tune_is_playing: false,
+            is_finished: false,
             loop_frames: None,
             loop_progress: 0.0,
             tempo: 0.0,

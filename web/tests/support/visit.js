@@ -95,6 +95,13 @@ class Visit {
     return (await this.download(() => this.page.locator("#save").dispatchEvent("click"))).toString();
   }
 
+  /** The part of the link from its `#` on. */
+  async share() {
+    await this.press("Share");
+    await this.shows("#toasts", "The link is copied");
+    return new URL(await this.page.evaluate(() => navigator.clipboard.readText())).hash;
+  }
+
   /** Waits for some text in an element. */
   shows(selector, text) {
     return this.page.locator(selector, { hasText: text }).first().waitFor();
