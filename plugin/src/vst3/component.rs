@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::sync::{Arc, Mutex};
 
+use syntone_compiler::limits::SAMPLE_RATES;
 use vst3::Steinberg::Vst::IProcessContextRequirements_::Flags_::{
     kNeedCycleMusic, kNeedProjectTimeMusic, kNeedTempo, kNeedTransportState,
 };
@@ -213,7 +214,9 @@ impl IAudioProcessorTrait for Component {
     unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
         // SAFETY: `setup` is the host's.
         let setup = unsafe { setup.as_ref() }.filter(|setup| setup.symbolicSampleSize == kSample32 as int32);
-        let Some(setup) = setup else { return kResultFalse };
+        let Some(setup) = setup.filter(|setup| SAMPLE_RATES.contains(&(setup.sampleRate.round() as u32))) else {
+            return kResultFalse;
+        };
         let is_new_rate = lock(&self.sample_rate).replace(setup.sampleRate) != Some(setup.sampleRate);
         // A host should deactivate it first. If one does not, the patch must still play in tune.
         if is_new_rate && self.instance().is_active() {

@@ -157,14 +157,16 @@ impl Track {
         }
     }
 
-    pub fn set_up(&self, sample_rate: f64) {
+    pub fn set_up(&self, sample_rate: f64) -> bool {
         let mut setup =
             ProcessSetup { maxSamplesPerBlock: LONGEST_BLOCK as i32, sampleRate: sample_rate, ..unsafe { zeroed() } };
-        unsafe { self.processor.setupProcessing(&mut setup) };
+        unsafe { self.processor.setupProcessing(&mut setup) == kResultOk }
     }
 
     pub fn try_activate(&mut self, sample_rate: f64) -> bool {
-        self.set_up(sample_rate);
+        if !self.set_up(sample_rate) {
+            return false;
+        }
         let [inputs, outputs] = self.buses();
         self.inputs = inputs.iter().map(|&channels| vec![vec![0.0; LONGEST_BLOCK]; channels as usize]).collect();
         self.outputs = vec![vec![f32::NAN; LONGEST_BLOCK]; outputs[0] as usize];
