@@ -7,11 +7,13 @@ import { Marked } from "marked";
 
 const DOCS = new URL("../../docs/", import.meta.url);
 const LIBRARY = readdirSync(new URL("library", DOCS)).map((name) => `library/${posix.basename(name, ".md")}`);
-const PAGES = ["tutorial", "language", "samples", "library", "errors", "warnings", "faust", "web", ...LIBRARY];
+const REFERENCE = ["language", "voices", "controls", "equations", "samples"];
+const PAGES = ["tutorial", ...REFERENCE, "library", "errors", "warnings", "faust", "web", ...LIBRARY];
 /** The tutorial's own is about the terminal. */
 const TUTORIAL_OPENING = `# Tutorial
 
-This goes from one sine wave to an instrument that is a differential equation. You need some music, and a little maths.
+This tutorial goes from one sine wave to an instrument made from a differential equation.
+It assumes some knowledge of music, and a little maths.
 Press **Play**, with the volume low, and then **Try it** at each step. Change any number, and the sound follows.
 `;
 
