@@ -28,7 +28,9 @@ fn response(seconds: u32) -> Vec<u8> {
 }
 
 fn main() {
-    println!("| Response | Share of a core | Slowest block, of its time | Compile, ms |\n|---|---|---|---|");
+    println!(
+        "| Response | Share of a core | Slowest block, as a share of its deadline | Compile, ms |\n|---|---|---|---|"
+    );
     for seconds in [2, 10] {
         let compiler = Compiler::new(RATE).file("room.wav", response(seconds));
         let began = Instant::now();

@@ -3,6 +3,7 @@
 mod commands;
 mod console;
 mod diagram;
+mod explain;
 mod interrupt;
 mod manual;
 mod options;

@@ -68,8 +68,8 @@ pub struct Performance {
     #[arg(long, value_name = "FILE")]
     pub input: Option<PathBuf>,
     /// Start a `param` at a value, as in cutoff=2khz or wave=saw, or change it at a time, as in cutoff=500hz@1.5
-    #[arg(long = "set", value_name = "NAME=VALUE[@SECONDS]", value_parser = parse_setting)]
-    pub settings: Vec<Setting>,
+    #[arg(long = "set", value_name = "NAME=VALUE[@SECONDS]", value_parser = parse_assignment)]
+    pub settings: Vec<Assignment>,
     /// Stop after exactly this long
     #[arg(long, value_name = "S", value_parser = typed::seconds, allow_hyphen_values = true)]
     pub seconds: Option<f64>,
@@ -81,15 +81,16 @@ pub struct Performance {
     pub block: Option<u32>,
 }
 
+/// A `--set`.
 #[derive(Clone, Debug)]
-pub struct Setting {
+pub struct Assignment {
     pub name: String,
     /// As it was typed.
     value: String,
     pub seconds: Option<f64>,
 }
 
-fn parse_setting(text: &str) -> Result<Setting, String> {
+fn parse_assignment(text: &str) -> Result<Assignment, String> {
     let (name, rest) = text.split_once('=').ok_or("write it as NAME=VALUE, such as `cutoff=2khz`")?;
     // A menu's choice may have an `@` in it.
     let is_timed = |(value, time): &(&str, &str)| typed::seconds(time).is_ok() || typed::value(value).is_ok();
@@ -97,7 +98,7 @@ fn parse_setting(text: &str) -> Result<Setting, String> {
         Some((value, time)) => (value, Some(typed::seconds(time)?)),
         None => (rest, None),
     };
-    Ok(Setting { name: name.trim().nfc().collect(), value: value.into(), seconds })
+    Ok(Assignment { name: name.trim().nfc().collect(), value: value.into(), seconds })
 }
 
 pub fn parse_rate(text: &str) -> Result<u32, String> {
@@ -168,7 +169,7 @@ pub fn takes_notes(patch: &Patch) -> bool {
     patch.reads_held_keys() || patch.voices().iter().any(|voice| voice.keys != 0)
 }
 
-impl Setting {
+impl Assignment {
     /// The index of its control, and the value.
     pub fn resolve(&self, patch: &Patch) -> Result<(usize, f32)> {
         let name = &self.name;

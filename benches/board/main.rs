@@ -9,7 +9,7 @@ mod trace;
 use std::path::{Path, PathBuf};
 
 use syntone_compiler::backend::FloatMode;
-use syntone_discovery::SAMPLE_RATE;
+use syntone_discovery::BOARD;
 use syntone_runtime::{Engine, Patch};
 
 use self::timing::Class;
@@ -45,7 +45,7 @@ struct Case {
 impl Case {
     fn new(name: &'static str) -> Self {
         let source = std::fs::read_to_string(in_project(&format!("benches/faust/patches/{name}.syn"))).unwrap();
-        let patch = Patch::compile(&source, SAMPLE_RATE).unwrap();
+        let patch = Patch::compile(&source, BOARD.sample_rate).unwrap();
         let keys: &[u8] = if patch.voices().is_empty() { &[] } else { &KEYS };
         let mut random = fastrand::Rng::with_seed(1);
         Self { name, patch, keys, input: (0..FRAMES).map(|_| random.f32() - 0.5).collect() }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use syntone_compiler::backend::Backend;
-use syntone_discovery::SAMPLE_RATE;
+use syntone_discovery::BOARD;
 use syntone_discovery::budget::Budget;
 use syntone_discovery::toolchain::Toolchain;
 use syntone_runtime::Patch;
@@ -57,7 +57,7 @@ pub fn syntone(case: &Case) -> PathBuf {
     write(&folder, "src/patch.rs", rust.generate(case.patch.program().verify().unwrap()).unwrap());
     write(&folder, "src/score.rs", score);
     write(&folder, "Cargo.toml", include_str!("../../runtime/discovery/harness/Cargo.toml.in"));
-    write(&folder, ".cargo/config.toml", include_str!("../../runtime/discovery/firmware/config.toml.in"));
+    write(&folder, ".cargo/config.toml", include_str!("../../runtime/discovery/firmware/user/config.toml.in"));
     write(&folder, "program.elf", Toolchain::find().unwrap().build(&folder, false).unwrap());
     folder
 }
@@ -66,9 +66,10 @@ pub fn faust(case: &Case, faust_flags: &str, more_gcc_flags: &str) -> PathBuf {
     let folder = folder(case, &format!("faust{faust_flags}{more_gcc_flags}"));
     let frequency = |&key: &u8| format!("{:?}f", 440.0 * ((f32::from(key) - 69.0) / 12.0).exp2());
     let score = format!(
-        "constexpr int kRate = {SAMPLE_RATE}, kBlock = {BLOCK}, kReleaseBlock = {RELEASE_BLOCK};\n\
+        "constexpr int kRate = {}, kBlock = {BLOCK}, kReleaseBlock = {RELEASE_BLOCK};\n\
          constexpr float kVelocity = {VELOCITY} / 127.0f;\n\
          constexpr std::array<float, {}> kFrequencies = {{{}}};\n",
+        BOARD.sample_rate,
         case.keys.len(),
         case.keys.iter().map(frequency).collect::<Vec<_>>().join(", ")
     );

@@ -32,7 +32,7 @@ fn row(what: &str, texts: [String; 2], notes: usize) {
 }
 
 pub fn report() {
-    print_header("| A voice with | Notes | Times the time |");
+    print_header("| A voice with | Notes | Relative run time |");
     let subtractive = Source::named("subtractive").text;
     for notes in 2..=4 {
         let texts = [notes, 8].map(|count| subtractive.replace("count = 16", &format!("count = {count}")));

@@ -72,5 +72,5 @@ pub fn voices(names: &[&'static str]) {
 }
 
 pub fn effects(title: &str, names: &[&'static str]) {
-    table(title, names, "Four lanes, against SSE | Four lanes, times the time", &["with four lanes"]);
+    table(title, names, "Four lanes, against SSE | Four lanes, slowdown", &["with four lanes"]);
 }

@@ -25,7 +25,7 @@ pub fn moving_control(patch: &Patch) -> f64 {
 }
 
 pub fn report(names: &[&str]) {
-    print_header("| Patch | Compile, ms | For four lanes | Faust's JIT | Moving control |");
+    print_header("| Patch | Compile, ms | Compile for four lanes | Faust's JIT | Moving control |");
     for name in names {
         let source = Source::named(name);
         let none = || "none".to_string();

@@ -56,7 +56,7 @@ pub fn report() {
     }
     println!();
     let source = |name: &str| Source::named(name).text;
-    print_header("| Ten times as large | Times the run time | Compile time | Memory |");
+    print_header("| Ten times as large | Run time | Compile time | Memory |");
     growth(
         "subtractive, 160 notes",
         [16, 160].map(|notes| (source("subtractive").replace("count = 16", &format!("count = {notes}")), notes)),

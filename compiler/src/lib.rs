@@ -26,6 +26,8 @@ pub mod optimise;
 
 mod math;
 
+mod front;
+
 mod scala;
 
 mod fourier;

@@ -9,6 +9,7 @@
 #![doc(hidden)]
 
 pub mod arithmetic;
+pub mod board;
 pub mod changes;
 pub mod channel;
 pub mod conductor;

@@ -7,7 +7,7 @@
 // What the threads of one instance share.
 mod sync;
 
-mod edition;
+mod loaded;
 
 mod song;
 
@@ -16,7 +16,7 @@ mod command;
 mod shared;
 
 // One module for each of those threads: compiling, sound, drawing, and the host's main thread.
-mod keeper;
+mod worker;
 
 mod audio;
 

@@ -6,13 +6,13 @@ use std::sync::{Arc, Mutex, mpsc};
 use crossbeam_queue::ArrayQueue;
 use syntone_core::midi::Message;
 use syntone_display::scope::ScopeFrame;
-use syntone_runtime::{Notice, Patch, Reload};
+use syntone_playback::handover::Link;
 use syntone_store::bundle::Identity;
 
-use crate::command::{Command, DryDelay, Reply, Restart};
-use crate::edition::{Edit, Edition, Gesture};
+use crate::command::{Command, Playable, Reply};
+use crate::loaded::{Edit, Gesture, LoadedPatch};
 use crate::song::Song;
-use crate::sync::{AtomicFloat, Flag, Mailbox, lock};
+use crate::sync::{AtomicFloat, Flag, lock};
 
 /// What any of an instance's threads may ask of the host.
 pub trait Host: Send + Sync {
@@ -20,14 +20,6 @@ pub trait Host: Send + Sync {
     fn request_callback(&self);
     /// Has the host fetch what the window has done to the knobs, even while nothing plays.
     fn request_flush(&self);
-}
-
-pub struct Update {
-    pub reload: Option<Reload>,
-    /// The patch that the reload goes on from.
-    pub base: Patch,
-    pub edition: Arc<Edition>,
-    pub dry_delay: DryDelay,
 }
 
 #[derive(Default)]
@@ -70,11 +62,7 @@ pub struct Shared {
     pub flags: Flags,
     pub readings: Readings,
     pub gesture: Gesture,
-    pub restart: Mailbox<Restart>,
-    pub update: Mailbox<Update>,
-    /// What comes back from the audio thread to be freed.
-    pub retired: ArrayQueue<Box<dyn Send>>,
-    pub notices: ArrayQueue<Notice>,
+    pub link: Arc<Link<Playable>>,
     pub monitor: ArrayQueue<Message>,
     pub piano: ArrayQueue<Message>,
     pub scope: Mutex<Option<rtrb::Consumer<ScopeFrame>>>,
@@ -99,10 +87,7 @@ impl Shared {
             flags: Flags::default(),
             readings: Readings::default(),
             gesture: Gesture::default(),
-            restart: Mailbox::default(),
-            update: Mailbox::default(),
-            retired: ArrayQueue::new(8),
-            notices: ArrayQueue::new(16),
+            link: Arc::default(),
             monitor: ArrayQueue::new(256),
             piano: ArrayQueue::new(256),
             scope: Mutex::default(),
@@ -112,7 +97,7 @@ impl Shared {
         }
     }
 
-    /// As the keeper last left it.
+    /// As the worker last left it.
     pub fn song(&self) -> Arc<Song> {
         lock(&self.song).clone()
     }
@@ -122,12 +107,12 @@ impl Shared {
         drop(old);
     }
 
-    /// Does not wait for the keeper.
+    /// Does not wait for the worker.
     pub fn tell(&self, command: Command) {
         _ = self.commands.send(command);
     }
 
-    /// Waits for the keeper's reply. Gives `None` if the command panicked.
+    /// Waits for the worker's reply. Gives `None` if the command panicked.
     pub fn ask<T>(&self, command: impl FnOnce(Reply<T>) -> Command) -> Option<T> {
         let (reply, replies) = mpsc::sync_channel(1);
         self.tell(command(reply));
@@ -135,9 +120,9 @@ impl Shared {
     }
 
     /// Tells the host what the window has done to the knobs. It neither locks nor allocates.
-    pub fn report_edits(&self, edition: &Edition, send: impl FnMut(Edit)) {
+    pub fn report_edits(&self, loaded: &LoadedPatch, send: impl FnMut(Edit)) {
         if self.flags.knobs_touched.take() {
-            self.gesture.report(&edition.knobs, send);
+            self.gesture.report(&loaded.knobs, send);
         }
     }
 

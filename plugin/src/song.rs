@@ -1,4 +1,4 @@
-//! What one instance holds of the song. The keeper changes it, and the other threads read copies.
+//! What one instance holds of the song. The worker changes it, and the other threads read copies.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use syntone_runtime::Diagnostic;
 use syntone_store::Document;
 
-use crate::edition::Edition;
+use crate::loaded::LoadedPatch;
 
 /// How the patch stands to its file.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub struct Song {
     pub revision: u64,
     /// The title of the patch that was open before this one.
     pub previous: Option<String>,
-    pub edition: Arc<Edition>,
+    pub loaded: Arc<LoadedPatch>,
     /// The name of the control that each of the host's slots was last given to.
     pub slots: Vec<String>,
     pub diagnostics: Vec<Diagnostic>,

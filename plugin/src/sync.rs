@@ -3,8 +3,6 @@
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crossbeam_utils::atomic::AtomicCell;
-
 /// What one thread raises and another takes.
 #[derive(Default)]
 pub struct Flag(AtomicBool);
@@ -35,11 +33,6 @@ impl AtomicFloat {
         self.0.store(value.to_bits(), Ordering::Relaxed);
     }
 }
-
-/// Passes a value between threads with no lock. It holds only the latest, so nothing piles up while a host sleeps.
-pub type Mailbox<T> = AtomicCell<Option<Box<T>>>;
-
-const _: () = assert!(Mailbox::<u8>::is_lock_free());
 
 /// Each value is replaced whole, so a panic leaves none half changed.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

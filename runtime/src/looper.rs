@@ -116,6 +116,7 @@ impl Looper {
         };
     }
 
+    /// The take of the latest press of the key or the pedal that a message releases.
     fn take_of_press(&self, release: Message) -> u32 {
         let presses = self.events.iter().filter(|event| is_pair(event.message, release));
         presses.map(|event| event.take).max().unwrap_or(self.take)
@@ -220,6 +221,12 @@ impl LooperInternals for Looper {
     }
 
     fn undo(&mut self, take: u32, mut send: impl FnMut([u8; 3])) {
+        // The release of a key that is still down would otherwise be recorded in an earlier take.
+        Keyboard::clone(&self.open).release_all(|release| {
+            if self.take_of_press(release) == take {
+                self.open.hear(release);
+            }
+        });
         for &Recorded { message, .. } in self.events.iter().filter(|event| event.take == take) {
             if self.sounding.is_released_by(message) {
                 self.sounding.hear(message);
@@ -285,6 +292,22 @@ mod tests {
         let stored = [(5, [0x80, 62, 64], 0), (10, [0x90, 60, 90], 0), (90, [0x90, 62, 90], 0)];
         let heard = play_round(&mut Looper::repeating(100, stored.into_iter()), 6..106);
         assert_eq!(heard, [(10, stored[1].1), (90, stored[2].1), (100, [0x80, 60, 64]), (105, stored[0].1)]);
+    }
+
+    #[test]
+    fn a_key_that_is_down_while_its_overdub_is_undone_leaves_the_first_take_whole() {
+        let mut looper = Looper::new();
+        looper.press(0);
+        looper.hear(0, [0x90, 60, 90]);
+        looper.hear(80, [0x80, 60, 64]);
+        looper.press(100);
+        looper.press(100);
+        play_round(&mut looper, 100..111);
+        looper.hear(110, [0x90, 60, 90]);
+        looper.undo(1, |_| {});
+        looper.hear(110, [0x80, 60, 64]);
+        play_round(&mut looper, 111..200);
+        assert_eq!(play_round(&mut looper, 200..299), [(200, [0x90, 60, 90]), (280, [0x80, 60, 64])]);
     }
 
     #[test]

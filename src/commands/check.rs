@@ -11,6 +11,7 @@ use syntone_discovery::budget::Budget;
 use syntone_files::Disk;
 
 use crate::console::{self, Exit};
+use crate::explain::explain;
 use crate::options::{DEFAULT_RATE, parse_rate};
 
 #[derive(clap::Args)]
@@ -24,6 +25,9 @@ pub struct Arguments {
     /// The sample rate to check at
     #[arg(long, value_name = "HZ", value_parser = parse_rate, default_value_t = DEFAULT_RATE)]
     rate: u32,
+    /// Also show, by line, what runs in SIMD, what does not and why, and where the cost is
+    #[arg(long, conflicts_with_all = ["json", "board"])]
+    explain: bool,
     /// Also work out whether each patch fits a board
     #[arg(long, conflicts_with = "rate", ignore_case = true)]
     board: Option<Board>,
@@ -41,7 +45,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let mut compilation = compile(path, arguments.rate);
         let is_patch = compilation.program.is_some();
         let budget = arguments.board.and_then(|_| Budget::add_to(&mut compilation));
-        let Compilation { sources, diagnostics, .. } = compilation;
+        let Compilation { sources, diagnostics, program } = compilation;
         let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
         has_errors |= errors > 0;
         if arguments.json {
@@ -61,6 +65,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         console::say(format_args!("{}: {verdict}{kind}", path.display()));
         if let Some(budget) = budget {
             console::say(budget);
+        }
+        if let Some(program) = program
+            && arguments.explain
+        {
+            console::print(explain(&program, &sources).map_err(anyhow::Error::msg)?);
         }
     }
     if has_errors { Err(Exit::Reported.into()) } else { Ok(()) }

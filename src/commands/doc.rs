@@ -30,7 +30,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     let name = &arguments.words.join(" ");
     if let Some(section) = manual::keyword(name) {
-        print(section);
+        print(&section);
         return Ok(());
     }
     let entries: Vec<Entry> = entries.into_iter().chain(manual::errors()).collect();

@@ -6,7 +6,7 @@ use anyhow::Result;
 use syntone_compiler::diagnostic::Diagnostic;
 use syntone_discovery::budget::{Budget, kibibytes};
 use syntone_discovery::toolchain::{self, Toolchain};
-use syntone_discovery::{SAMPLE_RATE, flash, image, project, wiring};
+use syntone_discovery::{BOARD, flash, image, project, wiring};
 use syntone_files::output;
 use syntone_runtime::internal::PatchInternals;
 
@@ -26,7 +26,7 @@ pub struct Arguments {
     /// The headphone level, from -102 to 0
     #[arg(long, value_name = "DB", value_parser = parse_volume, default_value = "-20", allow_hyphen_values = true)]
     volume: f32,
-    /// Write every file of the project afresh, even one that you have edited
+    /// Write your own files of the project afresh too
     #[arg(long)]
     force: bool,
     #[command(flatten)]
@@ -41,7 +41,7 @@ fn parse_volume(text: &str) -> Result<f32, String> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let patch = console::load(arguments.tune.tuning.compiler(SAMPLE_RATE).interpreted(), &arguments.patch)?;
+    let patch = console::load(arguments.tune.tuning.compiler(BOARD.sample_rate).interpreted(), &arguments.patch)?;
     let folder = &arguments.output;
     let program = patch.program();
     let tune = arguments.tune.load()?;
@@ -69,17 +69,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let module = super::emit::module(&patch, &arguments.patch, &budget.banks)?;
     let wiring = wiring::module(program, &choices, &budget);
-    for kept in project::write(folder, &module, &wiring, arguments.force)? {
-        let path = folder.join(kept.name);
-        console::say(format_args!("Keeping your edits to {}", path.display()));
-        if let Some(change) = kept.holds_back {
-            console::warn(format_args!(
-                "your {} is from an earlier Syntone, so the firmware goes without {change}\n\
-                 Rename the file, run this command again, and then copy your edits into the new one.",
-                path.display()
-            ));
-        }
-    }
+    project::write(folder, &module, &wiring, arguments.force)?;
     let elf = Toolchain::find()?.build(folder, true).inspect_err(|_| {
         if folder.join("firmware.elf").exists() {
             console::warn("firmware.elf and firmware.bin are still those of the last build that worked");

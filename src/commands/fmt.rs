@@ -40,7 +40,11 @@ fn format_file(path: &Path, only_checks: bool) -> Result<()> {
         // Bytes that could not be decoded would be lost.
         let is_whole = std::fs::read(path).is_ok_and(|bytes| bytes == encoding.encode(&text));
         anyhow::ensure!(is_whole, "{} has bytes that are not text, so it is left as it is", path.display());
-        output::write(path, &encoding.encode(&formatted)).map_err(console::cannot_write(path))?;
+        let bytes = encoding.encode(&formatted);
+        // The file's encoding may lack a letter as the formatter writes it.
+        let survives = text::decode(&bytes).is_ok_and(|(text, _)| text == formatted);
+        output::write(path, if survives { &bytes } else { formatted.as_bytes() })
+            .map_err(console::cannot_write(path))?;
         console::say(format_args!("Formatted {}", path.display()));
     }
     Ok(())

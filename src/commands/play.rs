@@ -109,7 +109,7 @@ fn settings(arguments: &Arguments, patch: &Patch) -> Result<Settings> {
         return Err(usage("`--loop` needs something to repeat: `--midi`, `--notes` or `--input`"));
     }
     performance.check_against(patch, tune.as_ref());
-    let change = |setting: &options::Setting| {
+    let change = |setting: &options::Assignment| {
         setting.resolve(patch).map(|(_, value)| Change { name: setting.name.clone(), value, seconds: setting.seconds })
     };
     Ok(Settings {

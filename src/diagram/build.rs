@@ -142,9 +142,8 @@ impl<'a> Builder<'a> {
                             count += self.open_inputs(other, depth + 1)
                         }
                         (_, Binding::Builtin(entry)) => count += entry.parameters.map_or(0, <[_]>::len),
-                        (ExprKind::Binary(Infix::Wire(wire), left, _), _) => {
-                            pending.extend((*wire != Wire::Feedback).then_some(left))
-                        }
+                        (ExprKind::Binary(Infix::Wire(Wire::Feedback), ..), _) => {}
+                        (ExprKind::Binary(Infix::Wire(_), left, _), _) => pending.push(*left),
                         (ExprKind::Call(_, arguments), _) => {
                             pending.extend(arguments.iter().map(|argument| argument.value))
                         }

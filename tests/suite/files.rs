@@ -15,7 +15,6 @@ pub fn savings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("mark", format!("\u{feff}{text}").into()),
         ("utf-16le", utf16(&format!("\u{feff}{text}"), u16::to_le_bytes)),
         ("utf-16be", utf16(&format!("\u{feff}{text}"), u16::to_be_bytes)),
-        ("utf-16 with no mark", utf16(text, u16::to_le_bytes)),
         ("windows-1252", text.chars().map(|character| character as u8).collect()),
         ("crlf", text.replace('\n', "\r\n").into()),
         ("cr", text.replace('\n', "\r").into()),
@@ -41,8 +40,13 @@ fn source_files_sound_the_same_however_they_are_saved() {
 #[test]
 fn text_from_other_systems_works_or_names_the_cause() {
     let folder = Folder::with_patch("import \"e\u{301}te\u{301}/bibliothèque.syn\"; process = fréquence;");
-    folder.write("été/bibliothe\u{300}que.syn", [&b"// pasted: \xe9\n"[..], "fréquence = 0.5;".as_bytes()].concat());
+    folder.write("été/bibliothe\u{300}que.syn", "fréquence = 0.5;");
     assert_eq!(folder.render("--seconds 0.001")[0], [0.5; 48]);
+    // "Частота звука" in Windows-1251.
+    folder.write("patch.syn", b"// \xd7\xe0\xf1\xf2\xee\xf2\xe0 \xe7\xe2\xf3\xea\xe0\nprocess = \xe7\xe2\xf3\xea;");
+    folder.fail("syntone check patch.syn", 1, "звук");
+    folder.write("patch.syn", utf16("process = 0;", u16::to_le_bytes));
+    folder.fail("syntone check patch.syn", 1, "save it as UTF-8");
     folder.write("parts/tools.syn", "");
     for (source, cause) in [
         ("import \"Parts\\Tools.syn\"; process = 0;", "parts/tools.syn"),

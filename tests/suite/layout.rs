@@ -101,9 +101,9 @@ fn no_module_of_the_compiler_uses_a_later_one() {
 
 #[test]
 fn the_plug_ins_core_has_no_circle_and_knows_no_format() {
-    assert_no_circle("plugin/src", &["keeper", "audio", "window"]);
+    assert_no_circle("plugin/src", &["worker", "audio", "window"]);
     assert_no_circle("plugin/src", &["clap", "vst3"]);
-    for module in ["sync", "edition", "song", "command", "shared", "keeper", "audio", "window", "instance"] {
+    for module in ["sync", "loaded", "song", "command", "shared", "worker", "audio", "window", "instance"] {
         let uses = |prefix: &str| !names_after(prefix, &format!("plugin/src/{module}")).is_empty();
         assert!(!uses("clack_") && !uses("vst3::"), "{module}");
     }

@@ -268,14 +268,17 @@ const SLOW_TO_CHECK: &str =
     "wavetable_pad fm_piano clarinet cello chua drum_machine tape_echo shimmer vocoder mastering";
 
 #[test]
-fn every_prefix_of_every_example_gets_its_answers() {
+fn prefixes_of_every_example_get_their_answers() {
+    // `scripts/search` tries each prefix. Otherwise a seeded sample is tried.
+    let share = if std::env::var_os("SYNTONE_SEEDS").is_some() { 1 } else { 12 };
+    let mut random = fastrand::Rng::with_seed(1);
     let (_folder, mut editor, _) = start(json!({}));
     for name in examples::names() {
         let example = example(&name);
         let mut turn = FEATURES.iter().cycle();
         let uri = format!("file://{}", example.path.display());
         let stride = if SLOW_TO_CHECK.split(' ').any(|slow| slow == name) { 13 } else { 1 };
-        for (end, _) in example.source.char_indices().step_by(stride) {
+        for (end, _) in example.source.char_indices().step_by(stride).filter(|_| random.usize(..share) == 0) {
             let text = &example.source[..end];
             let _ = editor.diagnose(&uri, text);
             let end = position(&format!("{text}\0"), "\0");

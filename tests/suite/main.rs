@@ -23,6 +23,11 @@ mod lsp;
 mod math;
 mod music;
 mod ode;
+#[path = "../../web/src/protocol.rs"]
+#[expect(dead_code, reason = "only its types are read")]
+mod page_protocol;
+mod page_types;
+mod plans;
 mod random;
 mod released;
 #[path = "../released/host.rs"]

@@ -1,8 +1,5 @@
 //! The back ends against the interpreter, on random patches.
 
-use syntone_jit::{Jit, Vectors};
-use syntone_runtime::internal::PatchInternals;
-
 use crate::support::generator::random_take;
 use crate::support::*;
 
@@ -108,26 +105,4 @@ fn they_agree_on_quotients_at_the_ends_of_the_ints() {
         let floored = if b == 0 { 0 } else { (a * b.signum()).div_euclid(b.abs()) as i32 };
         assert_eq!([channels[0][n - 1], channels[1][n - 1]], [(floored >> 16) as f32, (floored & 0xffff) as f32]);
     }
-}
-
-/// Of the function with frames in its lanes, for AVX2.
-fn count_instructions(source: &str, name: &str) -> usize {
-    let patch = take(source).patch();
-    let assembly = Jit { widest: Vectors::Avx2, ..Jit::default() }.assembly(patch.program().verify().unwrap()).unwrap();
-    assembly.split_once("; frames in lanes").unwrap().1.matches(name).count()
-}
-
-#[test]
-fn filters_of_one_shape_share_their_instructions_however_they_are_written() {
-    // Nothing but the feedback takes a maximum, so there is one for each vector of filters, in each copy of the loop.
-    let side_by_side = "fn process(x) {
-        a = max(x, 0.9 * a'); b = max(x, b' * 0.8); state c = 0.0; next c = max(x, 0.7 * c);
-        fn held(fall) { y = max(x, y' * fall); y }
-        a + b + c' + sum(held([0.6, 0.5, 0.4, 0.3, 0.2]))
-    }";
-    assert_eq!(count_instructions(side_by_side, "vmaxps"), 1);
-    let in_series = "fn held(x, fall) { y = max(x, y' * fall); y }
-        process = chain([for i in 1..9 => held(_, i / 10)]);";
-    // A wavefront has a masked copy, for its two ends.
-    assert_eq!(count_instructions(in_series, "vmaxps"), 2);
 }

@@ -2,7 +2,7 @@
 
 import type { Options, ToStage } from "../page/audio/messages";
 import { Host } from "../page/host";
-import type { Built, Parcel } from "../page/protocol";
+import type { Reply } from "../page/protocol";
 import { BLOCK, type Build, bytes, KEYS, type Player, RATE, VELOCITY } from "./player";
 
 interface Processor {
@@ -40,7 +40,7 @@ export function syntoneBuild(text: string): Promise<Build> {
   const block = (): void => void processor.process(inputs, outputs);
   const load = (text: string, isEdit: boolean): void => {
     const source = { name: "patch.syn", text, settings: [], isEdit };
-    const { parcel, slot, bytes: code, problems } = host.answer({ ask: "build", layer: 0, source }) as Built;
+    const { parcel, slot, bytes: code, problems } = host.answer({ ask: "build", layer: 0, source }) as Reply<"build">;
     if (!parcel) throw new Error(problems[0].message);
     send({ kind: "edition", parcel, slot, code });
   };
@@ -48,7 +48,7 @@ export function syntoneBuild(text: string): Promise<Build> {
     processor = new Processor({ processorOptions: { module } });
     host.answer({ ask: "begin", sampleRate: RATE });
     const piece = { tempo: 120, loopSeconds: null, layers: [] };
-    send({ kind: "stage", parcel: (host.answer({ ask: "stage", piece }) as { parcel: Parcel }).parcel });
+    send({ kind: "stage", parcel: (host.answer({ ask: "stage", piece }) as Reply<"stage">).parcel });
     load(text, false);
     for (let count = 0; count < WAITING_BLOCKS; count++) block();
     for (const key of KEYS) midi(0x90, key, VELOCITY);

@@ -3,7 +3,7 @@
 import type { Programs } from "./audio/sound";
 import { Editor } from "./editor/editor";
 import { Language } from "./editor/language";
-import type { Example, News, Shelf } from "./protocol";
+import type { Example, News, Shelf } from "./generated";
 import { reason, type Remote } from "./remote";
 import { type Observer, Session } from "./session";
 import { Controls } from "./ui/controls";
@@ -19,8 +19,9 @@ import { showProblems } from "./ui/problems";
 import { Screens } from "./ui/screens";
 import { Sharing } from "./ui/sharing";
 import { tell, warn } from "./ui/toasts";
+import { toUtf8 } from "./work/bytes";
 import { snapshot } from "./work/identity";
-import type { Keeper } from "./work/keeper";
+import type { Autosave } from "./work/autosave";
 import { isAudio, namesFile, sortFiles, usage } from "./work/sorting";
 import type { Stored } from "./work/storage";
 import { DEFAULT_TEMPO, type File as WorkFile, newWork, type Work, workTitle } from "./work/work";
@@ -38,7 +39,7 @@ export interface Parts {
   server: Remote;
   programs: Programs;
   shelves: Shelf[];
-  keeper: Keeper;
+  autosave: Autosave;
 }
 
 function isNoteOn([status, , velocity]: number[]): boolean {
@@ -85,7 +86,7 @@ export class App implements Observer {
     this.layers = new Layers(session, (remove) => void this.removeUndoably(remove));
     this.screens = new Screens(session);
     this.sharing = new Sharing(session, play);
-    this.inputs = new Inputs(session, parts.server, play);
+    this.inputs = new Inputs(session, this.examples, parts.server, play);
     offerMidi((bytes) => this.hear(bytes));
     this.manual = new Manual(language, (name, text) => void this.choose(name, text));
     showExamples(parts.shelves, ({ name, text }) => void this.choose(name, text));
@@ -106,7 +107,7 @@ export class App implements Observer {
     find("format").onclick = () => void this.format();
     find("new").onclick = () => void this.open(newWork(NEW_PATCH.name, NEW_PATCH.text));
     find("save").onclick = () => download(new Blob([session.selected.layer.text]), session.selected.layer.name);
-    find("shelf").ontoggle = () => void showWorks(parts.keeper, (record) => this.openStored(record));
+    find("shelf").ontoggle = () => void showWorks(parts.autosave, (record) => this.openStored(record));
     const name = find<HTMLInputElement>("name");
     name.onchange = () => {
       if (name.value.trim() !== "") session.selected.layer.name = `${name.value.trim().replaceAll("/", "-")}.syn`;
@@ -124,25 +125,25 @@ export class App implements Observer {
     if (hasErrors) tell("The patch has errors. What cannot be read is left as it is.");
   }
 
-  async open(work: Work, record?: Stored): Promise<void> {
-    if ((await this.parts.keeper.leave()) === "stay") return;
-    this.parts.keeper.follow(work, record);
+  /** Unless `isPlaying` is set, it waits for Play, since the work may be a stranger's. */
+  async open(work: Work, record?: Stored, isPlaying = false): Promise<void> {
+    if ((await this.parts.autosave.leave()) === "stay") return;
+    this.parts.autosave.follow(work, record);
     this.giveFiles(work.files);
-    await this.session.open(work);
-    this.inputs.suggest(this.example()?.input ?? null);
+    await this.session.open(work, isPlaying);
     this.inputs.show();
   }
 
   private openStored(record: Stored): void {
-    const work = this.parts.keeper.read(record);
+    const work = this.parts.autosave.read(record);
     if (work) void this.open(work, record);
   }
 
   /** Keeps the work as it is, before a part of it goes. Gives whether that part may go. */
   private async setAside(): Promise<boolean> {
-    const outcome = await this.parts.keeper.leave();
+    const outcome = await this.parts.autosave.leave();
     const before = snapshot(this.session.work);
-    const undo = { label: "Undo", run: () => void this.open(before) };
+    const undo = { label: "Undo", run: () => void this.open(before, undefined, this.session.isPlaying) };
     if (outcome === "kept") tell("What you had is kept under Your work.", undo);
     return outcome !== "stay";
   }
@@ -154,15 +155,15 @@ export class App implements Observer {
   /** Gives the selected layer another patch. */
   private async choose(name: string, text: string): Promise<void> {
     const { work, selected } = this.session;
-    const isCopy = work.layers.some((layer) => layer !== selected.layer && layer.text === selected.layer.text);
-    const losesNothing = (isCopy || this.example() !== undefined) && selected.layer.settings.length === 0;
+    const elsewhere = [...work.layers.filter((layer) => layer !== selected.layer), ...this.examples];
+    const isCopy = elsewhere.some((other) => other.name === selected.layer.name && other.text === selected.layer.text);
+    const losesNothing = isCopy && selected.layer.settings.length === 0;
     if (!losesNothing && !(await this.setAside())) return;
     if (this.isDemonstrating) this.session.stopTune();
     this.demonstrated = undefined;
     const isTempoFree = work.loopSeconds === null && work.tempo === this.exampleTempo();
     const reloaded = this.session.replace(name, text);
     if (isTempoFree && work.layers.length === 1) this.session.setTempo(this.exampleTempo());
-    this.inputs.suggest(this.example()?.input ?? null);
     this.tracks();
     this.editor.show(selected.layer);
     await reloaded;
@@ -218,7 +219,10 @@ export class App implements Observer {
         void remote.ask({ ask: "removeFile", path });
       }
       for (const { path, bytes } of files.filter((file) => !this.given.includes(file))) {
-        remote.ask({ ask: "addFile", path }, bytes).catch((error) => warn(`${path} cannot be used: ${reason(error)}.`));
+        const contents = isAudio(path) ? bytes : toUtf8(bytes);
+        remote
+          .ask({ ask: "addFile", path }, contents)
+          .catch((error) => warn(`${path} cannot be used: ${reason(error)}.`));
       }
     }
     this.given = files;
@@ -244,10 +248,10 @@ export class App implements Observer {
       const kept = this.given.filter((old) => files.every(({ path }) => path !== old.path));
       const replacesNone = kept.length === this.given.length;
       if (replacesNone || (await this.setAside())) this.setFiles([...kept, ...files]);
-      const unused = files.find(({ path }) => !namesFile([...texts, patch?.text].join(), path));
-      if (unused && this.given.includes(unused)) this.offer(unused);
     }
     if (patch) await this.choose(patch.name, patch.text);
+    const unused = files.find(({ path }) => !namesFile([...texts, patch?.text].join(), path));
+    if (unused && this.given.includes(unused)) this.offer(unused);
     if (tune) this.playTune(tune);
   }
 
@@ -310,6 +314,6 @@ export class App implements Observer {
   }
 
   workChanged(): void {
-    this.parts.keeper.changed();
+    this.parts.autosave.changed();
   }
 }

@@ -1,13 +1,9 @@
 /** What a worker does: it keeps an instance alive, whatever it is asked to compile. */
 
+import type { Input, Source } from "./generated";
 import { Instance } from "./instance";
-import type { Request } from "./protocol";
-
-/** `isFatal` says that the instance was lost, and with it all that it had built. */
-export interface Failure {
-  failure: string;
-  isFatal?: boolean;
-}
+import { link } from "./module";
+import { type Failure, isFailure, type Request } from "./protocol";
 
 const TOO_DEEP = "the patch is nested too deeply for a browser; use fewer calls, or definitions, within one another";
 const TOO_LARGE = "the patch is too large or too deep for a browser; make its lists and its samples shorter";
@@ -34,7 +30,7 @@ export class Host {
     try {
       return this.route(request, bytes);
     } catch (error) {
-      if (request.ask === "addFile") this.files.delete(request.path as string);
+      if (request.ask === "addFile") this.files.delete(request.path);
       this.trial = undefined;
       this.main = this.newInstance();
       const failure = request.ask === "addFile" ? "it is too large for the page" : explain(error);
@@ -45,30 +41,39 @@ export class Host {
   private route(request: Request, bytes: Uint8Array): unknown {
     switch (request.ask) {
       case "begin":
-        this.sampleRate = request.sampleRate as number;
+        this.sampleRate = request.sampleRate;
         this.trial = undefined;
         this.main = this.newInstance();
         return null;
       case "report":
         return this.main.hearReport(bytes);
+      case "renderInput":
+        return this.renderInput(request.input);
       case "addFile":
-        this.files.set(request.path as string, bytes);
+        this.files.set(request.path, bytes);
         this.trial = undefined;
         break;
       case "removeFile":
-        this.files.delete(request.path as string);
+        this.files.delete(request.path);
         this.trial = undefined;
         break;
       case "build":
-        return this.tryOut(request.source as object) ?? this.main.ask(request);
+        return this.tryOut(request.source) ?? this.main.ask(request);
     }
     return this.main.ask(request, bytes);
   }
 
-  private tryOut(source: object): Failure | undefined {
+  private renderInput(input: Input): unknown {
+    const compiled = this.main.ask({ ask: "compileInput", input });
+    if (isFailure(compiled)) return compiled;
+    link(this.main.exports, compiled.slot, compiled.bytes);
+    return this.main.ask({ ask: "renderInput" });
+  }
+
+  private tryOut({ name, text }: Source): Failure | undefined {
     try {
       this.trial ??= this.newInstance();
-      this.trial.ask({ ...source, ask: "trial" });
+      this.trial.ask({ ask: "trial", name, text });
       return undefined;
     } catch (error) {
       this.trial = undefined;

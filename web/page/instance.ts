@@ -2,7 +2,8 @@
 
 import { type Exports, instantiate } from "./module";
 import { pack } from "./parcel";
-import type { Footprint, Request } from "./protocol";
+import type { Answer, Footprint, Request } from "./generated";
+import type { Failure, Reply } from "./protocol";
 
 const NOTHING = new Uint8Array();
 
@@ -14,13 +15,13 @@ export class Instance {
   }
 
   /** It throws if the module traps, and the instance is then of no more use. */
-  ask(request: Request, bytes: Uint8Array = NOTHING): unknown {
+  ask<Own extends Request>(request: Own, bytes: Uint8Array = NOTHING): Reply<Own["ask"]> | Failure {
     // JSON would write half of a surrogate pair as an escape, which Rust refuses.
     const text = JSON.stringify(request, (_, value: unknown) => (typeof value === "string" ? mended(value) : value));
     const json = new TextEncoder().encode(text);
     this.write(json, bytes);
     this.exports.answer(json.length);
-    return this.reply();
+    return this.reply() as Reply<Own["ask"]> | Failure;
   }
 
   hearReport(report: Uint8Array): unknown {
@@ -41,12 +42,12 @@ export class Instance {
     return new Uint8Array(memory.buffer, reply_address(index), reply_length(index)).slice();
   }
 
-  /** An object gains the reply's `bytes`, and a `parcel` in place of a footprint. */
   private reply(): unknown {
-    const json: unknown = JSON.parse(new TextDecoder().decode(this.part(0)));
-    if (typeof json !== "object" || json === null || Array.isArray(json)) return json;
-    const { footprint, ...rest } = json as { footprint?: Footprint | null };
-    return { ...rest, bytes: this.part(1), parcel: footprint ? pack(this.exports.memory, footprint) : undefined };
+    const { ask, value } = JSON.parse(new TextDecoder().decode(this.part(0))) as Answer;
+    if (ask === "failure") return { failure: value } satisfies Failure;
+    if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+    const { footprint, ...rest } = value as { footprint?: Footprint | null };
+    return { ...rest, bytes: this.part(1), parcel: footprint ? pack(this.exports.memory, footprint) : null };
   }
 }
 

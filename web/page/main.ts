@@ -2,13 +2,13 @@
 
 import { App, NEW_PATCH } from "./app";
 import { asset, isEmbedded, textAsset } from "./assets";
-import type { Shelf } from "./protocol";
+import type { Shelf } from "./generated";
 import { reason, Remote } from "./remote";
 import { find, setText } from "./ui/dom";
 import { warn } from "./ui/toasts";
-import type { Keeper } from "./work/keeper";
+import type { Autosave } from "./work/autosave";
 import { isLink, readLink } from "./work/links";
-import { keepThisTab } from "./work/tab";
+import { autosaveThisTab } from "./work/tab";
 import { newWork, readWork } from "./work/work";
 
 const FIRST_EXAMPLE = "attractor.syn";
@@ -28,12 +28,12 @@ async function openLink(app: App): Promise<boolean> {
   }
 }
 
-async function openUsual(app: App, keeper: Keeper, shelves: Shelf[]): Promise<void> {
+async function openUsual(app: App, autosave: Autosave, shelves: Shelf[]): Promise<void> {
   const [visit] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
   const isExport = isEmbedded("work.json");
-  const own = isExport && visit?.type === "navigate" ? undefined : await keeper.own();
-  const record = own ?? (isExport ? undefined : (await keeper.list()).at(0));
-  const work = record && keeper.read(record);
+  const own = isExport && visit?.type === "navigate" ? undefined : await autosave.own();
+  const record = own ?? (isExport ? undefined : (await autosave.list()).at(0));
+  const work = record && autosave.read(record);
   if (work) return app.open(work, record);
   if (isExport) return app.open(readWork(JSON.parse(await textAsset("work.json"))));
   const { name, text } =
@@ -46,10 +46,10 @@ async function start(): Promise<void> {
   const module = await WebAssembly.compile(bytes);
   const builder = new Remote(script, module);
   const server = new Remote(script, module);
-  const shelves = await builder.ask<Shelf[]>({ ask: "examples" });
-  const keeper = keepThisTab([NEW_PATCH, ...shelves.flatMap((shelf) => shelf.examples)]);
-  const app = new App({ builder, server, programs: { module: bytes, worklet }, shelves, keeper });
-  if (!(await openLink(app))) await openUsual(app, keeper, shelves);
+  const shelves = await builder.ask({ ask: "examples" });
+  const autosave = autosaveThisTab([NEW_PATCH, ...shelves.flatMap((shelf) => shelf.examples)]);
+  const app = new App({ builder, server, programs: { module: bytes, worklet }, shelves, autosave });
+  if (!(await openLink(app))) await openUsual(app, autosave, shelves);
   addEventListener("hashchange", () => void openLink(app));
   find("app").inert = false;
   find<HTMLButtonElement>("play").disabled = false;

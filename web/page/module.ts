@@ -1,42 +1,26 @@
 /** An instance of the Rust module. `src/exports.rs` is the other side. */
 
-/** Each takes the stage's address first. */
-export type StageCommand =
-  | "stage_midi"
-  | "stage_glide"
-  | "stage_tempo"
-  | "stage_select"
-  | "stage_mute"
-  | "stage_press_looper"
-  | "stage_undo_take"
-  | "stage_finish"
-  | "stage_clear_loop"
-  | "stage_stop_tune";
+import type { Functions } from "./generated";
 
-type FunctionName =
-  | StageCommand
-  | "reserve"
-  | "answer"
-  | "hear_report"
-  | "reply_address"
-  | "reply_length"
-  | "live_bytes"
-  | "seal"
-  | "report_length"
-  | "stage_planes"
-  | "stage_report"
-  | "stage_process"
-  | "stage_report_sent"
-  | "stage_reload"
-  | "stage_tune";
+export type Exports = Functions & { memory: WebAssembly.Memory; __indirect_function_table: WebAssembly.Table };
 
-export type Exports = Record<FunctionName, (...values: number[]) => number> & {
-  memory: WebAssembly.Memory;
-  __indirect_function_table: WebAssembly.Table;
-};
+/** The functions that the page may have the worklet call. */
+export type StageCommand = Exclude<
+  Extract<keyof Functions, `stage_${string}`>,
+  "stage_planes" | "stage_report" | "stage_process" | "stage_report_sent" | "stage_reload" | "stage_tune"
+>;
+/** Without the stage's address, which the worklet puts first. */
+export type CommandArguments<Name extends StageCommand> =
+  Parameters<Functions[Name]> extends [number, ...infer Rest extends number[]] ? Rest : never;
 
 export const PAGE_BYTES = 1 << 16;
 
 export function instantiate(module: WebAssembly.Module): Exports {
   return new WebAssembly.Instance(module, { page: { milliseconds: Date.now } }).exports as unknown as Exports;
+}
+
+/** Puts a patch's code in a slot of an instance's table of functions. */
+export function link({ memory, __indirect_function_table: table }: Exports, slot: number, code: BufferSource): void {
+  if (slot >= table.length) table.grow(slot + 1 - table.length);
+  table.set(slot, new WebAssembly.Instance(new WebAssembly.Module(code), { engine: { memory } }).exports.run);
 }

@@ -6,7 +6,8 @@
  */
 
 import { PAGE_BYTES } from "./module";
-import type { Footprint, Parcel } from "./protocol";
+import type { Footprint } from "./generated";
+import type { Parcel } from "./protocol";
 
 /** The audio thread unpacks one piece in each call, which this keeps short. */
 const PIECE_WORDS = 1 << 17;

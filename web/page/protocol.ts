@@ -1,60 +1,6 @@
-/** The replies of the Rust module. `src/requests.rs` has the requests. */
+/** What the page asks of a worker, and what it gets. The Rust module's own types are in `generated.ts`. */
 
-export interface Problem {
-  isError: boolean;
-  /** Its heading in the manual. */
-  code?: string;
-  message: string;
-  help?: string | null;
-  /** Unless it is in the patch itself. */
-  file?: string | null;
-  line?: number;
-  column?: number;
-}
-
-/** A control that is not at its default. */
-export interface Setting {
-  name: string;
-  value: string;
-  default: string;
-}
-
-export interface Reading {
-  position: number;
-  text: string;
-}
-
-export interface Readings {
-  edition: number;
-  readings: Reading[];
-  settings: Setting[];
-}
-
-export interface Control {
-  index: number;
-  caption: string;
-  choices: string[];
-  isSwitch: boolean;
-  origin: number;
-}
-
-export type Target = { position: number } | { steps: number } | { text: string } | "default";
-
-export interface Patch {
-  groups: { heading: string | null; controls: Control[] }[];
-  controls: Readings;
-  inputs: number;
-  /** Those that its voices hear. */
-  keys: number[];
-  /** The one that its voices hear, if none hears them all. */
-  channel: number | null;
-  files: string[];
-}
-
-export interface Footprint {
-  address: number;
-  blocks: [address: number, size: number][];
-}
+import type { Answer, Request as ModuleRequest } from "./generated";
 
 /** A value of the builder's, as words for the stage's memory. */
 export interface Parcel {
@@ -64,67 +10,29 @@ export interface Parcel {
   pages: number;
 }
 
-export interface Built {
-  problems: Problem[];
-  patch?: Patch;
-  slot: number;
-  parcel?: Parcel;
-  bytes: Uint8Array<ArrayBuffer>;
+/** A worker's host adds to the module's requests, and fills in a few of them itself. */
+export type Request =
+  | Exclude<ModuleRequest, { ask: "begin" | "compileInput" | "renderInput" | "trial" }>
+  | { ask: "begin"; sampleRate: number }
+  | { ask: "renderInput"; input: Extract<ModuleRequest, { ask: "compileInput" }>["input"] }
+  | { ask: "report" };
+
+/** An object gains the answer's bytes, and a parcel in place of a footprint. */
+type Completed<Value> = Value extends unknown[] | string | null
+  ? Value
+  : Omit<Value, "footprint"> & { bytes: Uint8Array<ArrayBuffer>; parcel: ParcelOf<Value> };
+type ParcelOf<Value> = Value extends { footprint: infer Own } ? (null extends Own ? Parcel | null : Parcel) : null;
+
+export type Reply<Ask extends Answer["ask"]> = Completed<Extract<Answer, { ask: Ask }>["value"]>;
+
+export type View = NonNullable<Reply<"view">>;
+
+/** `isFatal` says that the instance was lost, and with it all that it had built. */
+export interface Failure {
+  failure: string;
+  isFatal?: boolean;
 }
 
-export type LooperState = "empty" | "waiting" | "recording" | "playing" | "overdubbing";
-export type LoopEvent = [seconds: number, status: number, first: number, second: number];
-
-export interface News {
-  notice: { layer: number; problem: Problem } | null;
-  layers: { edition: number; looper: LooperState; isHalted: boolean }[];
-  notes: number;
-  keys: number[];
-  /** With no event, the loop was cleared. */
-  loopChanges: { layer: number; event: LoopEvent | null; take: number }[];
-  /** Whether the stage has completed its loops, as it is asked to before Stop. */
-  isFinished: boolean;
-  loopSeconds: number | null;
-  loopProgress: number;
-  tuneIsPlaying: boolean;
-  tempo: number;
-  controls: Readings | null;
-}
-
-/** A part of a view's numbers. */
-export type Curve = [start: number, end: number];
-
-export interface View {
-  scope: [Curve, Curve];
-  scale: number;
-  spectrum: Curve;
-  band: [low: number, high: number];
-  title: string;
-  probes: number;
-  picture: { hint?: string; orbit?: Curve; traces?: Curve[] };
-  levels: [number, number];
-  load: number;
-  bytes: Uint8Array<ArrayBuffer>;
-}
-
-export interface Example {
-  name: string;
-  text: string;
-  summary: string;
-  notes: string | null;
-  tempo: number | null;
-  /** The file that its comment suggests as an input. */
-  input: string | null;
-}
-
-export interface Shelf {
-  heading: string;
-  examples: Example[];
-}
-
-export type Colours = [kind: string, length: number][];
-
-export interface Request {
-  ask: string;
-  [field: string]: unknown;
+export function isFailure(reply: unknown): reply is Failure {
+  return typeof reply === "object" && reply !== null && "failure" in reply;
 }

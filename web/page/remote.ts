@@ -1,7 +1,6 @@
 /** The page's end of a worker. */
 
-import type { Failure } from "./host";
-import type { Request } from "./protocol";
+import { isFailure, type Reply, type Request } from "./protocol";
 
 export class Refusal extends Error {}
 
@@ -19,18 +18,18 @@ export class Remote {
   }
 
   /** A failure is thrown as a `Refusal`, whose message is for the user. */
-  async ask<Reply>(request: Request, bytes?: Uint8Array): Promise<Reply> {
+  async ask<Own extends Request>(request: Own, bytes?: Uint8Array): Promise<Reply<Own["ask"]>> {
     const reply = await new Promise((resolve) => {
       this.waiting.push(resolve);
       this.worker.postMessage([request, bytes]);
     });
-    const { failure, isFatal } = (reply ?? {}) as Partial<Failure>;
-    if (isFatal) this.onRestart();
-    if (failure !== undefined) throw new Refusal(failure);
-    return reply as Reply;
+    if (!isFailure(reply)) return reply as Reply<Own["ask"]>;
+    if (reply.isFatal) this.onRestart();
+    throw new Refusal(reply.failure);
   }
 }
 
+/** Without a full stop, since it goes into a sentence. */
 export function reason(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return (error instanceof Error ? error.message : String(error)).replace(/\.$/, "");
 }

@@ -3,7 +3,8 @@
 import type { Delivery } from "./audio/messages";
 import { Recorder } from "./audio/recorder";
 import { type Programs, Sound } from "./audio/sound";
-import type { Built, LooperState, News, Parcel, Patch, Problem, Readings, Target, View } from "./protocol";
+import type { LooperState, News, Patch, Problem, Readings, Target } from "./generated";
+import type { Reply } from "./protocol";
 import { reason, type Remote } from "./remote";
 import { Takes } from "./work/takes";
 import { type File, type Layer, MOST_LAYERS, type Work } from "./work/work";
@@ -12,6 +13,8 @@ import { type File, type Layer, MOST_LAYERS, type Work } from "./work/work";
 const SILENT_RATE = 48000;
 /** How long Stop waits for a stage that may have stalled. */
 const FINISHING_MILLISECONDS = 1000;
+/** What follows the last event of a loop that was never closed. */
+const LAST_REST_SECONDS = 0.5;
 const SILENCE = { name: "", text: "process = 0;", settings: [], isEdit: false };
 const HALTED: Problem = {
   isError: true,
@@ -80,12 +83,11 @@ export class Session {
     return this.queue;
   }
 
-  /** It does not play until Play is pressed, since it may be a stranger's. */
-  open(work: Work): Promise<unknown> {
+  open(work: Work, isPlaying: boolean): Promise<unknown> {
     this.work = work;
     this.tracks = work.layers.map(newTrack);
     this.observer.patch();
-    return this.setPlaying(false);
+    return this.setPlaying(isPlaying);
   }
 
   setPlaying(isPlaying: boolean): Promise<unknown> {
@@ -117,10 +119,11 @@ export class Session {
     });
   }
 
-  /** A first round that was never closed has no length, and so is no loop. */
+  /** The first round may never have been closed, if the page was reloaded during it. */
   private endLoops(): void {
+    const lastEvent = this.work.layers.find(({ events }) => events.length > 0)?.events.at(-1);
+    if (lastEvent) this.work.loopSeconds ??= lastEvent[0] + LAST_REST_SECONDS;
     for (const track of this.tracks) {
-      if (this.work.loopSeconds === null) track.layer.events = [];
       track.looper = track.layer.events.length > 0 ? "playing" : "empty";
     }
   }
@@ -151,7 +154,7 @@ export class Session {
     const piece = { tempo: this.work.tempo, loopSeconds: this.work.loopSeconds, layers };
     await this.builder.ask({ ask: "begin", sampleRate: sound?.context.sampleRate ?? SILENT_RATE });
     if (sound) {
-      const { parcel } = await this.builder.ask<{ parcel: Parcel }>({ ask: "stage", piece });
+      const { parcel } = await this.builder.ask({ ask: "stage", piece });
       deliveries.push({ kind: "stage", parcel });
     }
     for (const [place, track] of tracks.entries()) {
@@ -167,10 +170,10 @@ export class Session {
 
   private async build(track: Track, text: string, isEdit: boolean): Promise<Delivery | undefined> {
     const { name, settings } = track.layer;
-    let built: Built | undefined;
+    let built: Reply<"build"> | undefined;
     try {
-      const request = { ask: "build", layer: track.place, source: { name, text, settings, isEdit } };
-      if (track.refusal?.text !== text) built = await this.builder.ask<Built>(request);
+      const source = { name, text, settings, isEdit };
+      if (track.refusal?.text !== text) built = await this.builder.ask({ ask: "build", layer: track.place, source });
     } catch (error) {
       track.refusal = { text, problem: { isError: true, message: reason(error) } };
     }
@@ -230,10 +233,9 @@ export class Session {
     const shown = layout();
     void this.enqueue(async () => {
       // A reload that came first may have given the index to another control.
-      if (layout() !== shown) return;
-      const edition = track.patch?.controls.edition;
-      type Moved = { serial: number; value: number; controls: Readings } | null;
-      const moved = await this.builder.ask<Moved>({ ask: "move", edition, control, target });
+      if (!track.patch || layout() !== shown) return;
+      const { edition } = track.patch.controls;
+      const moved = await this.builder.ask({ ask: "move", edition, control, target });
       if (!moved) return;
       this.sound?.command("stage_glide", moved.serial, moved.controls.edition, control, moved.value);
       this.takeReadings(moved.controls);
@@ -250,8 +252,8 @@ export class Session {
     this.observer.readings();
   }
 
-  sendMidi(bytes: number[]): void {
-    this.sound?.command("stage_midi", ...bytes);
+  sendMidi([status, first = 0, second = 0]: number[]): void {
+    this.sound?.command("stage_midi", status, first, second);
   }
 
   setTempo(tempo: number): void {
@@ -265,8 +267,7 @@ export class Session {
     return this.enqueue(async () => {
       if (!this.sound) return;
       const [notes, bytes] = typeof tune === "string" ? [tune, undefined] : [null, tune];
-      type Reply = { parcel: Parcel; warning: string | null };
-      const { parcel, warning } = await this.builder.ask<Reply>({ ask: "tune", notes }, bytes).catch((error) => {
+      const { parcel, warning } = await this.builder.ask({ ask: "tune", notes }, bytes).catch((error) => {
         throw new Error(`The MIDI file cannot be read: ${reason(error)}.`);
       });
       if (warning !== null) this.observer.warn(`The MIDI file plays, but ${warning}.`);
@@ -309,7 +310,7 @@ export class Session {
     this.forgetLengthOfNoLoop();
     this.select(selected);
     void this.enqueue(async () => {
-      const delivery = edition(await this.builder.ask<Built>({ ask: "build", layer: track.place, source: SILENCE }));
+      const delivery = edition(await this.builder.ask({ ask: "build", layer: track.place, source: SILENCE }));
       if (delivery) this.sound?.deliver(delivery);
     });
   }
@@ -355,8 +356,8 @@ export class Session {
     if (this.tracks.every(({ looper }) => looper === "empty")) this.work.loopSeconds = null;
   }
 
-  view(seconds: number, probe: number): Promise<View | null> {
-    return this.builder.ask<View | null>({ ask: "view", layer: this.selected.place, seconds, probe });
+  view(seconds: number, probe: number): Promise<Reply<"view">> {
+    return this.builder.ask({ ask: "view", layer: this.selected.place, seconds, probe });
   }
 
   startRecording(): void {
@@ -366,7 +367,7 @@ export class Session {
   private async takeReport(sound: Sound, bytes: Uint8Array<ArrayBuffer>): Promise<void> {
     this.recorder?.add(bytes);
     // If the builder is lost, it has restarted the session.
-    const news = await this.builder.ask<News>({ ask: "report" }, bytes).catch(() => undefined);
+    const news = await this.builder.ask({ ask: "report" }, bytes).catch(() => undefined);
     if (!news || sound !== this.sound) return;
     if (news.controls) this.takeReadings(news.controls);
     if (news.loopSeconds !== this.work.loopSeconds) this.observer.workChanged();
@@ -396,6 +397,6 @@ export class Session {
   }
 }
 
-function edition({ parcel, slot, bytes }: Built): Delivery | undefined {
-  return parcel && { kind: "edition", parcel, slot, code: bytes };
+function edition({ parcel, slot, bytes }: Reply<"build">): Delivery | undefined {
+  return parcel ? { kind: "edition", parcel, slot, code: bytes } : undefined;
 }

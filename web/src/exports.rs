@@ -1,4 +1,4 @@
-//! What the page calls. `page/module.ts` is the other side.
+//! What the page calls. The test `page_types` copies each signature to `page/generated.ts`.
 //!
 //! An address that comes as a reference is one that the builder gave, once all its blocks have been copied.
 
@@ -6,9 +6,10 @@
 
 use std::cell::RefCell;
 
+use crate::protocol::Answer;
 use crate::requests::{Host, Reply};
 use crate::stage::report::Report;
-use crate::stage::{Edition, Planes, Stage, Tune};
+use crate::stage::{LayerEdition, Planes, Stage, Tune};
 use crate::{mirror, requests};
 
 thread_local! {
@@ -39,8 +40,8 @@ extern "C" fn reserve(length: usize) -> *mut u8 {
     INBOX.with_borrow_mut(Vec::as_mut_ptr)
 }
 
-fn reply(Reply { json, bytes }: Reply) {
-    OUTBOX.set([json.to_string().into_bytes(), bytes]);
+fn reply(Reply { answer, bytes }: Reply) {
+    OUTBOX.set([serde_json::to_vec(&answer).unwrap_or_default(), bytes]);
 }
 
 #[unsafe(no_mangle)]
@@ -61,7 +62,7 @@ unsafe extern "C" fn hear_report() {
     assert_eq!(inbox.len(), size_of::<Report>());
     // SAFETY: the bytes are those of a report. It points only at a patch that is kept until this report is heard.
     let report = unsafe { inbox.as_ptr().cast::<Report>().read_unaligned() };
-    reply(HOST.with_borrow_mut(|host| host.builder.hear(&report)).into());
+    reply(Answer::Report(HOST.with_borrow_mut(|host| host.builder.hear(&report))).into());
 }
 
 #[unsafe(no_mangle)]
@@ -111,7 +112,7 @@ extern "C" fn stage_report_sent(stage: &mut Stage) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn stage_reload(stage: &mut Stage, edition: &mut Edition) -> bool {
+extern "C" fn stage_reload(stage: &mut Stage, edition: &mut LayerEdition) -> bool {
     stage.reload(edition)
 }
 

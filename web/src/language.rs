@@ -1,23 +1,23 @@
 //! What the editor asks.
 
-use serde_json::{Value, json};
+use serde_json::json;
 use syntone_display::syntax::{Kind, pieces};
 use syntone_server::Server;
 
-pub fn request(server: &mut Server, method: &str, params: Value) -> Value {
-    match server.request(method, params)() {
-        Ok(result) => json!({ "result": result }),
-        Err(refusal) => json!({ "result": null, "refusal": refusal.message }),
-    }
+use crate::protocol::Json;
+
+/// A request that the server refuses has a null result.
+pub fn query(server: &mut Server, method: &str, Json(params): Json) -> Json {
+    Json(server.request(method, params)().unwrap_or_default())
 }
 
 /// Gives the diagnostics of each check that it calls for.
-pub fn notify(server: &mut Server, method: &str, params: Value) -> Value {
-    server.notify(method, params).iter().map(|check| json!(check.run())).collect()
+pub fn notify(server: &mut Server, method: &str, Json(params): Json) -> Vec<Json> {
+    server.notify(method, params).iter().map(|check| Json(json!(check.run()))).collect()
 }
 
 /// Each piece's kind, and its length in UTF-16.
-pub fn colours(text: &str) -> Value {
+pub fn colours(text: &str) -> Vec<(&'static str, usize)> {
     let describe = |(range, kind)| {
         let name = match kind {
             Kind::Comment => "comment",
@@ -29,7 +29,7 @@ pub fn colours(text: &str) -> Value {
             Kind::Symbol => "symbol",
         };
         let piece: &str = &text[range];
-        json!([name, piece.encode_utf16().count()])
+        (name, piece.encode_utf16().count())
     };
     pieces(text).into_iter().map(describe).collect()
 }

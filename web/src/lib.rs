@@ -20,5 +20,6 @@ mod inputs;
 mod kernels;
 mod language;
 mod mirror;
+mod protocol;
 mod requests;
 mod stage;

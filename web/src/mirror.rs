@@ -10,7 +10,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ptr::null_mut;
 
-use serde::Serialize;
+use crate::protocol::Footprint;
 
 #[cfg_attr(target_family = "wasm", global_allocator)]
 static ALLOCATOR: Mirroring = Mirroring {
@@ -108,14 +108,6 @@ unsafe impl GlobalAlloc for Mirroring {
             System.dealloc(block.sub(offset), whole);
         }
     }
-}
-
-/// Where a value is, for the page to copy it.
-#[derive(Serialize)]
-pub struct Footprint {
-    address: usize,
-    /// The address and the size of each block.
-    blocks: Vec<[usize; 2]>,
 }
 
 /// What `make` gives must own nothing that was allocated before, unless the stage will never touch that.

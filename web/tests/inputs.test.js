@@ -58,3 +58,21 @@ test("a dropped file stands for its name in any folder, also in a link", async (
   await other.play();
   await other.hears(500, 0.25);
 });
+
+test("the input comes back with the work, and after the microphone", async (t) => {
+  const user = await visit(t, link(SYNTH));
+  const hasInput = (name) => eventually(async () => assert.equal(await input(user).inputValue(), name));
+  await user.press("Examples");
+  await user.page.getByRole("button", { name: /^vocoder/ }).click();
+  await user.write(`${await user.text()}// Mine.`);
+  await user.reload();
+  await hasInput("Voice");
+  await user.drop("take 1.wav", sineWav(500));
+  await hasInput("take 1.wav");
+  await user.reload();
+  await hasInput("take 1.wav");
+  await user.press("Microphone");
+  await hasInput("None");
+  await user.press("Stop");
+  await hasInput("take 1.wav");
+});

@@ -95,7 +95,8 @@ test("each tab comes back with its own work", async (t) => {
 
 test("any change makes an example the user's work", async (t) => {
   const user = await visit(t);
-  await user.page.getByLabel("Tempo").fill("77");
+  await user.page.getByLabel("Tempo").selectText();
+  await user.page.keyboard.type("77");
   await user.page.keyboard.press("Enter");
   await user.go(link(MINE));
   await user.shows(".cm-content", MINE);
@@ -196,4 +197,28 @@ test("a work from a later release gets a message, and is left as it is", async (
     (await records(user)).find(({ id }) => id === "later"),
     later,
   );
+});
+
+test("with the site's data blocked, it plays, and says that it cannot keep work", async (t) => {
+  const user = await visit(t);
+  await user.page.addInitScript(() => {
+    const get = () => {
+      throw new DOMException("Access is denied.", "SecurityError");
+    };
+    for (const name of ["sessionStorage", "indexedDB"]) Object.defineProperty(window, name, { get });
+  });
+  await user.page.reload();
+  await user.shows("#toasts", "cannot keep your work (Access is denied)");
+  await user.write("process = sine(500) / 4;");
+  await user.play();
+  await user.hears(500, 0.25);
+});
+
+test("a new name makes an example the user's work", async (t) => {
+  const user = await visit(t);
+  await user.page.locator("#name").fill("my bass");
+  await user.page.locator("#name").press("Enter");
+  await user.press("Examples");
+  await user.page.getByRole("button", { name: /^vocoder/ }).click();
+  await user.shows("#toasts", "is kept under Your work");
 });

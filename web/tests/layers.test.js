@@ -131,11 +131,25 @@ test("overdubs are undone one by one, while the loop plays or after Stop", async
   await hearsKeys(1 + 2 + 4);
   await user.press("Undo overdub");
   await hearsKeys(1 + 2);
+  await user.page.getByRole("button", { name: "Undo", exact: true }).click();
+  await hearsKeys(1 + 2 + 4);
+  await user.press("Undo overdub");
+  await hearsKeys(1 + 2);
   await user.press("Stop");
   await user.play();
   await user.press("Undo overdub");
   await hearsKeys(1);
   assert.ok(await user.page.locator("#undo-overdub").isHidden());
+});
+
+test("a first round that a reload of the page cuts short is a loop", async (t) => {
+  const user = await playing(t, HOLD);
+  await user.press("Loop");
+  await user.page.keyboard.press("KeyA", { delay: 50 });
+  await user.listen(0.2);
+  await user.reload();
+  await user.play();
+  await eventually(async () => assert.ok(levels(await user.listen(2)).includes(1)));
 });
 
 test("once no loop has a note, the next one has its own length", async (t) => {
@@ -166,7 +180,8 @@ test("an example brings its tempo, unless the user has set one", async (t) => {
   };
   await tempoOf("drum machine", "108");
   await tempoOf("organ", "120");
-  await tempo.fill("90");
+  await tempo.selectText();
+  await user.page.keyboard.type("90");
   await tempo.press("Enter");
   await tempoOf("drum machine", "90");
 });

@@ -26,7 +26,7 @@ test("Share gives a plain link for a plain patch", async (t) => {
 });
 
 test("a compressed link carries the controls, and the files that are used", async (t) => {
-  const stranger = await visit(t, await share(await sampler(t)));
+  const stranger = await visit(t, await (await sampler(t)).share());
   await stranger.play();
   await stranger.hears(500, 0.1);
   assert.equal(await stranger.page.locator("#files").textContent(), "tone.wav");

@@ -9,7 +9,7 @@ import { visit } from "./support/visit.js";
 
 /** It runs in the page, and gives the first thing that went wrong. Each state is known by its name and text. */
 async function actAtRandom(seed) {
-  const { Keeper, newWork } = window.parts;
+  const { Autosave, newWork } = window.parts;
   let bits = seed * 7919 + 1;
   const below = (count) => (bits = (bits * 48271) % 2147483647) % count;
   // There are few texts, so that tabs often arrive at the same state.
@@ -27,37 +27,37 @@ async function actAtRandom(seed) {
   const load = async (openId) => {
     const tab = { openId, isStock: () => false, warn: () => undefined, questions: 0 };
     tab.confirm = () => ++tab.questions % 2 === 0;
-    tab.keeper = new Keeper(tab);
-    const record = (await tab.keeper.own()) ?? (await tab.keeper.list()).at(0);
-    tab.work = record ? tab.keeper.read(record) : newWork("a", anyText());
-    tab.keeper.follow(tab.work, record);
+    tab.autosave = new Autosave(tab);
+    const record = (await tab.autosave.own()) ?? (await tab.autosave.list()).at(0);
+    tab.work = record ? tab.autosave.read(record) : newWork("a", anyText());
+    tab.autosave.follow(tab.work, record);
     return tab;
   };
   /** Gives whether it went with no warning. */
   const close = async (tab) => {
-    await tab.keeper.flush();
-    const isSilent = !tab.keeper.hasUnsavedWork;
+    await tab.autosave.flush();
+    const isSilent = !tab.autosave.hasUnsavedWork;
     if (isSilent) left.add(stateOf(tab.work));
     // A closed page runs no timer.
-    tab.keeper.flush = () => undefined;
+    tab.autosave.flush = () => undefined;
     return isSilent;
   };
   const leave = async (tab) => {
     const { questions } = tab;
-    const outcome = await tab.keeper.leave();
+    const outcome = await tab.autosave.leave();
     if (tab.questions === questions) left.add(stateOf(tab.work));
     return outcome !== "stay";
   };
   const edit = (tab) => {
     tab.work.layers[0].text = anyText();
-    tab.keeper.changed();
+    tab.autosave.changed();
     // It is not awaited, so that the tabs' saves overlap.
-    if (below(2) === 0) tab.keeper.flush();
+    if (below(2) === 0) tab.autosave.flush();
   };
   const open = async (tab, work, record) => {
     if (!(await leave(tab))) return;
     tab.work = work;
-    tab.keeper.follow(work, record);
+    tab.autosave.follow(work, record);
   };
 
   const tabs = [await load(null)];
@@ -68,9 +68,9 @@ async function actAtRandom(seed) {
     async (tab) => (await leave(tab)) && edit(tab),
     (tab) => open(tab, newWork("a", anyText())),
     async (tab) => {
-      const records = await tab.keeper.list();
+      const records = await tab.autosave.list();
       const record = records[below(records.length + 1)];
-      if (record) await open(tab, tab.keeper.read(record), record);
+      if (record) await open(tab, tab.autosave.read(record), record);
     },
     async () => tabs.push(await load(null)),
     async (tab) => tabs.length > 1 && close(tabs.splice(tabs.indexOf(tab), 1)[0]),
@@ -87,7 +87,7 @@ async function actAtRandom(seed) {
     isFailing = false;
     const witness = await load(null);
     for (const tab of tabs) await close(tab);
-    const stored = (await witness.keeper.list()).map((record) => stateOf(record.work));
+    const stored = (await witness.autosave.list()).map((record) => stateOf(record.work));
     if (new Set(stored).size < stored.length) return "a state is there twice";
     return [...left].find((text) => !stored.includes(text))?.concat(" is lost") ?? `kept ${left.size > 0}`;
   } finally {
@@ -95,8 +95,8 @@ async function actAtRandom(seed) {
   }
 }
 
-async function pageWithKeeper(t) {
-  const contents = 'export { Keeper } from "./keeper"; export { newWork } from "./work";';
+async function pageWithAutosave(t) {
+  const contents = 'export { Autosave } from "./autosave"; export { newWork } from "./work";';
   const resolveDir = fileURLToPath(new URL("../page/work", import.meta.url));
   const bundle = await build({ stdin: { contents, resolveDir }, bundle: true, globalName: "parts", write: false });
   const { page } = await visit(t);
@@ -105,23 +105,23 @@ async function pageWithKeeper(t) {
 }
 
 test("every state that was left can be got back, whatever the tabs do", async (t) => {
-  const page = await pageWithKeeper(t);
+  const page = await pageWithAutosave(t);
   for (let seed = 1; seed <= Number(process.env.SYNTONE_SEEDS ?? 12); seed++) {
     assert.equal(await page.evaluate(actAtRandom, seed), "kept true", `seed ${seed}`);
   }
 });
 
 test("the edits of one sitting share a record", async (t) => {
-  const page = await pageWithKeeper(t);
+  const page = await pageWithAutosave(t);
   const texts = await page.evaluate(async () => {
-    const keeper = new window.parts.Keeper({ openId: null, isStock: () => false });
+    const autosave = new window.parts.Autosave({ openId: null, isStock: () => false });
     const work = window.parts.newWork("sitting", "0");
-    keeper.follow(work);
+    autosave.follow(work);
     for (const text of ["1", "2", "3"]) {
       work.layers[0].text = text;
-      await keeper.flush();
+      await autosave.flush();
     }
-    return (await keeper.list()).filter(({ title }) => title === "sitting").map((own) => own.work.layers[0].text);
+    return (await autosave.list()).filter(({ title }) => title === "sitting").map((own) => own.work.layers[0].text);
   });
   assert.deepEqual(texts.sort(), ["0", "3"]);
 });

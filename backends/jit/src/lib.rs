@@ -35,7 +35,7 @@ mod x86;
 
 use syntone_compiler::backend::{Backend, Runnable};
 use syntone_compiler::ir::Verified;
-use syntone_plan::{Plan, Target};
+use syntone_plan::{CostModel, Plan, Target};
 
 use self::native::Library;
 
@@ -101,9 +101,15 @@ impl Jit {
         Ok(library.listing.take().unwrap_or_default())
     }
 
-    fn target(self) -> Target {
+    pub fn target(self) -> Target {
         // Each back end keeps one for itself.
         let registers = if cfg!(target_arch = "aarch64") { 31 } else { 15 };
-        Target { lanes: self.widest.lanes(), registers, flushes: true, is_eager: self.is_eager }
+        Target {
+            lanes: self.widest.lanes(),
+            registers,
+            flushes: true,
+            costs: &CostModel::OUT_OF_ORDER,
+            is_eager: self.is_eager,
+        }
     }
 }

@@ -10,7 +10,8 @@ use cranelift_module::{FuncId, Module, ModuleError, default_libcall_names};
 use syntone_compiler::backend::{Run, STRIDE};
 use syntone_compiler::constant::Data;
 use syntone_compiler::ir::Program;
-use syntone_plan::code::{Argument, Base, Code};
+use syntone_plan::code::{Argument, Base, Code, WORD};
+use syntone_plan::outline::Outline;
 use syntone_plan::{Caller, Context, Generator};
 
 use super::{Vectors, cranelift, x86};
@@ -67,7 +68,7 @@ impl Lengths {
             array: array_words,
             cells: layout.cell_word(layout.cells - 1, notes - 1) + 1,
             rows: notes.min(layout.lanes) * layout.rows.unwrap_or(0) * STRIDE,
-            scratch: scratch_bytes / 4,
+            scratch: scratch_bytes / WORD,
         }
     }
 
@@ -157,10 +158,13 @@ impl Library {
 }
 
 impl Generator for Library {
-    fn add(&mut self, context: Context, code: &Code, title: &str) -> Result<Option<usize>, String> {
+    fn describe(&mut self, outline: impl FnOnce() -> Outline) {
         if let Some(listing) = &mut self.listing {
-            *listing += &format!("; {title}\n");
+            *listing += &format!("; {}\n", outline().title());
         }
+    }
+
+    fn add(&mut self, context: Context, code: &Code) -> Result<Option<usize>, String> {
         let terms = match self.vectors {
             Vectors::Narrow => self.add_cranelift(context, code)?,
             _ => Some(self.add_x86(context, code)?),
@@ -190,7 +194,7 @@ impl Caller for Library {
                 rows.as_mut_ptr().cast(),
                 scratch.as_mut_ptr(),
             ],
-            ints: [4 * frames.start as u32, 4 * frames.end as u32, changes.changed, changes.moving],
+            ints: [(WORD * frames.start) as u32, (WORD * frames.end) as u32, changes.changed, changes.moving],
         };
         // SAFETY: the code reaches memory in three ways. At offsets that the frames decide, within the lengths that were
         // just checked. At indices that it clamps to their line, tape or table. And through the pointers that the plan has

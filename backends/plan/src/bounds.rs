@@ -179,8 +179,11 @@ impl Bounds {
         let mut rest = &taps[..];
         while let Some(&(place, first, youngest)) = rest.first() {
             let count = rest.iter().take_while(|tap| tap.0 == place && tap.1 - first < QUAD as i64).count();
-            for &(_, offset, register) in rest[..count].iter().filter(|_| count > 1) {
-                self.neighbours.insert(register, Neighbour { youngest, older_by: (offset - first) as usize, count });
+            if count > 1 {
+                for &(_, offset, register) in &rest[..count] {
+                    self.neighbours
+                        .insert(register, Neighbour { youngest, older_by: (offset - first) as usize, count });
+                }
             }
             rest = &rest[count..];
         }

@@ -1,11 +1,28 @@
 //! Finds which instructions of a kernel's body wait for which, within a frame and from one frame to the next.
 //!
-//! An instruction is named by its index in the body. A region counts as one, with all that is inside it.
+//! A region counts as one instruction, with all that is inside it.
 
+use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
-use syntone_compiler::ir::{Expression, Instruction, Op, Operand, visit};
+use syntone_compiler::ir::{Expression, Instruction, Operand, visit};
+
+use crate::cost::{Cost, CostModel};
+
+/// An instruction, by its place in a body.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct InstructionId(u32);
+entity_impl!(InstructionId, "instruction");
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ComponentId(u32);
+entity_impl!(ComponentId, "component");
+
+pub type Instructions = PrimaryMap<InstructionId, Instruction>;
+
+/// A graph, as what each of its nodes needs.
+pub type Needs<Id> = PrimaryMap<Id, Vec<Id>>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Resource {
@@ -23,7 +40,7 @@ pub struct Access {
 /// A strongly connected component: instructions that feed back into each other, and so must share a loop.
 #[derive(Default)]
 pub struct Component {
-    pub instructions: Vec<usize>,
+    pub instructions: Vec<InstructionId>,
     pub imports: Vec<Import>,
     pub cost: Cost,
     /// Whether a frame waits for the one before it.
@@ -32,16 +49,9 @@ pub struct Component {
 
 /// A register that a component reads from an earlier one.
 pub struct Import {
+    /// Its place in the list of components.
     pub component: usize,
-    pub definer: usize,
-}
-
-/// Rough figures, which only steer choices.
-#[derive(Clone, Copy, Default)]
-pub struct Cost {
-    pub operations: f32,
-    /// The cycles until the result is ready.
-    pub latency: f32,
+    pub definer: InstructionId,
 }
 
 /// A place in an order that keeps few values waiting, which spares the registers.
@@ -49,7 +59,7 @@ pub struct Cost {
 pub struct Rank {
     step: usize,
     /// Orders the writes that follow one step.
-    write: usize,
+    write: Option<InstructionId>,
 }
 
 /// The memory that an instruction touches. No kernel reads a buffer that it writes, so those do not count.
@@ -77,99 +87,95 @@ pub fn accesses(instruction: &Instruction) -> Vec<Access> {
     found
 }
 
-pub fn cost(instruction: &Instruction) -> Cost {
-    let inside = || instruction.body().iter().map(|inner| cost(inner).operations).sum::<f32>();
-    match instruction {
-        Instruction::Define(_, Expression::Op(Op::Divide | Op::SquareRoot, _)) => {
-            Cost { operations: 2.0, latency: 11.0 }
-        }
-        Instruction::Define(_, Expression::Op(..)) => Cost { operations: 1.0, latency: 3.0 },
-        Instruction::Define(_, Expression::Get(_)) | Instruction::Set(..) => Cost { operations: 0.1, latency: 0.0 },
-        Instruction::If(..) => {
-            let operations = inside();
-            // A long body has work to overlap, and is seldom needed in every frame.
-            Cost { operations, latency: operations.min(64.0 + operations / 4.0) }
-        }
-        Instruction::Repeat { count, .. } => {
-            let operations = inside() * count.constant().map_or(2.0, |count| count.bits as f32);
-            Cost { operations, latency: 2.0 * operations }
-        }
-        // Its index goes through memory to each lane's load.
-        Instruction::Define(_, Expression::Tap { age: Operand::Register(_), .. }) => {
-            Cost { operations: 4.0, latency: 30.0 }
-        }
-        _ => Cost { operations: 4.0, latency: 6.0 },
-    }
-}
-
 /// For each instruction, the others whose registers it reads.
-pub fn definers(body: &[Instruction]) -> Vec<Vec<usize>> {
+pub fn definers(body: &Instructions) -> Needs<InstructionId> {
     let mut definer_of = FxHashMap::default();
-    let mut all = Vec::with_capacity(body.len());
-    for (index, instruction) in body.iter().enumerate() {
+    let mut all = Needs::with_capacity(body.len());
+    for (id, instruction) in body.iter() {
         let mut own = Vec::new();
         visit(std::slice::from_ref(instruction), &mut |inner| {
             own.extend(inner.operands().iter().filter_map(|operand| definer_of.get(&operand.register()?).copied()));
         });
         all.push(own);
         if let Instruction::Define(register, _) = instruction {
-            definer_of.insert(*register, index);
+            definer_of.insert(*register, id);
         }
     }
     all
 }
 
 /// Everything that the roots need, each after its own needs and as late as may be.
-pub fn post_order(roots: impl DoubleEndedIterator<Item = usize>, needs: &[impl AsRef<[usize]>]) -> Vec<usize> {
-    enum Task {
-        Enter(usize),
-        Leave(usize),
+pub fn post_order<Id: EntityRef>(
+    roots: impl DoubleEndedIterator<Item = Id>,
+    needs: &PrimaryMap<Id, impl AsRef<[Id]>>,
+) -> Vec<Id> {
+    enum Task<Id> {
+        Enter(Id),
+        Leave(Id),
     }
     let mut order = Vec::new();
-    let mut is_seen = vec![false; needs.len()];
-    let mut tasks: Vec<Task> = roots.rev().map(Task::Enter).collect();
+    let mut seen = EntitySet::with_capacity(needs.len());
+    let mut tasks: Vec<Task<Id>> = roots.rev().map(Task::Enter).collect();
     while let Some(task) = tasks.pop() {
         match task {
-            Task::Enter(item) if is_seen[item] => {}
-            Task::Enter(item) => {
-                is_seen[item] = true;
-                tasks.push(Task::Leave(item));
-                tasks.extend(needs[item].as_ref().iter().rev().copied().map(Task::Enter));
+            Task::Enter(id) if seen.contains(id) => {}
+            Task::Enter(id) => {
+                seen.insert(id);
+                tasks.push(Task::Leave(id));
+                tasks.extend(needs[id].as_ref().iter().rev().copied().map(Task::Enter));
             }
-            Task::Leave(item) => order.push(item),
+            Task::Leave(id) => order.push(id),
         }
     }
     order
 }
 
-/// The groups whose members all need each other, each after the groups that it needs.
-pub fn strongly_connected(needs: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    let mut graph = DiGraph::<(), ()>::new();
-    let nodes: Vec<NodeIndex> = needs.iter().map(|_| graph.add_node(())).collect();
-    for (&node, needs) in nodes.iter().zip(needs) {
-        graph.extend_with_edges(needs.iter().map(|&need| (node, nodes[need])));
-    }
-    kosaraju_scc(&graph).iter().map(|nodes| nodes.iter().map(|node| node.index()).collect()).collect()
+/// The strongly connected components of a graph: the groups whose members all need each other.
+pub struct Components {
+    pub members: PrimaryMap<ComponentId, Vec<InstructionId>>,
+    pub of: SecondaryMap<InstructionId, ComponentId>,
 }
 
-/// Each list has an item for each instruction.
+impl Components {
+    /// Each comes after those that it needs.
+    pub fn new(needs: &Needs<InstructionId>) -> Self {
+        let mut graph = DiGraph::<(), ()>::new();
+        let nodes: PrimaryMap<InstructionId, NodeIndex> = needs.keys().map(|_| graph.add_node(())).collect();
+        for (id, needs) in needs.iter() {
+            graph.extend_with_edges(needs.iter().map(|&need| (nodes[id], nodes[need])));
+        }
+        let members = |nodes: &Vec<NodeIndex>| nodes.iter().map(|node| InstructionId::new(node.index())).collect();
+        Self::of_members(kosaraju_scc(&graph).iter().map(members).collect())
+    }
+
+    fn of_members(members: PrimaryMap<ComponentId, Vec<InstructionId>>) -> Self {
+        let mut of = SecondaryMap::new();
+        for (component, members) in members.iter() {
+            for &member in members {
+                of[member] = component;
+            }
+        }
+        Self { members, of }
+    }
+}
+
 pub struct Dependencies<'a> {
-    body: &'a [Instruction],
-    /// The instructions whose registers it reads.
-    pub definers: Vec<Vec<usize>>,
+    body: &'a Instructions,
+    /// The instructions whose registers each one reads.
+    pub definers: Needs<InstructionId>,
     /// Only to memory that the body writes, since the rest orders nothing.
-    accesses: Vec<Vec<Access>>,
-    /// Those that must come before it in the same frame.
-    pub predecessors: Vec<Vec<usize>>,
-    pub ranks: Vec<Rank>,
+    accesses: PrimaryMap<InstructionId, Vec<Access>>,
+    /// Those that must come before each one in the same frame.
+    pub predecessors: Needs<InstructionId>,
+    pub ranks: SecondaryMap<InstructionId, Rank>,
 }
 
 impl<'a> Dependencies<'a> {
-    pub fn new(body: &'a [Instruction]) -> Self {
-        let mut accesses: Vec<_> = body.iter().map(accesses).collect();
-        let writes = accesses.iter().flatten().filter(|access| access.writes);
+    pub fn new(body: &'a Instructions) -> Self {
+        let mut accesses: PrimaryMap<InstructionId, Vec<Access>> = body.values().map(accesses).collect();
+        let writes = accesses.values().flatten().filter(|access| access.writes);
         let written: FxHashSet<Resource> = writes.map(|access| access.resource).collect();
-        for own in &mut accesses {
+        for own in accesses.values_mut() {
             own.retain(|access| written.contains(&access.resource));
         }
         let definers = definers(body);
@@ -178,61 +184,55 @@ impl<'a> Dependencies<'a> {
         Self { body, definers, accesses, predecessors, ranks }
     }
 
-    /// The instructions of each component. All that touch one piece of memory are in the same one.
-    fn groups(&self) -> Vec<Vec<usize>> {
+    /// All the instructions that touch one piece of memory are in the same component.
+    fn ranked_components(&self) -> Components {
         let mut needs = self.definers.clone();
         let mut first_users = FxHashMap::default();
-        for (index, accesses) in self.accesses.iter().enumerate() {
+        for (id, accesses) in self.accesses.iter() {
             for access in accesses {
-                let first = *first_users.entry(access.resource).or_insert(index);
-                needs[first].push(index);
-                needs[index].push(first);
+                let first = *first_users.entry(access.resource).or_insert(id);
+                needs[first].push(id);
+                needs[id].push(first);
             }
         }
-        let mut groups = strongly_connected(&needs);
+        let mut groups: Vec<Vec<InstructionId>> = Components::new(&needs).members.into();
         for members in &mut groups {
-            members.sort_by_key(|&index| self.ranks[index]);
+            members.sort_by_key(|&id| self.ranks[id]);
         }
         groups.sort_by_key(|members| self.ranks[members[0]]);
-        groups
+        Components::of_members(groups.into())
     }
 
     /// In an order in which they can run.
-    pub fn components(&self) -> Vec<Component> {
-        let groups = self.groups();
-        let mut group_of = vec![0; self.body.len()];
-        for (group, members) in groups.iter().enumerate() {
-            for &index in members {
-                group_of[index] = group;
-            }
-        }
-        let needs_of = |members: &Vec<usize>| {
-            members.iter().flat_map(|&index| &self.definers[index]).map(|&definer| group_of[definer]).collect()
+    pub fn components(&self, costs: &CostModel) -> Vec<Component> {
+        let groups = self.ranked_components();
+        let needs_of = |members: &Vec<InstructionId>| {
+            members.iter().flat_map(|&id| &self.definers[id]).map(|&definer| groups.of[definer]).collect()
         };
-        let needs: Vec<Vec<usize>> = groups.iter().map(needs_of).collect();
+        let needs: Needs<ComponentId> = groups.members.values().map(needs_of).collect();
 
-        let mut components = Vec::with_capacity(groups.len());
-        let mut component_of_group = vec![0; groups.len()];
+        let mut components = Vec::with_capacity(needs.len());
+        let mut places = SecondaryMap::<ComponentId, usize>::new();
         // The cycles from the start of its component until an instruction's result is ready.
-        let mut ready = vec![0f32; self.body.len()];
-        for group in post_order(0..groups.len(), &needs) {
-            component_of_group[group] = components.len();
-            let mut component = Component { instructions: groups[group].clone(), ..Component::default() };
-            for &index in &groups[group] {
+        let mut ready = SecondaryMap::<InstructionId, f32>::new();
+        for group in post_order(needs.keys(), &needs) {
+            places[group] = components.len();
+            let mut component = Component { instructions: groups.members[group].clone(), ..Component::default() };
+            for &id in &groups.members[group] {
                 let mut start = 0f32;
-                for &definer in &self.definers[index] {
-                    if group_of[definer] == group {
+                for &definer in &self.definers[id] {
+                    if groups.of[definer] == group {
                         start = start.max(ready[definer]);
                     } else {
-                        component.imports.push(Import { component: component_of_group[group_of[definer]], definer });
+                        component.imports.push(Import { component: places[groups.of[definer]], definer });
                     }
                 }
-                let cost = cost(&self.body[index]);
-                ready[index] = start + cost.latency;
+                let cost = costs.of(&self.body[id]);
+                ready[id] = start + cost.latency;
                 component.cost.operations += cost.operations;
-                component.cost.latency = component.cost.latency.max(ready[index]);
+                component.cost.latency = component.cost.latency.max(ready[id]);
                 component.is_recurrent |=
-                    self.accesses[index].iter().any(|access| matches!(access.resource, Resource::Cell(_)));
+                    self.accesses[id].iter().any(|access| matches!(access.resource, Resource::Cell(_)));
             }
             components.push(component);
         }
@@ -241,40 +241,43 @@ impl<'a> Dependencies<'a> {
 }
 
 /// For each instruction, those that must come before it in the same frame.
-fn predecessors(definers: &[Vec<usize>], accesses: &[Vec<Access>]) -> Vec<Vec<usize>> {
+fn predecessors(
+    definers: &Needs<InstructionId>,
+    accesses: &PrimaryMap<InstructionId, Vec<Access>>,
+) -> Needs<InstructionId> {
     #[derive(Default)]
     struct Users {
-        last_writer: Option<usize>,
-        readers_since: Vec<usize>,
+        last_writer: Option<InstructionId>,
+        readers_since: Vec<InstructionId>,
     }
-    let mut predecessors = definers.to_vec();
+    let mut predecessors = definers.clone();
     let mut users = FxHashMap::<Resource, Users>::default();
-    for (index, accesses) in accesses.iter().enumerate() {
+    for (id, accesses) in accesses.iter() {
         for access in accesses {
             let users = users.entry(access.resource).or_default();
-            predecessors[index].extend(users.last_writer);
+            predecessors[id].extend(users.last_writer);
             if access.writes {
-                predecessors[index].append(&mut users.readers_since);
-                users.last_writer = Some(index);
+                predecessors[id].append(&mut users.readers_since);
+                users.last_writer = Some(id);
             } else {
-                users.readers_since.push(index);
+                users.readers_since.push(id);
             }
         }
     }
     predecessors
 }
 
-fn ranks(body: &[Instruction], predecessors: &[Vec<usize>]) -> Vec<Rank> {
-    let effects = (0..body.len()).filter(|&index| !matches!(body[index], Instruction::Define(..)));
-    let mut ranks = vec![Rank::default(); body.len()];
-    for (step, index) in post_order(effects.chain(0..body.len()), predecessors).into_iter().enumerate() {
-        ranks[index] = match body[index] {
+fn ranks(body: &Instructions, predecessors: &Needs<InstructionId>) -> SecondaryMap<InstructionId, Rank> {
+    let effects = body.keys().filter(|&id| !matches!(body[id], Instruction::Define(..)));
+    let mut ranks = SecondaryMap::<InstructionId, Rank>::new();
+    for (step, id) in post_order(effects.chain(body.keys()), predecessors).into_iter().enumerate() {
+        ranks[id] = match body[id] {
             // A write follows at once on the last thing that it waits for.
             Instruction::Set(..) | Instruction::Output(..) => {
-                let last = predecessors[index].iter().map(|&predecessor| ranks[predecessor].step).max();
-                Rank { step: last.unwrap_or(0), write: 1 + index }
+                let last = predecessors[id].iter().map(|&predecessor| ranks[predecessor].step).max();
+                Rank { step: last.unwrap_or(0), write: Some(id) }
             }
-            _ => Rank { step, write: 0 },
+            _ => Rank { step, write: None },
         };
     }
     ranks

@@ -4,24 +4,14 @@ use syntone_compiler::backend::layout::Layout;
 use syntone_compiler::backend::{LANES, Run, Runnable, interpreter};
 use syntone_compiler::ir::{KernelId, Program};
 
-use crate::code::Code;
 use crate::frame_lanes::FrameLanes;
 use crate::note_lanes::{self, NoteLanes};
+use crate::outline::{Outline, Strategy};
 use crate::specialise::{SlowInputs, specialise};
-use crate::{Context, Target, general};
+use crate::{Context, Generator, Target, general, generate};
 
 /// A shorter run is not worth what the specialised functions do around it.
 const SHORTEST_SPECIALISED: usize = 8;
-/// Code with notes in its lanes tends to beat its estimate.
-const CAUTION: f32 = 0.8;
-/// Of calling a function for each note, spread over a run's frames.
-const CALL_CYCLES: f32 = 2.0;
-
-/// Turns vector code into a back end's own.
-pub trait Generator {
-    /// Gives the function's number, or `None` if it would need too much stack.
-    fn add(&mut self, context: Context, code: &Code, title: &str) -> Result<Option<usize>, String>;
-}
 
 /// Runs the functions that a [`Generator`] has made.
 pub trait Caller: Send + Sync + 'static {
@@ -44,26 +34,16 @@ struct KernelPlan {
 #[derive(Default)]
 struct Specialised {
     frame_lanes: Option<FrameLanes>,
-    /// The most notes for which `frame_lanes` is the quicker.
-    few_notes: usize,
     /// Narrowest first.
     note_lanes: Vec<NoteLanes>,
 }
 
 impl Specialised {
-    fn new(context: Context, controls_move: bool, generator: &mut dyn Generator) -> Result<Self, String> {
-        let context = Context { kernel: &specialise(context.kernel, controls_move), ..context };
-        let controls = if controls_move { "for controls that move" } else { "for controls that rest" };
-        let note_lanes = NoteLanes::all(context, controls_move, controls, generator)?;
-        let highest_cost = note_lanes.first().filter(|_| !context.target.is_eager).map(|narrowest| narrowest.cycles);
-        let frame_lanes = FrameLanes::new(context, highest_cost.unwrap_or(f32::INFINITY), controls, generator)?;
-        let few_notes = match (&frame_lanes, highest_cost) {
-            (Some(frame_lanes), Some(cycles)) => {
-                ((CAUTION * cycles / (frame_lanes.cycles + CALL_CYCLES)) as usize).max(1)
-            }
-            _ => 3,
-        };
-        Ok(Self { frame_lanes, few_notes, note_lanes })
+    fn new(context: Context, controls_move: bool, generator: &mut impl Generator) -> Result<Self, String> {
+        let context = Context { kernel: &specialise(context.kernel, controls_move), controls_move, ..context };
+        let note_lanes = NoteLanes::all(context, generator)?;
+        let rival_cycles = note_lanes.first().filter(|_| !context.target.is_eager).map(|narrowest| narrowest.cycles);
+        Ok(Self { frame_lanes: FrameLanes::new(context, rival_cycles, generator)?, note_lanes })
     }
 
     /// The narrowest function that holds so many notes, or else the widest.
@@ -74,9 +54,10 @@ impl Specialised {
 }
 
 impl KernelPlan {
-    fn new(context: Context, generator: &mut dyn Generator) -> Result<Option<Self>, String> {
+    fn new(context: Context, generator: &mut impl Generator) -> Result<Option<Self>, String> {
         let general_lanes = note_lanes::narrowest(context);
-        let Some(general) = generator.add(context, &general::code(context, general_lanes), "general")? else {
+        let outline = || Outline::new(context, Strategy::General, 0.0, Vec::new());
+        let Some(general) = generate(generator, context, &general::code(context, general_lanes), outline)? else {
             return Ok(None);
         };
         let mut plan = Self {
@@ -101,7 +82,7 @@ impl KernelPlan {
     fn run(&self, caller: &impl Caller, mut run: Run) {
         let controls_move = self.inputs.controls_move(run.changes);
         let specialised = if controls_move { &self.with_moving_controls } else { &self.with_resting_controls };
-        let frame_lanes = specialised.frame_lanes.as_ref().filter(|_| run.notes <= specialised.few_notes);
+        let frame_lanes = specialised.frame_lanes.as_ref().filter(|function| run.notes <= function.most_notes);
         let note_lanes = specialised.holding(run.notes);
         if run.frames.len() < SHORTEST_SPECIALISED || frame_lanes.is_none() && note_lanes.is_none() {
             return self.run_general(caller, run);
@@ -138,11 +119,20 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(program: &Program, target: Target, generator: &mut dyn Generator) -> Result<Self, String> {
+    pub fn new(program: &Program, target: Target, generator: &mut impl Generator) -> Result<Self, String> {
         let memory = Layout::new(program);
         let mut kernels = Vec::new();
-        for ((kernel, _), layout) in program.kernels().zip(&memory.kernels) {
-            let context = Context { target, program, kernel, layout, tapes: &memory.tapes, array_words: memory.words };
+        for (index, ((kernel, _), layout)) in program.kernels().zip(&memory.kernels).enumerate() {
+            let context = Context {
+                target,
+                program,
+                id: KernelId(index),
+                kernel,
+                controls_move: false,
+                layout,
+                tapes: &memory.tapes,
+                array_words: memory.words,
+            };
             kernels.push(if kernel.body.is_empty() { None } else { KernelPlan::new(context, generator)? });
         }
         Ok(Self { kernels, interpreter_words: interpreter::scratch_words(program) })

@@ -4,7 +4,7 @@ use syntone_compiler::backend::STRIDE;
 use syntone_compiler::ir::{Instruction, Operand};
 
 use crate::Context;
-use crate::code::{Argument, Base, Code, Condition, Counter, Destination, Int, Step};
+use crate::code::{Argument, Base, Code, Condition, Counter, Destination, Int, Step, WORD};
 use crate::lower::{Builder, Lanes, Lowerer};
 
 pub fn code(context: Context, width: usize) -> Code {
@@ -27,7 +27,7 @@ pub fn code(context: Context, width: usize) -> Code {
             _ => lowerer.instruction(instruction),
         }
     }
-    lowerer.builder.next(Counter::Frame, 4, Argument::End);
+    lowerer.builder.next(Counter::Frame, WORD, Argument::End);
     lowerer.builder.pin(start);
     lowerer.builder.code
 }
@@ -36,7 +36,7 @@ fn output(lowerer: &mut Lowerer, row: usize, value: Operand, notes: usize) {
     let value = lowerer.builder.owned(lowerer.operand(value, 0));
     for lane in 0..notes {
         let address = match lowerer.context.layout.rows {
-            Some(rows) => Base::Rows.at(4 * STRIDE * (lane * rows + row)).by(Counter::Frame),
+            Some(rows) => Base::Rows.at(WORD * STRIDE * (lane * rows + row)).by(Counter::Frame),
             None => lowerer.buffer(row),
         };
         lowerer.builder.store(Destination::Lane(address, lane), value);

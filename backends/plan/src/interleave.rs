@@ -1,13 +1,19 @@
-//! Interleaves the formulas of a loop. A processor holds only so many instructions that wait, so where one long chain follows
-//! another, it stalls before it has seen the work that it could do meanwhile.
+//! List scheduling, within one loop. It interleaves formulas that do not depend on each other.
+//!
+//! A processor holds only so many instructions that wait. Where one long chain follows another, it stalls on the first
+//! before it has seen the second.
+//!
+//! ```text
+//! before   a1 a2 a3 b1 b2 b3
+//! after    a1 b1 a2 b2 a3 b3
+//! ```
 
 use syntone_compiler::ir::Instruction;
 
-use crate::dependencies::cost;
+use crate::CostModel;
 
 /// How far ahead an instruction may be taken from.
 const REACH: usize = 400;
-const CYCLES_PER_OPERATION: f32 = 0.3;
 
 /// An instruction of a loop. The others are named by their places in it.
 pub struct Item<'a> {
@@ -18,8 +24,8 @@ pub struct Item<'a> {
     pub reads: Vec<usize>,
 }
 
-/// The places in a new order. The old one keeps few values waiting, and is left only while under `most_values` wait.
-pub fn interleave(items: &[Item], groups: usize, most_values: usize) -> Vec<usize> {
+/// The places in a new order. The old order keeps few values alive, so it is followed whenever `most_values` are.
+pub fn interleave(items: &[Item], groups: usize, most_values: usize, costs: &CostModel) -> Vec<usize> {
     let mut readers = vec![0usize; items.len()];
     let mut followers = vec![Vec::new(); items.len()];
     for (place, item) in items.iter().enumerate() {
@@ -44,7 +50,7 @@ pub fn interleave(items: &[Item], groups: usize, most_values: usize) -> Vec<usiz
         let soonest = allowed.min_by(|a, b| earliest[*a.1].max(now).total_cmp(&earliest[*b.1].max(now)));
         let place = ready.remove(soonest.map_or(ready.len() - 1, |soonest| soonest.0));
 
-        let cost = cost(items[place].instruction);
+        let cost = costs.of(items[place].instruction);
         now = earliest[place].max(now);
         for &follower in &followers[place] {
             earliest[follower] = earliest[follower].max(now + cost.latency);
@@ -53,7 +59,7 @@ pub fn interleave(items: &[Item], groups: usize, most_values: usize) -> Vec<usiz
                 ready.insert(ready.partition_point(|&other| other > follower), follower);
             }
         }
-        now += CYCLES_PER_OPERATION * cost.operations * groups as f32;
+        now += costs.issue_cycles * cost.operations * groups as f32;
         values += usize::from(readers[place] > 0);
         for &read in &items[place].reads {
             readers[read] -= 1;

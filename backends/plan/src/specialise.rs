@@ -1,7 +1,14 @@
 //! Simplifies a kernel for the frames between events.
 //!
-//! One frame after a key has moved, `gate'` equals `gate`, so all that waits for an edge falls away. The result has no
-//! updates, and leaves memory just as the kernel would.
+//! One frame after a key has moved, `gate'` equals `gate`, so all that waits for an edge falls away:
+//!
+//! ```text
+//! before                                   after
+//! edge  = gate and not gate'
+//! phase = if edge then 0 else phase' + x   phase = phase' + x
+//! ```
+//!
+//! The result has no updates, and leaves memory just as the kernel would.
 
 use rustc_hash::FxHashMap;
 use syntone_compiler::backend::Run;
@@ -61,6 +68,7 @@ pub fn specialise(kernel: &Kernel, controls_move: bool) -> Kernel {
         cells: kernel.cells.clone(),
         lines: kernel.lines.clone(),
         registers: kernel.registers,
+        origins: kernel.origins.clone(),
         ..Kernel::default()
     };
     dead_code::remove(&mut specialised);

@@ -10,7 +10,7 @@ use syntone_compiler::backend::Run;
 use syntone_compiler::backend::layout::{KernelLayout, LineLayout};
 use syntone_compiler::ir::Operand;
 
-use crate::code::{Address, Base, QUAD};
+use crate::code::{Address, Base, QUAD, WORD};
 use crate::lower::Builder;
 
 /// A place in a line for each lane, kept in scratch memory as offsets in the array.
@@ -21,16 +21,16 @@ pub struct Pointers {
 
 impl Pointers {
     fn new(builder: &mut Builder) -> Self {
-        Self { first_word: builder.scratch(4 * builder.code.notes).offset as usize / 4 }
+        Self { first_word: builder.scratch(WORD * builder.code.notes).offset as usize / WORD }
     }
 
     pub fn address(self, lane: usize) -> Address {
-        Base::Array.at(0).through(4 * (self.first_word + lane) as u32)
+        Base::Array.at(0).through((WORD * (self.first_word + lane)) as u32)
     }
 
     /// The index in the array.
     pub fn get(self, run: &Run, lane: usize) -> usize {
-        run.scratch[self.first_word + lane] as usize / 4
+        run.scratch[self.first_word + lane] as usize / WORD
     }
 }
 
@@ -225,7 +225,7 @@ impl Lane<'_> {
     /// `index` counts from the start of the ring, and is negative in the margin before it.
     #[inline]
     fn point(&mut self, pointers: Pointers, ring: Ring, index: i32) {
-        self.pointers[pointers.first_word] = 4 * (self.part + ring.offset + index) as u32;
+        self.pointers[pointers.first_word] = WORD as u32 * (self.part + ring.offset + index) as u32;
     }
 
     #[inline]

@@ -32,12 +32,13 @@ mod module;
 
 use syntone_compiler::backend::{Backend, Run, Runnable};
 use syntone_compiler::ir::Verified;
-use syntone_plan::{Caller, Plan, Target};
+use syntone_plan::{Caller, CostModel, Plan, Target};
 
 use self::module::Builder;
 
 /// A browser on x86 keeps a few of the 16 registers for itself.
-const TARGET: Target = Target { lanes: 4, registers: 14, flushes: false, is_eager: false };
+const TARGET: Target =
+    Target { lanes: 4, registers: 14, flushes: false, costs: &CostModel::OUT_OF_ORDER, is_eager: false };
 
 pub struct Wasm;
 

@@ -1,6 +1,6 @@
 //! Gathers the kernels' functions into a module.
 
-use syntone_plan::code::Code;
+use syntone_plan::code::{Code, WORD};
 use syntone_plan::{Context, Generator};
 use wasm_encoder::{
     BlockType, CodeSection, ExportKind, ExportSection, Function, FunctionSection, ImportSection, MemoryType,
@@ -28,9 +28,9 @@ pub(super) struct Builder {
 }
 
 impl Generator for Builder {
-    fn add(&mut self, _: Context, code: &Code, _: &str) -> Result<Option<usize>, String> {
+    fn add(&mut self, _: Context, code: &Code) -> Result<Option<usize>, String> {
         let Some(function) = translate(code) else { return Ok(None) };
-        self.scratch_words = self.scratch_words.max(code.scratch_bytes / 4);
+        self.scratch_words = self.scratch_words.max(code.scratch_bytes / WORD);
         Ok(Some(self.define(Signature::Kernel, &function) as usize))
     }
 }

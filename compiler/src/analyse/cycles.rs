@@ -115,7 +115,9 @@ impl Reporter<'_> {
         };
         steps.rotate_left(first);
         let mut chain: Vec<&str> = steps.iter().take(STEPS_SHOWN).map(|(name, _)| &*name.text).collect();
-        chain.extend((steps.len() > STEPS_SHOWN).then_some("..."));
+        if steps.len() > STEPS_SHOWN {
+            chain.push("...");
+        }
         let message = format!("{}: {} -> {}", message(&format!("`{}`", chain[0])), chain.join(" -> "), chain[0]);
         let mut diagnostic = Diagnostic::new(code, steps[0].0.span, message);
         for (index, (name, through)) in steps.iter().enumerate().take(STEPS_SHOWN) {

@@ -70,8 +70,12 @@ fn is_scaled_down(graph: &Graph, ranges: &Ranges, derivative: NodeId) -> bool {
             Kind::Apply(Operator::Select) => operands[1..].iter().any(|operand| is_small.contains(operand)),
             kind => kind.is_pure() && operands.iter().all(|operand| is_small.contains(operand)),
         };
-        is_setting.extend(is_own_setting.then_some(id));
-        is_small.extend(is_own_small.then_some(id));
+        if is_own_setting {
+            is_setting.insert(id);
+        }
+        if is_own_small {
+            is_small.insert(id);
+        }
     }
     is_small.contains(&derivative)
 }

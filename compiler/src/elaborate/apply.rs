@@ -117,7 +117,7 @@ impl Elaborator<'_> {
                     item.value = self.item(list, index, site);
                 }
             }
-            self.steps += arguments.len() as u64 / 4;
+            self.budget.charge(arguments.len() as u64 / 4);
             results.push(self.nested(site, |this| this.map(operation, &items, site)));
             if self.stopped.is_some() {
                 return self.unknown(site);

@@ -9,7 +9,6 @@ use crate::constant::{Data, Type, Unit};
 use crate::diagnostic::Code;
 use crate::graph::Kind;
 use crate::graph::operator::Operator;
-use crate::limits;
 use crate::parse::ast::{ExprId, ExprKind, Wire};
 use crate::resolve::builtin::{Builtin, BuiltinEntry, Private};
 
@@ -24,7 +23,7 @@ pub fn slots(entry: &BuiltinEntry) -> Vec<Slot<'static>> {
     };
     let slot = |&name: &&'static str| {
         let is_required = !matches!(name, "channel" | "resample" | "keymap" | "normalize" | "cycle_length");
-        Slot { name, pass, is_required, is_input: is_required }
+        Slot { name, pass, is_required }
     };
     entry.parameters.unwrap_or_default().iter().map(slot).collect()
 }
@@ -102,7 +101,7 @@ impl Elaborator<'_> {
         let list = |this: &mut Self| this.demand_list(&arguments[0], &format!("`{}` takes a list", entry.name), site);
         let value = match entry.builtin {
             Builtin::Operator(operator) => Some(self.apply(&Operation::Operator(operator), arguments, site)),
-            Builtin::Noise => Some(Signal::from(self.unique_node(Kind::Noise, &[], site)).into()),
+            Builtin::Noise => Some(Signal::from(self.graph.unique_node(Kind::Noise, &[], site)).into()),
             Builtin::Controller => self
                 .demand_within(&arguments[0], "a controller's number", (0, 127), site)
                 .map(|number| self.controller(number as u8, site).into()),
@@ -194,23 +193,5 @@ impl Elaborator<'_> {
     fn zeros(&mut self, length: &Argument, site: Site) -> Option<Value> {
         let length = self.demand_within(length, "a list's length", (0, i32::MAX), site)? as usize;
         self.hold_data(length, site).then(|| Data { ty: Type::Int, words: vec![0; length] }.into())
-    }
-
-    /// Counts a decoded file, apart from the tables that are made of it. Half of a stereo file may go unused.
-    pub(super) fn hold_file(&mut self, bytes: usize, site: Site) -> bool {
-        self.file_bytes += bytes as u64;
-        if self.file_bytes > 2 * limits::MEMORY_BYTES {
-            self.stop(site, limits::too_much_memory(self.file_bytes), "use fewer files, or shorter ones");
-        }
-        self.stopped.is_none()
-    }
-
-    /// Counts a constant list towards the limit on memory, and says whether it fits.
-    pub(super) fn hold_data(&mut self, length: usize, site: Site) -> bool {
-        self.data_bytes += 4 * length as u64;
-        if self.data_bytes > limits::MEMORY_BYTES {
-            self.stop(site, limits::too_much_memory(self.data_bytes), "make the list shorter");
-        }
-        self.stopped.is_none()
     }
 }

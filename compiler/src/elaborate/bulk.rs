@@ -10,6 +10,7 @@ use cranelift_entity::EntitySet;
 use super::Elaborator;
 use super::apply::{Argument, Operation, Pass};
 use super::formula::Formula;
+use super::mode::Mode;
 use super::table::{CHUNK, Recipe, Table};
 use super::value::{Frame, List, Signal, Site, Value};
 use crate::constant::Type;
@@ -39,24 +40,22 @@ impl Elaborator<'_> {
         expand: impl FnOnce(&mut Self, &[Value]) -> Value,
     ) -> Option<(Formula, Vec<Rc<Table>>)> {
         let items: Vec<(NodeId, Type)> =
-            types.iter().map(|&ty| (self.unique_node(Kind::Unknown, &[], site), ty)).collect();
+            types.iter().map(|&ty| (self.graph.unique_node(Kind::Unknown, &[], site), ty)).collect();
         let values: Vec<Value> = items.iter().map(|&(node, _)| Signal::from(node).into()).collect();
-        self.tables.traced_items.extend(items.iter().map(|&(node, _)| node));
+        self.caches.tables.traced_items.extend(items.iter().map(|&(node, _)| node));
         // A signal cannot end a recursion.
-        let was_guessing = std::mem::replace(&mut self.is_guessing, true);
-        let result = expand(self, &values);
-        self.is_guessing = was_guessing;
-        self.tables.traced_items.truncate(self.tables.traced_items.len() - items.len());
+        let result = self.in_mode(Mode { is_guessing: true, ..self.mode }, |this| expand(this, &values));
+        self.caches.tables.traced_items.truncate(self.caches.tables.traced_items.len() - items.len());
 
         let Value::Signal(result @ Signal { unit: None, .. }) = result else { return None };
         let result = self.node_of(result, site);
         let (formula, indexed) = Formula::of(&self.graph, &items, result)?;
-        Some((formula, indexed.into_iter().map(|table| self.tables.by_id[&table].clone()).collect()))
+        Some((formula, indexed.into_iter().map(|table| self.caches.tables.by_id[&table].clone()).collect()))
     }
 
     /// Whether a signal stands for a constant, so that it is no fault to use it as one.
     pub(super) fn is_traced(&self, signal: Signal) -> bool {
-        let items = &self.tables.traced_items;
+        let items = &self.caches.tables.traced_items;
         let sources = || self.graph.post_order(signal.node(), &mut EntitySet::new(), |node| &node.operands);
         !items.is_empty() && sources().iter().any(|source| items.contains(source))
     }
@@ -132,7 +131,7 @@ impl Elaborator<'_> {
         if formula.ty != total.ty || !indexed.is_empty() {
             return None;
         }
-        self.steps += (table.length * formula.cost()) as u64 / crate::limits::BULK_OPERATIONS_IN_A_STEP;
+        self.budget.charge((table.length * formula.cost()) as u64 / crate::limits::BULK_OPERATIONS_IN_A_STEP);
         if self.prepare(table, site).is_none() {
             return Some(self.unknown(site));
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Elaborator;
 use super::apply::{Argument, Operation, Pass};
 use super::environment::EnvironmentId;
+use super::mode::Mode;
 use super::value::{BlockKind, Frame, Signal, Site, Term, Value};
 use crate::diagnostic::{Code, count};
 use crate::graph::Poison;
@@ -26,9 +27,8 @@ pub enum Callee {
 pub struct Slot<'a> {
     pub name: &'a str,
     pub pass: Pass,
+    /// The function's bare name has an input for each slot that is required.
     pub is_required: bool,
-    /// Whether the function's bare name has an input for it.
-    pub is_input: bool,
 }
 
 pub(super) struct Function<'a> {
@@ -64,20 +64,17 @@ impl<'a> Elaborator<'a> {
         };
         let function = self.function(variable);
         let ast = &self.resolved.ast;
-        // `beats` was released before its tempo had a default.
-        let keeps_all_inputs = &**function.name == "beats" && self.sources.in_library(ast.span(function.body));
         let slot = |parameter: &Parameter| Slot {
             name: ast.text(parameter.name.symbol),
             pass: pass(parameter),
             is_required: parameter.default.is_none(),
-            is_input: parameter.default.is_none() || keeps_all_inputs,
         };
         (function.name, function.parameters.iter().map(slot).collect())
     }
 
     /// A function's bare name: a block whose inputs are its parameters without defaults.
     pub(super) fn function_as_block(&mut self, callee: Callee, site: Site) -> Value {
-        match self.signature(callee).1.iter().filter(|slot| slot.is_input).count() {
+        match self.signature(callee).1.iter().filter(|slot| slot.is_required).count() {
             0 => self.feed_function(callee, &[], site),
             inputs => self.block(BlockKind::Function(callee), inputs, site),
         }
@@ -85,7 +82,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn feed_function(&mut self, callee: Callee, inputs: &[Signal], site: Site) -> Value {
         let slots = self.signature(callee).1;
-        let positions: Vec<usize> = (0..slots.len()).filter(|&position| slots[position].is_input).collect();
+        let positions: Vec<usize> = (0..slots.len()).filter(|&position| slots[position].is_required).collect();
         let arguments: Vec<Argument> = inputs.iter().map(|&input| Argument::new(input.into(), site.origin)).collect();
         self.invoke(callee, &positions, &arguments, site)
     }
@@ -99,7 +96,7 @@ impl<'a> Elaborator<'a> {
         let callee = match named {
             Some(callee) => callee,
             None => match self.evaluate(callee, frame) {
-                Value::Block(block) if let BlockKind::Function(callee) = self.blocks[block].kind => callee,
+                Value::Block(block) if let BlockKind::Function(callee) = self.heap.blocks[block].kind => callee,
                 value => {
                     return self.call_block(
                         Argument::new(value, frame.site(self.resolved.ast.span(callee)).origin),
@@ -128,7 +125,7 @@ impl<'a> Elaborator<'a> {
             let is_open =
                 matches!(&ast.exprs[argument.value].kind, ExprKind::List(items) if items.iter().any(is_input));
             if is_open && slots[position].pass == Pass::Whole && matches!(callee, Callee::Function(..)) {
-                self.suspects.open_lists.push((ast.span(argument.value), name.into(), site.origin.span));
+                self.pending.suspects.open_lists.push((ast.span(argument.value), name.into(), site.origin.span));
             }
         }
         let arguments = arguments.iter().zip(&positions);
@@ -142,8 +139,8 @@ impl<'a> Elaborator<'a> {
     /// Calls a function or a block that has two inputs.
     pub(super) fn call_with_pair(&mut self, callee: &Value, mut pair: [Argument; 2], site: Site) -> Value {
         let operation = match *callee {
-            Value::Block(block) if let BlockKind::Function(function) = self.blocks[block].kind => {
-                let inputs = self.signature(function).1.into_iter().enumerate().filter(|(_, slot)| slot.is_input);
+            Value::Block(block) if let BlockKind::Function(function) = self.heap.blocks[block].kind => {
+                let inputs = self.signature(function).1.into_iter().enumerate().filter(|(_, slot)| slot.is_required);
                 let mut positions = Vec::new();
                 for ((position, slot), argument) in inputs.zip(&mut pair) {
                     argument.pass = slot.pass;
@@ -170,7 +167,9 @@ impl<'a> Elaborator<'a> {
         let text = self.sources.quote(block.origin.span, "this");
         let diagnostic = if self.is_poisoned(&value) {
             return self.abandon_call(arguments, frame, site);
-        } else if let Some(name) = arguments.iter().find_map(|argument| argument.name).filter(|_| inputs > 0) {
+        } else if let Some(name) = arguments.iter().find_map(|argument| argument.name)
+            && inputs > 0
+        {
             self.diagnostic(Code::Arguments, frame.site(name.span).origin, "the inputs of a block have no names")
         } else if inputs == arguments.len() {
             let arguments = arguments.iter().map(|argument| self.argument(argument.value, frame)).collect();
@@ -182,7 +181,7 @@ impl<'a> Elaborator<'a> {
             match value {
                 Value::Block(block)
                     if let BlockKind::Apply(Operation::Choose | Operation::Operator(Operator::Select), _) =
-                        self.blocks[block].kind =>
+                        self.heap.blocks[block].kind =>
                 {
                     diagnostic.help("each function in a choice has inputs of its own; call them all, and choose among the results, as in `[sine(freq), saw(freq)][wave]`")
                 }
@@ -256,7 +255,7 @@ impl<'a> Elaborator<'a> {
 
     fn enter_call(&mut self, variable: VariableId, home: EnvironmentId, site: Site) -> Option<Frame> {
         let Function { name, scope, .. } = self.function(variable);
-        if self.is_guessing && self.graph.origins.calls(site.origin).any(|call| call.function == *name) {
+        if self.mode.is_guessing && self.graph.origins.calls(site.origin).any(|call| call.function == *name) {
             return None;
         }
         if site.depth >= limits::CALL_DEPTH {
@@ -266,7 +265,7 @@ impl<'a> Elaborator<'a> {
         }
         let is_written = site.origin.span != self.resolved.variables[variable].name.span;
         let call = self.graph.origins.calls.push(Call { function: name.clone(), origin: site.origin, is_written });
-        self.callees.push(variable);
+        self.heap.callees.push(variable);
         let path = self.graph.paths.child(site.path, Segment::Call(name.clone()), site.origin.span);
         Some(self.enter(
             scope,
@@ -288,9 +287,9 @@ impl<'a> Elaborator<'a> {
             let value = self.annotated(parameter, Argument::new(unknown.into(), site.origin), site);
             self.give(frame, position, value);
         }
-        let was_guessing = std::mem::replace(&mut self.is_guessing, true);
-        let result = self.evaluate(function.body, frame);
-        self.exercise(result, frame.site(site.origin.span));
-        self.is_guessing = was_guessing;
+        self.in_mode(Mode { is_guessing: true, ..self.mode }, |this| {
+            let result = this.evaluate(function.body, frame);
+            this.exercise(result, frame.site(site.origin.span));
+        });
     }
 }

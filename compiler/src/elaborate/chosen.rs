@@ -112,7 +112,7 @@ impl Elaborator<'_> {
         let index = self.operator(Operator::Clamp, &[index, 0.into(), last], site);
         let position = self.operator(Operator::Add, &[start, index], site);
         let position = self.node_of(position, site);
-        Signal::from(self.node(Kind::Lookup(joined), &[position], site)).into()
+        Signal::from(self.graph.node(Kind::Lookup(joined), &[position], site)).into()
     }
 
     fn joined(&mut self, chosen: &Chosen, site: Site) -> Option<TableId> {
@@ -120,7 +120,7 @@ impl Elaborator<'_> {
             return None;
         }
         let parts: Vec<TableId> = chosen.tables.iter().map(|table| self.table(table, site)).collect::<Option<_>>()?;
-        if let Some(&joined) = self.tables.joined.get(&parts) {
+        if let Some(&joined) = self.caches.tables.joined.get(&parts) {
             return Some(joined);
         }
         let length = chosen.tables.iter().map(|table| table.length).sum();
@@ -136,7 +136,7 @@ impl Elaborator<'_> {
             }
         }
         let joined = self.table(&Table::given(Arc::new(Data { ty, words })), site)?;
-        self.tables.joined.insert(parts, joined);
+        self.caches.tables.joined.insert(parts, joined);
         Some(joined)
     }
 

@@ -117,7 +117,7 @@ impl Elaborator<'_> {
             ClockKind::When => input,
             _ => {
                 let outside = self.node_of(input, site);
-                self.unique_node(Kind::Upsample, &[outside], inner).into()
+                self.graph.unique_node(Kind::Upsample, &[outside], inner).into()
             }
         };
         let inputs: Vec<Signal> = inputs.iter().map(enter).collect();
@@ -132,12 +132,12 @@ impl Elaborator<'_> {
         let mut operands = self.nodes_of(&channels, site);
         operands.extend_from_slice(others);
         let site = Site { path: inner.path, ..site };
-        let region = self.unique_node(Kind::Region(inner.clock), &operands, site);
+        let region = self.graph.unique_node(Kind::Region(inner.clock), &operands, site);
         self.graph.nodes[region].poison = Poison::None;
         self.graph.clocks[inner.clock].region = Some(region);
         let mut indices = 0..;
         self.replace_signals(results, site, &mut |this, signal| {
-            let result = this.unique_node(Kind::Result(indices.next().unwrap_or_default()), &[region], site);
+            let result = this.graph.unique_node(Kind::Result(indices.next().unwrap_or_default()), &[region], site);
             this.graph.nodes[result].poison = this.poison(signal);
             result.into()
         })

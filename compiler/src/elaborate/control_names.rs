@@ -45,14 +45,16 @@ impl Elaborator<'_> {
         let mut origin = site.origin;
         while let Some(id) = origin.call.expand() {
             let call = &self.graph.origins.calls[id];
-            calls.extend(call.is_written.then(|| (call.origin.span, self.callees[id])));
+            if call.is_written {
+                calls.push((call.origin.span, self.heap.callees[id]));
+            }
             origin = call.origin;
         }
         calls.reverse();
         self.spend(calls.len() as u64, site);
 
         let is_local = !self.is_top_level(param);
-        let index = *self.params.0.entry(Instance { param, calls }).or_insert(self.graph.controls.len());
+        let index = *self.pending.params.0.entry(Instance { param, calls }).or_insert(self.graph.controls.len());
         match self.graph.controls.get(index) {
             Some(first) if *first == control => {}
             Some(_) => {
@@ -62,7 +64,7 @@ impl Elaborator<'_> {
             }
             None => self.graph.controls.push(control),
         }
-        if is_local && self.params.0.len() > limits::CONTROLS {
+        if is_local && self.pending.params.0.len() > limits::CONTROLS {
             let message = format!("the calls of this patch make more than {} controls", limits::CONTROLS);
             self.stop(site, message, "move the `param` to the top level, where all calls share it");
         }
@@ -89,7 +91,7 @@ impl Elaborator<'_> {
             let mut spans = [resolved.variables[variable].extent].into_iter().chain(update);
             spans.any(|span| span.file == place.file && span.range().contains(&place.range().start))
         };
-        let files = self.file_environments.keys().map(|&scope| &resolved.scopes[scope]);
+        let files = self.heap.file_environments.keys().map(|&scope| &resolved.scopes[scope]);
         let holders = files
             .filter(|file| own_prefix.starts_with(&file.prefix))
             .filter_map(|file| Some((file.prefix.len(), file.variables.iter().copied().find(holds)?)));
@@ -125,7 +127,8 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn name_controls(&mut self) {
-        let mut namings: Vec<Naming> = self.params.0.iter().map(|(own, &index)| self.naming(own, index)).collect();
+        let mut namings: Vec<Naming> =
+            self.pending.params.0.iter().map(|(own, &index)| self.naming(own, index)).collect();
         namings.sort_by(|first, second| first.order.cmp(&second.order));
         let mut rivals = BTreeMap::<&str, usize>::new();
         for short in namings.iter().filter_map(|naming| naming.short.as_deref()) {

@@ -154,8 +154,8 @@ impl Elaborator<'_> {
                 let operand = [self.node_of(signal, site)];
                 // Each place that needs a narrow type gets its own error, so only widening is shared.
                 let node = match ty {
-                    Type::Float => self.node(Kind::Expect(ty), &operand, site),
-                    _ => self.unique_node(Kind::Expect(ty), &operand, self.outermost(&operand, site)),
+                    Type::Float => self.graph.node(Kind::Expect(ty), &operand, site),
+                    _ => self.graph.unique_node(Kind::Expect(ty), &operand, self.graph.outermost(&operand, site)),
                 };
                 Signal::from(node).with_unit(signal.unit)
             }
@@ -180,7 +180,9 @@ impl Elaborator<'_> {
         // `300ms` is most likely a slip for `300hz`. Converted, it would be 3 Hz, at which a filter passes nothing.
         let milliseconds = literal.and_then(|span| self.sources.text(span).strip_suffix("ms"));
         let is_audible = |digits: &&str| digits.parse().is_ok_and(|hertz: f32| hertz >= LOWEST_AUDIBLE_HERTZ);
-        if let Some((span, digits)) = literal.zip(milliseconds.filter(is_audible)).filter(|_| wanted == Unit::Hertz) {
+        if let Some((span, digits)) = literal.zip(milliseconds.filter(is_audible))
+            && wanted == Unit::Hertz
+        {
             let help =
                 format!("did you mean `{digits}hz`? A slow rate with a period of {digits}ms is `1 / {digits}ms`");
             diagnostic = diagnostic.help(help);

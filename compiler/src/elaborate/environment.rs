@@ -61,30 +61,30 @@ impl Elaborator<'_> {
                         Span::default(),
                     )
                 });
-                let frame = self.enter(id, None, Frame { path, ..Frame::top(self.environments.next_key()) });
-                self.file_environments.insert(id, frame.environment);
+                let frame = self.enter(id, None, Frame { path, ..Frame::top(self.heap.environments.next_key()) });
+                self.heap.file_environments.insert(id, frame.environment);
             }
         }
     }
 
     /// Makes an instance of a scope, and gives the frame inside it.
     pub(super) fn enter(&mut self, scope: ScopeId, parent: Option<EnvironmentId>, frame: Frame) -> Frame {
-        let frame = Frame { environment: self.environments.next_key(), ..frame };
+        let frame = Frame { environment: self.heap.environments.next_key(), ..frame };
         let environment =
-            self.environments.push(Environment { scope, parent, first_thunk: self.thunks.next_key(), frame });
+            self.heap.environments.push(Environment { scope, parent, first_thunk: self.heap.thunks.next_key(), frame });
         if self.resolved.scopes[scope].kind == ScopeKind::ProcessBody {
-            self.process_body.get_or_insert((scope, frame));
+            self.pending.process_body.get_or_insert((scope, frame));
         }
         let variables = &self.resolved.scopes[scope].variables;
-        self.steps += variables.len() as u64;
+        self.budget.charge(variables.len() as u64);
         for &variable in variables {
-            self.thunks.push(Thunk::Waiting(Work::Variable(variable, environment)));
+            self.heap.thunks.push(Thunk::Waiting(Work::Variable(variable, environment)));
             // A `param` is a control whether or not it is used, so that the names of the others stay as they are.
             if matches!(self.resolved.variables[variable].role, Role::Param(_)) && parent.is_some() {
                 self.defer(Deferred::Variable(variable, frame));
             }
-            if self.resolved.variables[variable].is_unused && self.queued_for_check.insert(variable) {
-                self.unchecked.push_back((variable, environment));
+            if self.resolved.variables[variable].is_unused {
+                self.pending.unused.add(variable, environment);
             }
         }
         frame
@@ -92,25 +92,30 @@ impl Elaborator<'_> {
 
     /// Sets a parameter, or the variable of a `for`.
     pub(super) fn give(&mut self, frame: Frame, slot: usize, value: Value) {
-        let thunk = ThunkId::new(self.environments[frame.environment].first_thunk.index() + slot);
-        self.thunks[thunk] = Thunk::Done(value);
+        let thunk = ThunkId::new(self.heap.environments[frame.environment].first_thunk.index() + slot);
+        self.heap.thunks[thunk] = Thunk::Done(value);
     }
 
     pub(super) fn first_instance(&self, scope: ScopeId) -> Option<Frame> {
-        self.environments.values().find(|environment| environment.scope == scope).map(|environment| environment.frame)
+        self.heap
+            .environments
+            .values()
+            .find(|environment| environment.scope == scope)
+            .map(|environment| environment.frame)
     }
 
     fn home(&self, variable: VariableId, frame: Frame) -> EnvironmentId {
         let scope = self.resolved.variables[variable].scope;
         let mut chain =
-            std::iter::successors(Some(frame.environment), |&environment| self.environments[environment].parent);
-        let local = || chain.find(|&environment| self.environments[environment].scope == scope);
-        self.file_environments.get(&scope).copied().or_else(local).expect("a name is bound in an enclosing scope")
+            std::iter::successors(Some(frame.environment), |&environment| self.heap.environments[environment].parent);
+        let local = || chain.find(|&environment| self.heap.environments[environment].scope == scope);
+        self.heap.file_environments.get(&scope).copied().or_else(local).expect("a name is bound in an enclosing scope")
     }
 
     fn thunk(&self, variable: VariableId, frame: Frame) -> ThunkId {
         ThunkId::new(
-            self.environments[self.home(variable, frame)].first_thunk.index() + self.resolved.variables[variable].slot,
+            self.heap.environments[self.home(variable, frame)].first_thunk.index()
+                + self.resolved.variables[variable].slot,
         )
     }
 
@@ -124,8 +129,8 @@ impl Elaborator<'_> {
             return self.function_as_block(callee, site);
         }
         let thunk = self.thunk(variable, frame);
-        if matches!(self.thunks[thunk], Thunk::Running { work, .. } if self.is_voice(work)) {
-            self.unfinished_voice.get_or_insert((variable, site.origin));
+        if matches!(self.heap.thunks[thunk], Thunk::Running { work, .. } if self.is_voice(work)) {
+            self.pending.unfinished_voice.get_or_insert((variable, site.origin));
         }
         self.force(thunk)
     }
@@ -134,7 +139,7 @@ impl Elaborator<'_> {
     fn place_of(&self, work: Work) -> (Site, Frame) {
         let (span, frame) = match work {
             Work::Variable(variable, environment) => {
-                (self.resolved.variables[variable].name.span, self.environments[environment].frame)
+                (self.resolved.variables[variable].name.span, self.heap.environments[environment].frame)
             }
             Work::Item { expr, frame, .. } => (self.resolved.ast.span(expr), frame),
         };
@@ -146,31 +151,31 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn force(&mut self, thunk: ThunkId) -> Value {
-        let work = match self.thunks[thunk] {
+        let work = match self.heap.thunks[thunk] {
             Thunk::Done(ref value) => return value.clone(),
             Thunk::Same(other) => return with_stack(|| self.force(other)),
             Thunk::Running { alias: Some(alias), .. } => return Value::Signal(alias.into()),
             Thunk::Running { work, alias: None } => {
-                let alias = self.unique_node(Kind::Alias, &[], self.place_of(work).0);
+                let alias = self.graph.unique_node(Kind::Alias, &[], self.place_of(work).0);
                 // A cycle through a voice is reported whatever its shape, once the graph is whole.
-                if self.is_voice(work) || self.is_forcing_early {
+                if self.is_voice(work) || self.mode.is_forcing_early {
                     self.graph.nodes[alias].poison = Poison::Shape;
                 }
-                self.open_cycles += 1;
-                self.thunks[thunk] = Thunk::Running { work, alias: Some(alias) };
+                self.heap.open_cycles += 1;
+                self.heap.thunks[thunk] = Thunk::Running { work, alias: Some(alias) };
                 return Value::Signal(alias.into());
             }
             Thunk::Waiting(work) => work,
         };
-        self.thunks[thunk] = Thunk::Running { work, alias: None };
+        self.heap.thunks[thunk] = Thunk::Running { work, alias: None };
         let (site, frame) = self.place_of(work);
         let first_new = self.graph.nodes.next_key();
         let value = self.nested(site, |this| this.work(work, frame));
         self.remember_name(work, &value, first_new);
         if let Thunk::Running { alias: Some(alias), .. } =
-            std::mem::replace(&mut self.thunks[thunk], Thunk::Done(value.clone()))
+            std::mem::replace(&mut self.heap.thunks[thunk], Thunk::Done(value.clone()))
         {
-            self.open_cycles -= 1;
+            self.heap.open_cycles -= 1;
             let end = match &value {
                 Value::List(list) if self.is_voice(work) && list.len() > 0 => {
                     self.channels(&value, site).first().map(|&first| first.into())
@@ -187,7 +192,8 @@ impl Elaborator<'_> {
         if let (Work::Variable(variable, _), Value::Signal(signal)) = (work, value)
             && let (name, Some(node)) = (self.resolved.variables[variable].name, signal.node())
             && !self.sources.in_library(name.span)
-            && (self.open_cycles > 0 || node >= first_new && self.graph.names.last().is_none_or(|last| last.0 != node))
+            && (self.heap.open_cycles > 0
+                || node >= first_new && self.graph.names.last().is_none_or(|last| last.0 != node))
         {
             self.graph
                 .names
@@ -238,9 +244,9 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn named_item(&mut self, list: ThunkId, index: usize, site: Site) -> Value {
-        if let Thunk::Running { .. } = self.thunks[list] {
+        if let Thunk::Running { .. } = self.heap.thunks[list] {
             // The names give the length, so a cycle can pass through here whatever the right side is.
-            let alias = self.unique_node(Kind::Alias, &[], site);
+            let alias = self.graph.unique_node(Kind::Alias, &[], site);
             self.defer(Deferred::Item { alias, list, index, site });
             return Value::Signal(alias.into());
         }

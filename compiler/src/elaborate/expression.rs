@@ -2,6 +2,7 @@
 
 use super::Elaborator;
 use super::apply::{Argument, Operation, Pass};
+use super::mode::Mode;
 use super::value::{BlockKind, Frame, Signal, Site, Text, Value};
 use super::wiring::Wiring;
 use crate::constant::{Type, Unit};
@@ -165,11 +166,9 @@ impl Elaborator<'_> {
 
     /// Checks an expression that may or may not be needed.
     pub(super) fn guess(&mut self, expr: ExprId, frame: Frame) {
-        let before = (self.is_guessing, self.is_forcing_early);
-        self.is_guessing = true;
-        self.is_forcing_early = true;
-        let value = self.evaluate(expr, frame);
-        self.force_all(value, frame.site(self.resolved.ast.span(expr)));
-        (self.is_guessing, self.is_forcing_early) = before;
+        self.in_mode(Mode { is_guessing: true, is_forcing_early: true, ..self.mode }, |this| {
+            let value = this.evaluate(expr, frame);
+            this.force_all(value, frame.site(this.resolved.ast.span(expr)));
+        });
     }
 }

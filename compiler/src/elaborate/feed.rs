@@ -25,7 +25,7 @@ const PLAIN: ControlSettings = ControlSettings {
 impl Elaborator<'_> {
     /// A node that has no operands, and is the same for every note.
     pub(super) fn source(&mut self, kind: Kind, site: Site) -> Signal {
-        self.node(kind, &[], Site { clock: Graph::TOP, ..site }).into()
+        self.graph.node(kind, &[], Site { clock: Graph::TOP, ..site }).into()
     }
 
     fn nameless_control(&mut self, control: Control, site: Site) -> Signal {
@@ -59,6 +59,6 @@ impl Elaborator<'_> {
         let tape = self.source(Kind::HeldKeys, site);
         let index = self.demand_type(index, Type::Int, site);
         let operands = self.nodes_of(&[tape, index], site);
-        self.node(Kind::Read, &operands, site).into()
+        self.graph.node(Kind::Read, &operands, site).into()
     }
 }

@@ -112,7 +112,7 @@ impl Elaborator<'_> {
                 self.graph.nodes[id].operands[position] = operand;
             }
             if kind == Kind::Apply(Operator::Multiply) && held_operands != self.graph.nodes[id].operands {
-                held_versions.insert(id, self.unique_node(kind, &held_operands, site));
+                held_versions.insert(id, self.graph.unique_node(kind, &held_operands, site));
             }
         }
         for &(_, clock) in inputs.keys() {
@@ -139,9 +139,9 @@ impl Elaborator<'_> {
             }
             *inputs.entry((outer, clock)).or_insert_with(|| {
                 let site = Site { origin, clock, path, depth: 0 };
-                let input = self.unique_node(Kind::Upsample, &[outer], site);
+                let input = self.graph.unique_node(Kind::Upsample, &[outer], site);
                 // It keeps its range, so it can still size a delay.
-                self.unique_node(Kind::Within, &[input, signal, signal], site)
+                self.graph.unique_node(Kind::Within, &[input, signal, signal], site)
             })
         })
     }
@@ -149,8 +149,8 @@ impl Elaborator<'_> {
     /// The filter starts at 0 and rings past it, which the root of an envelope would not survive.
     fn keeping_sign(&mut self, interpolated: NodeId, held: NodeId, site: Site) -> NodeId {
         let zero = self.node_of(0f32.into(), site);
-        let product = self.unique_node(Kind::Apply(Operator::Multiply), &[interpolated, held], site);
-        let agrees = self.unique_node(Kind::Apply(Operator::Greater), &[product, zero], site);
-        self.unique_node(Kind::Apply(Operator::Select), &[agrees, interpolated, held], site)
+        let product = self.graph.unique_node(Kind::Apply(Operator::Multiply), &[interpolated, held], site);
+        let agrees = self.graph.unique_node(Kind::Apply(Operator::Greater), &[product, zero], site);
+        self.graph.unique_node(Kind::Apply(Operator::Select), &[agrees, interpolated, held], site)
     }
 }

@@ -35,7 +35,7 @@ impl Elaborator<'_> {
         }
         let frames = samples / self.graph.clocks[site.clock].speed as f32;
         let operands = self.nodes_of(&[signal, frames.into()], site);
-        Some(Signal::from(self.node(Kind::Late, &operands, site)).with_unit(signal.unit).into())
+        Some(Signal::from(self.graph.node(Kind::Late, &operands, site)).with_unit(signal.unit).into())
     }
 
     pub(super) fn align(&mut self, list: &Argument, site: Site) -> Option<Value> {
@@ -46,19 +46,19 @@ impl Elaborator<'_> {
                 return signal;
             }
             let operands = this.nodes_of(&[signal, 0.into()], site);
-            let tap = this.unique_node(Kind::Tap, &operands, site);
+            let tap = this.graph.unique_node(Kind::Tap, &operands, site);
             taps.push(tap);
             tap.into()
         });
         if !taps.is_empty() {
-            self.alignments.push(Alignment { taps, site });
+            self.pending.alignments.push(Alignment { taps, site });
         }
         Some(aligned)
     }
 
     /// Sets the delays of each `align`, after those of the ones that it reads.
     pub(super) fn finish_alignments(&mut self) {
-        let mut alignments = std::mem::take(&mut self.alignments);
+        let mut alignments = std::mem::take(&mut self.pending.alignments);
         if alignments.is_empty() {
             return;
         }

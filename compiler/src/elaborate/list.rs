@@ -47,7 +47,7 @@ impl Elaborator<'_> {
     /// Puts a table in the graph.
     pub(super) fn table(&mut self, table: &Rc<Table>, site: Site) -> Option<TableId> {
         let data = self.data(table, site)?;
-        let Tables { by_content, by_address, by_id, .. } = &mut self.tables;
+        let Tables { by_content, by_address, by_id, .. } = &mut self.caches.tables;
         let by_content =
             || (data.clone(), *by_content.entry(data.clone()).or_insert_with(|| self.graph.tables.push(data.clone())));
         let id = by_address.entry(Arc::as_ptr(&data)).or_insert_with(by_content).1;
@@ -58,13 +58,13 @@ impl Elaborator<'_> {
     /// The item of a table at an index that is a signal.
     pub(super) fn look_up_in(&mut self, table: &Rc<Table>, index: NodeId, site: Site) -> Signal {
         match self.table(table, site) {
-            Some(table) => self.node(Kind::Lookup(table), &[index], site).into(),
+            Some(table) => self.graph.node(Kind::Lookup(table), &[index], site).into(),
             None => self.unknown_signal(Poison::Value, site),
         }
     }
 
     pub(super) fn table_item(&mut self, table: &Table, index: usize, site: Site) -> Signal {
-        self.tables.file_reads += u64::from(table.recording.is_some());
+        self.caches.tables.file_reads += u64::from(table.recording.is_some());
         if let Recipe::Count(first) = table.recipe {
             return (first + index as i32).into();
         }
@@ -75,12 +75,12 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn lazy_list(&mut self, items: impl Iterator<Item = (ExprId, Frame)>) -> Value {
-        let first = self.thunks.next_key();
+        let first = self.heap.thunks.next_key();
         for (index, (expr, frame)) in (0..).zip(items) {
-            self.thunks.push(Thunk::Waiting(Work::Item { expr, index, frame }));
+            self.heap.thunks.push(Thunk::Waiting(Work::Item { expr, index, frame }));
         }
-        let length = (self.thunks.len() - first.index()) as u32;
-        self.steps += u64::from(length);
+        let length = (self.heap.thunks.len() - first.index()) as u32;
+        self.budget.charge(u64::from(length));
         Value::List(List::Lazy { first, length })
     }
 
@@ -94,7 +94,9 @@ impl Elaborator<'_> {
             Value::Signal(signal) if signal.unit.is_none() => signal.constant(),
             _ => None,
         };
-        if let Some(first) = items.first().and_then(plain).filter(|_| items.len() >= DATA_LENGTH) {
+        if let Some(first) = items.first().and_then(plain)
+            && items.len() >= DATA_LENGTH
+        {
             let words = items.iter().map(|item| plain(item).filter(|item| item.ty == first.ty).map(|item| item.bits));
             if let Some(words) = words.collect() {
                 return Data { ty: first.ty, words }.into();
@@ -119,7 +121,7 @@ impl Elaborator<'_> {
             &List::Lazy { first, length: length @ 1.. } => Some((first, length)),
             _ => None,
         };
-        if let Some(table) = key.and_then(|key| self.tables.forced.get(&key)) {
+        if let Some(table) = key.and_then(|key| self.caches.tables.forced.get(&key)) {
             return Value::List(List::Table(table.clone()));
         }
         if depth > limits::CALL_DEPTH as usize {
@@ -129,22 +131,23 @@ impl Elaborator<'_> {
         if !self.spend(list.len() as u64, site) {
             return self.unknown(site);
         }
-        let walk = key.and_then(|key| self.tables.walks.remove(&key));
+        let walk = key.and_then(|key| self.caches.tables.walks.remove(&key));
         let forced = self.nested(site, |this| this.force_items(list, walk, depth, site));
         if let (Some(key), Value::List(List::Table(table))) = (key, &forced) {
-            self.tables.forced.insert(key, table.clone());
+            self.caches.tables.forced.insert(key, table.clone());
         }
         forced
     }
 
     fn force_items(&mut self, list: &List, walk: Option<Walk>, depth: usize, site: Site) -> Value {
-        let file_reads = self.tables.file_reads;
+        let file_reads = self.caches.tables.file_reads;
         let mut items = Vec::new();
         for index in 0..list.len() {
-            let steps = self.steps;
+            let steps_before = self.budget.steps();
             items.push(self.item(list, index, site));
             // The first item also pays for the definitions that all share.
-            let will_pass_limit = index == 1 && self.steps + (self.steps - steps) * list.len() as u64 > limits::STEPS;
+            let steps_for_all = (self.budget.steps() - steps_before) * list.len() as u64;
+            let will_pass_limit = index == 1 && !self.budget.can_afford(steps_for_all);
             if will_pass_limit
                 && items[1].constant().is_some()
                 && let Some(table) = walk.clone().and_then(|walk| self.trace_walk(walk, site))
@@ -155,7 +158,7 @@ impl Elaborator<'_> {
         let forced = self.forced_list(items, depth, site);
         // A table that is made of a file's items needs a recipe, so that it can be made again.
         if let (Some(walk), Value::List(List::Table(given))) = (walk, &forced)
-            && (walk.over.recording.is_some() || self.tables.file_reads > file_reads)
+            && (walk.over.recording.is_some() || self.caches.tables.file_reads > file_reads)
             && let Some(table) = self.trace_walk(walk, site).filter(|table| table.ty == given.ty)
             && let Some(data) = given.stored()
         {
@@ -175,7 +178,7 @@ impl Elaborator<'_> {
             List::Tape { .. } if !self.spend(1, site) => self.unknown(site),
             List::Tape { node, .. } => {
                 let index = self.node_of((index as i32).into(), site);
-                Signal::from(self.node(Kind::Read, &[*node, index], site)).into()
+                Signal::from(self.graph.node(Kind::Read, &[*node, index], site)).into()
             }
         }
     }
@@ -212,7 +215,7 @@ impl Elaborator<'_> {
             None
         };
         let length = list.as_ref().map_or(0, List::len) as u64;
-        let has_steps_for = |steps: u64| self.steps + steps * length <= limits::STEPS;
+        let has_steps_for = |steps: u64| self.budget.can_afford(steps * length);
         let has_room = has_steps_for(3);
         if !has_steps_for(STEPS_FOR_AN_ITEM)
             && let Some(table) = walk.clone().and_then(|walk| self.trace_walk(walk, site))
@@ -231,7 +234,7 @@ impl Elaborator<'_> {
         if let (Some(walk), &Value::List(List::Lazy { first, length })) = (walk, &walked)
             && length as usize >= DATA_LENGTH
         {
-            self.tables.walks.insert((first, length), walk);
+            self.caches.tables.walks.insert((first, length), walk);
         }
         walked
     }
@@ -270,7 +273,7 @@ impl Elaborator<'_> {
         let signal = self.demand_type(signal, Type::Int, site.at(index.origin));
         let position = self.node_of(signal, site);
         if let List::Tape { node, .. } = list {
-            return Signal::from(self.node(Kind::Read, &[node, position], site)).into();
+            return Signal::from(self.graph.node(Kind::Read, &[node, position], site)).into();
         }
         match self.force_all(Value::List(list), site) {
             Value::List(List::Table(table)) => self.look_up_in(&table, position, site).into(),
@@ -292,7 +295,7 @@ impl Elaborator<'_> {
         }
         let mut operands = self.nodes_of(items, site);
         operands.insert(0, index);
-        self.node(Kind::Choose, &operands, site).into()
+        self.graph.node(Kind::Choose, &operands, site).into()
     }
 
     /// It is a constant if all the choices agree.

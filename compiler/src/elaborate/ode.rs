@@ -41,12 +41,14 @@ impl Elaborator<'_> {
             "`step` and `substeps` cannot both be set",
             "`substeps` fixes the number of steps, and so their length",
         );
-        for option in [&section, &period].into_iter().filter(|_| pitch.is_none()) {
-            self.check_combination(
-                option.as_ref(),
-                "this option has a meaning only with `pitch`",
-                "add `pitch = freq`, or remove it",
-            );
+        if pitch.is_none() {
+            for option in [&section, &period] {
+                self.check_combination(
+                    option.as_ref(),
+                    "this option has a meaning only with `pitch`",
+                    "add `pitch = freq`, or remove it",
+                );
+            }
         }
         let Some(&(first_state, _)) = equations.first() else { return self.unknown(site) };
         let method = match self.option_word(definition, "method") {
@@ -76,7 +78,7 @@ impl Elaborator<'_> {
         operands.extend(
             equations.iter().map(|&(state, _)| state).chain(equations.iter().map(|&(_, derivative)| derivative)),
         );
-        let ode = self.unique_node(Kind::Ode(solver), &operands, site);
+        let ode = self.graph.unique_node(Kind::Ode(solver), &operands, site);
         self.graph.equation_widths.insert(ode, widths);
         for (state, _) in equations {
             self.graph.nodes[state].operands.push(ode);

@@ -35,7 +35,7 @@ impl Elaborator<'_> {
 
         let unit = control.unit.filter(|&unit| unit != Unit::Decibels);
         let mut choices = control.display.choices.clone();
-        let signal = if self.is_checking_unused {
+        let signal = if self.mode.is_checking_unused {
             // What nothing calls has no controls.
             self.unknown_signal(Poison::Value, site)
         } else {
@@ -43,8 +43,10 @@ impl Elaborator<'_> {
             choices.clone_from(&self.graph.controls[index].display.choices);
             self.source(Kind::Control(index as u32), site)
         };
-        if let Some(node) = signal.node().filter(|_| !choices.is_empty()) {
-            self.menus.insert(node, choices.into());
+        if let Some(node) = signal.node()
+            && !choices.is_empty()
+        {
+            self.caches.menus.insert(node, choices.into());
         }
         signal.with_unit(unit).into()
     }

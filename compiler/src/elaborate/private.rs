@@ -8,7 +8,6 @@ use super::value::{List, Signal, Site, Value};
 use crate::diagnostic::Code;
 use crate::graph::operator::Operator;
 use crate::graph::{Kind, Poison};
-use crate::limits;
 use crate::resolve::builtin::Private;
 
 impl Elaborator<'_> {
@@ -91,7 +90,7 @@ impl Elaborator<'_> {
             }
             Private::IsSteady | Private::Lowest | Private::Highest | Private::HasRoom => {
                 let signal = signal(self, 0);
-                let known = self.bounds.of(signal, &self.graph);
+                let known = self.caches.bounds.of(signal, &self.graph);
                 match function {
                     Private::IsSteady => known.is_steady.into(),
                     Private::Lowest => (known.range.low as f32).into(),
@@ -118,10 +117,10 @@ impl Elaborator<'_> {
             }
             Private::SumOver => {
                 let count = signal(self, 0);
-                let index = Signal::from(self.unique_node(Kind::Index, &[], site));
+                let index = Signal::from(self.graph.unique_node(Kind::Index, &[], site));
                 let term = *self.connect(&arguments[1].value, &[index], site).first()?;
                 let operands = self.nodes_of(&[count, index, term], site);
-                self.unique_node(Kind::Sum, &operands, site).into()
+                self.graph.unique_node(Kind::Sum, &operands, site).into()
             }
             Private::DelayTime => {
                 let time = signal(self, 0);
@@ -135,28 +134,24 @@ impl Elaborator<'_> {
                 }
                 let operands = self.nodes_of(&signals, site);
                 let kind = if function == Private::Within { Kind::Within } else { Kind::Pause };
-                Signal::from(self.node(kind, &operands, site)).with_unit(signals[0].unit)
+                Signal::from(self.graph.node(kind, &operands, site)).with_unit(signals[0].unit)
             }
         };
         Some(result.into())
     }
 
-    /// Lines that nobody gave a length share one allowance, so that a wide range cannot use up the patch's memory.
+    /// For a line that nobody gave a length. Says whether there was room.
     fn set_room_aside(&mut self, seconds: f64, site: Site) -> bool {
         let notes = self.graph.voice_of(site.clock).map_or(1, |(_, voice)| self.graph.voices[voice].settings.count);
         let bytes = 4.0 * seconds * f64::from(self.rate(site)) * notes as f64;
-        let has_room = self.spare_line_bytes + bytes <= limits::SPARE_LINE_BYTES as f64;
-        if has_room {
-            self.spare_line_bytes += bytes;
-        }
-        has_room
+        self.budget.hold_spare_line(bytes)
     }
 
     fn delay_time(&mut self, time: Signal, max: Signal, site: Site) -> Signal {
         // Rounding alone can take a time just past `max`.
         let slack = 1.0 / f64::from(self.rate(site));
-        let asked = self.bounds.of(time, &self.graph);
-        let allowed = self.bounds.of(max, &self.graph).range;
+        let asked = self.caches.bounds.of(time, &self.graph);
+        let allowed = self.caches.bounds.of(max, &self.graph).range;
         if asked.range.high <= allowed.low + slack || time.constant().is_some() && max.constant().is_some() {
             return time;
         }
@@ -177,6 +172,6 @@ impl Elaborator<'_> {
         let limit = self.operator(Operator::Add, &[max, (slack as f32).into()], site);
         let is_too_long = self.operator(Operator::Greater, &[time, limit], site);
         let operands = self.nodes_of(&[time, is_too_long], site);
-        self.node(Kind::DelayTime, &operands, site).into()
+        self.graph.node(Kind::DelayTime, &operands, site).into()
     }
 }

@@ -37,9 +37,9 @@ impl Elaborator<'_> {
                 "this probe is wired in inside a voice, a `when` or an `oversample`",
             );
             self.report(diagnostic.help("wire it in outside them, or define a probe in the voice's own body"));
-        } else if !self.is_on_trial && !self.is_checking_unused {
+        } else if !self.mode.is_on_trial && !self.mode.is_checking_unused {
             let channels = self.channels(&result, site);
-            self.wired_probes.entry(variable).or_default().extend(channels);
+            self.pending.wired_probes.entry(variable).or_default().extend(channels);
         }
         result
     }
@@ -51,7 +51,9 @@ impl Elaborator<'_> {
             let Role::Probe(definition, expr) = resolved.variables[variable].role else { return None };
             let site = frame.site(resolved.ast.span(expr));
             let channels = match self.variable(variable, frame, site) {
-                Value::Block(_) if frame.clock == Graph::TOP => self.wired_probes.remove(&variable).unwrap_or_default(),
+                Value::Block(_) if frame.clock == Graph::TOP => {
+                    self.pending.wired_probes.remove(&variable).unwrap_or_default()
+                }
                 value => {
                     let value = self.demand_closed(&Argument::new(value, site.origin), "this probe", site);
                     self.channels(&value, site)

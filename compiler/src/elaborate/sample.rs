@@ -58,22 +58,22 @@ impl Elaborator<'_> {
 
     fn table_of(&mut self, audio: &Rc<Audio>, rate: Option<u32>, site: Site) -> Option<Rc<Table>> {
         let key = (Rc::as_ptr(audio), rate);
-        if !self.samples.tables.contains_key(&key) {
+        if !self.caches.samples.tables.contains_key(&key) {
             let table = match rate {
                 Some(rate) => Table::resampled(audio, Resampling::Once, rate),
                 None => Table::of_file(audio, true, Recording::of(audio)),
             };
             let table = self.derived(table, site)?;
-            self.samples.tables.insert(key, table);
+            self.caches.samples.tables.insert(key, table);
         }
-        Some(self.samples.tables[&key].clone())
+        Some(self.caches.samples.tables[&key].clone())
     }
 
     fn read_audio(&mut self, name: &Text, channel: Option<usize>, site: Site) -> Option<Rc<Audio>> {
         let path = self.path_of(name);
         let identity = self.files.identity(&path);
         let key = (identity.clone(), channel);
-        if !self.samples.files.contains_key(&key) {
+        if !self.caches.samples.files.contains_key(&key) {
             let decoded = self.files.audio(&path, channel);
             let failed = |reason: String| {
                 let message = format!("cannot read {}: {reason}", path.display());
@@ -85,10 +85,10 @@ impl Elaborator<'_> {
                     self.report(self.diagnostic(Code::DamagedFile, name.origin, message));
                 }
                 self.hold_file(audio.frames.bytes(), site).then_some(())?;
-                self.samples.files.entry((identity.clone(), audio.channel)).or_insert(Rc::new(audio));
+                self.caches.samples.files.entry((identity.clone(), audio.channel)).or_insert(Rc::new(audio));
             }
         }
-        self.samples.files.get(&key).cloned()
+        self.caches.samples.files.get(&key).cloned()
     }
 
     pub(super) fn impulse_response(

@@ -41,26 +41,26 @@ impl Elaborator<'_> {
 
     pub(super) fn list_noise(&mut self, stream: Constant, site: Site) -> Signal {
         let key = (self.family(site), stream);
-        if !self.siblings.noises.contains_key(&key) {
-            let noise = self.unique_node(Kind::Noise, &[], site);
-            self.siblings.noises.insert(key, noise);
+        if !self.heap.siblings.noises.contains_key(&key) {
+            let noise = self.graph.unique_node(Kind::Noise, &[], site);
+            self.heap.siblings.noises.insert(key, noise);
         }
-        self.siblings.noises[&key].into()
+        self.heap.siblings.noises[&key].into()
     }
 
     pub(super) fn list_mix(&mut self, item: Signal, group: Signal, site: Site) -> Signal {
         let key = (self.family(site), self.node_of(group, site));
-        let index = *self.siblings.mix_indices.entry(key).or_insert(self.siblings.mixes.len());
-        if index == self.siblings.mixes.len() {
-            let alias = self.unique_node(Kind::Alias, &[], site);
-            self.siblings.mixes.push(Mix { alias, items: Vec::new(), site });
+        let index = *self.heap.siblings.mix_indices.entry(key).or_insert(self.heap.siblings.mixes.len());
+        if index == self.heap.siblings.mixes.len() {
+            let alias = self.graph.unique_node(Kind::Alias, &[], site);
+            self.heap.siblings.mixes.push(Mix { alias, items: Vec::new(), site });
         }
-        self.siblings.mixes[index].items.push(item);
-        self.siblings.mixes[index].alias.into()
+        self.heap.siblings.mixes[index].items.push(item);
+        self.heap.siblings.mixes[index].alias.into()
     }
 
     pub(super) fn finish_mixes(&mut self) {
-        for Mix { alias, items, site } in std::mem::take(&mut self.siblings.mixes) {
+        for Mix { alias, items, site } in std::mem::take(&mut self.heap.siblings.mixes) {
             let mut sum = items[0];
             for (index, &item) in items.iter().enumerate().skip(1) {
                 // Equal weights would cancel a pair whose sides are opposite.

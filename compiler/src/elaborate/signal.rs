@@ -5,12 +5,12 @@ use smallvec::SmallVec;
 use super::Elaborator;
 use super::apply::Argument;
 use super::demand::describe_unit;
-use super::value::{Signal, Site};
-use crate::constant::{Constant, Type, Unit};
+use super::value::{Signal, Site, Term};
+use crate::constant::{Type, Unit};
 use crate::diagnostic::Code;
 use crate::graph::operator::Operator;
 use crate::graph::origin::Origin;
-use crate::graph::{Kind, Poison};
+use crate::graph::{Kind, NodeId, Poison};
 use crate::math;
 
 impl Elaborator<'_> {
@@ -75,19 +75,25 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn operator(&mut self, operator: Operator, signals: &[Signal], site: Site) -> Signal {
-        if let Some(constants) =
-            signals.iter().map(|signal| signal.constant()).collect::<Option<SmallVec<[Constant; 3]>>>()
-        {
-            self.steps += math::cost(operator);
-            return math::fold(operator, &constants).into();
+        let terms: SmallVec<[Term; 3]> = signals.iter().map(|signal| signal.term).collect();
+        let term = self.graph.operator(operator, &terms, site);
+        if term.constant().is_some() {
+            self.budget.charge(math::cost(operator));
         }
-        let operands = self.nodes_of(signals, site);
-        self.node(Kind::Apply(operator), &operands, site).into()
+        Signal { term, unit: None }
+    }
+
+    pub(super) fn node_of(&mut self, signal: Signal, site: Site) -> NodeId {
+        self.graph.node_of(signal.term, site)
+    }
+
+    pub(super) fn nodes_of(&mut self, signals: &[Signal], site: Site) -> SmallVec<[NodeId; 3]> {
+        signals.iter().map(|&signal| self.node_of(signal, site)).collect()
     }
 
     pub(super) fn previous(&mut self, signal: Signal, site: Site) -> Signal {
         let operand = self.node_of(signal, site);
-        self.node(Kind::Previous, &[operand], site).into()
+        self.graph.node(Kind::Previous, &[operand], site).into()
     }
 
     pub(super) fn delay(&mut self, signal: Signal, (amount, origin): (Signal, Origin), site: Site) -> Signal {
@@ -109,6 +115,6 @@ impl Elaborator<'_> {
             return signal.with_unit(None);
         }
         let operands = self.nodes_of(&[signal, amount], site);
-        self.node(Kind::Tap, &operands, site).into()
+        self.graph.node(Kind::Tap, &operands, site).into()
     }
 }

@@ -100,9 +100,9 @@ impl Elaborator<'_> {
                 _ => Thunk::Done(self.item(list, index, site)),
             });
         }
-        let gathered = List::Lazy { first: self.thunks.next_key(), length: items.len() as u32 };
+        let gathered = List::Lazy { first: self.heap.thunks.next_key(), length: items.len() as u32 };
         for item in items {
-            self.thunks.push(item);
+            self.heap.thunks.push(item);
         }
         Some(Value::List(gathered))
     }

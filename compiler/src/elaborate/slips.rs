@@ -87,7 +87,7 @@ impl Elaborator<'_> {
             return self.report(diagnostic.fix(origin.span, format!("{text}dB")));
         }
         let Some(kind) = level_kind(function, parameter) else { return };
-        let known = self.bounds.of(*signal, &self.graph);
+        let known = self.caches.bounds.of(*signal, &self.graph);
         let low = known.range.low;
         let is_literal = matches!(number(text), Ok((_, None)));
         let looks_like_decibels = match kind {
@@ -175,9 +175,9 @@ impl Elaborator<'_> {
     pub(super) fn note_run_on_each_side(&mut self, result: &Value, site: Site) {
         let is_pair = |side: &Value| matches!(side, Value::List(List::Items { items, .. }) if matches!(items[..], [Value::Signal(_), Value::Signal(_)]));
         let is_two_pairs = matches!(result, Value::List(List::Items { items, .. }) if items.iter().all(is_pair));
-        if is_two_pairs && !self.sources.in_library(site.origin.span) && self.suspects.doubled.len() < 16 {
+        if is_two_pairs && !self.sources.in_library(site.origin.span) && self.pending.suspects.doubled.len() < 16 {
             let channels = self.channels(result, site);
-            self.suspects.doubled.push((site.origin, channels));
+            self.pending.suspects.doubled.push((site.origin, channels));
         }
     }
 
@@ -191,7 +191,7 @@ impl Elaborator<'_> {
         let reaches_output = |(_, channels): &&(Origin, Vec<Signal>)| {
             channels.len() == graph.outputs.len() && channels.iter().zip(&graph.outputs).all(feeds)
         };
-        if let Some(&(origin, _)) = self.suspects.doubled.iter().find(reaches_output) {
+        if let Some(&(origin, _)) = self.pending.suspects.doubled.iter().find(reaches_output) {
             let message = "this takes one channel and gives two, so a stereo pair comes out as four channels";
             let help = "to get two, give it the sum of the pair, with `:>` before it or `sum(...)` around its argument, or if it takes `channels`, both as `[_, _]`; if four are meant, write it once for each side";
             self.report(self.diagnostic(Code::DoubledChannels, origin, message).help(help));

@@ -34,14 +34,14 @@ impl Elaborator<'_> {
         }
         let cycle = self.data(cycle, site)?;
         let key = (cycle.ty, cycle.words.clone());
-        if !self.spectra.band_limited.contains_key(&key) {
+        if !self.caches.spectra.band_limited.contains_key(&key) {
             if !self.hold_data(CYCLE_COPIES * (CYCLE_POINTS + 1), site) {
                 return None;
             }
             let points: Vec<f64> = cycle.items().map(Constant::to_f64).collect();
-            self.spectra.band_limited.insert(key.clone(), floats(fourier::band_limited(&points).into_iter()));
+            self.caches.spectra.band_limited.insert(key.clone(), floats(fourier::band_limited(&points).into_iter()));
         }
-        Some(self.spectra.band_limited[&key].clone())
+        Some(self.caches.spectra.band_limited[&key].clone())
     }
 
     /// The list is empty unless the cycle is constant, or chosen among constant ones.
@@ -68,11 +68,11 @@ impl Elaborator<'_> {
 
     pub(super) fn fft_roots(&mut self, size: &Argument, site: Site) -> Option<Value> {
         let size = self.demand_size(size, site)?;
-        if !self.spectra.roots.contains_key(&size) {
+        if !self.caches.spectra.roots.contains_key(&size) {
             let roots = self.complex_tables(&Transform::right_angled(size).roots, site)?;
-            self.spectra.roots.insert(size, roots);
+            self.caches.spectra.roots.insert(size, roots);
         }
-        Some(self.spectra.roots[&size].clone())
+        Some(self.caches.spectra.roots[&size].clone())
     }
 
     /// `[table, size]`

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Elaborator;
 use super::apply::Argument;
 use super::environment::ThunkId;
+use super::mode::Mode;
 use super::table::Table;
 use super::value::{Frame, List, Signal, Site, Value};
 use crate::constant::{Data, Type};
@@ -38,29 +39,31 @@ pub enum Deferred {
 
 impl Elaborator<'_> {
     pub(super) fn defer(&mut self, work: Deferred) {
-        self.deferred.push_back((work, self.is_guessing));
+        self.pending.deferred.push_back((work, self.mode.is_guessing));
     }
 
     pub(super) fn run_deferred(&mut self) {
-        while let Some((work, is_guessing)) = self.deferred.pop_front() {
-            self.is_guessing = is_guessing;
-            match work {
-                Deferred::Next { state, value, frame } => {
-                    for (state, next) in self.updates(&state, value, "a state's next value", frame) {
-                        self.graph.nodes[state].operands.push(next);
-                    }
-                }
-                Deferred::Write { tape, index, value, frame } => self.write(tape, index, value, frame),
-                Deferred::Variable(variable, frame) => {
-                    self.variable(variable, frame, frame.site(self.resolved.variables[variable].name.span));
-                }
-                Deferred::Item { alias, list, index, site } => {
-                    let item = self.named_item(list, index, site);
-                    self.close_cycle(alias, &item, site);
+        while let Some((work, is_guessing)) = self.pending.deferred.pop_front() {
+            self.in_mode(Mode { is_guessing, ..self.mode }, |this| this.finish_deferred(work));
+        }
+    }
+
+    fn finish_deferred(&mut self, work: Deferred) {
+        match work {
+            Deferred::Next { state, value, frame } => {
+                for (state, next) in self.updates(&state, value, "a state's next value", frame) {
+                    self.graph.nodes[state].operands.push(next);
                 }
             }
+            Deferred::Write { tape, index, value, frame } => self.write(tape, index, value, frame),
+            Deferred::Variable(variable, frame) => {
+                self.variable(variable, frame, frame.site(self.resolved.variables[variable].name.span));
+            }
+            Deferred::Item { alias, list, index, site } => {
+                let item = self.named_item(list, index, site);
+                self.close_cycle(alias, &item, site);
+            }
         }
-        self.is_guessing = false;
     }
 
     pub(super) fn state(&mut self, initial: ExprId, update: Update, frame: Frame, site: Site) -> Value {
@@ -73,7 +76,7 @@ impl Elaborator<'_> {
         }
         let state = self.replace_signals(&initial.value, site, &mut |this, initial| {
             let initial = this.node_of(initial, site);
-            this.unique_node(Kind::State, &[initial], site).into()
+            this.graph.unique_node(Kind::State, &[initial], site).into()
         });
         match update {
             Update::Next { value, .. } => self.defer(Deferred::Next { state: state.clone(), value, frame }),
@@ -149,7 +152,7 @@ impl Elaborator<'_> {
         let initial = table.filter(|data| !is_blank(data)).and_then(|data| self.table(&Table::given(data), site));
         let length = list.len() as u32;
         let operands = self.nodes_of(&[&[Signal::from(0), Signal::from(false)], &items[..]].concat(), site);
-        Some((self.unique_node(Kind::Tape { length, initial }, &operands, site), length))
+        Some((self.graph.unique_node(Kind::Tape { length, initial }, &operands, site), length))
     }
 
     fn write(&mut self, tape: NodeId, index: ExprId, value: ExprId, frame: Frame) {

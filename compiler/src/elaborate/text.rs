@@ -100,7 +100,7 @@ impl Elaborator<'_> {
         while let (Kind::Expect(_), &[inner]) = (self.graph.nodes[node].kind, &self.graph.nodes[node].operands[..]) {
             node = inner;
         }
-        self.menus.get(&node).cloned()
+        self.caches.menus.get(&node).cloned()
     }
 
     fn choice_of(&mut self, menu: Signal, text: &Text, site: Site) -> Option<Signal> {
@@ -127,7 +127,9 @@ impl Elaborator<'_> {
             }
         } else {
             let mut shown: Vec<String> = choices.iter().take(CHOICES_SHOWN).map(|own| format!("\"{own}\"")).collect();
-            shown.extend((choices.len() > CHOICES_SHOWN).then(|| "more".into()));
+            if choices.len() > CHOICES_SHOWN {
+                shown.push("more".into());
+            }
             diagnostic = diagnostic.help(format!("they are {}", word_list(shown, "and")));
         }
         self.report(diagnostic);

@@ -15,6 +15,7 @@ use crate::source::SourceFile;
 
 const KEYS: usize = 128;
 
+#[derive(Default)]
 pub struct Tunings {
     common: Option<Tuning>,
     pub files: Vec<SourceFile>,
@@ -47,8 +48,8 @@ impl Elaborator<'_> {
         let need = ("`scala` takes the name of a file", "scala(\"scale.scl\")");
         Some(self.for_each_file(&scales, need, site, &|this, name| {
             let scale = this.read_scala_file(name)?;
-            this.steps += this.tunings.files[scale].text.len() as u64;
-            let file = |index: usize| (this.sources.coming_id(index), &this.tunings.files[index]);
+            this.budget.charge(this.caches.tunings.files[scale].text.len() as u64);
+            let file = |index: usize| (this.sources.coming_id(index), &this.caches.tunings.files[index]);
             match scala::tuning(Some(file(scale)), keymap.map(file)) {
                 Ok(tuning) => Some(table(&tuning)),
                 Err(fault) => {
@@ -62,21 +63,21 @@ impl Elaborator<'_> {
     fn read_scala_file(&mut self, name: &Text) -> Option<usize> {
         let path = self.path_of(name);
         let identity = self.files.identity(&path);
-        if let Some(&index) = self.tunings.read.get(&identity) {
+        if let Some(&index) = self.caches.tunings.read.get(&identity) {
             return Some(index);
         }
         let text = self.files.text(&path).map_err(|reason| {
             let message = format!("cannot read {}: {reason}", path.display());
             self.report(self.diagnostic(Code::UnreadableFile, name.origin, message));
         });
-        self.tunings.files.push(SourceFile::new(path, &text.ok()?, false));
-        self.tunings.read.insert(identity, self.tunings.files.len() - 1);
-        Some(self.tunings.files.len() - 1)
+        self.caches.tunings.files.push(SourceFile::new(path, &text.ok()?, false));
+        self.caches.tunings.read.insert(identity, self.caches.tunings.files.len() - 1);
+        Some(self.caches.tunings.files.len() - 1)
     }
 
     /// Checks a voice's `tuning`, or takes the common one. Gives it with a bit for each key that is not surely silent.
     pub(super) fn check_tuning(&mut self, own: Option<Argument>, site: Site) -> Option<(Argument, u128)> {
-        let common = || self.tunings.common.map(|common| Argument::new(table(&common), site.origin));
+        let common = || self.caches.tunings.common.map(|common| Argument::new(table(&common), site.origin));
         let mut tuning = own.or_else(common)?;
         tuning.value = self.demand_closed(&tuning, "`tuning`", site);
         let help = "write `scala(\"scale.scl\")`, or `[for key in 0..128 => 440hz * 2^((key - 69) / 19)]`";
@@ -115,18 +116,22 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn set_tuning(&mut self, voice: usize, tuning: Argument) {
-        self.tunings.of_voices.insert(voice, tuning);
+        self.caches.tunings.of_voices.insert(voice, tuning);
     }
 
     /// The frequency of a key, if the voice has a tuning.
     pub(super) fn tuned(&mut self, voice: usize, key: Signal, site: Site) -> Option<Signal> {
-        let tuning = self.tunings.of_voices.get(&voice)?.clone();
+        let tuning = self.caches.tunings.of_voices.get(&voice)?.clone();
         let item = self.index(&tuning, &tuning.with(key.into()), site);
         Some(self.demand_signal(&tuning.with(item), "each item of `tuning`", site))
     }
 
     /// Whether the voice's tuning has signals in it, so that only playing can show which keys are silent.
     pub(super) fn has_moving_tuning(&self, voice: usize) -> bool {
-        self.tunings.of_voices.get(&voice).is_some_and(|tuning| !matches!(tuning.value, Value::List(List::Table(_))))
+        self.caches
+            .tunings
+            .of_voices
+            .get(&voice)
+            .is_some_and(|tuning| !matches!(tuning.value, Value::List(List::Table(_))))
     }
 }

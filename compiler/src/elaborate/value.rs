@@ -15,6 +15,7 @@ use super::mapped::Mapped;
 use super::table::Table;
 use super::wiring::Wiring;
 use crate::constant::{Constant, Data, Unit};
+pub use crate::front::builder::{Site, Term};
 use crate::graph::origin::{CallId, Origin};
 use crate::graph::path::PathId;
 use crate::graph::{ClockId, Graph, NodeId};
@@ -61,13 +62,6 @@ pub struct Signal {
     pub term: Term,
     /// Hertz or seconds.
     pub unit: Option<Unit>,
-}
-
-/// A constant gets a node only when an operation at run time needs it.
-#[derive(Clone, Copy, Debug)]
-pub enum Term {
-    Constant(Constant),
-    Node(NodeId),
 }
 
 impl Signal {
@@ -183,20 +177,5 @@ impl Frame {
 
     pub fn site(self, span: Span) -> Site {
         Site { origin: Origin { span, call: self.call }, clock: self.clock, path: self.path, depth: self.depth }
-    }
-}
-
-/// Where nodes are made. For a block, the origin is where it was written and the rest is where it is used.
-#[derive(Clone, Copy, Debug)]
-pub struct Site {
-    pub origin: Origin,
-    pub clock: ClockId,
-    pub path: PathId,
-    pub depth: u32,
-}
-
-impl Site {
-    pub fn at(self, origin: Origin) -> Self {
-        Self { origin, ..self }
     }
 }

@@ -65,7 +65,9 @@ impl Elaborator<'_> {
 
     /// A voice has no shape until it is finished, so whatever needs that gives an `Unknown`, which hides the cycle.
     pub(super) fn check_unfinished_voice(&mut self) {
-        let Some((voice, origin)) = self.unfinished_voice.filter(|_| !self.diagnostics.has_errors()) else { return };
+        let Some((voice, origin)) = self.pending.unfinished_voice.filter(|_| !self.diagnostics.has_errors()) else {
+            return;
+        };
         let live = self.graph.post_order(self.graph.roots(), &mut EntitySet::new(), |node| &node.operands);
         if live.iter().any(|&node| self.graph.nodes[node].kind == Kind::Unknown) {
             let message = format!("`{}` feeds back through a voice", self.resolved.name(voice));
@@ -98,7 +100,7 @@ impl Elaborator<'_> {
             VoiceSignal::Timbre => NoteInput::Timbre,
             VoiceSignal::Gate => NoteInput::Gate,
             VoiceSignal::Age => {
-                return Signal::from(self.node(Kind::Elapsed, &[], site)).with_unit(Some(Unit::Seconds));
+                return Signal::from(self.graph.node(Kind::Elapsed, &[], site)).with_unit(Some(Unit::Seconds));
             }
             VoiceSignal::Trigger => {
                 let has_begun = self.previous(true.into(), site);
@@ -118,6 +120,6 @@ impl Elaborator<'_> {
                 return self.operator(Operator::Multiply, &[base, ratio], site).with_unit(Some(Unit::Hertz));
             }
         };
-        self.node(Kind::Note(input), &[], site).into()
+        self.graph.node(Kind::Note(input), &[], site).into()
     }
 }

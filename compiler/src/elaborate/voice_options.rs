@@ -42,7 +42,9 @@ impl Elaborator<'_> {
         let count = count.map_or(Some(16), |count| self.demand_within(&count, "`count`", (1, limits::NOTES), site));
         let channel = channel.and_then(|channel| self.demand_within(&channel, "`channel`", (1, 16), site));
         let legato = legato.filter(|legato| self.demand_switch(legato, "`legato`", site) == Some(true));
-        if let Some(legato) = legato.as_ref().filter(|_| count.is_some_and(|count| count != 1)) {
+        if let Some(legato) = legato.as_ref()
+            && count.is_some_and(|count| count != 1)
+        {
             self.report(
                 self.diagnostic(Code::Option, legato.origin, "a legato voice plays one note at a time")
                     .help("add `count = 1`"),
@@ -114,7 +116,7 @@ impl Elaborator<'_> {
             return DEFAULT_NOTE.into();
         }
         let signal = self.demand_signal(note, "`note`", site);
-        let range = self.bounds.of(signal, &self.graph).range;
+        let range = self.caches.bounds.of(signal, &self.graph).range;
         let is_no_key = range.high < -0.5 || range.low >= 127.5;
         if signal.unit.is_some() || is_no_key {
             let code = if signal.unit.is_some() { Code::Unit } else { Code::OutOfRange };
@@ -145,7 +147,7 @@ impl Elaborator<'_> {
 
     /// A voice is cut off on the very frame on which another of its group starts, so it needs that one's cues first.
     pub(super) fn share_choke_cues(&mut self) {
-        let graph = &mut self.graph;
+        let graph = &mut *self.graph;
         for clock in graph.clocks.values() {
             let (ClockKind::Voice(index), Some(region)) = (clock.kind, clock.region) else { continue };
             let choke = graph.voices[index].choke;

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::Elaborator;
 use super::apply::{Argument, Operation};
+use super::mode::Mode;
 use super::value::{Block, BlockKind, List, Signal, Site, Value};
 use crate::diagnostic::{Code, count};
 use crate::graph::operator::Operator;
@@ -20,14 +21,14 @@ pub struct Wiring {
 
 impl Elaborator<'_> {
     pub(super) fn block(&mut self, kind: BlockKind, inputs: usize, site: Site) -> Value {
-        self.steps += 1;
-        Value::Block(self.blocks.push(Block { kind, inputs, origin: site.origin }))
+        self.budget.charge(1);
+        Value::Block(self.heap.blocks.push(Block { kind, inputs, origin: site.origin }))
     }
 
     /// The number of open inputs of a forced value.
     pub(super) fn inputs(&self, value: &Value) -> usize {
         match value {
-            Value::Block(block) => self.blocks[*block].inputs,
+            Value::Block(block) => self.heap.blocks[*block].inputs,
             Value::List(List::Items { inputs, .. }) => *inputs,
             _ => 0,
         }
@@ -42,7 +43,7 @@ impl Elaborator<'_> {
                 None => break,
                 Some(Value::Signal(signal)) if self.poison(*signal) == Poison::Shape => return true,
                 Some(Value::List(List::Items { items, .. })) => pending.extend(items.iter().take(100)),
-                Some(Value::Block(block)) => match &self.blocks[*block].kind {
+                Some(Value::Block(block)) => match &self.heap.blocks[*block].kind {
                     BlockKind::Apply(_, arguments) => pending.extend(arguments.iter().map(|argument| &argument.value)),
                     BlockKind::Wiring(wiring) => pending.push(&wiring.left.value),
                     _ => {}
@@ -62,7 +63,7 @@ impl Elaborator<'_> {
         let Some(mut own) = inputs.split_off(..count) else { return self.unknown(site) };
         self.nested(site, |this| match value {
             Value::Block(block) => {
-                let Block { kind, origin, .. } = this.blocks[*block].clone();
+                let Block { kind, origin, .. } = this.heap.blocks[*block].clone();
                 let result = this.instantiate_block(&kind, own, site.at(origin));
                 this.closed_result(result, site.at(origin))
             }
@@ -149,10 +150,9 @@ impl Elaborator<'_> {
         }
         let path = self.graph.paths.child(site.path, Segment::Name("~".into()), site.origin.span);
         let inputs = vec![self.unknown_signal(Poison::None, site); count];
-        let was_on_trial = std::mem::replace(&mut self.is_on_trial, true);
-        let outputs = self.connect(value, &inputs, Site { path, ..site });
-        self.is_on_trial = was_on_trial;
-        outputs
+        self.in_mode(Mode { is_on_trial: true, ..self.mode }, |this| {
+            this.connect(value, &inputs, Site { path, ..site })
+        })
     }
 
     fn run_wiring(&mut self, wiring: &Wiring, inputs: &[Signal], site: Site) -> Value {
@@ -201,7 +201,7 @@ impl Elaborator<'_> {
 
     fn run_feedback(&mut self, wiring: &Wiring, inputs: &[Signal], site: Site) -> Value {
         let aliases: Vec<_> =
-            (0..self.inputs(&wiring.right.value)).map(|_| self.unique_node(Kind::Alias, &[], site)).collect();
+            (0..self.inputs(&wiring.right.value)).map(|_| self.graph.unique_node(Kind::Alias, &[], site)).collect();
         let late: Vec<Signal> = aliases.iter().map(|&alias| self.previous(alias.into(), site)).collect();
         let returned = self.connect(&wiring.right.value, &late, site);
         let outputs = self.connect(&wiring.left.value, &[&returned, inputs].concat(), site);
@@ -224,7 +224,7 @@ impl Elaborator<'_> {
         }
         let right = wiring.right.origin.span;
         let is_inside = |list: Span| list.file == right.file && right.range().contains(&list.range().start);
-        let open_list = self.suspects.open_lists.iter().find(|(list, ..)| is_inside(*list)).map(|(list, function, call)| {
+        let open_list = self.pending.suspects.open_lists.iter().find(|(list, ..)| is_inside(*list)).map(|(list, function, call)| {
             let call = self.sources.text(*call).replacen(self.sources.text(*list), "[a, b]", 1);
             format!(
                 "`{function}` takes its list whole, so every use that it makes of a `_` there is one more input; name the channels in a function, as in `fn both(a, b) {{ {call} }}`, and wire into `both`"
@@ -236,7 +236,7 @@ impl Elaborator<'_> {
                 "the right side is already a finished signal; mark its input with `_`, as in `lowpass(_, 1khz)` or `_ * 0.5`"
             }
             _ if given.len() < wanted
-                && matches!(wiring.right.value, Value::Block(block) if matches!(self.blocks[block].kind, BlockKind::Function(_))) =>
+                && matches!(wiring.right.value, Value::Block(block) if matches!(self.heap.blocks[block].kind, BlockKind::Function(_))) =>
             {
                 "a function's bare name has an input for each parameter; give it the others, as in `lowpass(_, 1khz)`"
             }

@@ -1,6 +1,6 @@
 //! The signal graph: a whole patch as one flat set of nodes, each a single signal.
 //!
-//! `elaborate` builds it, `analyse` checks it and `schedule` orders it. What those three have in common lies here.
+//! `elaborate` builds it with a `GraphBuilder`, `analyse` checks it and `schedule` orders it. What those three have in common lies here.
 
 pub(crate) mod analysis;
 pub(crate) mod dataflow;

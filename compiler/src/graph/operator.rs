@@ -77,7 +77,8 @@ impl Operator {
     /// The type to which the operands are widened, apart from a condition.
     pub fn works_in(self, operands: impl Iterator<Item = Type>) -> Type {
         use Operator::*;
-        let widest = operands.skip(usize::from(self == Select)).max().unwrap_or_default();
+        let conditions = if self == Select { 1 } else { 0 };
+        let widest = operands.skip(conditions).max().unwrap_or_default();
         match self {
             Not | And | Or => Type::Bool,
             ShiftLeft | ShiftRight | BitAnd | BitOr | Div => Type::Int,

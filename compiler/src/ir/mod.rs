@@ -16,6 +16,7 @@ use syntone_core::voice::VoiceSettings;
 
 pub use self::code::{Cell, Expression, Instruction, Operand, Register, visit, visit_mut};
 pub use self::op::Op;
+pub use self::print::print_block;
 pub use self::verify::Verified;
 use crate::constant::{Constant, Data, Type};
 use crate::graph::interface::{Control, Probe};
@@ -111,6 +112,8 @@ pub struct Kernel {
     pub updates: Vec<Update>,
     pub body: Vec<Instruction>,
     pub registers: usize,
+    /// By register, the text that it was first computed for.
+    pub origins: Vec<Origin>,
     pub cells: Vec<CellInfo>,
     pub lines: Vec<Line>,
     pub solvers: Vec<Solver>,

@@ -30,24 +30,29 @@ impl Display for Expression {
     }
 }
 
-fn block(formatter: &mut Formatter<'_>, instructions: &[Instruction], indent: usize) -> Result {
+/// The first line alone of a region.
+impl Display for Instruction {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> Result {
+        match self {
+            Self::Define(register, value) => write!(formatter, "r{}: {} = {value}", register.index, register.ty.name()),
+            Self::Set(cell, value) => write!(formatter, "cell{} <- {value}", cell.index),
+            Self::Output(buffer, value) => write!(formatter, "output{buffer} <- {value}"),
+            Self::Push { line, value } => write!(formatter, "line{line} <- {value}"),
+            Self::Store { tape, index, value } => write!(formatter, "tape{tape}[{index}] <- {value}"),
+            Self::If(condition, _) => write!(formatter, "if {condition}"),
+            Self::Repeat { count, until: None, .. } => write!(formatter, "repeat {count}"),
+            Self::Repeat { count, until: Some(cell), .. } => {
+                write!(formatter, "repeat {count} until cell{}", cell.index)
+            }
+        }
+    }
+}
+
+/// Writes each instruction on a line, with the bodies of regions indented further.
+pub fn print_block(formatter: &mut Formatter<'_>, instructions: &[Instruction], indent: usize) -> Result {
     for instruction in instructions {
-        write!(formatter, "{:indent$}", "")?;
-        match instruction {
-            Instruction::Define(register, value) => {
-                writeln!(formatter, "r{}: {} = {value}", register.index, register.ty.name())
-            }
-            Instruction::Set(cell, value) => writeln!(formatter, "cell{} <- {value}", cell.index),
-            Instruction::Output(buffer, value) => writeln!(formatter, "output{buffer} <- {value}"),
-            Instruction::Push { line, value } => writeln!(formatter, "line{line} <- {value}"),
-            Instruction::Store { tape, index, value } => writeln!(formatter, "tape{tape}[{index}] <- {value}"),
-            Instruction::If(condition, _) => writeln!(formatter, "if {condition}"),
-            Instruction::Repeat { count, until: None, .. } => writeln!(formatter, "repeat {count}"),
-            Instruction::Repeat { count, until: Some(cell), .. } => {
-                writeln!(formatter, "repeat {count} until cell{}", cell.index)
-            }
-        }?;
-        block(formatter, instruction.body(), indent + 2)?;
+        writeln!(formatter, "{:indent$}{instruction}", "")?;
+        print_block(formatter, instruction.body(), indent + 2)?;
     }
     Ok(())
 }
@@ -65,10 +70,10 @@ impl Program {
         }
         for update in &kernel.updates {
             writeln!(formatter, "  on change {:#x}", update.inputs)?;
-            block(formatter, &update.body, 4)?;
+            print_block(formatter, &update.body, 4)?;
         }
         writeln!(formatter, "  each frame")?;
-        block(formatter, &kernel.body, 4)
+        print_block(formatter, &kernel.body, 4)
     }
 }
 

@@ -182,7 +182,11 @@ pub fn pair(old: Version, old_leaves: Vec<PathId>, new: Version, new_leaves: Vec
             round.pair_by(
                 |branch| Some(branch.family).filter(|&family| family == (0, RENAMED)),
                 |before, after| {
-                    if_alone(before, after).into_iter().filter(|_| is_retuned(before[0], after[0])).collect()
+                    let mut pairs = if_alone(before, after);
+                    if !pairs.is_empty() && !is_retuned(before[0], after[0]) {
+                        pairs.clear();
+                    }
+                    pairs
                 },
             );
             pending.extend(round.pairs);

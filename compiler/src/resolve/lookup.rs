@@ -105,7 +105,9 @@ impl Resolver<'_> {
     fn check_hiding(&mut self, name: Name, scope: ScopeId) {
         let file = self.resolved.enclosing(scope).last().unwrap_or(scope);
         let is_passed_on = self.resolved.enclosing(scope).any(|scope| self.passed_on.contains(&(scope, name.symbol)));
-        if let Some(&hidden) = self.resolved.scopes[file].names.get(&name.symbol).filter(|_| !is_passed_on) {
+        if let Some(&hidden) = self.resolved.scopes[file].names.get(&name.symbol)
+            && !is_passed_on
+        {
             self.excused.push(hidden);
             let text = self.text(name);
             let diagnostic =
@@ -138,7 +140,9 @@ impl Resolver<'_> {
             Diagnostic::new(Code::FaustSpelling, name.span, format!("`{text}` is a Faust name")).help(help)
         } else if let Some(help) = elsewhere(text) {
             unknown.help(help)
-        } else if let Some(help) = self.related_functions(text).filter(|_| !is_slip) {
+        } else if let Some(help) = self.related_functions(text)
+            && !is_slip
+        {
             unknown.help(help)
         } else if let Some(near) = &near {
             unknown.help(format!("did you mean `{near}`?")).fix(name.span, near)

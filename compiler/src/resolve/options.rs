@@ -1,5 +1,7 @@
 //! The options that each kind of definition takes after `with`.
 
+use syntone_core::board::DISCOVERY;
+
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, nearest, quoted_list};
 use crate::parse::ast::{Ast, Definition, DefinitionKind, Setting};
 
@@ -14,9 +16,9 @@ pub const PARAM: &[OptionEntry] = &[
     ("label", &[]),
     ("group", &[]),
     ("unit", &[]),
-    ("source", &["accel_x", "accel_y", "accel_z", "button"]),
+    ("source", &DISCOVERY.sensors),
 ];
-pub const PROBE: &[OptionEntry] = &[("led", &["green", "orange", "red", "blue"])];
+pub const PROBE: &[OptionEntry] = &[("led", &DISCOVERY.leds)];
 pub const VOICE: &[OptionEntry] = &[
     ("count", &[]),
     ("channel", &[]),

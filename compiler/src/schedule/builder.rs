@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::constant::{Constant, Type};
+use crate::graph::origin::Origin;
 use crate::ir::{Cell, CellInfo, Expression, Instruction, Kernel, Op, Operand, Register, Role, Update, visit_mut};
 use crate::math::Sink;
 use crate::optimise::dead_code;
@@ -32,6 +33,8 @@ enum Home {
 pub struct Builder {
     /// Its declarations. The instructions are put in at the end.
     pub kernel: Kernel,
+    /// The text that the next registers are for.
+    pub origin: Origin,
     updates: BTreeMap<u32, Vec<Instruction>>,
     scopes: Vec<ScopeInfo>,
     current: Scope,
@@ -59,9 +62,10 @@ impl Sink for RefCell<Builder> {
 impl Builder {
     pub const ROOT: Scope = Scope(0);
 
-    pub fn new() -> Self {
+    pub fn new(origin: Origin) -> Self {
         Self {
-            kernel: Kernel::default(),
+            kernel: Kernel { origin, ..Kernel::default() },
+            origin,
             updates: BTreeMap::new(),
             scopes: vec![ScopeInfo { parent: None, is_loop: false, instructions: Vec::new() }],
             current: Self::ROOT,
@@ -128,6 +132,7 @@ impl Builder {
     fn define(&mut self, expression: Expression, ty: Type, home: Home) -> Register {
         let register = Register { index: self.homes.len() as u32, ty };
         self.homes.push(home);
+        self.kernel.origins.push(self.origin);
         let block = match home {
             Home::Update(inputs) => self.updates.entry(inputs).or_default(),
             Home::Body(scope) => &mut self.scopes[scope.0].instructions,

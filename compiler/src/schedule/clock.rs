@@ -64,7 +64,7 @@ impl<'a> Lowerer<'a> {
                 }
                 Commit::Push(line, node) => writes.push(self.push_to_line(line, node)),
                 Commit::Write(tape) => writes.push(self.write_to_tape(tape)),
-                Commit::Ode(node) => self.integrate(node),
+                Commit::Ode(node) => self.on_behalf_of(node, |this| this.integrate(node)),
                 Commit::When(inner, condition) => {
                     self.inside_when(inner, condition, |this| limits::with_stack(|| this.commit(inner)))
                 }

@@ -192,10 +192,18 @@ impl<'a> Lowerer<'a> {
             for &link in chain.iter().rev() {
                 self.value(link);
             }
-            self.on_clock(self.graph.nodes[id].clock, |this| this.compute(id))
+            self.on_clock(self.graph.nodes[id].clock, |this| this.on_behalf_of(id, |this| this.compute(id)))
         });
         self.values.insert(id, value);
         value
+    }
+
+    /// Gives the node's origin to the registers that some work defines.
+    pub fn on_behalf_of<T>(&mut self, id: NodeId, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.builder.borrow_mut().origin, self.graph.nodes[id].origin);
+        let result = work(self);
+        self.builder.borrow_mut().origin = outer;
+        result
     }
 
     /// The operand that [`Self::compute`] would turn to first, if that has no value yet.

@@ -233,14 +233,14 @@ impl Scheduler<'_> {
         origin: Origin,
         fill: impl FnOnce(&mut Lowerer) -> T,
     ) -> (Kernel, T) {
-        let builder = RefCell::new(Builder::new());
+        let builder = RefCell::new(Builder::new(origin));
         let result =
             fill(&mut Lowerer::new(self.graph, self.analysis, self.stages, &mut self.common, &builder, (stage, voice)));
         self.common.operations += builder.borrow().size();
         if self.common.operations > limits::OPERATIONS {
             self.common.overflow.get_or_insert(origin);
         }
-        (Kernel { origin, ..builder.into_inner().finish() }, result)
+        (builder.into_inner().finish(), result)
     }
 }
 

@@ -45,7 +45,8 @@ impl<'a> Lowerer<'a> {
         let operands = self.value_operands(id).iter();
         let operands: Vec<Number> =
             operands.map(|&operand| limits::with_stack(|| self.substituted(operand, values, variables))).collect();
-        *values.entry(id).or_insert(self.combine(id, &operands))
+        let value = self.on_behalf_of(id, |this| this.combine(id, &operands));
+        *values.entry(id).or_insert(value)
     }
 
     pub fn sum(&mut self, id: NodeId) -> Number<'a> {

@@ -32,7 +32,8 @@ test("every patch parses, but for those that the compiler finds malformed, which
 });
 
 test("every patch in the language's reference and the tutorial parses, with any line ending", () => {
-  const blocks = [...(read("docs/language.md") + read("docs/tutorial.md")).matchAll(/^```syn\n(.*?)^```/gms)];
+  const pages = ["language", "voices", "controls", "equations", "tutorial"].map((name) => read(`docs/${name}.md`));
+  const blocks = [...pages.join("").matchAll(/^```syn\n(.*?)^```/gms)];
   assert.ok(blocks.length > 15);
   for (const [, block] of blocks) {
     const tree = parse(block);

@@ -84,9 +84,9 @@ impl Player {
         notes.all.push(Note { channel, key, id: address.id, serial, detune, is_down: true });
 
         self.play(Message { channel, kind: Kind::NoteOn { key, velocity: seven_bits(velocity).max(1) } });
-        self.engine.send(Event::Expression { channel, key, expression: Expression::Id(serial) });
+        self.renderer.engine.send(Event::Expression { channel, key, expression: Expression::Id(serial) });
         if detune != 0.0 {
-            self.engine.send(Event::Expression { channel, key, expression: Expression::Bend(detune) });
+            self.renderer.engine.send(Event::Expression { channel, key, expression: Expression::Bend(detune) });
         }
     }
 
@@ -109,14 +109,14 @@ impl Player {
         self.lift_keys(address, PLAIN_RELEASE);
         if address.id.is_some() {
             for &Note { channel, key, serial, .. } in self.notes.all.iter().filter(|note| note.matches(address)) {
-                self.engine.send(Event::Choke { channel, key, id: Some(serial) });
+                self.renderer.engine.send(Event::Choke { channel, key, id: Some(serial) });
             }
             return;
         }
         // With no id, it means the notes that came as MIDI too.
         for channel in address.channel.map_or(0..=15, |channel| channel..=channel) {
             for key in address.key.map_or(0..=127, |key| key..=key) {
-                self.engine.send(Event::Choke { channel, key, id: None });
+                self.renderer.engine.send(Event::Choke { channel, key, id: None });
             }
         }
     }
@@ -126,7 +126,7 @@ impl Player {
         if let Some((channel, key)) = address.channel.zip(address.key)
             && self.notes.newest(channel, key).is_none()
         {
-            return self.engine.send(Event::Expression { channel, key, expression });
+            return self.renderer.engine.send(Event::Expression { channel, key, expression });
         }
         for &Note { channel, key, serial, detune, .. } in self.notes.all.iter().filter(|note| note.matches(address)) {
             if self.notes.newest(channel, key).is_some_and(|newest| newest.serial == serial) {
@@ -134,7 +134,7 @@ impl Player {
                     Expression::Bend(semitones) => Expression::Bend(semitones + detune),
                     other => other,
                 };
-                self.engine.send(Event::Expression { channel, key, expression });
+                self.renderer.engine.send(Event::Expression { channel, key, expression });
             }
         }
     }
@@ -142,7 +142,7 @@ impl Player {
     /// A CLAP host keeps a record of each note until it is told of the end.
     pub(super) fn report_ended_notes(&mut self, report: &mut impl FnMut(Output)) {
         self.notes.all.retain(|&Note { channel, key, id, serial, is_down, .. }| {
-            let goes_on = is_down || self.engine.is_sounding(channel, key, Some(serial));
+            let goes_on = is_down || self.renderer.engine.is_sounding(channel, key, Some(serial));
             if !goes_on {
                 report(Output::NoteEnd(NoteAddress { channel: Some(channel), key: Some(key), id }));
             }

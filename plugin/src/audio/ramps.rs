@@ -5,7 +5,7 @@
 
 use syntone_runtime::{Engine, Event};
 
-use crate::edition::{Knob, SLOTS};
+use crate::loaded::{Knob, SLOTS};
 
 /// For a line over a knob's whole travel. Over ten octaves, the value then stays within 0.15% of the curve.
 const PIECES: f64 = 64.0;
@@ -30,17 +30,20 @@ impl Default for Ramps {
 }
 
 impl Ramps {
-    /// `values` are where the control is, and where it goes. Gives `false` if there is no room for another line.
-    pub fn start(&mut self, control: usize, knob: &Knob, frames: std::ops::Range<usize>, values: [f32; 2]) -> bool {
+    pub fn cancel(&mut self, control: usize) {
         self.0.retain(|ramp| ramp.control != control);
-        if self.0.len() == self.0.capacity() {
-            return false;
-        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.0.len() == self.0.capacity()
+    }
+
+    /// `values` are where the control is, and where it goes. It must have no other line, and there must be room.
+    pub fn start(&mut self, control: usize, knob: &Knob, frames: std::ops::Range<usize>, values: [f32; 2]) {
         let [position, end_position] = values.map(|value| knob.position_of(value));
         // A switch or a menu has no values between its own, so it waits for the end of the line.
         let frame = if knob.control.step().is_some() { frames.end - 1 } else { frames.start };
         self.0.push(Ramp { control, frame, position, end_frame: frames.end, end_position, end_value: values[1] });
-        true
     }
 
     /// Sends the pieces that start on this frame, and gives the frame on which the next one does.

@@ -17,7 +17,7 @@ impl ClapHost {
     pub fn new(handle: HostSharedHandle) -> Self {
         Self {
             // SAFETY: the handle is good until the instance is destroyed. `Shared` is held only by the instance, its
-            // keeper and its window, and `MainThread` ends both their threads when it is dropped.
+            // worker and its window, and `MainThread` ends both their threads when it is dropped.
             handle: unsafe { handle.with_arbitrary_lifetime() },
             params: handle.get_extension(),
         }

@@ -82,7 +82,9 @@ impl<'a> MainThread<'a> {
 
     fn tell_news(&self) {
         let news = self.instance.take_news();
-        if let Some(params) = self.host.get_extension::<HostParams>().filter(|_| news.has_new_parameters) {
+        if let Some(params) = self.host.get_extension::<HostParams>()
+            && news.has_new_parameters
+        {
             let mut flags = ParamRescanFlags::VALUES;
             flags.set(ParamRescanFlags::INFO | ParamRescanFlags::TEXT, !self.instance.shared().is_export);
             params.rescan(&self.host, flags);
@@ -90,7 +92,9 @@ impl<'a> MainThread<'a> {
         if self.instance.is_active() && self.instance.latency() != self.latency.get() {
             self.host.shared().request_restart();
         }
-        if let Some(state) = self.host.get_extension::<HostState>().filter(|_| news.needs_saving) {
+        if let Some(state) = self.host.get_extension::<HostState>()
+            && news.needs_saving
+        {
             state.mark_dirty(&self.host);
         }
     }

@@ -12,8 +12,8 @@ use clack_plugin::utils::Cookie;
 use syntone_compiler::backend::FloatMode;
 
 use super::MainThread;
-use crate::edition::Edit;
 use crate::instance::{Instance, Role};
+use crate::loaded::Edit;
 
 /// What fits in CLAP's field, in bytes.
 const LONGEST_NAME: usize = 255;
@@ -103,7 +103,7 @@ impl PluginMainThreadParams for MainThread<'_> {
     fn flush(&self, input: &InputEvents, output: &mut OutputEvents) {
         let _mode = FloatMode::standard();
         let shared = self.instance.shared();
-        shared.report_edits(&shared.song().edition, |edit| self.ranges.send(edit, output));
+        shared.report_edits(&shared.song().loaded, |edit| self.ranges.send(edit, output));
         for (id, position) in input.iter().filter_map(|event| self.ranges.read(event.as_event()?)) {
             self.instance.set_position(id, position);
         }

@@ -10,9 +10,9 @@ pub use self::catalogue::{Listing, catalogue};
 pub use self::parameters::{Parameter, Role};
 use crate::audio::Player;
 use crate::command::Command;
-use crate::keeper::{self, KeeperThread};
 use crate::shared::{Host, Shared};
 use crate::sync::Flag;
+use crate::worker::{self, WorkerThread};
 
 /// Twice the most memory that a patch can have.
 const LARGEST_STATE: u64 = 2 << 30;
@@ -20,7 +20,7 @@ const LARGEST_STATE: u64 = 2 << 30;
 const HOSTS_THAT_KEEP_NAMES: [&str; 2] = ["Ardour", "Mixbus"];
 
 pub struct Instance {
-    keeper: KeeperThread,
+    worker: WorkerThread,
     is_active: Flag,
 }
 
@@ -33,12 +33,12 @@ pub struct News {
 
 impl Instance {
     pub fn new(listing: &Listing, host: Box<dyn Host>) -> Option<Self> {
-        let keeper = KeeperThread::spawn(listing.identity.clone(), listing.exported.clone(), host)?;
-        Some(Self { keeper, is_active: Flag::default() })
+        let worker = WorkerThread::spawn(listing.identity.clone(), listing.exported.clone(), host)?;
+        Some(Self { worker, is_active: Flag::default() })
     }
 
     pub fn shared(&self) -> &Arc<Shared> {
-        &self.keeper.shared
+        &self.worker.shared
     }
 
     pub fn set_host_name(&self, name: &str) {
@@ -46,7 +46,7 @@ impl Instance {
     }
 
     pub fn save(&self) -> Vec<u8> {
-        keeper::save(self.shared())
+        worker::save(self.shared())
     }
 
     /// Gives `None`, and changes nothing, if the stream fails or is empty.
@@ -82,7 +82,7 @@ impl Instance {
     }
 
     pub fn latency(&self) -> u32 {
-        self.shared().song().edition.patch.latency()
+        self.shared().song().loaded.patch.latency()
     }
 
     pub fn take_news(&self) -> News {

@@ -5,7 +5,7 @@ use syntone_display::controls::as_typed;
 use syntone_runtime::Control;
 
 use super::Instance;
-use crate::edition::{BYPASS, Edition, Knob, SLOTS};
+use crate::loaded::{BYPASS, Knob, LoadedPatch, SLOTS};
 
 const UNUSED: &str = "unused";
 const SWITCH: [&str; 2] = ["off", "on"];
@@ -27,8 +27,15 @@ pub enum Role {
     Bypass,
 }
 
-/// Many hosts show no groups, so two controls with one label get their groups in front, as in "Amp Attack".
+/// No two controls get the same one.
 fn title(control: &Control, controls: &[Control]) -> String {
+    let title = label_with_group(control, controls);
+    let is_borrowed = title != control.label() && controls.iter().any(|other| other.label() == title);
+    if is_borrowed { control.name().into() } else { title }
+}
+
+/// Many hosts show no groups, so two controls with one label get their groups in front, as in "Amp Attack".
+fn label_with_group(control: &Control, controls: &[Control]) -> String {
     let label = control.label();
     let namesakes = || controls.iter().filter(|other| other.label() == label);
     if label.is_empty() || namesakes().filter(|other| other.group() == control.group()).count() > 1 {
@@ -40,8 +47,8 @@ fn title(control: &Control, controls: &[Control]) -> String {
     }
 }
 
-fn bypass(edition: &Edition) -> Parameter {
-    let is_name_taken = edition.patch.controls().iter().any(|control| control.label().eq_ignore_ascii_case("bypass"));
+fn bypass(loaded: &LoadedPatch) -> Parameter {
+    let is_name_taken = loaded.patch.controls().iter().any(|control| control.label().eq_ignore_ascii_case("bypass"));
     let title = if is_name_taken { "Plug-in Bypass" } else { "Bypass" };
     Parameter { id: BYPASS, role: Role::Bypass, title: title.into(), group: None, steps: 1, default_position: 0.0 }
 }
@@ -50,18 +57,18 @@ impl Instance {
     /// It never changes.
     pub fn parameter_count(&self) -> usize {
         let shared = self.shared();
-        1 + if shared.is_export { shared.song().edition.knobs.len() } else { SLOTS }
+        1 + if shared.is_export { shared.song().loaded.knobs.len() } else { SLOTS }
     }
 
     pub fn parameter(&self, index: usize) -> Option<Parameter> {
         let _mode = FloatMode::standard();
         let shared = self.shared();
-        let edition = &shared.song().edition;
+        let loaded = &shared.song().loaded;
         if index == self.parameter_count() - 1 {
-            return Some(bypass(edition));
+            return Some(bypass(loaded));
         }
-        let id = if shared.is_export { edition.knobs.get(index)?.id? } else { u32::try_from(index).ok()? };
-        let knob = edition.knob(id);
+        let id = if shared.is_export { loaded.knobs.get(index)?.id? } else { u32::try_from(index).ok()? };
+        let knob = loaded.knob(id);
         if knob.is_none() && !self.is_slot(id) {
             return None;
         }
@@ -70,7 +77,7 @@ impl Instance {
         Some(Parameter {
             id,
             role: if knob.is_some() { Role::Control } else { Role::UnusedSlot },
-            title: named.map_or_else(|| format!("Slot {}", index + 1), |own| title(own, edition.patch.controls())),
+            title: named.map_or_else(|| format!("Slot {}", index + 1), |own| title(own, loaded.patch.controls())),
             group: named.and_then(Control::group).map(Into::into),
             steps: knob.map_or(0, |knob| knob.steps),
             default_position: knob.map_or(0.0, |knob| knob.position_of(knob.control.default())),
@@ -87,7 +94,7 @@ impl Instance {
 
     fn with_knob<T>(&self, id: u32, work: impl FnOnce(&Knob) -> T) -> Option<T> {
         let _mode = FloatMode::standard();
-        self.shared().song().edition.knob(id).map(work)
+        self.shared().song().loaded.knob(id).map(work)
     }
 
     pub fn position(&self, id: u32) -> Option<f64> {

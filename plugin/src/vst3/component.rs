@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::sync::{Arc, Mutex};
 
+use crossbeam_utils::atomic::AtomicCell;
 use syntone_compiler::limits::SAMPLE_RATES;
 use vst3::Steinberg::Vst::IProcessContextRequirements_::Flags_::{
     kNeedCycleMusic, kNeedProjectTimeMusic, kNeedTempo, kNeedTransportState,
@@ -18,12 +19,12 @@ use super::ffi::{Stream, answer, host_slice, read_wide, result};
 use super::processor::Processor;
 use super::timer::Timer;
 use crate::instance::{Instance, Listing};
-use crate::sync::{Flag, Mailbox, lock};
+use crate::sync::{Flag, lock};
 
 pub struct Component {
     timer: Mutex<Option<Timer>>,
     /// A call takes it out and puts it back. So two threads never have it at once, and neither waits.
-    processor: Mailbox<Processor>,
+    processor: AtomicCell<Option<Box<Processor>>>,
     pub(super) connection: Arc<Connection>,
     factory_context: Option<ComPtr<FUnknown>>,
     buses: Mutex<Buses>,
@@ -49,7 +50,7 @@ impl Component {
     pub fn new(listing: &Listing, factory_context: Option<ComPtr<FUnknown>>) -> Option<Self> {
         let component = Self {
             timer: Mutex::default(),
-            processor: Mailbox::default(),
+            processor: AtomicCell::default(),
             connection: Connection::new(listing)?.into(),
             factory_context,
             buses: Buses::new(listing.identity.is_effect).into(),

@@ -11,8 +11,8 @@ use vst3::Steinberg::Vst::RestartFlags_::{
 use vst3::Steinberg::Vst::{IComponentHandler, IComponentHandler2, IComponentHandler2Trait, IComponentHandlerTrait};
 
 use super::midi::MidiMap;
-use crate::edition::Edit;
 use crate::instance::{Instance, Listing};
+use crate::loaded::Edit;
 use crate::shared::Host;
 use crate::sync::lock;
 
@@ -41,9 +41,13 @@ impl Connection {
     }
 
     pub fn tell_news(&self) {
-        let Some(handler) = lock(&self.handler).clone() else { return };
         let shared = self.instance.shared();
-        shared.report_edits(&shared.song().edition, |edit| {
+        let Some(handler) = lock(&self.handler).clone() else {
+            // A host may load a song, and ask for the MIDI assignments, before it gives its handler.
+            self.midi.follow(&shared.song().loaded.patch);
+            return;
+        };
+        shared.report_edits(&shared.song().loaded, |edit| {
             // SAFETY: this holds a reference to the handler.
             unsafe {
                 match edit {
@@ -77,7 +81,7 @@ impl Connection {
         if has_new_parameters && !shared.is_export {
             changes |= kParamTitlesChanged;
         }
-        if has_new_parameters && self.midi.follow(&shared.song().edition.patch) {
+        if has_new_parameters && self.midi.follow(&shared.song().loaded.patch) {
             changes |= kMidiCCAssignmentChanged;
         }
         let latency = self.instance.latency();

@@ -97,8 +97,12 @@ impl IEditControllerTrait for Component {
     }
 
     unsafe fn getParamValueByString(&self, id: ParamID, text: *mut TChar, place: *mut ParamValue) -> tresult {
+        let parse = |text: String| match self.connection.midi.find(id) {
+            Some(parameter) => parameter.route()?.position_of(text.trim().parse().ok()?),
+            None => self.instance().parse(id, &text),
+        };
         // SAFETY: both are the host's.
-        unsafe { answer(place, read_wide(text).and_then(|text| self.instance().parse(id, &text))) }
+        unsafe { answer(place, read_wide(text).and_then(parse)) }
     }
 
     /// A slot's range changes with its patch, so the host is given positions alone.

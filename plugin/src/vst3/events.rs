@@ -14,7 +14,7 @@ use vst3::Steinberg::kResultOk;
 use super::expressions::expression;
 use super::midi::{MidiMap, MidiParameter, Route};
 use crate::audio::{Input, NoteAddress};
-use crate::edition::BYPASS;
+use crate::loaded::BYPASS;
 
 /// For one block. If there are more, the queues of parameters are thinned out.
 const MOST_INPUTS: usize = 8192;
@@ -89,22 +89,21 @@ impl Inputs {
         // SAFETY: the queue is the host's.
         let id = unsafe { queue.getParameterId() };
         let route = midi.find(id).and_then(MidiParameter::route);
-        let mut previous = Order { frame: 0, is_note: false, index: 0, rank: route.map_or(0, rank) };
-        let mut line_start = 0;
+        let rank = route.map_or(0, rank);
+        let mut last_frame_taken: Option<u32> = None;
+        // Points that share a frame keep their order.
+        let mut index = 0;
         for (frame, position) in points(queue, room) {
-            let frame = (frame.clamp(0, last_frame) as u32).max(previous.frame);
-            let index = if frame < line_start { previous.index + 1 } else { 0 };
-            let order = Order { frame, index, ..previous };
-            self.0.push(match route {
-                Some(route) => (order, Input::Midi(route.message(position))),
-                None if frame <= line_start || id == BYPASS => (order, Input::Parameter { id, position }),
-                None => {
-                    let frames = (frame - line_start + 1) as usize;
-                    (Order { frame: line_start, ..order }, Input::Ramp { id, position, frames })
-                }
-            });
-            previous = order;
-            line_start = frame + 1;
+            let frame = (frame.clamp(0, last_frame) as u32).max(last_frame_taken.unwrap_or(0));
+            index = if last_frame_taken == Some(frame) { index + 1 } else { 0 };
+            let line_start = last_frame_taken.map_or(0, |taken| taken + 1);
+            let (start, input) = match route {
+                Some(route) => (frame, Input::Midi(route.message(position))),
+                None if frame <= line_start || id == BYPASS => (frame, Input::Parameter { id, position }),
+                None => (line_start, Input::Ramp { id, position, frames: (frame - line_start + 1) as usize }),
+            };
+            self.0.push((Order { frame: start, is_note: false, index, rank }, input));
+            last_frame_taken = Some(frame);
         }
     }
 }

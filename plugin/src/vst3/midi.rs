@@ -14,6 +14,7 @@ use syntone_core::midi::{Kind, Message};
 use syntone_runtime::Patch;
 use vst3::Steinberg::Vst::ControllerNumbers_::{kAfterTouch, kPitchBend};
 
+use crate::loaded::LoadedPatch;
 use crate::shared::Shared;
 use crate::sync::AtomicFloat;
 
@@ -21,7 +22,7 @@ const PRESSURE: u8 = kAfterTouch as u8;
 const BEND: u8 = kPitchBend as u8;
 const CHANNELS: u8 = 16;
 const POOL: u32 = 128;
-/// A song may hold automation for these parameters, so their ids never change.
+/// A song may hold automation for these parameters, so their ids never change. In the pool, an id's meaning follows the patch.
 const FIRST_ID: u32 = 0xb0_0000;
 const IDS_PER_CHANNEL: u32 = 131;
 /// All routes have a number under this.
@@ -78,6 +79,10 @@ impl Route {
         f64::from(value) / f64::from(self.steps())
     }
 
+    pub fn position_of(self, value: u16) -> Option<f64> {
+        (value <= self.steps()).then(|| f64::from(value) / f64::from(self.steps()))
+    }
+
     pub fn value_at(self, position: f64) -> u16 {
         ((position * f64::from(self.steps())).round() as u16).min(self.steps())
     }
@@ -105,13 +110,25 @@ fn routes(patch: &Patch) -> Vec<Route> {
             }
         }
     }
-    let first_channel = takes_notes.then_some(0);
-    let mut routes: Vec<Route> =
-        controllers.iter().map(|&controller| Route { channel: first_channel, controller }).collect();
-    for controller in controllers.into_iter().filter(|_| takes_notes) {
+    if !takes_notes {
+        return controllers.into_iter().map(|controller| Route { channel: None, controller }).collect();
+    }
+    let mut routes: Vec<Route> = controllers.iter().map(|&controller| Route { channel: Some(0), controller }).collect();
+    for controller in controllers {
         routes.extend((1..CHANNELS).map(|channel| Route { channel: Some(channel), controller }));
     }
     routes
+}
+
+fn every_route() -> Vec<Route> {
+    let all_on = |channel: u8| (0..=BEND).map(move |controller| Route { channel: Some(channel), controller });
+    (0..CHANNELS).flat_map(all_on).collect()
+}
+
+/// The id of an export's control is a hash, which may by chance be the route's usual id. The route then takes another.
+fn own_id(route: Route, loaded: &LoadedPatch) -> u32 {
+    let mut ids = (FIRST_ID + route.number()..).step_by(ROUTES as usize);
+    ids.find(|&id| loaded.index(id).is_none()).unwrap_or_default()
 }
 
 pub struct MidiParameter {
@@ -163,24 +180,20 @@ pub struct MidiMap {
 
 impl MidiMap {
     pub fn new(shared: &Shared) -> Self {
-        let edition = &shared.song().edition;
+        let loaded = &shared.song().loaded;
         let is_pool = !shared.is_export && shared.identity.is_effect;
-        let fixed = |route: Route| {
-            let mut ids = (FIRST_ID + route.number()..).step_by(ROUTES as usize);
-            // The id of an export's control is a hash, which may by chance be the same.
-            MidiParameter::new(ids.find(|&id| edition.index(id).is_none()).unwrap_or_default(), Some(route))
-        };
+        let routes_with_own_ids = if shared.is_export { routes(&loaded.patch) } else { every_route() };
         let mut parameters: Vec<MidiParameter> = if is_pool {
             (0..POOL).map(|index| MidiParameter::new(FIRST_ID + ROUTES + index, None)).collect()
-        } else if shared.is_export {
-            routes(&edition.patch).into_iter().map(fixed).collect()
         } else {
-            let all_on = |channel: u8| (0..=BEND).map(move |controller| Route { channel: Some(channel), controller });
-            (0..CHANNELS).flat_map(all_on).map(fixed).collect()
+            routes_with_own_ids
+                .into_iter()
+                .map(|route| MidiParameter::new(own_id(route, loaded), Some(route)))
+                .collect()
         };
         parameters.sort_by_key(|parameter| parameter.id);
         let map = Self { parameters, is_pool };
-        map.follow(&edition.patch);
+        map.follow(&loaded.patch);
         map
     }
 

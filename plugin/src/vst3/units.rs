@@ -10,7 +10,7 @@ impl Component {
     /// A unit's id is its index, and the root comes before these.
     fn groups(&self) -> Vec<String> {
         let song = self.instance().shared().song();
-        let groups = syntone_display::controls::groups(song.edition.patch.controls());
+        let groups = syntone_display::controls::groups(song.loaded.patch.controls());
         groups.iter().filter_map(|group| group.heading).map(Into::into).collect()
     }
 

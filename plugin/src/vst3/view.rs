@@ -97,7 +97,10 @@ impl View {
     /// Asks the host to fit its own window to this one, if the size is no longer what the host knows.
     fn request_resize(&self, window: &Embedded, known_size: [u32; 2]) {
         let frame = self.frame.borrow().clone();
-        if let Some(frame) = frame.filter(|_| self.is_attached.get() && window.size() != known_size) {
+        if let Some(frame) = frame
+            && self.is_attached.get()
+            && window.size() != known_size
+        {
             let mut area = area_at(0, 0, window.size());
             // SAFETY: this holds a reference to the frame, and the host holds one to the view.
             unsafe { frame.resizeView(self.itself.get(), &raw mut area) };

@@ -74,7 +74,9 @@ impl Browser {
         ui.set_width(480.0);
         ui.label(RichText::new(if self.is_saving { "Save the patch" } else { "Open a patch" }).size(18.0));
         ui.horizontal(|ui| {
-            if let Some(parent) = self.folder.parent().filter(|_| ui.button("Up").clicked()) {
+            if let Some(parent) = self.folder.parent()
+                && ui.button("Up").clicked()
+            {
                 self.enter(parent.into());
             }
             ui.add(egui::Label::new(RichText::new(self.folder.display().to_string()).color(theme::DIM)).truncate());

@@ -27,7 +27,7 @@ pub struct Editor {
     text: String,
     /// The song's, when the text was taken from it.
     revision: u64,
-    /// When a key was last typed that the keeper has not had.
+    /// When a key was last typed that the worker has not had.
     typed: Option<Instant>,
     /// The byte to bring the cursor to.
     goal: Option<usize>,

@@ -87,7 +87,7 @@ impl View {
     /// From the right.
     fn readings(&mut self, ui: &mut Ui, song: &Song, is_roomy: bool) {
         let shared = &self.shared;
-        let patch = &song.edition.patch;
+        let patch = &song.loaded.patch;
         meters(ui, self.history.levels);
         figure(ui, "LOAD", format!("{:.0}%", 100.0 * shared.readings.load.get()));
         let voices: usize = patch.voices().iter().map(|voice| voice.count).sum();

@@ -10,7 +10,7 @@ use egui::{
 use syntone_display::controls::{Group, as_shown, as_typed, caption, groups};
 
 use super::theme::{self, GAP};
-use crate::edition::{Edition, Knob};
+use crate::loaded::{Knob, LoadedPatch};
 use crate::shared::Shared;
 use crate::song::Song;
 
@@ -32,7 +32,7 @@ pub struct Knobs {
 
 /// A knob that is being dragged.
 struct Grip {
-    edition: Arc<Edition>,
+    loaded: Arc<LoadedPatch>,
     index: usize,
     /// It is finer than the control's steps.
     position: f32,
@@ -69,7 +69,7 @@ fn arrange(groups: &[Group], width: f32) -> Vec<Rect> {
 
 /// One control, with all that it needs to draw itself and to move.
 struct Cell<'a> {
-    edition: &'a Arc<Edition>,
+    loaded: &'a Arc<LoadedPatch>,
     index: usize,
     area: Rect,
     accent: Color32,
@@ -83,7 +83,7 @@ fn report(shared: &Shared) {
 
 impl Cell<'_> {
     fn knob(&self) -> &Knob {
-        &self.edition.knobs[self.index]
+        &self.loaded.knobs[self.index]
     }
 
     fn centre(&self) -> Pos2 {
@@ -158,16 +158,16 @@ impl Cell<'_> {
 
 impl Knobs {
     pub fn height(&self, song: &Song, width: f32) -> f32 {
-        arrange(&groups(song.edition.patch.controls()), width).last().map_or(0.0, Rect::bottom)
+        arrange(&groups(song.loaded.patch.controls()), width).last().map_or(0.0, Rect::bottom)
     }
 
     pub fn show(&mut self, ui: &mut Ui, song: &Song, shared: &Shared) {
-        let edition = &song.edition;
-        let is_stale = self.grip.as_ref().is_some_and(|grip| !Arc::ptr_eq(&grip.edition, edition));
+        let loaded = &song.loaded;
+        let is_stale = self.grip.as_ref().is_some_and(|grip| !Arc::ptr_eq(&grip.loaded, loaded));
         if is_stale || !ui.input(|input| input.pointer.primary_down()) {
             self.let_go(shared);
         }
-        let groups = groups(edition.patch.controls());
+        let groups = groups(loaded.patch.controls());
         let width = ui.available_width();
         let cards = arrange(&groups, width);
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -182,7 +182,7 @@ impl Knobs {
                 let first = inner.center_top() - vec2(size.x * columns as f32 / 2.0, 0.0);
                 for (place, &index) in group.controls.iter().enumerate() {
                     let corner = first + vec2((place % columns) as f32, (place / columns) as f32) * size;
-                    let cell = Cell { edition, index, area: Rect::from_min_size(corner, size), accent, shared };
+                    let cell = Cell { loaded, index, area: Rect::from_min_size(corner, size), accent, shared };
                     if ui.is_rect_visible(cell.area) {
                         self.control(&mut ui.new_child(UiBuilder::new().id_salt(index).max_rect(cell.area)), &cell);
                     }
@@ -194,7 +194,7 @@ impl Knobs {
 
     pub fn let_go(&mut self, shared: &Shared) {
         if let Some(grip) = self.grip.take() {
-            grip.edition.knobs[grip.index].hold(false);
+            grip.loaded.knobs[grip.index].hold(false);
             report(shared);
         }
     }
@@ -209,7 +209,7 @@ impl Knobs {
             self.dial(ui, cell);
             self.value(ui, cell);
         }
-        let label = RichText::new(caption(cell.edition.patch.controls(), cell.index)).size(13.0);
+        let label = RichText::new(caption(cell.loaded.patch.controls(), cell.index)).size(13.0);
         ui.put(cell.line(0), Label::new(label).truncate());
         if !cell.shared.is_export {
             let slot = knob.id.map_or("none".into(), |id| (id + 1).to_string());
@@ -226,7 +226,7 @@ impl Knobs {
         if response.dragged() {
             let grip = self.grip.get_or_insert_with(|| {
                 knob.hold(true);
-                Grip { edition: cell.edition.clone(), index: cell.index, position: knob.control.position(knob.value()) }
+                Grip { loaded: cell.loaded.clone(), index: cell.index, position: knob.control.position(knob.value()) }
             });
             let motion = response.drag_delta().x - response.drag_delta().y;
             if motion != 0.0 {
@@ -236,7 +236,9 @@ impl Knobs {
             }
         } else if response.double_clicked() {
             cell.set(knob.control.default());
-        } else if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
+        } else if let Some(pointer) = response.interact_pointer_pos()
+            && response.clicked()
+        {
             // A click near the rim turns the knob to it.
             let reach = pointer - cell.centre();
             if reach.length() > RADIUS / 2.0 {
@@ -264,7 +266,9 @@ impl Knobs {
         let colour = if parsed.is_ok() { theme::TEXT } else { theme::RED };
         let field = TextEdit::singleline(text).id(id).hint_text(control.format(value)).align(Align2::CENTER_CENTER);
         if !ui.put(cell.line(1), field.text_color(colour)).has_focus() {
-            if let Some(value) = parsed.ok().filter(|_| !ui.input(|input| input.key_pressed(Key::Escape))) {
+            if let Some(value) = parsed.ok()
+                && !ui.input(|input| input.key_pressed(Key::Escape))
+            {
                 cell.set(control.nearest(value));
             }
             self.typing = None;

@@ -1,4 +1,4 @@
-//! The window. It draws the keeper's latest song, and changes it only by sending the keeper commands.
+//! The window. It draws the worker's latest song, and changes it only by sending the worker commands.
 
 mod browser;
 mod editor;
@@ -161,9 +161,9 @@ impl View {
     /// The plots take whatever room the controls leave.
     fn centre(&mut self, ui: &mut Ui, song: &Song) {
         let whole = ui.max_rect();
-        let patch = &song.edition.patch;
+        let patch = &song.loaded.patch;
         let mut plots = whole;
-        if !song.edition.knobs.is_empty() && song.unreadable.is_none() {
+        if !song.loaded.knobs.is_empty() && song.unreadable.is_none() {
             let height = self.knobs.height(song, whole.width()).min(0.58 * whole.height());
             let area = whole.with_min_y(whole.bottom() - height);
             ui.scope_builder(UiBuilder::new().max_rect(area), |ui| self.knobs.show(ui, song, &self.shared));
@@ -180,7 +180,7 @@ impl View {
     fn footer(&mut self, ui: &mut Ui, song: &Song) {
         let (monitor, piano) = ui.max_rect().split_left_right_at_x(ui.max_rect().left() + 270.0);
         plots::monitor(ui, monitor, &self.monitor);
-        self.piano.show(ui, piano.with_min_x(piano.left() + GAP), &song.edition.patch, &self.shared);
+        self.piano.show(ui, piano.with_min_x(piano.left() + GAP), &song.loaded.patch, &self.shared);
     }
 
     fn browse(&mut self, ui: &mut Ui) {

@@ -12,14 +12,9 @@ use syntone_core::mixer::Mixer;
 use syntone_core::player::Row;
 use syntone_rust::{Banks, Piece, SteadyCost, pieces, sets_of_rows};
 
-use crate::cycles;
 use crate::wiring::{hears_midi, params_from};
+use crate::{BOARD, cycles};
 
-pub const SRAM: usize = 128 << 10;
-pub const CCM: usize = 64 << 10;
-pub const RAM_KIB: usize = (SRAM + CCM) >> 10;
-pub const FLASH: usize = 1 << 20;
-pub const CYCLES_PER_FRAME: u64 = 3500;
 /// The estimate leaves out the flash memory's wait states. A loop that outgrows the 1 KiB cache waits 6 cycles for each
 /// 16 bytes, which hold 4 float instructions. So it may run at two thirds of its speed.
 const SAFE_LOAD: f64 = 0.65;
@@ -129,7 +124,7 @@ const DECIMATOR_WAITS: u64 = 200;
 
 /// What the drivers that a patch needs take, all together.
 fn drivers(program: &Program) -> Drivers {
-    let has_tilt = ["accel_x", "accel_y", "accel_z"].iter().any(|source| !params_from(program, source).is_empty());
+    let has_tilt = BOARD.axes().iter().any(|source| !params_from(program, source).is_empty());
     let each = [
         (true, Drivers { sram: 964, flash: 15_500, cycles: 70 }),
         (program.buffers.inputs > 0, Drivers { sram: 2_048, flash: 13_000, cycles: 480 }),
@@ -160,7 +155,7 @@ impl Budget {
         let pieces = pieces(program);
         let stack = stack_bytes(program);
         let mut drivers = drivers(program);
-        let (banks, moved) = spread(program, &pieces, CCM.saturating_sub(stack));
+        let (banks, moved) = spread(program, &pieces, BOARD.ccm.saturating_sub(stack));
         let operations: usize = program.kernels().map(|(kernel, _)| kernel.size()).sum();
         let code = 13 * operations + 4 * SteadyCost::of(program).instructions;
         let tables: usize = program.tables.iter().map(|table| 4 * table.words.len()).sum();
@@ -180,14 +175,14 @@ impl Budget {
         let at_process = |code: Code, message: String| {
             program.origins.diagnostic(code, program.stages[program.voices.len()].origin, sources, message)
         };
-        if budget.sram > SRAM || budget.ccm > CCM {
+        if budget.sram > BOARD.sram || budget.ccm > BOARD.ccm {
             budget.diagnostics.push(budget.too_much_state(program, sources, &pieces));
         }
-        if budget.flash > FLASH + FLASH_DOUBT + code / 4 {
+        if budget.flash > BOARD.flash + FLASH_DOUBT + code / 4 {
             let message = format!(
                 "this patch needs about {} of flash, and the board has {} KiB",
                 kibibytes(budget.flash),
-                FLASH >> 10
+                BOARD.flash >> 10
             );
             let help = format!(
                 "samples and constant lists take {}, and the tune {}; shorten them",
@@ -220,7 +215,8 @@ impl Budget {
     fn add_extras(&mut self, program: &Program) -> u64 {
         let mut cycles = 0;
         if hears_midi(program) {
-            self.extras.has_usb = self.sram + USB.sram + SRAM_DOUBT <= SRAM && self.flash + USB.flash <= FLASH;
+            self.extras.has_usb =
+                self.sram + USB.sram + SRAM_DOUBT <= BOARD.sram && self.flash + USB.flash <= BOARD.flash;
             self.lacks_usb = !self.extras.has_usb;
         }
         if self.extras.has_usb {
@@ -229,7 +225,7 @@ impl Budget {
             cycles += USB.cycles;
         }
         if program.buffers.inputs > 0 {
-            self.extras.has_decimator_in_ram = self.sram + DECIMATOR_TABLE + SRAM_DOUBT <= SRAM;
+            self.extras.has_decimator_in_ram = self.sram + DECIMATOR_TABLE + SRAM_DOUBT <= BOARD.sram;
             if self.extras.has_decimator_in_ram {
                 self.sram += DECIMATOR_TABLE;
             } else {
@@ -247,7 +243,7 @@ impl Budget {
     }
 
     fn load(&self) -> Option<f64> {
-        self.cycles.map(|cycles| cycles as f64 / CYCLES_PER_FRAME as f64)
+        self.cycles.map(|cycles| cycles as f64 / BOARD.cycles_per_frame as f64)
     }
 
     fn too_much_state(&self, program: &Program, sources: &Sources, pieces: &[Piece]) -> Diagnostic {
@@ -262,13 +258,13 @@ impl Budget {
         let mut places: Vec<_> = places.into_iter().collect();
         places.sort_by_key(|&(_, (bytes, _))| Reverse(bytes));
         let total = self.sram + self.ccm;
-        let message = if total > SRAM + CCM {
-            format!("this patch needs {} of RAM, and the board has {RAM_KIB} KiB", kibibytes(total))
+        let message = if total > BOARD.ram() {
+            format!("this patch needs {} of RAM, and the board has {} KiB", kibibytes(total), BOARD.ram() >> 10)
         } else {
             format!(
                 "this patch does not fit the board's RAM, which comes in two parts of {} KiB and {} KiB",
-                SRAM >> 10,
-                CCM >> 10
+                BOARD.sram >> 10,
+                BOARD.ccm >> 10
             )
         };
         let mut notes = places.into_iter().take(4).map(|(span, (bytes, notes))| match notes {
@@ -283,8 +279,12 @@ impl Budget {
         if pieces.iter().any(|piece| piece.is_wide_line) {
             help.push("halve a line with `delay(pcm16(x), t)`, and an echo with `y = pcm16(x + 0.5 * delay(y, t));`");
         }
-        help.extend(program.own_tapes().next().map(|_| "shorten a list state"));
-        help.extend((self.notes > 1).then_some("lower a voice's `count`"));
+        if program.own_tapes().next().is_some() {
+            help.push("shorten a list state");
+        }
+        if self.notes > 1 {
+            help.push("lower a voice's `count`");
+        }
         let diagnostic = Diagnostic::new(Code::TooLarge, span, message).label(label).help(help.join("\nor "));
         notes.fold(diagnostic, |diagnostic, (span, note)| diagnostic.related(span, note))
     }
@@ -295,9 +295,10 @@ impl fmt::Display for Budget {
         let [all, sram, ccm, stack] = [self.sram + self.ccm, self.sram, self.ccm, self.stack].map(kibibytes);
         writeln!(
             formatter,
-            "  RAM    {all} of {RAM_KIB} KiB: {sram} of SRAM, and {ccm} of CCM with a stack of {stack}"
+            "  RAM    {all} of {} KiB: {sram} of SRAM, and {ccm} of CCM with a stack of {stack}",
+            BOARD.ram() >> 10
         )?;
-        write!(formatter, "  Flash  about {} of {} KiB", kibibytes(self.flash), FLASH >> 10)?;
+        write!(formatter, "  Flash  about {} of {} KiB", kibibytes(self.flash), BOARD.flash >> 10)?;
         let Some((cycles, load)) = self.cycles.zip(self.load()) else { return Ok(()) };
         if self.lacks_usb {
             write!(formatter, "\n  USB    off, since the patch leaves no room for it; MIDI on PA3 still works")?;
@@ -305,8 +306,9 @@ impl fmt::Display for Budget {
         let notes = if self.notes > 0 { format!(", with {} at C5", count(self.notes, "note")) } else { String::new() };
         writeln!(
             formatter,
-            "\n  CPU    about {:.0}%: {cycles} of {CYCLES_PER_FRAME} cycles a frame{notes}",
-            100.0 * load
+            "\n  CPU    about {:.0}%: {cycles} of {} cycles a frame{notes}",
+            100.0 * load,
+            BOARD.cycles_per_frame
         )?;
         write!(formatter, "         from a trial run that adds up each operation's Cortex-M4 cycles, and the drivers'")
     }

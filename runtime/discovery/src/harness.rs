@@ -13,7 +13,8 @@ use syntone_runtime::{Event, Patch};
 use syntone_rust::{Banks, Rust};
 use tempfile::TempDir;
 
-use crate::budget::{self, CCM, SRAM, kibibytes};
+use crate::BOARD;
+use crate::budget::{self, kibibytes};
 use crate::toolchain::{self, CARGO_CONFIG, Toolchain};
 
 #[path = "../harness/protocol.rs"]
@@ -31,7 +32,7 @@ fn emulated_bytes(program: &Program) -> usize {
 }
 
 pub fn fits_in_qemu(program: &Program) -> bool {
-    emulated_bytes(program) <= SRAM + CCM
+    emulated_bytes(program) <= BOARD.ram()
 }
 
 fn source(programs: &[&Program], target: Target) -> Result<String, String> {
@@ -97,7 +98,7 @@ fn build_for_qemu(folder: &Path, programs: &[&Program]) -> Result<Command> {
         ensure!(
             fits_in_qemu(program),
             "the patch needs {needed} of RAM, and the emulated processor has {} KiB; `syntone check --board discovery` shows where it goes",
-            crate::budget::RAM_KIB
+            BOARD.ram() >> 10
         );
     }
     let qemu = toolchain::find("qemu-system-arm")

@@ -11,13 +11,13 @@ mod cycles;
 pub mod flash;
 pub mod harness;
 pub mod image;
+mod old_project;
 pub mod project;
 mod template;
 pub mod toolchain;
 pub mod wiring;
 
-/// The board runs 0.32 cent under this.
-pub const SAMPLE_RATE: u32 = 48_000;
+pub use syntone_core::board::DISCOVERY as BOARD;
 
 // The one part of the firmware that is arithmetic alone is tested on the desktop.
 #[cfg(test)]

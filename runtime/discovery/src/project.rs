@@ -1,94 +1,56 @@
-//! Writes the firmware's Cargo project, and spares the user's edits.
+//! Writes the firmware's Cargo project. The user's files are written once, and ours each time.
 
-use std::collections::BTreeMap;
-use std::io::ErrorKind;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use syntone_files::output;
 
-use crate::template::{self, CHANGED_FOR_USB, USB_DRIVER};
+use crate::old_project;
+use crate::template::{BOARD_FILES, BOARD_MANIFEST, USER_FILES};
 
-/// Holds a checksum of each file as it was written. So for an edited file, it names the version that was edited.
-const LEDGER: &str = ".syntone-checksums";
+/// The folder of our files.
+pub const GENERATED: &str = "generated";
 
-/// They must match the patch. Any other file of an earlier release still builds with them.
-const GENERATED: [&str; 2] = ["src/patch.rs", "src/wiring.rs"];
-
-/// A file that the user has edited.
-pub struct Kept {
-    pub name: &'static str,
-    /// What today's version of the file would bring.
-    pub holds_back: Option<&'static str>,
+fn write_file(path: &Path, text: &str) -> Result<()> {
+    std::fs::create_dir_all(path.parent().unwrap_or(path))
+        .and_then(|()| output::write(path, text.as_bytes()))
+        .with_context(|| format!("cannot write {}", path.display()))
 }
 
-fn checksum(bytes: &[u8]) -> String {
-    format!("{:08x}", crc32fast::hash(bytes))
+fn is_project(folder: &Path) -> bool {
+    let manifest = std::fs::read_to_string(folder.join(GENERATED).join("Cargo.toml"));
+    manifest.is_ok_and(|text| text.contains(r#"name = "syntone-board""#))
 }
 
-/// `None` if there is no such file.
-fn checksum_of(path: &Path) -> Result<Option<String>> {
-    match std::fs::read(path) {
-        Ok(bytes) => Ok(Some(checksum(&bytes))),
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(error).with_context(|| format!("cannot read {}", path.display())),
-    }
-}
-
-/// Whether the user has edited a file from before USB, which would not build with the files that came with it.
-fn is_usb_held_back(folder: &Path, ledger: &BTreeMap<&str, &str>) -> Result<bool> {
-    if ledger.contains_key(USB_DRIVER) {
-        return Ok(false);
-    }
-    for (name, text) in template::files(true).into_iter().filter(|(name, _)| CHANGED_FOR_USB.contains(name)) {
-        let (Some(present), Some(&written)) = (checksum_of(&folder.join(name))?, ledger.get(name)) else { continue };
-        // A run that was cut short leaves today's file, and the old ledger.
-        if present != written && present != checksum(text.as_bytes()) {
-            return Ok(true);
-        }
-    }
-    Ok(false)
-}
-
-/// `patch` and `wiring` are the two modules that depend on the patch. An edit that would have to go is an error unless
-/// `force` is set, and then nothing at all is written.
-pub fn write(folder: &Path, patch: &str, wiring: &str, force: bool) -> Result<Vec<Kept>> {
-    let ledger = std::fs::read_to_string(folder.join(LEDGER)).unwrap_or_default();
-    let ledger: BTreeMap<&str, &str> = ledger.lines().filter_map(|line| line.split_once(' ')).collect();
-    let has_usb = force || !is_usb_held_back(folder, &ledger)?;
-    let mut kept = Vec::new();
-    let mut conflicts = Vec::new();
-    let mut due = Vec::new();
-    let mut next_ledger = String::new();
-    for (name, text) in template::files(has_usb).into_iter().chain(GENERATED.into_iter().zip([patch, wiring])) {
-        let path = folder.join(name);
-        let new = checksum(text.as_bytes());
-        let mut version = new.as_str();
-        match (checksum_of(&path)?, ledger.get(name).copied()) {
-            (None, _) => due.push((path, text)),
-            (Some(present), _) if present == new => {}
-            (Some(present), written) if force || Some(&*present) == written => due.push((path, text)),
-            (Some(_), Some(written)) if written == new || !GENERATED.contains(&name) => {
-                let usb = (!has_usb && CHANGED_FOR_USB.contains(&name)).then_some("USB MIDI");
-                kept.push(Kept { name, holds_back: template::fix_missing_from(name, written).or(usb) });
-                version = written;
-            }
-            (Some(_), _) => conflicts.push(format!("    {}", path.display())),
-        }
-        next_ledger += &format!("{name} {version}\n");
-    }
-    if !conflicts.is_empty() {
+fn refuse_foreign_files(folder: &Path) -> Result<()> {
+    let names = USER_FILES.iter().map(|&(name, _)| name).chain([GENERATED]);
+    let present = names.map(|name| folder.join(name)).filter(|path| path.exists());
+    let list: String = present.map(|path| format!("    {}\n", path.display())).collect();
+    if !list.is_empty() {
         bail!(
-            "these files are your own or have your edits, and would be replaced:\n\n{}\n\n\
-             Choose another folder, or add `--force` to write every file afresh.",
-            conflicts.join("\n")
+            "these are your own, and would be replaced:\n\n{list}\n\
+             Choose another folder, or add `--force` to write every file afresh."
         );
     }
-    due.push((folder.join(LEDGER), &next_ledger));
-    for (path, text) in due {
-        std::fs::create_dir_all(path.parent().unwrap_or(folder))
-            .and_then(|()| output::write(&path, text.as_bytes()))
-            .with_context(|| format!("cannot write {}", path.display()))?;
+    Ok(())
+}
+
+/// `patch` and `wiring` are the two modules that depend on the patch. With `force`, the user's files are rewritten too.
+pub fn write(folder: &Path, patch: &str, wiring: &str, force: bool) -> Result<()> {
+    if old_project::is_in(folder) {
+        old_project::remove(folder, force)?;
+    } else if !force && !is_project(folder) {
+        refuse_foreign_files(folder)?;
     }
-    Ok(kept)
+    // The manifest comes first, so that a run which is cut short still leaves a project.
+    let own = [("Cargo.toml", BOARD_MANIFEST), ("src/patch.rs", patch), ("src/wiring.rs", wiring)];
+    for (name, text) in own.into_iter().chain(BOARD_FILES) {
+        write_file(&folder.join(GENERATED).join(name), text)?;
+    }
+    for (name, text) in USER_FILES {
+        if force || !folder.join(name).exists() {
+            write_file(&folder.join(name), text)?;
+        }
+    }
+    Ok(())
 }

@@ -8,10 +8,12 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
 
+use crate::project::GENERATED;
+
 const TARGET: &str = "thumbv7em-none-eabihf";
 const DEBIAN_LINKER: &str = "arm-none-eabi-ld";
 /// Every project has these flags, so that all share one build of `core` and of the HAL.
-pub(crate) const CARGO_CONFIG: &str = include_str!("../firmware/config.toml.in");
+pub(crate) const CARGO_CONFIG: &str = include_str!("../firmware/user/config.toml.in");
 
 /// A program on the `PATH`, or where rustup puts its own.
 pub fn find(name: &str) -> Option<PathBuf> {
@@ -46,7 +48,9 @@ impl Toolchain {
         let has_target = |rustc: &Path| {
             printed_path(rustc, &["target-libdir", "--target", TARGET]).is_some_and(|folder| folder.is_dir())
         };
-        if let Some(cargo) = find("cargo").filter(|_| find("rustc").is_some_and(|rustc| has_target(&rustc))) {
+        if let Some(cargo) = find("cargo")
+            && find("rustc").is_some_and(|rustc| has_target(&rustc))
+        {
             return Ok(Self::WithTarget(cargo));
         }
         let has_source = printed_path("/usr/bin/rustc".as_ref(), &["sysroot"])
@@ -90,7 +94,10 @@ impl Toolchain {
         let lock =
             lock.with_context(|| format!("cannot build in {}; name a folder in SYNTONE_CACHE", target.display()))?;
         lock.lock()?;
-        File::options().append(true).open(project.join("src/main.rs"))?.set_modified(SystemTime::now())?;
+        let roots = [project.join("src/main.rs"), project.join(GENERATED).join("src/lib.rs")];
+        for root in roots.iter().filter(|root| root.exists()) {
+            File::options().append(true).open(root)?.set_modified(SystemTime::now())?;
+        }
         if shows_progress {
             command.stderr(Stdio::inherit());
         }

@@ -4,7 +4,7 @@ use syntone_compiler::ir::Program;
 use syntone_core::zones::WHOLE_LOWER_ZONE;
 use syntone_files::score::{TempoChange, Tune, to_frames};
 
-use crate::SAMPLE_RATE;
+use crate::BOARD;
 use crate::budget::{Budget, Extras};
 
 /// The silence before a tune begins again.
@@ -46,6 +46,20 @@ fn button_key(program: &Program) -> u8 {
     (60..128).chain((0..60).rev()).find(is_heard).unwrap_or(60)
 }
 
+/// The MIDI channels on which the button plays a note.
+fn button_channels(program: &Program, tune: Option<&Tune>) -> Vec<u8> {
+    let mut channels: Vec<u8> = program.voices.iter().filter_map(|voice| voice.settings.channel).collect();
+    channels.sort_unstable();
+    channels.dedup();
+    let plays_notes = !program.voices.is_empty() || program.feeds.has_held_keys();
+    if tune.is_some() {
+        channels.clear(); // The button plays no note over a tune.
+    } else if channels.is_empty() && plays_notes {
+        channels.push(0);
+    }
+    channels
+}
+
 pub fn module(program: &Program, choices: &Choices, budget: &Budget) -> String {
     let stack_bytes = budget.stack;
     let Extras { has_usb, has_decimator_in_ram } = budget.extras;
@@ -55,23 +69,23 @@ pub fn module(program: &Program, choices: &Choices, budget: &Budget) -> String {
         probes.map(|probe| &*probe.name).collect()
     };
     let list = |lists: &[Vec<&str>]| lists.iter().map(|names| format!("&{names:?}")).collect::<Vec<_>>().join(", ");
-    let tilts = list(&["accel_x", "accel_y", "accel_z"].map(|source| params_from(program, source)));
-    let lights = list(&["green", "orange", "red", "blue"].map(probes_on));
-    let buttons = params_from(program, "button");
-    let mut channels: Vec<u8> = program.voices.iter().filter_map(|voice| voice.settings.channel).collect();
-    channels.sort_unstable();
-    channels.dedup();
-    channels
-        .extend((channels.is_empty() && (!program.voices.is_empty() || program.feeds.has_held_keys())).then_some(0));
-    channels.retain(|_| tune.is_none());
+    let tilts = list(&BOARD.axes().map(|source| params_from(program, source)));
+    let lights = list(&BOARD.leds.map(probes_on));
+    let buttons = params_from(program, BOARD.button());
+    let channels = button_channels(program, tune);
 
-    let frames = |seconds: f64| to_frames(seconds, SAMPLE_RATE).min(u64::from(u32::MAX));
+    let frames = |seconds: f64| to_frames(seconds, BOARD.sample_rate).min(u64::from(u32::MAX));
     let messages = tune.iter().flat_map(|tune| &tune.messages);
     let events: String = messages
         .map(|(seconds, message)| format!("    ({}, {:?}),\n", frames(*seconds), message.to_bytes().0))
         .collect();
     let change = |change: &TempoChange| {
-        format!("    ({}, {:?}, {:?}),\n", frames(change.seconds), change.tempo, change.beats_on_frame(SAMPLE_RATE))
+        format!(
+            "    ({}, {:?}, {:?}),\n",
+            frames(change.seconds),
+            change.tempo,
+            change.beats_on_frame(BOARD.sample_rate)
+        )
     };
     let tempo_map: String = choices.tempo_map(program).iter().map(change).collect();
     let opening = if is_mpe { WHOLE_LOWER_ZONE.as_flattened() } else { &[] };
@@ -83,10 +97,8 @@ pub fn module(program: &Program, choices: &Choices, budget: &Budget) -> String {
 pub const VOLUME: i32 = {};
 pub const STACK_BYTES: usize = {stack_bytes};
 pub const HEARS_MIDI: bool = {};
-// These two are off where the patch leaves no room. An edited driver may not read them.
-#[allow(dead_code)]
+// These two are off where the patch leaves no room.
 pub const HEARS_USB: bool = {has_usb};
-#[allow(dead_code)]
 pub const HAS_DECIMATOR_IN_RAM: bool = {has_decimator_in_ram};
 /// The `param`s that follow the x, y and z axes.
 pub const TILTS: [&[&str]; 3] = [{tilts}];

@@ -36,7 +36,9 @@ impl Pending {
             tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).make_in(folder, |path| File::create_new(path))?;
         // Where a file cannot be locked, it is never taken for abandoned either.
         _ = temporary.as_file().lock();
-        if let Some(existing) = existing.filter(|_| !is_special) {
+        if let Some(existing) = existing
+            && !is_special
+        {
             if existing.permissions().readonly() {
                 return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
             }

@@ -76,7 +76,9 @@ impl Input {
                 if frames > 0 {
                     return Ok(true);
                 }
-                if let Some(warning) = reader.warning().filter(|_| !has_warned) {
+                if let Some(warning) = reader.warning()
+                    && !has_warned
+                {
                     warn(warning);
                     has_warned = true;
                 }

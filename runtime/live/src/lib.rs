@@ -7,8 +7,8 @@
 #![doc(hidden)]
 
 mod clock;
+mod controls;
 pub mod device;
-mod edition;
 mod input;
 pub mod midi_ports;
 mod packet;

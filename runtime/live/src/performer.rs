@@ -11,12 +11,13 @@ use syntone_core::midi::Message;
 use syntone_core::routing::CHANNELS;
 use syntone_display::scope::{ScopeFrame, record_probes};
 use syntone_files::score::Score;
+use syntone_playback::handover::{Link, Renderer};
 use syntone_playback::limiter::Limiter;
-use syntone_runtime::{Engine, Event, Looper, Notice, Reload};
+use syntone_runtime::{Event, Looper};
 
 use crate::Status;
 use crate::clock::FrameClock;
-use crate::edition::Edition;
+use crate::controls::Controls;
 use crate::input::Input;
 use crate::packet::Packet;
 
@@ -34,7 +35,7 @@ pub struct Frames<'a> {
 /// A `--set` with a time.
 #[derive(Clone, Copy)]
 pub struct TimedChange {
-    /// Into [`Edition::timed_controls`].
+    /// Into [`Controls::timed`].
     pub index: usize,
     pub value: f32,
 }
@@ -48,24 +49,22 @@ pub struct HostTransport {
 }
 
 pub enum Command {
-    Reload(Reload, Box<Edition>),
     Input(Box<Input>),
-    Set { control: usize, value: f32 },
+    /// A control's index holds for one edition only.
+    Set {
+        edition: u64,
+        control: usize,
+        value: f32,
+    },
     Panic,
     PressLooper,
     ClearLooper,
     FadeOut,
 }
 
-/// What comes back to be freed. Nobody reads it.
-pub type Retired = Box<dyn Send>;
-
 /// The other threads' ends of the queues.
 pub struct Remote {
     pub commands: Producer<Command>,
-    pub retired: Consumer<Retired>,
-    /// With the number of the edition that gave them.
-    pub notices: Consumer<(u64, Notice)>,
     pub monitor: Consumer<Message>,
     pub scope: Consumer<ScopeFrame>,
 }
@@ -88,14 +87,10 @@ pub struct Programme {
 
 pub struct Performer {
     programme: Programme,
-    engine: Engine,
-    edition: Box<Edition>,
-    /// A command that could not be obeyed yet. Those behind it wait too, in order.
-    postponed: Option<Command>,
+    renderer: Renderer<Controls>,
+    link: Arc<Link<Controls>>,
     status: Arc<Status>,
     commands: Consumer<Command>,
-    retired: Producer<Retired>,
-    notices: Producer<(u64, Notice)>,
     monitor: Producer<Message>,
     scope: Producer<ScopeFrame>,
     clock: FrameClock,
@@ -113,27 +108,22 @@ pub struct Performer {
 
 impl Performer {
     pub fn new(
-        engine: Engine,
-        edition: Box<Edition>,
+        renderer: Renderer<Controls>,
+        link: Arc<Link<Controls>>,
         programme: Programme,
         status: Arc<Status>,
     ) -> (Box<Self>, Remote) {
-        let rate = engine.patch().sample_rate();
+        let rate = renderer.engine.patch().sample_rate();
         let (send_commands, commands) = RingBuffer::new(256);
-        let (retired, take_retired) = RingBuffer::new(16);
-        let (notices, take_notices) = RingBuffer::new(64);
         let (monitor, take_monitor) = RingBuffer::new(1024);
         let (scope, take_scope) = RingBuffer::new(if programme.wants_scope { 1 << 15 } else { 1 });
         let performer = Self {
-            engine,
-            edition,
-            postponed: None,
+            renderer,
+            link,
             scope_frames: vec![ScopeFrame::default(); if programme.wants_scope { CHUNK } else { 0 }],
             programme,
             status,
             commands,
-            retired,
-            notices,
             monitor,
             scope,
             clock: FrameClock::new(rate, Instant::now()),
@@ -147,13 +137,7 @@ impl Performer {
             load: 0.0,
             input_frames: vec![0.0; CHUNK * CHANNELS],
         };
-        let remote = Remote {
-            commands: send_commands,
-            retired: take_retired,
-            notices: take_notices,
-            monitor: take_monitor,
-            scope: take_scope,
-        };
+        let remote = Remote { commands: send_commands, monitor: take_monitor, scope: take_scope };
         (Box::new(performer), remote)
     }
 
@@ -161,19 +145,11 @@ impl Performer {
     pub fn begin(&mut self, frames: usize) -> Instant {
         let now = Instant::now();
         self.clock.begin_block(now, self.position, frames);
-        if !self.retired.is_full()
-            && let Some(version) = self.engine.take_retired()
-        {
-            _ = self.retired.push(version);
-        }
-        // A command waits until there is room to send back what it replaces.
-        while !self.retired.is_full()
-            && let Some(command) = self.postponed.take().or_else(|| self.commands.pop().ok())
+        while self.renderer.receive(&self.link).is_some() {}
+        while self.commands.peek().is_ok_and(|command| self.is_ready_for(command))
+            && let Ok(command) = self.commands.pop()
         {
             self.obey(command);
-            if self.postponed.is_some() {
-                break;
-            }
         }
         if self.programme.midi.is_empty() && self.status.midi_overflowed.swap(false, Relaxed) {
             self.stop_every_channel(controller::ALL_NOTES_OFF);
@@ -181,24 +157,27 @@ impl Performer {
         now
     }
 
+    /// A command that has to wait holds up those behind it, so that their order is kept.
+    fn is_ready_for(&self, command: &Command) -> bool {
+        match *command {
+            Command::Input(_) => self.link.has_room_for_garbage(),
+            Command::Set { edition, .. } => edition <= self.renderer.number,
+            _ => true,
+        }
+    }
+
     fn obey(&mut self, command: Command) {
         match command {
-            Command::Reload(reload, edition) => match self.engine.reload(reload) {
-                Ok(()) => {
-                    let old = std::mem::replace(&mut self.edition, edition);
-                    _ = self.retired.push(old);
-                }
-                Err(reload) => self.postponed = Some(Command::Reload(reload, edition)),
-            },
             Command::Input(input) => {
                 if let Some(old) = self.programme.input.replace(input) {
-                    _ = self.retired.push(old);
+                    self.link.discard(old);
                 }
             }
-            Command::Set { control, value } => self.engine.send(Event::Glide { control, value }),
+            Command::Set { edition, .. } if edition != self.renderer.number => {}
+            Command::Set { control, value, .. } => self.renderer.engine.send(Event::Glide { control, value }),
             Command::Panic => self.stop_every_channel(controller::ALL_SOUND_OFF),
             Command::PressLooper => self.looper.press(self.position),
-            Command::ClearLooper => self.looper.clear(|bytes| self.engine.send(Event::Midi(bytes))),
+            Command::ClearLooper => self.looper.clear(|bytes| self.renderer.engine.send(Event::Midi(bytes))),
             Command::FadeOut if self.is_fading_out => {}
             Command::FadeOut => {
                 let end = self.position + (FADE_OUT_SECONDS * self.rate) as u64;
@@ -210,7 +189,7 @@ impl Performer {
 
     fn stop_every_channel(&mut self, mode: u8) {
         for message in controller::stop_every_channel(mode) {
-            self.engine.send(Event::Midi(message.to_bytes().0));
+            self.renderer.engine.send(Event::Midi(message.to_bytes().0));
         }
     }
 
@@ -222,27 +201,29 @@ impl Performer {
                 self.play(message);
             }
             Packet::Clock(_) if self.programme.has_own_tempo || self.has_host_tempo => {}
-            Packet::Clock(bytes) => self.engine.send(Event::Midi(bytes)),
+            Packet::Clock(bytes) => self.renderer.engine.send(Event::Midi(bytes)),
         }
     }
 
     /// Takes what the host's transport says of the block that is about to be rendered. It goes before MIDI clock.
     pub fn follow_host(&mut self, transport: Option<HostTransport>) {
         self.has_host_tempo = transport.is_some_and(|transport| transport.tempo.is_some());
-        if let Some(HostTransport { tempo, is_playing, beats }) = transport.filter(|_| !self.programme.has_own_tempo) {
+        if !self.programme.has_own_tempo
+            && let Some(HostTransport { tempo, is_playing, beats }) = transport
+        {
             let events = [tempo.map(Event::Tempo), is_playing.map(Event::Playing), beats.map(Event::Position)];
             for event in events.into_iter().flatten() {
-                self.engine.send(event);
+                self.renderer.engine.send(event);
             }
         }
     }
 
     pub fn tempo(&self) -> f64 {
-        self.engine.tempo().into()
+        self.renderer.engine.tempo().into()
     }
 
     fn play(&mut self, message: Message) {
-        self.engine.send(Event::Midi(message.to_bytes().0));
+        self.renderer.engine.send(Event::Midi(message.to_bytes().0));
         _ = self.monitor.push(message);
     }
 
@@ -250,15 +231,15 @@ impl Performer {
     fn send_due(&mut self, live: &mut Peekable<impl Iterator<Item = (u64, Packet)>>) -> u64 {
         let now = self.position;
         while let Some(TimedChange { index, value }) = self.programme.changes.take_due(now) {
-            if let Some(control) = self.edition.timed_controls[index] {
-                self.engine.send(Event::Glide { control, value });
+            if let Some(control) = self.renderer.data.timed[index] {
+                self.renderer.engine.send(Event::Glide { control, value });
             }
         }
         loop {
             while let Some(event) = self.programme.tune.take_due(now - self.tune_start) {
                 match event {
                     Event::Midi(bytes) if let Some(message) = Message::from_bytes(&bytes) => self.play(message),
-                    _ => self.engine.send(event),
+                    _ => self.renderer.engine.send(event),
                 }
             }
             let Some(length) = self.programme.repeat.filter(|&length| now >= self.tune_start + length) else { break };
@@ -311,8 +292,10 @@ impl Performer {
                 own.read(samples);
                 input = Frames { samples, channels: own.channels };
             }
-            self.engine.set_channels(input.channels, channels);
-            self.engine.play(input.samples, samples, [], |probes| record_probes(&probes, &mut self.scope_frames));
+            self.renderer.engine.set_channels(input.channels, channels);
+            self.renderer
+                .engine
+                .play(input.samples, samples, [], |probes| record_probes(&probes, &mut self.scope_frames));
             self.master(samples);
         }
         output.fill(0.0);
@@ -324,7 +307,9 @@ impl Performer {
         for (index, frame) in samples.chunks_exact_mut(self.programme.channels).enumerate() {
             lowest_gain = lowest_gain.min(self.limiter.limit(frame));
             self.position += 1;
-            if let Some(end) = self.programme.end.filter(|_| self.is_fading_out) {
+            if self.is_fading_out
+                && let Some(end) = self.programme.end
+            {
                 for sample in frame.iter_mut() {
                     *sample *= (end - self.position) as f32 / (FADE_OUT_SECONDS * self.rate);
                 }
@@ -335,11 +320,9 @@ impl Performer {
         }
         // The bits of positive floats are in the order of their values.
         self.status.limiter_gain.fetch_min(lowest_gain.to_bits(), Relaxed);
-        if self
-            .programme
-            .recording
-            .as_mut()
-            .is_some_and(|ring| !ring.is_abandoned() && ring.push_entire_slice(samples).is_err())
+        if let Some(ring) = &mut self.programme.recording
+            && !ring.is_abandoned()
+            && ring.push_entire_slice(samples).is_err()
         {
             self.status.recording_overflowed.store(true, Relaxed);
         }
@@ -347,18 +330,14 @@ impl Performer {
 
     /// Once for each callback, with what [`Self::begin`] gave.
     pub fn end(&mut self, began: Instant, frames: usize) {
-        while !self.notices.is_full()
-            && let Some(notice) = self.engine.take_notice()
-        {
-            _ = self.notices.push((self.edition.number, notice));
-        }
-        self.edition.publish_controls(&self.engine);
+        self.renderer.send_notices(&self.link);
+        self.renderer.data.publish(&self.renderer.engine);
         let status = &self.status;
         let seconds = frames.max(1) as f32 / self.rate;
         self.load += (began.elapsed().as_secs_f32() / seconds - self.load) * (seconds / 0.3).min(1.0);
         status.load.store(self.load.to_bits(), Relaxed);
-        status.notes.store(self.engine.sounding_notes() as u32, Relaxed);
-        status.tempo.store(self.engine.tempo().to_bits(), Relaxed);
+        status.notes.store(self.renderer.engine.sounding_notes() as u32, Relaxed);
+        status.tempo.store(self.renderer.engine.tempo().to_bits(), Relaxed);
         status.set_looper_state(self.looper.state());
         status.looper_progress.store(self.looper.progress(self.position).to_bits(), Relaxed);
         status.position.store(self.position, Relaxed);
@@ -369,7 +348,7 @@ impl Performer {
 #[cfg(test)]
 mod tests {
     use syntone_core::midi::Kind;
-    use syntone_runtime::Patch;
+    use syntone_runtime::{Engine, Patch};
 
     use super::*;
 
@@ -391,8 +370,8 @@ mod tests {
             recording: None,
         };
         let (mut performer, _remote) = Performer::new(
-            Engine::new(&patch),
-            Edition::new(&patch, 0, &Default::default()),
+            Renderer::new(Engine::new(&patch), 0, Controls::new(&patch, &Default::default())),
+            Arc::default(),
             programme,
             Arc::default(),
         );

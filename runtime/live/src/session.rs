@@ -16,10 +16,11 @@ use syntone_files::reason;
 use syntone_files::score::{Score, to_frames};
 use syntone_files::watcher::Watcher;
 use syntone_playback::events;
-use syntone_runtime::{Diagnostic, Engine, Error, Event, Patch};
+use syntone_playback::handover::{Controller, Link};
+use syntone_runtime::{Diagnostic, Error, Event, Patch};
 
+use super::controls::Controls;
 use super::device::{Choice, Description, Device, Loan, Stream};
-use super::edition::Edition;
 use super::input::Input;
 use super::midi_ports::{Ports, Sender, System, is_on_jack, is_wanted};
 use super::performer::{Command, Performer, Programme, Remote, TimedChange};
@@ -57,6 +58,7 @@ pub struct Session {
     stream: Option<Stream>,
     home: (mpsc::Sender<Box<Performer>>, Receiver<Box<Performer>>),
     remote: Remote,
+    link: Arc<Link<Controls>>,
     /// Commands for which the queue has had no room yet.
     waiting: VecDeque<Command>,
     deliveries: Receiver<Delivery>,
@@ -94,16 +96,17 @@ impl Session {
         };
         let (ring, recording) = settings.record.as_ref().map(record).transpose()?.unzip();
 
-        let mut engine = Engine::new(&patch);
+        let link = Arc::<Link<Controls>>::default();
+        let mut controller = Controller::new(link.clone());
+        let mut renderer = controller.start(0, &patch, Controls::new(&patch, &settings));
         for change in settings.changes.iter().filter(|change| change.seconds.is_none()) {
             if let Some(control) = patch.control(&change.name) {
-                engine.send(Event::Jump { control, value: change.value });
+                renderer.engine.send(Event::Jump { control, value: change.value });
             }
         }
         for event in events::opening(settings.tempo, settings.is_mpe) {
-            engine.send(event);
+            renderer.engine.send(event);
         }
-        let edition = Edition::new(&patch, 0, &settings);
         let changes = settings
             .timed_changes()
             .enumerate()
@@ -120,21 +123,20 @@ impl Session {
             input,
             recording: ring,
         };
-        let control_values = edition.control_values.clone();
-        let (performer, remote) = Performer::new(engine, edition, programme, status.clone());
+        let control_values = renderer.data.values.clone();
+        let (performer, remote) = Performer::new(renderer, link.clone(), programme, status.clone());
         let midi = Sender { queue: Arc::new(Mutex::new(producer)), status: status.clone() };
         let ports = System::new().map(|system| Ports::new(system, midi.clone()));
         let home = mpsc::channel();
         let stream = device.start(Loan { performer: Some(performer), home: home.0.clone() }, &description, &status)?;
 
         let is_closing = Arc::<AtomicBool>::default();
-        let watched = patch.clone();
         let own_settings = settings.clone();
         let closing = is_closing.clone();
         // The first look is taken here, so that no later save can come before it.
         let mut watcher = Watcher::default();
         watcher.follow(patch.files(), settings.loaded.unwrap_or_else(SystemTime::now));
-        thread::spawn(move || reload_on_save(watched, watcher, &own_settings, &deliver, &closing));
+        thread::spawn(move || reload_on_save(controller, rate, watcher, &own_settings, &deliver, &closing));
         let lacks_midi =
             ports.as_ref().err().filter(|_| matches!(stream, Stream::System(_)) && !patch.voices().is_empty());
         let mut session = Self {
@@ -150,6 +152,7 @@ impl Session {
             stream: Some(stream),
             home,
             remote,
+            link,
             waiting: VecDeque::new(),
             deliveries,
             is_closing,
@@ -168,7 +171,7 @@ impl Session {
     /// Does the control thread's work, and gives the next thing to tell the user. Call it until it gives nothing,
     /// every few milliseconds.
     pub fn poll(&mut self) -> Option<News> {
-        while self.remote.retired.pop().is_ok() {}
+        self.link.free_garbage();
         self.flush();
         if self.last_scan.is_none_or(|last| last.elapsed() >= SCAN) {
             self.last_scan = Some(Instant::now());
@@ -179,23 +182,21 @@ impl Session {
             self.check_recording();
             self.scan_ports();
         }
-        let edition = self.edition;
-        let notice = std::iter::from_fn(|| self.remote.notices.pop().ok()).find(|&(number, _)| number == edition);
-        let news = notice.map(|(_, notice)| News::Fault(notice.explain())).or_else(|| self.news.pop_front());
-        news.or_else(|| self.take_delivery())
+        // An edition comes first, so that its notices are not taken for those of the one before.
+        self.news.pop_front().or_else(|| self.take_delivery()).or_else(|| self.take_fault())
+    }
+
+    fn take_fault(&self) -> Option<News> {
+        self.link.take_notice(self.edition).map(|notice| News::Fault(notice.explain()))
     }
 
     fn take_delivery(&mut self) -> Option<News> {
-        // While the audio thread takes nothing, editions wait unmade and do not pile up.
-        let has_room =
-            self.waiting.is_empty() && self.remote.commands.slots() + 4 > self.remote.commands.buffer().capacity();
-        Some(match has_room.then(|| self.deliveries.try_recv().ok())?? {
+        Some(match self.deliveries.try_recv().ok()? {
             Delivery::News(news) => news,
-            Delivery::Edition { patch, reload, edition, noticed } => {
+            Delivery::Edition { number, patch, control_values, noticed } => {
                 self.patch = patch;
-                self.edition = edition.number;
-                self.control_values = edition.control_values.clone();
-                self.send(Command::Reload(reload, edition));
+                self.edition = number;
+                self.control_values = control_values;
                 self.capture_if_needed();
                 News::Reloaded(noticed.elapsed())
             }
@@ -214,12 +215,10 @@ impl Session {
     }
 
     fn capture_if_needed(&mut self) {
-        match self
-            .stream
-            .as_mut()
-            .filter(|_| self.patch.inputs() > 0 && self.settings.input.is_none())
-            .map(Stream::capture)
-        {
+        if self.patch.inputs() == 0 || self.settings.input.is_some() {
+            return;
+        }
+        match self.stream.as_mut().map(Stream::capture) {
             Some(Ok(Some(input))) => {
                 self.news.extend(self.lost_capture.take().map(|_| News::Info("The capture device is back".into())));
                 self.send(Command::Input(input));
@@ -344,7 +343,7 @@ impl Session {
 
     pub fn set(&mut self, control: usize, value: f32) {
         self.control_values[control].store(value.to_bits(), Relaxed);
-        self.send(Command::Set { control, value });
+        self.send(Command::Set { edition: self.edition, control, value });
     }
 
     pub fn panic(&mut self) {
@@ -374,7 +373,7 @@ impl Session {
         self.send(Command::FadeOut);
         let deadline = Instant::now() + Duration::from_secs(1);
         while self.stream.is_some() && !self.has_ended() && Instant::now() < deadline {
-            while self.remote.retired.pop().is_ok() {}
+            self.link.free_garbage();
             self.flush();
             thread::sleep(Duration::from_millis(2));
         }

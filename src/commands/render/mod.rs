@@ -150,7 +150,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     player.report();
     input.warn();
-    if let Some(cut) = ending.cut.filter(|_| matches!(length, Length::WithTail(_))) {
+    if let Some(cut) = ending.cut
+        && matches!(length, Length::WithTail(_))
+    {
         warn_of_cut(cut, ending.tail() as f64 / f64::from(rate), &patch);
     }
     let seconds = frames as f64 / f64::from(rate);

@@ -92,6 +92,12 @@ fn an_export_lists_only_the_midi_that_it_reads() {
     let names = |source: &str| Vec::from_iter(exported(source).parameters().into_iter().map(|own| own.name));
     assert_eq!(names("param mix = 0 in 0..1; process = _ * mix;"), ["mix", "Bypass"]);
     assert_eq!(names("process = _ * cc(1);"), ["Bypass", "MIDI CC 1", "MIDI CC 33", "MIDI CC 121"]);
+    let wheel = exported("process = _ * cc(1);");
+    assert_eq!(["64", "128"].map(|text| wheel.parse(wheel.id("MIDI CC 1"), text)), [Some(64.0 / 127.0), None]);
+    let namesakes = r#"param a = 0 in 0..1 with label = "Attack", group = "Amp";
+        param b = 0 in 0..1 with label = "Attack", group = "Filter";
+        param c = 0 in 0..1 with label = "Amp Attack"; process = a + b + c;"#;
+    assert_eq!(names(namesakes), ["a", "Filter Attack", "Amp Attack", "Bypass"]);
 
     let mut track = exported("param a = 0 in 0..4 with cc = 70, glide = 0; process = a;");
     track.midi(1, [0xb9, 70, 127]);

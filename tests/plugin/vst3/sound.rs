@@ -83,6 +83,16 @@ fn automation_is_a_line_from_point_to_point_and_from_block_to_block() {
 }
 
 #[test]
+fn of_two_points_on_one_frame_the_last_holds() {
+    for options in ["with step = 1", ""] {
+        let mut track = instrument(&format!("param n = 0 in 0..10 {options}; process = n / 16;"));
+        track.point(0, 20, 1.0);
+        track.point(0, 20, 0.2);
+        assert_eq!(track.play(4000)[3999], 2.0 / 16.0, "{options}");
+    }
+}
+
+#[test]
 fn a_line_follows_a_logarithmic_scale_and_is_never_steeper_than_the_glide() {
     let mut track = instrument("param f = 20hz in 20hz..20480hz with scale = log, glide = 0; process = f / 4096hz;");
     track.point(0, 4095, 1.0);

@@ -35,83 +35,65 @@ fn released_project(release: &str, is_edited: impl Fn(&str) -> bool) -> Folder {
     folder
 }
 
-fn holds_usb_back(name: &str) -> bool {
-    ["Cargo.toml", "src/instrument.rs", "src/board/mod.rs"].contains(&name)
-}
-
 #[test]
-fn an_edit_to_any_released_file_is_kept_and_says_what_it_holds_back() {
-    let has_a_fix = |name: &str| ["accelerometer", "codec", "decimator", "speaker"].iter().any(|it| name.contains(it));
+fn a_released_project_with_any_edit_is_left_as_it_is() {
     for release in ["first", "second"] {
         let files = released_files(release);
         assert_eq!(files.len(), 15);
-        for (name, text) in files {
+        for (name, _) in files.iter().filter(|(name, _)| name != "Cargo.lock") {
             let folder = released_project(release, |other| other == name);
-            let write = || project::write(&folder.path(""), "", "", false).unwrap();
-            // The second run finds the ledger of the first.
-            for kept in [write(), write()] {
-                let kept: Vec<_> = kept.iter().map(|kept| (kept.name, kept.holds_back.is_some())).collect();
-                assert_eq!(kept, [(&*name, holds_usb_back(&name) || has_a_fix(&name))], "{release}");
+            let message = project::write(&folder.path(""), "", "", false).unwrap_err().to_string();
+            assert!(message.contains(name) && message.contains("a new folder"), "{message}");
+            for (other, text) in &files {
+                assert_eq!(folder.text(other), if other == name { edit(other, text) } else { text.clone() });
             }
-            assert_eq!(folder.text(&name), edit(&name, &text));
-            for part in ["Cargo.toml", "src/instrument.rs", "src/board/mod.rs"] {
-                assert_eq!(folder.text(part).contains("usb"), !holds_usb_back(&name), "{release}: {name}, {part}");
-            }
-            std::fs::remove_file(folder.path(&name)).unwrap();
-            assert!(write().is_empty() && folder.text("Cargo.toml").contains("usbd-midi"), "{release}: {name}");
+            assert!(!folder.path("generated").exists());
         }
     }
 }
 
-/// Builds each mix of old and new files: the three that hold USB back, and the rest.
 #[test]
-fn a_released_project_still_builds_and_plays() {
-    let build = |release: &str, is_edited: fn(&str) -> bool| {
-        let folder = released_project(release, is_edited);
+fn a_released_project_with_no_edit_is_converted_and_plays() {
+    for release in ["first", "second"] {
+        let folder = released_project(release, |_| false);
+        folder.write("src/notes.txt", "Mine.");
         let messages = folder.succeed("syntone firmware patch.syn -o .").stderr;
-        for (name, _) in released_files(release) {
-            assert_eq!(folder.text(&name).contains("Mine."), is_edited(&name), "{name}");
-        }
-        Firmware { folder, messages }
-    };
-    let plays_from_the_uart = |firmware: &Firmware| {
+        assert!(!folder.path("src/board").exists() && folder.text("src/notes.txt") == "Mine.");
+        let firmware = Firmware { folder, messages };
         let run = firmware.run(1, &[], serde_json::json!({"events": [{"block": 0, "midi": [0x90, 64, 99]}]}));
         assert_eq!(run.ear(0)[63], 64.0 / 1024.0);
-    };
-
-    let oldest = build("first", |_| true);
-    assert!(oldest.messages.contains("without USB MIDI, `--tempo`") && oldest.messages.contains("de-emphasis"));
-    plays_from_the_uart(&oldest);
-
-    let new_drivers = build("second", |name| name == "Cargo.toml");
-    assert!(new_drivers.messages.contains("without USB MIDI\nRename the file"), "{}", new_drivers.messages);
-    plays_from_the_uart(&new_drivers);
-
-    let old_drivers = build("second", |name| !holds_usb_back(name));
-    assert!(!old_drivers.messages.contains("without USB"));
-    assert_eq!(held(&play(&old_drivers, 1, vec![usb(0, serde_json::json!([[0x09, 0x90, 60, 99]]))]), 0), 60.0);
+        assert_eq!(held(&play(&firmware, 1, vec![usb(0, serde_json::json!([[0x09, 0x90, 60, 99]]))]), 0), 60.0);
+    }
 }
 
 #[test]
-fn edits_are_kept_and_the_flash_tool_is_called() {
-    let Firmware { folder, .. } = Firmware::build("process = 0.1 * sine(440);", "");
-    let before = folder.read("firmware.bin");
-    let edited = folder.text("src/board/codec.rs").replace("0xaf", "0xfa");
-    folder.write("src/board/codec.rs", &edited);
+fn a_folder_with_another_project_is_refused() {
+    for name in ["Cargo.toml", "src/main.rs", "generated/Cargo.toml"] {
+        let folder = Folder::with_patch("process = 0;");
+        folder.write(name, "Mine.");
+        folder.fail("syntone firmware patch.syn -o .", 1, "are your own");
+        assert!(folder.text(name) == "Mine." && !folder.path("README.md").exists());
+    }
+}
+
+#[test]
+fn the_users_code_is_kept_and_runs_and_the_flash_tool_is_called() {
+    let firmware = Firmware::build("param level = 0 in 0..1 with glide = 0; process = level;", "");
+    let folder = &firmware.folder;
+    let edited = folder
+        .text("src/main.rs")
+        .replace("(_patch: &mut Patch) {}", r#"(patch: &mut Patch) { patch.slide("level", 0.25); }"#);
+    folder.write("src/main.rs", &edited);
+    folder.write("generated/src/board/codec.rs", "Damaged.");
     folder.write("tools/st-flash", "#!/bin/sh\necho \"$@\" > called");
     folder.succeed(
         "chmod +x tools/*; mv tools/st-flash tools/probe-rs; PATH=tools:$PATH; syntone firmware patch.syn -o . --flash",
     );
-    assert!(folder.text("src/board/codec.rs") == edited && folder.read("firmware.bin") != before);
+    assert_eq!(folder.text("src/main.rs"), edited);
+    assert_eq!(firmware.run(1, &[], serde_json::json!({})).ear(0)[63], 0.25);
     assert_eq!(folder.text("called"), "reset --chip STM32F407VGTx\n");
-
-    let mine = folder.text("src/patch.rs") + "// Mine.\n";
-    folder.write("src/patch.rs", &mine);
-    folder.write("patch.syn", "process = 0.1 * sine(220);");
-    folder.fail("syntone firmware patch.syn -o .", 1, "src/patch.rs");
-    assert_eq!(folder.text("src/patch.rs"), mine);
-    folder.succeed("syntone firmware patch.syn -o . --force");
-    assert!(folder.text("src/patch.rs") != mine && folder.text("src/board/codec.rs") != edited);
+    project::write(&folder.path(""), "", "", true).unwrap();
+    assert_ne!(folder.text("src/main.rs"), edited);
 }
 
 /// The mock tools print what the real ones do: probe-rs by its source and its users' reports, and st-flash 1.7 and

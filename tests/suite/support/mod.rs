@@ -47,3 +47,12 @@ pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
 }
+
+/// With `BLESS=1` in the environment, it writes the file instead. Read the difference before you commit it.
+pub fn assert_file_is(path: &std::path::Path, text: &str) {
+    if std::env::var_os("BLESS").is_some() {
+        std::fs::write(path, text).unwrap();
+    }
+    let stored = std::fs::read_to_string(path).unwrap().replace("\r\n", "\n");
+    assert!(stored == text, "{} should be as follows. `BLESS=1` writes that.\n\n{text}", path.display());
+}

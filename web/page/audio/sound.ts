@@ -1,6 +1,6 @@
 /** The audio context with its worklet, from Play until Stop. */
 
-import type { StageCommand } from "../module";
+import type { CommandArguments, StageCommand } from "../module";
 import { toBase64 } from "../work/bytes";
 import { type Delivery, type FromStage, type Options, PROCESSOR, type ToStage } from "./messages";
 
@@ -86,7 +86,7 @@ export class Sound {
     this.node.port.postMessage(delivery satisfies ToStage, buffers);
   }
 
-  command(name: StageCommand, ...values: number[]): void {
+  command<Name extends StageCommand>(name: Name, ...values: CommandArguments<Name>): void {
     this.node.port.postMessage({ kind: "command", name, values } satisfies ToStage);
   }
 

@@ -1,6 +1,6 @@
 /** The audio thread. It copies in what the builder has made, and runs the stage. */
 
-import { type Exports, instantiate, PAGE_BYTES } from "../module";
+import { type Exports, instantiate, link, PAGE_BYTES } from "../module";
 import { unpack } from "../parcel";
 import { type Command, type Delivery, type FromStage, type Options, PROCESSOR, type ToStage } from "./messages";
 
@@ -79,7 +79,7 @@ class Processor extends AudioWorkletProcessor {
       this.spareReports.push(message);
     } else if (message.kind !== "command") {
       this.reserve(message.parcel.pages);
-      if (message.kind === "edition") this.link(message.slot, message.code);
+      if (message.kind === "edition") link(this.exports, message.slot, message.code);
       this.queue.push(message);
     } else if (this.isStarting || message.name === "stage_glide") {
       // A note cannot wait for a reload, but a knob's move is meant for the patch that it brings.
@@ -90,7 +90,8 @@ class Processor extends AudioWorkletProcessor {
   }
 
   private obey({ name, values }: Command): void {
-    this.exports[name](this.stage, ...values);
+    const command: (...values: number[]) => void = this.exports[name];
+    command(this.stage, ...values);
   }
 
   private serveQueue(): void {
@@ -102,12 +103,6 @@ class Processor extends AudioWorkletProcessor {
       this.isStarting &&= this.queue.length > 0;
       if (oldest.kind !== "command") return;
     }
-  }
-
-  private link(slot: number, code: Uint8Array<ArrayBuffer>): void {
-    const { memory, __indirect_function_table: table } = this.exports;
-    if (slot >= table.length) table.grow(slot + 1 - table.length);
-    table.set(slot, new WebAssembly.Instance(new WebAssembly.Module(code), { engine: { memory } }).exports.run);
   }
 
   /** Does a little of the work of a delivery, and says whether that was the last of it. */

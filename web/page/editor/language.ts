@@ -3,7 +3,7 @@
 import type { Text } from "@codemirror/state";
 import type { Diagnostic, Position, Range } from "vscode-languageserver-types";
 
-import type { Colours } from "../protocol";
+import type { Reply } from "../protocol";
 import type { Remote } from "../remote";
 
 export const URI = "file:///patch.syn";
@@ -33,16 +33,16 @@ export class Language {
     this.checked = undefined;
   }
 
-  colours(text: string): Promise<Colours> {
-    return this.remote.ask<Colours>({ ask: "colours", text }).catch(() => []);
+  colours(text: string): Promise<Reply<"colours">> {
+    return this.remote.ask({ ask: "colours", text }).catch(() => []);
   }
 
   check(doc: Text): Promise<Diagnostic[]> {
     if (this.checked?.doc !== doc) {
       const params = { textDocument: { uri: URI, text: doc.toString() } };
-      const request = { ask: "notify", method: "textDocument/didOpen", params };
-      const reply = this.remote.ask<{ diagnostics: Diagnostic[] }[]>(request);
-      this.checked = { doc, diagnostics: reply.then(([own]) => own.diagnostics).catch(() => []) };
+      const reply = this.remote.ask({ ask: "notify", method: "textDocument/didOpen", params });
+      const diagnostics = reply.then(([own]) => (own as { diagnostics: Diagnostic[] }).diagnostics);
+      this.checked = { doc, diagnostics: diagnostics.catch(() => []) };
     }
     return this.checked.diagnostics;
   }
@@ -50,11 +50,11 @@ export class Language {
   async request<Result>(method: string, doc: Text, fields: object): Promise<Result | null> {
     void this.check(doc);
     const params = { textDocument: { uri: URI }, ...fields };
-    const reply = this.remote.ask<{ result: Result | null }>({
+    const reply = this.remote.ask({
       ask: "query",
       method: `textDocument/${method}`,
       params,
     });
-    return reply.then(({ result }) => result).catch(() => null);
+    return reply.then(({ result }) => result as Result | null).catch(() => null);
   }
 }

@@ -1,6 +1,6 @@
 /** Knobs, menus and switches, in their groups. */
 
-import type { Control, Patch, Reading, Target } from "../protocol";
+import type { Control, Patch, Reading, Target } from "../generated";
 import { button, element, find, option, prose, refill, setText, svg } from "./dom";
 
 /** A drag of so many pixels crosses a knob's range, and ten times as many with Shift. */

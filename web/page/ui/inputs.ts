@@ -1,53 +1,46 @@
 /** What an effect hears: a built-in sound, one of the work's audio files, or the microphone. */
 
+import type { Example, Input } from "../generated";
 import { reason, type Remote } from "../remote";
 import type { Session } from "../session";
-import { isAudio } from "../work/sorting";
+import { isAudio, namesFile } from "../work/sorting";
 import type { File } from "../work/work";
 import { find, option } from "./dom";
 import { tell, warn } from "./toasts";
 
-/** By their names in `src/inputs`. */
-const BUILT_IN = { drums: "Drum loop", guitar: "Guitar", voice: "Voice" };
-type BuiltIn = keyof typeof BUILT_IN;
-type Source = BuiltIn | File | "none";
+const BUILT_IN: Record<Input, string> = { drums: "Drum loop", guitar: "Guitar", voice: "Voice" };
+type Source = Input | File | "none";
 
 /** By the file that an example's comment suggests. */
-const SUGGESTED: Record<string, BuiltIn> = { "guitar.wav": "guitar", "speech.wav": "voice" };
+const SUGGESTED: Record<string, Input> = { "guitar.wav": "guitar", "speech.wav": "voice" };
 
-interface Samples {
-  sampleRate: number;
-  channels: number;
-  /** One channel after another. */
-  bytes: Uint8Array<ArrayBuffer>;
+function title(source: Source): string {
+  if (source === "none") return "None";
+  return typeof source === "string" ? BUILT_IN[source] : source.path;
 }
 
 export class Inputs {
   private menu = find<HTMLSelectElement>("input");
   private sources: Source[] = [];
-  /** The user's choice, which outranks an example's. */
+  /** The user's choice, which outranks the usual one. */
   private chosen?: Source;
-  private suggested: BuiltIn = "drums";
   private buffers = new Map<Source, Promise<AudioBuffer | undefined>>();
 
   /** `renderer` must not be the builder, which has to keep up with the sound. */
   constructor(
     private session: Session,
+    private examples: Example[],
     private renderer: Remote,
     private play: () => Promise<unknown>,
   ) {
     this.menu.onchange = () => this.choose(this.sources[this.menu.selectedIndex]);
     find("microphone").onclick = () =>
-      this.toggleMicrophone().catch((error) => warn(`The microphone cannot be used: ${reason(error)}`));
+      this.toggleMicrophone().catch((error) => warn(`The microphone cannot be used: ${reason(error)}.`));
   }
 
   /** Whether any layer is an effect. */
   get isWanted(): boolean {
     return this.session.tracks.some(({ patch }) => (patch?.inputs ?? 0) > 0);
-  }
-
-  suggest(fileName: string | null): void {
-    this.suggested = SUGGESTED[fileName ?? ""] ?? "drums";
   }
 
   choose(source: Source): void {
@@ -57,7 +50,20 @@ export class Inputs {
   }
 
   private get source(): Source {
-    return this.chosen !== undefined && this.sources.includes(this.chosen) ? this.chosen : this.suggested;
+    if (this.session.sound?.hasMicrophone) return "none";
+    return this.chosen !== undefined && this.sources.includes(this.chosen) ? this.chosen : this.usualSource();
+  }
+
+  /** It depends on the work alone, so it comes back with the work. */
+  private usualSource(): Source {
+    const { layers } = this.session.work;
+    const spareFile = this.audioFiles().findLast(({ path }) => layers.every(({ text }) => !namesFile(text, path)));
+    const example = this.examples.find(({ name, input }) => input !== null && layers.some((own) => own.name === name));
+    return spareFile ?? SUGGESTED[example?.input ?? ""] ?? "drums";
+  }
+
+  private audioFiles(): File[] {
+    return this.session.work.files.filter(({ path }) => isAudio(path));
   }
 
   private async toggleMicrophone(): Promise<void> {
@@ -65,10 +71,7 @@ export class Inputs {
     const { sound } = this.session;
     if (sound?.hasMicrophone) sound.closeMicrophone();
     else await sound?.openMicrophone();
-    if (sound?.hasMicrophone) {
-      this.chosen = "none";
-      tell("The microphone is on. Use headphones, or it will hear the speakers.");
-    }
+    if (sound?.hasMicrophone) tell("The microphone is on. Use headphones, or it will hear the speakers.");
     this.show();
   }
 
@@ -83,13 +86,11 @@ export class Inputs {
   }
 
   private listSources(): void {
-    const files = this.session.work.files.filter(({ path }) => isAudio(path));
-    const sources: Source[] = [...(Object.keys(BUILT_IN) as BuiltIn[]), ...files, "none"];
+    const sources: Source[] = [...(Object.keys(BUILT_IN) as Input[]), ...this.audioFiles(), "none"];
     if (sources.length === this.sources.length && sources.every((own, index) => own === this.sources[index])) return;
     for (const gone of this.sources.filter((own) => !sources.includes(own))) this.buffers.delete(gone);
     this.sources = sources;
-    const titles = [...Object.values(BUILT_IN), ...files.map(({ path }) => path), "None"];
-    this.menu.replaceChildren(...titles.map(option));
+    this.menu.replaceChildren(...sources.map(title).map(option));
   }
 
   private async feed(): Promise<void> {
@@ -100,18 +101,22 @@ export class Inputs {
     if (source === this.source) this.session.sound?.feed(this.isWanted ? buffer : undefined);
   }
 
-  private buffer(source: BuiltIn | File): Promise<AudioBuffer | undefined> {
-    const fail = (error: unknown): undefined => void warn(`The input cannot be played: ${reason(error)}.`);
+  private buffer(source: Input | File): Promise<AudioBuffer | undefined> {
+    const fail = (error: unknown): undefined => {
+      warn(`The input cannot be played: ${reason(error)}.`);
+      this.buffers.delete(source);
+      this.choose("none");
+    };
     const buffer = this.buffers.get(source) ?? this.load(source).catch(fail);
     this.buffers.set(source, buffer);
     return buffer;
   }
 
-  private async load(source: BuiltIn | File): Promise<AudioBuffer> {
+  private async load(source: Input | File): Promise<AudioBuffer> {
     const asking =
       typeof source === "string"
-        ? this.renderer.ask<Samples>({ ask: "renderInput", input: source })
-        : this.renderer.ask<Samples>({ ask: "decodeInput" }, source.bytes);
+        ? this.renderer.ask({ ask: "renderInput", input: source })
+        : this.renderer.ask({ ask: "decodeInput" }, source.bytes);
     const { sampleRate, channels, bytes } = await asking;
     const samples = new Float32Array(bytes.buffer);
     const length = samples.length / channels;

@@ -1,6 +1,6 @@
 /** The looper, and its layers. */
 
-import type { LooperState, News } from "../protocol";
+import type { LooperState, News } from "../generated";
 import type { Session, Track } from "../session";
 import { layerTitle, MOST_LAYERS, newLayer } from "../work/work";
 import { button, element, find, icon, refill, setText } from "./dom";

@@ -3,6 +3,7 @@
 import { textAsset } from "../assets";
 import type { Language } from "../editor/language";
 import { reason } from "../remote";
+import { recall, remember } from "../work/tab-memory";
 import { button, element, find } from "./dom";
 import { Search } from "./search";
 
@@ -24,7 +25,7 @@ export class Manual {
   /** HTML by the page's path. The build makes it from `docs`, so it is no stranger's. */
   private pages?: Record<string, string>;
   private search?: Search;
-  private place = JSON.parse(sessionStorage.getItem(PLACE_KEY) ?? '{"page": "tutorial"}') as Place;
+  private place = JSON.parse(recall(PLACE_KEY) ?? '{"page": "tutorial"}') as Place;
   /** The places that Back returns to, the latest last. */
   private history: Place[] = [];
 
@@ -35,8 +36,11 @@ export class Manual {
     find("learn").onclick = () => (find("manual").hidden ? void this.read() : this.close());
     find("close-manual").onclick = () => this.close();
     find("manual-back").onclick = () => void this.back();
-    find("manual").onkeydown = ({ key }) => {
-      if (key === "Escape") this.close();
+    find("manual").onkeydown = (event) => {
+      if (event.key !== "Escape") return;
+      event.preventDefault();
+      if (event.target === this.field && this.field.value !== "") void this.searchFor("");
+      else this.close();
     };
     find("manual").onclick = (event) => {
       const link = (event.target as Element).closest<HTMLElement>("[data-page]");
@@ -47,7 +51,7 @@ export class Manual {
     this.field.oninput = () => void this.searchFor(this.field.value);
     addEventListener("pagehide", () => {
       this.noteScroll();
-      sessionStorage.setItem(PLACE_KEY, JSON.stringify(this.place));
+      remember(PLACE_KEY, JSON.stringify(this.place));
     });
   }
 
@@ -55,7 +59,8 @@ export class Manual {
   async openAt(page: string, heading?: string): Promise<void> {
     this.leave();
     const last = this.history.findLast((place) => place.page === page && place.query === undefined);
-    this.place = heading === undefined && last ? { ...last } : { page, heading };
+    const resumes = heading === undefined && last !== undefined;
+    this.place = resumes ? { ...last } : { page, heading };
     await this.read();
   }
 
@@ -105,11 +110,11 @@ export class Manual {
       const retry = button({}, () => void this.read(), "Try again");
       return this.article.replaceChildren(element("p", {}, `The manual cannot be loaded: ${reason(error)}.`), retry);
     }
-    const { page, query, scroll = 0, heading } = this.place;
+    const { page, query, scroll, heading } = this.place;
     if (query === undefined) this.showPage(page, this.pages[page] ?? this.pages.tutorial);
     else this.article.replaceChildren(...(this.search ??= new Search(this.pages)).results(query));
-    const target = this.place.scroll === undefined && this.article.querySelector(`[data-anchor="${heading}"]`);
-    this.article.scrollTop = target instanceof HTMLElement ? target.offsetTop : scroll;
+    const headingTop = this.article.querySelector<HTMLElement>(`[data-anchor="${heading}"]`)?.offsetTop;
+    this.article.scrollTop = scroll ?? headingTop ?? 0;
 
     this.field.value = query ?? "";
     find<HTMLButtonElement>("manual-back").disabled = this.history.length === 0;

@@ -1,8 +1,8 @@
 /** The menus of examples, of stored works and of files. */
 
-import type { Example, Shelf } from "../protocol";
+import type { Example, Shelf } from "../generated";
 import { difference } from "../work/identity";
-import type { Keeper } from "../work/keeper";
+import type { Autosave } from "../work/autosave";
 import type { Stored } from "../work/storage";
 import { type File, readWork } from "../work/work";
 import { button, element, find, icon, prose, refill } from "./dom";
@@ -37,10 +37,10 @@ function distinction(record: Stored, records: Stored[]): string[] {
   }
 }
 
-export async function showWorks(keeper: Keeper, open: (record: Stored) => void): Promise<void> {
+export async function showWorks(autosave: Autosave, open: (record: Stored) => void): Promise<void> {
   const item = (record: Stored): HTMLElement => {
     const time = new Date(record.saved).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
-    if (keeper.isOpen(record))
+    if (autosave.isOpen(record))
       return element(
         "li",
         {},
@@ -48,7 +48,7 @@ export async function showWorks(keeper: Keeper, open: (record: Stored) => void):
       );
     const remove = (): void => {
       if (!confirm(`Delete “${record.title}” of ${time} for good?`)) return;
-      void keeper.remove(record).then(() => showWorks(keeper, open));
+      void autosave.remove(record).then(() => showWorks(autosave, open));
     };
     const bin = button(
       { class: "quiet", "aria-label": `Delete ${record.title}`, title: "Delete" },
@@ -58,7 +58,7 @@ export async function showWorks(keeper: Keeper, open: (record: Stored) => void):
     const choose = entry(record.title, [time, ...distinction(record, records)].join(", "), () => open(record));
     return element("li", {}, choose, bin);
   };
-  const records = (await keeper.list()).filter((record) => record.isOwn);
+  const records = (await autosave.list()).filter((record) => record.isOwn);
   find("works").replaceChildren(...records.map(item));
 }
 

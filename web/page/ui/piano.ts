@@ -1,6 +1,6 @@
 /** The piano on the screen, and the computer's keys. */
 
-import type { Patch } from "../protocol";
+import type { Patch } from "../generated";
 import { element, find, setText } from "./dom";
 
 /** By their places on the keyboard, whatever its layout. */

@@ -1,6 +1,7 @@
 /** Draws the portrait, the scope and the spectrum. */
 
-import type { Curve, View } from "../protocol";
+import type { Curve } from "../generated";
+import type { View } from "../protocol";
 import { find, setText } from "./dom";
 
 /** The trail is drawn in so many pieces, each stronger than the one before. */

@@ -1,6 +1,6 @@
 /** The lines under the editor, which say whether the text is what plays. */
 
-import type { Problem } from "../protocol";
+import type { Problem } from "../generated";
 import type { Track } from "../session";
 import { button, element, find, prose, setText } from "./dom";
 
@@ -13,10 +13,10 @@ interface Links {
 }
 
 export function showProblems(track: Track, isPlaying: boolean, { goTo, explain }: Links): void {
-  const item = ({ isError, code, message, help, file, line, column = 1 }: Problem): HTMLElement => {
+  const item = ({ isError, code, message, help, file, line, column }: Problem): HTMLElement => {
     const shown = element("li", { class: isError ? "error" : "warning" });
     if (file) shown.append(element("span", { class: "place" }, `${file}, line ${line}`));
-    else if (line) shown.append(button({ class: "place" }, () => goTo(line, column), `Line ${line}`));
+    else if (line) shown.append(button({ class: "place" }, () => goTo(line, column ?? 1), `Line ${line}`));
     shown.append(element("p", {}, ...prose(message), element("small", {}, ...prose(help ?? ""))));
     if (code) shown.append(button({ class: "quiet" }, () => explain(isError ? "errors" : "warnings", code), "Explain"));
     return shown;

@@ -1,6 +1,7 @@
 /** Keeps the plots and the meters moving while the sound plays. */
 
-import type { News, View } from "../protocol";
+import type { News } from "../generated";
+import type { View } from "../protocol";
 import type { Session } from "../session";
 import { find, setText } from "./dom";
 import { Plots } from "./plots";

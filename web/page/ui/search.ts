@@ -27,6 +27,11 @@ function sectionsOf([page, html]: [string, string]): Section[] {
   return sections;
 }
 
+/** So that "low-pass" finds `lowpass`. */
+function folded(text: string): string {
+  return text.toLowerCase().replaceAll("-", "");
+}
+
 function result({ page, pageTitle, anchor, heading, text }: Section, word: string): HTMLElement {
   const start = Math.max(0, text.toLowerCase().indexOf(word) - EXCERPT_LENGTH / 4);
   const excerpt = `${start > 0 ? "…" : ""}${text.slice(start, start + EXCERPT_LENGTH)}…`;
@@ -44,12 +49,12 @@ export class Search {
 
   /** The sections that have all the words. Those whose heading is or has the query come first. */
   results(query: string): HTMLElement[] {
-    const wanted = query.trim().toLowerCase();
+    const wanted = folded(query.trim());
     const words = wanted.split(/\s+/);
     const hasAll = ({ heading, text }: Section): boolean =>
-      words.every((word) => `${heading} ${text}`.toLowerCase().includes(word));
+      words.every((word) => folded(`${heading} ${text}`).includes(word));
     const rank = ({ heading }: Section): number =>
-      Number(heading.toLowerCase() === wanted) + Number(heading.toLowerCase().includes(wanted));
+      Number(folded(heading) === wanted) + Number(words.some((word) => folded(heading).includes(word)));
     const found = this.sections.filter(hasAll).sort((one, other) => rank(other) - rank(one));
     if (found.length === 0) return [element("p", {}, `The manual has nothing on “${query}”.`)];
     return found.slice(0, MOST_RESULTS).map((section) => result(section, words[0]));

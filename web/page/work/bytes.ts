@@ -37,3 +37,16 @@ export function gunzip(bytes: Uint8Array<ArrayBuffer>, most = MOST_BYTES): Promi
   });
   return collect(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")).pipeThrough(limit));
 }
+
+const UTF_16_BY_FIRST_BYTE: Record<number, string> = { 0xff: "utf-16le", 0xfe: "utf-16be" };
+
+/** The Rust module reads no other encoding. */
+export function toUtf8(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  const converted = (encoding: string): Uint8Array<ArrayBuffer> =>
+    new TextEncoder().encode(new TextDecoder(encoding, { fatal: true }).decode(bytes));
+  try {
+    return converted(UTF_16_BY_FIRST_BYTE[bytes[0]] ?? "utf-8");
+  } catch {
+    return converted("windows-1252");
+  }
+}

@@ -33,7 +33,8 @@ export async function digest({ layers, tempo, loopSeconds, files }: Work): Promi
 
 /** A copy that later edits do not reach. */
 export function snapshot(work: Work): Work {
-  return { ...work, layers: structuredClone(work.layers), files: [...work.files] };
+  const layers = work.layers.map((layer) => ({ ...layer, settings: [...layer.settings], events: [...layer.events] }));
+  return { ...work, layers, files: [...work.files] };
 }
 
 export function isSnapshotOf(copy: Work, work: Work): boolean {

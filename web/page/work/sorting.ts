@@ -2,6 +2,7 @@
 
 import { withoutVorbis } from "../audio/wav";
 import { reason, type Remote } from "../remote";
+import { toUtf8 } from "./bytes";
 import { readExport } from "./export";
 import type { File as WorkFile, Work } from "./work";
 
@@ -38,7 +39,7 @@ export async function sortFiles(dropped: File[], openTexts: string[], builder: R
       const bytes = await withoutVorbis(new Uint8Array(await file.arrayBuffer()));
       if (/\.(midi?|kar|rmi)$/i.test(path)) sorted.tune = bytes;
       else if (/\.syn$/i.test(path))
-        patches.push({ path, bytes, text: await builder.ask({ ask: "decodeText" }, bytes) });
+        patches.push({ path, bytes, text: await builder.ask({ ask: "decodeText" }, toUtf8(bytes)) });
       else if (/\.html?$/i.test(path)) sorted.work = await readExport(await file.text());
       else {
         if (isAudio(path)) await builder.ask({ ask: "checkAudio" }, bytes);

@@ -1,17 +1,19 @@
 /** Which overdub each event of a layer's loop came from. The first recording is take 0. It is not stored. */
 
-import type { LoopEvent } from "../protocol";
+import type { LoopEvent } from "../generated";
 import type { Layer } from "./work";
 
+/** A snapshot of a work has the same events, so an Undo brings their takes back too. */
+const numbers = new WeakMap<LoopEvent, number>();
+
 export class Takes {
-  private numbers = new WeakMap<LoopEvent, number>();
   /** The stage may still report events of these. */
   private undone = new Set<number>();
 
   constructor(private layer: Layer) {}
 
   private of(event: LoopEvent): number {
-    return this.numbers.get(event) ?? 0;
+    return numbers.get(event) ?? 0;
   }
 
   get latest(): number {
@@ -26,7 +28,7 @@ export class Takes {
 
   add(event: LoopEvent, take: number): void {
     if (this.undone.has(take)) return;
-    this.numbers.set(event, take);
+    numbers.set(event, take);
     this.layer.events.push(event);
   }
 

@@ -4,7 +4,7 @@
  * Its fields are a released format, which `docs/web.md` gives. To change them, raise the version and go on reading this.
  */
 
-import type { LoopEvent, Setting } from "../protocol";
+import type { LoopEvent, Setting } from "../generated";
 import { fromBase64, toBase64 } from "./bytes";
 
 const VERSION = 1;

@@ -1,12 +1,11 @@
 //! The scope, the spectrum, the portrait and the meters, ready to be drawn.
 
-use serde_json::{Value, json};
 use syntone_display::portrait::{Picture, Portrait, SPIN};
 use syntone_display::scope::SPECTRUM_FLOOR;
 use syntone_display::scope::{History, ScopeFrame, meter_share, shown_probes, spectrum_band};
 use syntone_runtime::Patch;
 
-use crate::requests::Reply;
+use crate::protocol::{self, Curve, View};
 use crate::stage::report::{FRAMES, Report};
 
 const SPECTRUM_COLUMNS: usize = 240;
@@ -27,10 +26,10 @@ struct Curves {
 }
 
 impl Curves {
-    fn add(&mut self, values: impl IntoIterator<Item = f32>) -> Value {
+    fn add(&mut self, values: impl IntoIterator<Item = f32>) -> Curve {
         let start = self.bytes.len() / 4;
         self.bytes.extend(values.into_iter().flat_map(f32::to_le_bytes));
-        json!([start, self.bytes.len() / 4])
+        Curve(start, self.bytes.len() / 4)
     }
 }
 
@@ -43,7 +42,7 @@ impl Display {
     }
 
     /// The portrait turns on by `seconds`. Curves against time or frequency run from 0 at the bottom to 1.
-    pub fn view(&mut self, patch: &Patch, seconds: f32, probe: usize) -> Reply {
+    pub fn view(&mut self, patch: &Patch, seconds: f32, probe: usize) -> (View, Vec<u8>) {
         let mut curves = Curves::default();
         let (sides, scale) = self.history.scope();
         let scope = sides.map(|side| curves.add(side.iter().map(|sample| 0.5 + 0.5 * sample / scale)));
@@ -53,24 +52,23 @@ impl Display {
         self.portrait.turn = probe;
         self.portrait.angle += SPIN * seconds;
         let (title, picture) = self.portrait.picture(&self.history, patch);
-        let picture = match picture {
-            Picture::Still(hint) => json!({ "hint": hint }),
-            Picture::Orbit(points) => json!({ "orbit": curves.add(points.into_flattened()) }),
-            Picture::Traces(traces) => {
-                json!({ "traces": Value::from_iter(traces.into_iter().map(|own| curves.add(own))) })
-            }
+        let mut shown = protocol::Picture::default();
+        match picture {
+            Picture::Still(hint) => shown.hint = Some(hint.into()),
+            Picture::Orbit(points) => shown.orbit = Some(curves.add(points.into_flattened())),
+            Picture::Traces(traces) => shown.traces = Some(traces.into_iter().map(|own| curves.add(own)).collect()),
+        }
+        let view = View {
+            scope,
+            scale,
+            spectrum,
+            band: [band.start, band.end],
+            title: title.into(),
+            probes: shown_probes(patch).len(),
+            picture: shown,
+            levels: self.history.levels.map(meter_share),
+            load: self.load,
         };
-        let json = json!({
-            "scope": scope,
-            "scale": scale,
-            "spectrum": spectrum,
-            "band": [band.start, band.end],
-            "title": title,
-            "probes": shown_probes(patch).len(),
-            "picture": picture,
-            "levels": self.history.levels.map(meter_share),
-            "load": self.load,
-        });
-        Reply { json, bytes: curves.bytes }
+        (view, curves.bytes)
     }
 }

@@ -3,26 +3,25 @@
 mod display;
 pub mod limits;
 mod news;
-pub mod panel;
+mod panel;
 
 use std::any::Any;
 use std::sync::Arc;
 
-use serde::Deserialize;
-use serde_json::{Value, json};
 use syntone_files::score::{self, Score, to_frames};
 use syntone_playback::events;
+use syntone_playback::handover::Edition;
 use syntone_runtime::internal::{CompilerInternals, LooperInternals};
 use syntone_runtime::{Compiler, Error, Looper, Patch, Reload};
 
 use self::display::Display;
 use self::news::problem;
-use self::panel::{Panel, Setting, Target, restored};
+use self::panel::{Panel, restored};
 use crate::folder::Folder;
 use crate::kernels::InSlot;
 use crate::mirror;
-use crate::requests::Reply;
-use crate::stage::{Edition, LAYERS, Layer, Stage, Tune};
+use crate::protocol::{Built, Footprint, Moved, Part, Piece, Source, Target, View};
+use crate::stage::{LAYERS, Layer, LayerEdition, Stage, Tune};
 
 const SILENCE: &str = "process = 0;";
 /// In seconds. A shorter loop could hold the stage up with its messages, and the sum of longer ones could overflow.
@@ -34,7 +33,7 @@ pub struct Builder {
     /// It has a copy of the folder.
     compiler: Option<Compiler>,
     /// The first slot past the module's own functions.
-    first_slot: usize,
+    pub first_slot: usize,
     /// With the patch that its layers start on. Without a stage, nothing is sent or kept.
     stage: Option<(Box<Stage>, Patch)>,
     lent: Vec<Loan>,
@@ -52,33 +51,6 @@ struct Loan {
     layer: Option<usize>,
     slot: Option<usize>,
     _copy: Box<dyn Any>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Source {
-    name: String,
-    text: String,
-    settings: Vec<Setting>,
-    /// Otherwise it is another patch, which takes over no notes or echoes.
-    is_edit: bool,
-}
-
-/// What a stage starts with.
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Piece {
-    tempo: f64,
-    loop_seconds: Option<f64>,
-    layers: Vec<Part>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Part {
-    is_muted: bool,
-    /// MIDI messages, each between its time in seconds and its take.
-    events: Vec<(f64, u8, u8, u8, u32)>,
 }
 
 impl Builder {
@@ -125,7 +97,7 @@ impl Builder {
         Layer::new(silence, looper, part.is_some_and(|part| part.is_muted))
     }
 
-    pub fn stage(&mut self, piece: &Piece) -> Result<Value, String> {
+    pub fn stage(&mut self, piece: &Piece) -> Result<Footprint, String> {
         let compiler = self.compiler().interpreted();
         let mut silence = None;
         let (stage, footprint) = mirror::record(|| {
@@ -136,16 +108,16 @@ impl Builder {
             Ok::<_, String>(stage)
         })?;
         self.stage = silence.map(|silence| (stage, silence));
-        Ok(json!({ "footprint": footprint }))
+        Ok(footprint)
     }
 
     /// Goes as deep into the stack as [`Self::build`] would, and keeps nothing.
-    pub fn trial(&mut self, name: &str, text: &str) -> bool {
-        self.compiler().interpreted().compile(name, text).is_ok()
+    pub fn trial(&mut self, name: &str, text: &str) {
+        _ = self.compiler().interpreted().compile(name, text);
     }
 
-    /// The reply's bytes are the patch's module.
-    pub fn build(&mut self, layer: usize, source: &Source) -> Reply {
+    /// Also gives the patch's module.
+    pub fn build(&mut self, layer: usize, source: &Source) -> (Built, Vec<u8>) {
         let number = self.next_number();
         let is_free = |&slot: &usize| self.lent.iter().all(|loan| loan.slot != Some(slot));
         let slot = (self.first_slot..).find(is_free).unwrap_or_default();
@@ -156,67 +128,60 @@ impl Builder {
             let patch = compiler.compile(&source.name, &source.text)?;
             // A reload from the silent patch keeps nothing but the held keys, whatever is playing.
             let reload = self.stage.as_ref().map(|(_, silence)| Reload::new(&patch, old.unwrap_or(silence)));
-            let values = patch.controls().iter().map(|control| restored(control, &source.settings)).enumerate();
-            let values = values.filter(|&(index, value)| old.is_none() && value != patch.controls()[index].default());
-            Ok::<_, Error>(Built { edition: Edition { number, layer, reload, values: values.collect() }, patch })
+            let values = if old.is_none() { moved_controls(&patch, source) } else { Vec::new() };
+            let edition = Edition { number: number.into(), reload, data: () };
+            Ok::<_, Error>(Compiled { edition: LayerEdition { layer, edition, values }, patch })
         });
-        let (built, footprint) = match outcome {
+        let (compiled, footprint) = match outcome {
             Ok(parts) => parts,
-            Err(error) => return json!({ "problems": news::problems(&error, &source.name) }).into(),
+            Err(error) => {
+                return (Built { problems: news::problems(&error, &source.name), ..Built::default() }, Vec::new());
+            }
         };
-        let patch = built.patch.clone();
+        let patch = compiled.patch.clone();
+        let problems = patch.warnings().iter().map(|warning| problem(warning, &source.name)).collect();
         let values = patch.controls().iter().map(|control| restored(control, &source.settings)).collect();
-        let panel = Panel { patch: patch.clone(), edition: number, values };
-        let keys = patch.voices().iter().fold(0, |keys, voice| keys | voice.keys);
-        let json = json!({
-            "problems": Value::from_iter(patch.warnings().iter().map(|warning| problem(warning, &source.name))),
-            "footprint": self.stage.is_some().then_some(footprint),
-            "slot": slot,
-            "patch": {
-                "groups": panel.groups(),
-                "controls": panel.readings(),
-                "inputs": patch.inputs(),
-                "keys": Value::from_iter((0..128).filter(|key| keys >> key & 1 == 1)),
-                "channel": patch.voices().iter().filter(|voice| voice.keys != 0).map(|voice| voice.channel).min(),
-                "files": Value::from_iter(patch.files()[1..].iter().map(|path| path.to_string_lossy())),
-            },
-        });
-        self.panels[layer] = Some(panel);
+        let panel = self.panels[layer].insert(Panel { patch, edition: number, values });
+        let mut built = Built { problems, patch: Some(panel.describe()), slot, footprint: None };
         if self.stage.is_some() {
-            self.lent.push(Loan { number, layer: Some(layer), slot: Some(slot), _copy: built });
+            built.footprint = Some(footprint);
+            self.lent.push(Loan { number, layer: Some(layer), slot: Some(slot), _copy: compiled });
         }
-        Reply { json, bytes: backend.take_module() }
+        (built, backend.take_module())
     }
 
-    pub fn tune(&mut self, tune: score::Tune, warning: Option<String>) -> Result<Value, String> {
+    pub fn tune(&mut self, tune: &score::Tune) -> Result<Footprint, String> {
         let number = self.next_number();
         let rate = self.sample_rate;
         let (copy, footprint) =
-            mirror::record(|| Ok::<_, String>(Tune { number, score: Score::new(events::of_tune(&tune, rate), rate) }))?;
+            mirror::record(|| Ok::<_, String>(Tune { number, score: Score::new(events::of_tune(tune, rate), rate) }))?;
         self.lent.push(Loan { number, layer: None, slot: None, _copy: copy });
-        Ok(json!({ "footprint": footprint, "warning": warning }))
+        Ok(footprint)
     }
 
-    pub fn move_control(&mut self, edition: u32, control: usize, target: Target) -> Result<Value, String> {
+    pub fn move_control(&mut self, edition: u32, control: usize, target: Target) -> Result<Option<Moved>, String> {
         let Some(panel) = self.panels.iter_mut().flatten().find(|panel| panel.edition == edition) else {
-            return Ok(Value::Null);
+            return Ok(None);
         };
         let value = panel.move_control(control, target)?;
         self.last_move += 1;
-        Ok(json!({ "serial": self.last_move, "value": value, "controls": panel.readings() }))
+        Ok(Some(Moved { serial: self.last_move, value, controls: panel.readings() }))
     }
 
-    pub fn view(&mut self, layer: usize, seconds: f32, probe: usize) -> Reply {
-        match &self.panels[layer] {
-            Some(panel) => self.display.view(&panel.patch, seconds, probe),
-            None => Value::Null.into(),
-        }
+    pub fn view(&mut self, layer: usize, seconds: f32, probe: usize) -> Option<(View, Vec<u8>)> {
+        Some(self.display.view(&self.panels[layer].as_ref()?.patch, seconds, probe))
     }
+}
+
+/// The controls that a source's settings move from their defaults, each with its value.
+fn moved_controls(patch: &Patch, source: &Source) -> Vec<(usize, f32)> {
+    let values = patch.controls().iter().map(|control| restored(control, &source.settings)).enumerate();
+    values.filter(|&(index, value)| value != patch.controls()[index].default()).collect()
 }
 
 /// The stage is given its address as that of the edition.
 #[repr(C)]
-struct Built {
-    edition: Edition,
+struct Compiled {
+    edition: LayerEdition,
     patch: Patch,
 }

@@ -1,9 +1,9 @@
 //! The controls of a layer: how they are laid out, where they stand, and how that is stored.
 
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use syntone_display::controls::{as_shown, as_typed, caption, groups};
 use syntone_runtime::{Control, Patch};
+
+use crate::protocol::{self, Group, Reading, Readings, Setting, Target};
 
 /// The presses of an arrow key that cross a range which has no steps of its own.
 const STEPS: f32 = 100.0;
@@ -14,23 +14,6 @@ pub struct Panel {
     pub values: Vec<f32>,
 }
 
-/// A control that is not at its default. The values are as they would be typed, so a choice is stored by its name.
-#[derive(Serialize, Deserialize)]
-pub struct Setting {
-    name: String,
-    value: String,
-    default: String,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub enum Target {
-    Position(f32),
-    Steps(f32),
-    Text(String),
-    Default,
-}
-
 /// As in a reload, a new default takes effect.
 pub fn restored(control: &Control, settings: &[Setting]) -> f32 {
     let is_own =
@@ -39,29 +22,51 @@ pub fn restored(control: &Control, settings: &[Setting]) -> f32 {
     value.map_or(control.default(), |value| control.nearest(value))
 }
 
+/// It takes a bit for each key.
+pub fn key_numbers(keys: u128) -> Vec<u8> {
+    (0..128).filter(|key| keys >> key & 1 == 1).collect()
+}
+
 impl Panel {
-    pub fn groups(&self) -> Value {
+    pub fn describe(&self) -> protocol::Patch {
+        let voices = self.patch.voices();
+        protocol::Patch {
+            groups: self.groups(),
+            controls: self.readings(),
+            inputs: self.patch.inputs(),
+            keys: key_numbers(voices.iter().fold(0, |keys, voice| keys | voice.keys)),
+            channel: voices.iter().filter(|voice| voice.keys != 0).map(|voice| voice.channel).min().flatten(),
+            files: self.patch.files()[1..].iter().map(|path| path.to_string_lossy().into()).collect(),
+        }
+    }
+
+    fn groups(&self) -> Vec<Group> {
         let controls = self.patch.controls();
         let describe = |&index: &usize| {
             let control = &controls[index];
-            json!({
-                "index": index,
-                "caption": caption(controls, index),
-                "choices": control.choices(),
-                "isSwitch": control.is_switch(),
+            protocol::Control {
+                index,
+                caption: caption(controls, index).into(),
+                choices: control.choices().into(),
+                is_switch: control.is_switch(),
                 // A knob whose range has both signs is filled from 0.
-                "origin": if *control.range().start() < 0.0 { control.position(0.0) } else { 0.0 },
-            })
+                origin: if *control.range().start() < 0.0 { control.position(0.0) } else { 0.0 },
+            }
         };
         let groups = groups(controls).into_iter();
-        groups.map(|own| json!({ "heading": own.heading, "controls": Value::from_iter(own.controls.iter().map(describe)) })).collect()
+        groups
+            .map(|own| Group {
+                heading: own.heading.map(Into::into),
+                controls: own.controls.iter().map(describe).collect(),
+            })
+            .collect()
     }
 
-    pub fn readings(&self) -> Value {
+    pub fn readings(&self) -> Readings {
         let mut readings = Vec::new();
         let mut settings = Vec::new();
         for (control, &value) in self.patch.controls().iter().zip(&self.values) {
-            readings.push(json!({ "position": control.position(value), "text": control.format(value) }));
+            readings.push(Reading { position: control.position(value), text: control.format(value) });
             if value != control.default() {
                 settings.push(Setting {
                     name: control.name().into(),
@@ -70,7 +75,7 @@ impl Panel {
                 });
             }
         }
-        json!({ "edition": self.edition, "readings": readings, "settings": settings })
+        Readings { edition: self.edition, readings, settings }
     }
 
     /// Gives the new value.

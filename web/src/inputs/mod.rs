@@ -1,11 +1,13 @@
 //! Sounds that the page repeats into an effect: a dropped file, or one round of a built-in patch.
 
-use serde::Deserialize;
-use serde_json::json;
-use syntone_files::audio::Reader;
-use syntone_runtime::{Compiler, Engine};
+use std::sync::Arc;
 
-use crate::requests::Reply;
+use syntone_files::audio::Reader;
+use syntone_runtime::internal::CompilerInternals;
+use syntone_runtime::{Compiler, Engine, Patch};
+
+use crate::kernels::InSlot;
+use crate::protocol::{Input, Samples};
 
 /// Two bars at the usual tempo. Each sound has died away by then.
 const SECONDS: u32 = 4;
@@ -13,28 +15,26 @@ const SECONDS: u32 = 4;
 const LONGEST_FILE_SECONDS: u32 = 300;
 const SAMPLE_RATE: u32 = 48_000;
 
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub enum Input {
-    Drums,
-    Guitar,
-    Voice,
-}
-
-pub fn render(input: Input) -> Result<Reply, String> {
+/// Also gives the module that must be in the slot before the patch is rendered.
+pub fn compile(input: Input, slot: usize) -> Result<(Patch, Vec<u8>), String> {
     let text = match input {
         Input::Drums => include_str!("drums.syn"),
         Input::Guitar => include_str!("guitar.syn"),
         Input::Voice => include_str!("voice.syn"),
     };
-    let patch = Compiler::new(SAMPLE_RATE).interpreted().compile("", text).map_err(|_| "the page is out of memory")?;
+    let backend = Arc::new(InSlot::new(slot));
+    let patch = Compiler::new(SAMPLE_RATE).backend(backend.clone()).compile("", text);
+    Ok((patch.map_err(|_| "the page is out of memory")?, backend.take_module()))
+}
+
+pub fn render(patch: &Patch) -> (Samples, Vec<u8>) {
     let mut samples = vec![0.0; (SECONDS * SAMPLE_RATE) as usize];
-    Engine::new(&patch).process(&[], &mut samples);
-    Ok(reply(&[samples]))
+    Engine::new(patch).process(&[], &mut samples);
+    reply(&[samples])
 }
 
 /// A file with more than two channels gives its first two.
-pub fn decode(file: &[u8]) -> Result<Reply, String> {
+pub fn decode(file: &[u8]) -> Result<(Samples, Vec<u8>), String> {
     let mut reader = Reader::of_bytes(file.into(), Some(SAMPLE_RATE))?;
     let channels = reader.channels();
     let mut second = vec![0.0; SAMPLE_RATE as usize * channels];
@@ -48,8 +48,7 @@ pub fn decode(file: &[u8]) -> Result<Reply, String> {
     Ok(reply(&sides))
 }
 
-/// Its bytes are one channel after another.
-fn reply(channels: &[Vec<f32>]) -> Reply {
+fn reply(channels: &[Vec<f32>]) -> (Samples, Vec<u8>) {
     let bytes = channels.iter().flatten().flat_map(|sample| sample.to_le_bytes()).collect();
-    Reply { json: json!({ "sampleRate": SAMPLE_RATE, "channels": channels.len() }), bytes }
+    (Samples { sample_rate: SAMPLE_RATE, channels: channels.len() }, bytes)
 }

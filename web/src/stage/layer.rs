@@ -5,23 +5,23 @@ use std::mem::forget;
 use syntone_core::controller::{ALL_NOTES_OFF, ALL_SOUND_OFF};
 use syntone_core::midi::{Kind, Message};
 use syntone_display::scope::{ScopeFrame, record_probes};
+use syntone_playback::handover::Renderer;
 use syntone_runtime::internal::{EngineInternals, LooperInternals};
 use syntone_runtime::{Engine, Event, Looper, Patch};
 
 use super::report::LayerReport;
-use super::{Edition, QUANTUM, centred_wheel};
+use super::{LayerEdition, QUANTUM, centred_wheel};
 
 const MUTING_SECONDS: f32 = 0.01;
 /// A patch that by itself falls this far behind the clock is halted.
 const MOST_LAG_MILLISECONDS: f64 = 1000.0;
 
 pub struct Layer {
-    pub engine: Engine,
+    pub renderer: Renderer<()>,
     pub looper: Looper,
     pub is_muted: bool,
     /// A bit for each key that is down.
     pub keys: u128,
-    pub edition: u32,
     /// The edition before, while it fades out.
     oldest_edition: u32,
     gain: f32,
@@ -33,7 +33,11 @@ impl Layer {
         let mut engine = Engine::new(silence);
         engine.set_channels(2, 2);
         let gain = if is_muted { 0.0 } else { 1.0 };
-        Self { engine, looper, is_muted, keys: 0, edition: 0, oldest_edition: 0, gain, lag: 0.0 }
+        Self { renderer: Renderer::new(engine, 0, ()), looper, is_muted, keys: 0, oldest_edition: 0, gain, lag: 0.0 }
+    }
+
+    pub fn edition(&self) -> u32 {
+        self.renderer.number as u32
     }
 
     fn is_halted(&self) -> bool {
@@ -42,23 +46,21 @@ impl Layer {
 
     /// One that has never had a patch only keeps the beat.
     pub fn is_resting(&self) -> bool {
-        self.edition == 0 || self.is_halted()
+        self.edition() == 0 || self.is_halted()
     }
 
     /// Gives `false` while the edition before last is still fading out.
-    pub fn reload(&mut self, edition: &mut Edition) -> bool {
-        if let Some(Err(reload)) = edition.reload.take().map(|reload| self.engine.reload(reload)) {
-            edition.reload = Some(reload);
+    pub fn reload(&mut self, edition: &mut LayerEdition) -> bool {
+        if !self.renderer.switch_to(&mut edition.edition) {
             return false;
         }
         if self.is_halted() {
             // This ends the fade, which would play the slow patch again.
-            self.engine.reset_in_time();
+            self.renderer.engine.reset_in_time();
         }
         self.lag = 0.0;
-        self.edition = edition.number;
         for &(control, value) in &edition.values {
-            self.engine.send(Event::Jump { control, value });
+            self.renderer.engine.send(Event::Jump { control, value });
         }
         true
     }
@@ -70,16 +72,16 @@ impl Layer {
             Some(Kind::Controller { number: ALL_SOUND_OFF | ALL_NOTES_OFF.., .. }) => self.keys = 0,
             _ => {}
         }
-        self.engine.send(Event::Midi(bytes));
+        self.renderer.engine.send(Event::Midi(bytes));
     }
 
     pub fn clear_loop(&mut self) {
-        self.looper.clear(|bytes| self.engine.send(Event::Midi(bytes)));
+        self.looper.clear(|bytes| self.renderer.engine.send(Event::Midi(bytes)));
         self.forget_loop_gestures();
     }
 
     pub fn undo_take(&mut self, take: u32) {
-        self.looper.undo(take, |bytes| self.engine.send(Event::Midi(bytes)));
+        self.looper.undo(take, |bytes| self.renderer.engine.send(Event::Midi(bytes)));
         self.forget_loop_gestures();
     }
 
@@ -93,17 +95,19 @@ impl Layer {
 
     /// Adds its sound to `mix`, and writes its probes to as much of `scope` as there is.
     pub fn play(&mut self, input: &[[f32; 2]], mix: &mut [[f32; 2]], scope: &mut [ScopeFrame]) {
-        if let Some(retired) = self.engine.take_retired() {
+        if let Some(retired) = self.renderer.take_faded() {
             // The builder frees its own copy.
             forget(retired);
-            self.oldest_edition = self.edition;
+            self.oldest_edition = self.edition();
         }
         if self.is_resting() {
-            return self.engine.rest(mix.len());
+            return self.renderer.engine.rest(mix.len());
         }
         let mut output = [[0.0; 2]; QUANTUM];
         let output = &mut output[..mix.len()];
-        self.engine.play(input.as_flattened(), output.as_flattened_mut(), [], |probes| record_probes(&probes, scope));
+        self.renderer
+            .engine
+            .play(input.as_flattened(), output.as_flattened_mut(), [], |probes| record_probes(&probes, scope));
         let slope = if self.is_muted { -1.0 } else { 1.0 } / (MUTING_SECONDS * self.rate() as f32);
         for (sum, own) in mix.iter_mut().zip(output) {
             self.gain = (self.gain + slope).clamp(0.0, 1.0);
@@ -113,22 +117,22 @@ impl Layer {
     }
 
     fn rate(&self) -> f64 {
-        self.engine.patch().sample_rate().into()
+        self.renderer.engine.patch().sample_rate().into()
     }
 
     /// Takes the time that some frames took to play.
     pub fn charge(&mut self, milliseconds: f64, frames: usize) {
         self.lag = (self.lag + milliseconds - 1000.0 * frames as f64 / self.rate()).max(0.0);
         if self.is_halted() {
-            self.engine.reset_in_time();
+            self.renderer.engine.reset_in_time();
         }
     }
 
     pub fn report(&self) -> LayerReport {
         LayerReport {
-            edition: self.edition,
+            edition: self.edition(),
             oldest_edition: self.oldest_edition,
-            notes: self.engine.sounding_notes(),
+            notes: self.renderer.engine.sounding_notes(),
             looper: self.looper.state(),
             is_halted: self.is_halted(),
         }

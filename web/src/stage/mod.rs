@@ -10,9 +10,10 @@ use syntone_core::keyboard::Keyboard;
 use syntone_core::midi::Message;
 use syntone_display::scope::ScopeFrame;
 use syntone_files::score::Score;
+use syntone_playback::handover::Edition;
 use syntone_playback::limiter::Limiter;
 use syntone_runtime::internal::LooperInternals;
-use syntone_runtime::{Event, LooperState, Reload};
+use syntone_runtime::{Event, LooperState};
 
 pub use self::layer::Layer;
 use self::report::{FRAMES, LoopChange, Report};
@@ -28,12 +29,10 @@ fn centred_wheel(channel: usize) -> [u8; 3] {
     [WHEEL | channel as u8, 0, 64]
 }
 
-/// A version of a layer's patch.
-pub struct Edition {
-    /// A later edition or tune has a higher one.
-    pub number: u32,
+/// A version of a layer's patch. Editions and tunes are numbered in one series.
+pub struct LayerEdition {
     pub layer: usize,
-    pub reload: Option<Reload>,
+    pub edition: Edition<()>,
     /// For the controls that are not to start where the reload leaves them.
     pub values: Vec<(usize, f32)>,
 }
@@ -82,7 +81,7 @@ impl Stage {
     }
 
     /// Gives `false` if it must be tried again later.
-    pub fn reload(&mut self, edition: &mut Edition) -> bool {
+    pub fn reload(&mut self, edition: &mut LayerEdition) -> bool {
         self.layers.get_mut(edition.layer).is_none_or(|layer| layer.reload(edition))
     }
 
@@ -126,7 +125,7 @@ impl Stage {
             }
         } else {
             for layer in &mut self.layers {
-                layer.engine.send(event);
+                layer.renderer.engine.send(event);
             }
         }
     }
@@ -134,8 +133,8 @@ impl Stage {
     /// An index means something else in another edition, so a move that has missed its own is dropped.
     pub fn glide(&mut self, serial: u32, edition: u32, control: usize, value: f32) {
         self.report.serial = serial;
-        if let Some(layer) = self.layers.iter_mut().find(|layer| layer.edition == edition) {
-            layer.engine.send(Event::Glide { control, value });
+        if let Some(layer) = self.layers.iter_mut().find(|layer| layer.edition() == edition) {
+            layer.renderer.engine.send(Event::Glide { control, value });
         }
     }
 
@@ -268,16 +267,16 @@ impl Stage {
         for (index, layer) in self.layers.iter_mut().enumerate() {
             report.layers[index] = layer.report();
             if report.notice.is_none() {
-                report.notice = layer.engine.take_notice().map(|notice| (index, ManuallyDrop::new(notice)));
+                report.notice = layer.renderer.engine.take_notice().map(|notice| (index, ManuallyDrop::new(notice)));
             }
         }
         let selected = &self.layers[self.selected];
-        for (shown, value) in report.values.iter_mut().zip(selected.engine.values()) {
+        for (shown, value) in report.values.iter_mut().zip(selected.renderer.engine.values()) {
             *shown = value;
         }
         report.selected = self.selected;
         report.keys = selected.keys;
-        report.tempo = selected.engine.tempo();
+        report.tempo = selected.renderer.engine.tempo();
         report.tune_is_playing = self.tune.is_some();
         report.loop_frames = round.map(|round| round.end - round.start);
         report.loop_progress = self.layers.iter().map(|layer| layer.looper.progress(self.position)).fold(0.0, f32::max);

@@ -4,7 +4,7 @@
 //! loop has been pinned.
 
 use smallvec::SmallVec;
-use syntone_plan::code::{Base, Value};
+use syntone_plan::code::{Base, Value, WORD};
 
 use super::encode::{Assembler, Place};
 use super::step::{Memory, Operation, Part, SPARE, Source, Step, Steps, registers};
@@ -43,7 +43,7 @@ pub(super) fn allocate(steps: &Steps, assembler: &mut Assembler) -> usize {
         }
     }
     let holders = vec![None; registers(steps.widest)];
-    let scratch_bytes = steps.unpacked.offset as usize + 2 * 4 * steps.widest;
+    let scratch_bytes = steps.unpacked.offset as usize + 2 * WORD * steps.widest;
     let mut allocator = Allocator {
         assembler,
         lives,
@@ -54,7 +54,7 @@ pub(super) fn allocate(steps: &Steps, assembler: &mut Assembler) -> usize {
         free_spills: Vec::new(),
         dying_spills: Vec::new(),
         scratch_bytes,
-        spill_bytes: 4 * steps.widest,
+        spill_bytes: WORD * steps.widest,
     };
     for step in steps.steps.iter() {
         allocator.step(step);

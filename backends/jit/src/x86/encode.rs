@@ -3,7 +3,7 @@
 use iced_x86::Code::*;
 use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
 use rustc_hash::FxHashMap;
-use syntone_plan::code::{Address, Base};
+use syntone_plan::code::{Address, Base, WORD};
 
 use super::MachineCode;
 use super::codes::{BROADCAST, LOAD, STORE};
@@ -76,7 +76,7 @@ impl<'a> Assembler<'a> {
         Self {
             lanes: steps.widest,
             unpacked: steps.unpacked,
-            widest_bytes: 4 * steps.widest,
+            widest_bytes: WORD * steps.widest,
             encoder,
             entry,
             length: entry,

@@ -3,7 +3,7 @@
 use iced_x86::Code::*;
 use iced_x86::Register::{EAX, K1, R11, R11D, RAX, XMM0, YMM0};
 use iced_x86::{Code, Instruction, MemoryOperand, Register};
-use syntone_plan::code::{Address, Base, QUAD};
+use syntone_plan::code::{Address, Base, QUAD, WORD};
 
 use super::codes::{BROADCAST, LOAD, PERMUTE, SUBTRACT_INTS};
 use super::encode::{Assembler, Place, emit_with, indexed};
@@ -79,7 +79,7 @@ impl Assembler<'_> {
 
     /// Of the first vector in `unpacked`, or with a higher number, of the second.
     fn load_lane(&mut self, to: Register, lane: usize) {
-        let memory = self.address(self.unpacked.plus(4 * lane));
+        let memory = self.address(self.unpacked.plus(WORD * lane));
         self.emit(Instruction::with2(Mov_r32_rm32, to, memory));
     }
 
@@ -130,7 +130,7 @@ impl Assembler<'_> {
         self.lower_r11_to_eax();
         self.in_rax = None;
         let base = self.base(origin);
-        let [lower, upper] = [0, 4 * self.lanes as i32].map(|offset| indexed(base, R11, 4, offset));
+        let [lower, upper] = [0, (WORD * self.lanes) as i32].map(|offset| indexed(base, R11, 4, offset));
         if self.is_512() {
             self.emit(Instruction::with2(EVEX_Vpbroadcastd_zmm_k1z_r32, offsets, R11D));
         } else {
@@ -188,7 +188,7 @@ impl Assembler<'_> {
         }
         self.in_rax = None;
         self.store(self.unpacked, Part::Whole, indices);
-        self.store(self.unpacked.plus(4 * self.lanes), Part::Whole, values);
+        self.store(self.unpacked.plus(WORD * self.lanes), Part::Whole, values);
         for lane in 0..lanes {
             self.load_lane(R11D, lane);
             self.load_lane(EAX, self.lanes + lane);

@@ -1,4 +1,12 @@
-//! A flat body, without the work that is the same for every frame, and without its counters.
+//! The instructions that each frame needs, after loop-invariant work and counters have been taken out.
+//!
+//! A counter is an induction variable. It looks like feedback, but has a closed form, and so can be vectorised over time:
+//!
+//! ```text
+//! before                      after
+//! gain  = level * 0.5         once:  gain = level * 0.5
+//! count = count' + 3          count = first_count + 3 * frame
+//! ```
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
@@ -7,23 +15,26 @@ use syntone_compiler::ir::{Cell, Expression, Instruction, Kernel, Op, Operand, R
 use syntone_compiler::optimise::dead_code;
 
 use super::flatten::Flat;
+use crate::dependencies::{InstructionId, Instructions};
 
 /// The buffer that holds each frame's number in the run.
 pub const FRAME_NUMBERS: usize = usize::MAX;
 
-/// An instruction is named by its index.
 pub struct Body {
-    pub instructions: Vec<Instruction>,
-    /// Once for each run.
-    pub steady: Vec<Instruction>,
-    /// Cells that grow by a steady int in each frame, and that int. The instructions read them but do not write them.
+    pub instructions: Instructions,
+    /// These run once for each run.
+    pub invariant: Vec<Instruction>,
+    /// Cells that grow by an invariant int in each frame, with that int. The instructions read them but do not write them.
     pub counters: Vec<(Cell, Operand)>,
-    pub registers: usize,
+    /// Holds each frame's number in the run.
+    pub frame_number: Register,
+    /// By register, the kernel's register that it is a copy of.
+    pub originals: Vec<Option<Register>>,
     written: FxHashSet<Cell>,
-    /// By register. A steady one has none.
-    definers: Vec<Option<usize>>,
+    /// By register. An invariant one has none.
+    definers: Vec<Option<InstructionId>>,
     /// By register, how many operands name it.
-    pub uses: Vec<usize>,
+    uses: Vec<usize>,
 }
 
 /// Those that an instruction reads, with those that it defines inside itself.
@@ -36,34 +47,38 @@ pub fn registers_read(instruction: &Instruction) -> SmallVec<[Register; 3]> {
 }
 
 impl Body {
-    pub fn new(Flat { body, registers }: Flat) -> Self {
+    pub fn new(Flat { body, mut originals }: Flat) -> Self {
+        let frame_number = Register { index: originals.len() as u32, ty: Type::Int };
+        originals.push(None);
+        let mut written = FxHashSet::default();
+        visit(&body, &mut |instruction| {
+            if let Instruction::Set(cell, _) = *instruction {
+                written.insert(cell);
+            }
+        });
         let mut this = Self {
-            instructions: body,
-            steady: Vec::new(),
+            instructions: body.into(),
+            invariant: Vec::new(),
             counters: Vec::new(),
-            registers,
-            written: FxHashSet::default(),
+            frame_number,
+            originals,
+            written,
             definers: Vec::new(),
             uses: Vec::new(),
         };
-        visit(&this.instructions, &mut |instruction| {
-            if let Instruction::Set(cell, _) = *instruction {
-                this.written.insert(cell);
-            }
-        });
         this.index();
         this.solve_counters();
-        this.hoist_steady();
+        this.hoist_invariants();
         this.index();
         this
     }
 
     fn index(&mut self) {
-        self.definers = vec![None; self.registers];
-        self.uses = vec![0; self.registers];
-        for (index, instruction) in self.instructions.iter().enumerate() {
+        self.definers = vec![None; self.registers()];
+        self.uses = vec![0; self.registers()];
+        for (id, instruction) in self.instructions.iter() {
             if let Instruction::Define(register, _) = instruction {
-                self.definers[register.index as usize] = Some(index);
+                self.definers[register.index as usize] = Some(id);
             }
             for register in registers_read(instruction) {
                 self.uses[register.index as usize] += 1;
@@ -71,15 +86,32 @@ impl Body {
         }
     }
 
-    pub fn definer(&self, operand: Operand) -> Option<usize> {
+    pub fn registers(&self) -> usize {
+        self.originals.len()
+    }
+
+    pub fn all(&self) -> &[Instruction] {
+        self.instructions.values().as_slice()
+    }
+
+    pub fn pick<'a>(&'a self, ids: &'a [InstructionId]) -> impl Iterator<Item = &'a Instruction> {
+        ids.iter().map(|&id| &self.instructions[id])
+    }
+
+    /// `None` for an operand that is the same in every frame of a run, and for a cell.
+    pub fn definer(&self, operand: Operand) -> Option<InstructionId> {
         self.definers.get(operand.register()?.index as usize).copied().flatten()
+    }
+
+    pub fn uses(&self, register: Register) -> usize {
+        self.uses[register.index as usize]
     }
 
     pub fn is_written(&self, cell: Cell) -> bool {
         self.written.contains(&cell)
     }
 
-    /// A constant, or a cell that the body does not write.
+    /// Whether it is known before the run begins: a constant, or a cell that the body does not write.
     pub fn is_setting(&self, operand: Operand) -> bool {
         match operand {
             Operand::Cell(cell) => !self.is_written(cell),
@@ -87,31 +119,30 @@ impl Body {
         }
     }
 
-    /// The register that reads a counter, and its step.
+    /// If `next` is the cell plus a setting, gives the register that reads the cell, and that setting.
     fn counter(&self, cell: Cell, next: Operand) -> Option<(Register, Operand)> {
         let Instruction::Define(_, Expression::Op(Op::Add, operands)) = &self.instructions[self.definer(next)?] else {
             return None;
         };
-        [[0, 1], [1, 0]].into_iter().find_map(|[count, step]| {
-            match self.instructions[self.definer(operands[count])?] {
-                Instruction::Define(count, Expression::Get(own)) if own == cell && self.is_setting(operands[step]) => {
-                    Some((count, operands[step]))
-                }
-                _ => None,
+        let as_counter = |count: Operand, step: Operand| match self.instructions[self.definer(count)?] {
+            Instruction::Define(count, Expression::Get(own)) if own == cell && self.is_setting(step) => {
+                Some((count, step))
             }
-        })
+            _ => None,
+        };
+        as_counter(operands[0], operands[1]).or_else(|| as_counter(operands[1], operands[0]))
     }
 
-    /// A counter's value is its first plus the frame's number times its step.
-    fn solve_counters(&mut self) {
+    /// Gives the step of each counter, by the register that reads it.
+    fn find_counters(&mut self) -> FxHashMap<Register, Operand> {
         let mut mentions = FxHashMap::<Cell, usize>::default();
-        visit(&self.instructions, &mut |instruction| {
+        visit(self.all(), &mut |instruction| {
             for cell in instruction.cells() {
                 *mentions.entry(cell).or_default() += 1;
             }
         });
         let mut steps = FxHashMap::default();
-        for instruction in &self.instructions {
+        for instruction in self.instructions.values() {
             if let Instruction::Set(cell @ Cell { ty: Type::Int, .. }, next) = *instruction
                 && mentions[&cell] == 2
                 && let Some((count, step)) = self.counter(cell, next)
@@ -120,54 +151,50 @@ impl Body {
                 self.counters.push((cell, step));
             }
         }
+        steps
+    }
+
+    /// A counter's value is its first plus the frame's number times its step.
+    fn solve_counters(&mut self) {
+        let steps = self.find_counters();
         for (cell, _) in &self.counters {
             self.written.remove(cell);
         }
-        let frame = self.fresh(Type::Int);
+        let frame = Operand::Register(self.frame_number);
         let mut solved = Vec::new();
-        for instruction in std::mem::take(&mut self.instructions) {
+        for instruction in Vec::from(std::mem::take(&mut self.instructions)) {
             match instruction {
                 Instruction::Set(cell, _) if !self.is_written(cell) => {}
                 Instruction::Define(count, Expression::Get(cell)) if let Some(&step) = steps.get(&count) => {
-                    let gain = self.fresh(Type::Int);
-                    let product = Expression::Op(Op::Multiply, smallvec![Operand::Register(frame), step]);
+                    let gain = Register { index: self.registers() as u32, ty: Type::Int };
+                    self.originals.push(None);
+                    let product = Expression::Op(Op::Multiply, smallvec![frame, step]);
                     let sum = Expression::Op(Op::Add, smallvec![Operand::Register(gain), Operand::Cell(cell)]);
                     solved.extend([Instruction::Define(gain, product), Instruction::Define(count, sum)]);
                 }
                 _ => solved.push(instruction),
             }
         }
-        let mut kernel = Kernel { body: solved, registers: self.registers, ..Kernel::default() };
+        let mut kernel = Kernel { body: solved, registers: self.registers(), ..Kernel::default() };
         dead_code::remove(&mut kernel);
-        self.instructions = kernel.body;
-        self.instructions.insert(0, Instruction::Define(frame, Expression::Input(FRAME_NUMBERS)));
+        kernel.body.insert(0, Instruction::Define(self.frame_number, Expression::Input(FRAME_NUMBERS)));
+        self.instructions = kernel.body.into();
     }
 
-    /// The first instruction defines it.
-    pub fn frame_number(&self) -> Register {
-        let Instruction::Define(register, _) = self.instructions[0] else { unreachable!("it comes first") };
-        register
-    }
-
-    fn fresh(&mut self, ty: Type) -> Register {
-        self.registers += 1;
-        Register { index: self.registers as u32 - 1, ty }
-    }
-
-    fn hoist_steady(&mut self) {
-        let mut is_steady = vec![false; self.registers];
-        for instruction in std::mem::take(&mut self.instructions) {
+    fn hoist_invariants(&mut self) {
+        let mut is_invariant = vec![false; self.registers()];
+        for instruction in Vec::from(std::mem::take(&mut self.instructions)) {
             let is_known = |operand: &Operand| {
-                operand.register().map_or(self.is_setting(*operand), |register| is_steady[register.index as usize])
+                operand.register().map_or(self.is_setting(*operand), |register| is_invariant[register.index as usize])
             };
             match instruction {
                 Instruction::Define(register, Expression::Op(..) | Expression::Lookup { .. })
                     if instruction.operands().into_iter().all(is_known) =>
                 {
-                    is_steady[register.index as usize] = true;
-                    self.steady.push(instruction);
+                    is_invariant[register.index as usize] = true;
+                    self.invariant.push(instruction);
                 }
-                _ => self.instructions.push(instruction),
+                _ => _ = self.instructions.push(instruction),
             }
         }
     }

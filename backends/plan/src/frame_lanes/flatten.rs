@@ -1,18 +1,31 @@
 //! Rewrites a kernel's body as straight code, so that its signals can be told apart from its feedback.
 //!
-//! Short fixed loops are unrolled. A cell that no region touches is then read at most once and written at most once.
-//! No region reads a buffer, and no tap reads what was pushed in its own frame.
+//! ```text
+//! before                     after
+//! repeat 2                   r0 = cell0
+//!     r0 = cell0             r1 = Multiply r0 0.5
+//!     r1 = Multiply r0 0.5   r2 = Multiply r1 0.5
+//!     cell0 <- r1            cell0 <- r2
+//! ```
+//!
+//! Short fixed loops are unrolled, and stores are forwarded to loads. Afterwards:
+//!
+//! - A cell that no region touches is read at most once and written at most once.
+//! - No region reads a buffer.
+//! - No tap reads what was pushed in its own frame.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use syntone_compiler::constant::Type;
 use syntone_compiler::ir::{Cell, Expression, Instruction, Kernel, Line, Operand, Register, Role, visit};
 
 const MOST_PASSES: i32 = 8;
 
 pub(super) struct Flat {
     pub body: Vec<Instruction>,
-    pub registers: usize,
+    /// By register, the kernel's register that it is a copy of.
+    pub originals: Vec<Option<Register>>,
 }
 
 fn passes(instruction: &Instruction) -> Option<i32> {
@@ -41,7 +54,7 @@ fn find_cells_in_regions(block: &[Instruction], found: &mut FxHashSet<Cell>) {
 struct Flattener<'a> {
     lines: &'a [Line],
     body: Vec<Instruction>,
-    registers: u32,
+    originals: Vec<Option<Register>>,
     renamed: FxHashMap<Register, Operand>,
     written: FxHashSet<Cell>,
     in_regions: FxHashSet<Cell>,
@@ -64,15 +77,16 @@ pub(super) fn flatten(kernel: &Kernel) -> Flat {
     flattener.block(&kernel.body);
     let lasting = flattener.values.iter().filter(|(cell, _)| kernel.cells[cell.index as usize].role != Role::Scratch);
     flattener.body.extend(lasting.map(|(&cell, &value)| Instruction::Set(cell, value)));
-    Flat { body: flattener.body, registers: flattener.registers as usize }
+    Flat { body: flattener.body, originals: flattener.originals }
 }
 
 impl Flattener<'_> {
-    fn fresh(&mut self, like: Register) -> Register {
-        self.registers += 1;
-        Register { index: self.registers - 1, ..like }
+    fn fresh(&mut self, ty: Type, original: Option<Register>) -> Register {
+        self.originals.push(original);
+        Register { index: self.originals.len() as u32 - 1, ty }
     }
 
+    /// Whether a register can stand for it. A branch or a loop that writes it needs the cell itself.
     fn is_forwarded(&self, cell: Cell) -> bool {
         !(self.written.contains(&cell) && self.in_regions.contains(&cell))
     }
@@ -91,7 +105,7 @@ impl Flattener<'_> {
     }
 
     fn read(&mut self, cell: Cell) -> Operand {
-        let register = self.fresh(Register { index: 0, ty: cell.ty });
+        let register = self.fresh(cell.ty, None);
         self.body.push(Instruction::Define(register, Expression::Get(cell)));
         Operand::Register(register)
     }
@@ -166,7 +180,7 @@ impl Flattener<'_> {
             *operand = self.operand(*operand);
         }
         if let Instruction::Define(register, _) = &mut copy {
-            let old = std::mem::replace(register, self.fresh(*register));
+            let old = std::mem::replace(register, self.fresh(register.ty, Some(*register)));
             self.renamed.insert(old, Operand::Register(*register));
         }
         copy

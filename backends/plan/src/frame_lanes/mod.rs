@@ -1,69 +1,82 @@
-//! Runs shared code, or a few notes one by one, since there are too few notes to fill the lanes.
+//! Vectorises shared code, or one note at a time, where there are too few notes to fill the lanes.
 //!
 //! ```syn
 //! process = sum(lowpass(_, [300hz, 600hz, 900hz])) : tanh;
 //! ```
 //!
-//! Only feedback has to go frame by frame. Here the three filters take a lane each, in one *serial* pass. The sum and the
-//! `tanh` follow in a *parallel* pass, with frames in the lanes.
+//! Work with no feedback is vectorised over time: each lane takes a frame. A *recurrence*, which is a feedback loop, needs
+//! each frame before it can begin the next, so it cannot be. But several recurrences of one shape can take a lane each. So
+//! this patch becomes two loops over the run:
 //!
-//! 1. `flatten` and `body` make straight code of the kernel.
-//! 2. `feedback` finds its recurrences, and cuts those that go through long delays. `graph` makes a node of each.
-//! 3. `merge` puts recurrences of one `shape` in a `bank`.
-//! 4. `passes` sorts the nodes into loops, and `rows` gives memory to the signals between them.
-//! 5. `emit`, `ports`, `parallel`, `serial` and `rest` write the code. `transfer` runs before and after it.
+//! ```text
+//! serial loop     for each frame:      [low1, low2, low3] = one step of all three filters
+//! parallel loop   for each 8 frames:   output = tanh(low1 + low2 + low3)
+//! ```
+//!
+//! | Step | Module | Does |
+//! |---|---|---|
+//! | 1 | `flatten` | Unrolls short loops, and replaces cells with registers where it can |
+//! | 2 | `body` | Takes out loop-invariant work and counters |
+//! | 3 | `feedback` | Finds the recurrences, and cuts those that go through long delays |
+//! | 4 | `graph` | Makes a node of each recurrence and of each other instruction |
+//! | 5 | `slp` | Packs recurrences of one `shape` into a `bank`, side by side or as a pipeline |
+//! | 6 | `fusion` | Joins the remaining recurrences that are in series, where they can share their waiting |
+//! | 7 | `schedule` | Sorts the nodes into loops |
+//! | 8 | `rows` | Gives memory to the signals that pass between loops |
+//! | 9 | `emit` | Writes the vector code. `ports` and `transfer` move data before and after it. |
+//!
+//! A rewrite of single instructions belongs in step 1 or 2. A new way to run a recurrence belongs between steps 4 and 7,
+//! as a pass from one `Graph` to another. It then needs a case in `emit`, in `verify`, and in `tests/plans`.
 
-mod align;
 mod bank;
 mod body;
+mod describe;
 mod emit;
 mod feedback;
 mod flatten;
+mod fusion;
 mod graph;
-mod merge;
-mod parallel;
-mod passes;
+mod packer;
 mod ports;
-mod rest;
 mod rows;
-mod serial;
+mod schedule;
 mod shape;
+mod slp;
 mod transfer;
+mod verify;
 
-use rustc_hash::FxHashMap;
 use syntone_compiler::backend::{Run, STRIDE};
-use syntone_compiler::ir::Kernel;
 
 use self::body::Body;
-use self::emit::Emitter;
 use self::feedback::Feedback;
-use self::passes::Pass;
 use self::rows::Rows;
 use self::transfer::Transfers;
-use crate::bounds::Bounds;
-use crate::code::QUAD;
-use crate::lower::{Builder, Lanes, Lowerer};
-use crate::{Caller, Context, Generator};
+use crate::code::{QUAD, WORD};
+use crate::lower::Builder;
+use crate::outline::{Outline, Strategy};
+use crate::{Caller, Context, Generator, generate};
 
 /// A larger kernel would take too long to compile.
 const LARGEST: usize = 40_000;
+/// The notes that it plays one by one, where there is no estimate to compare with.
+const FEW_NOTES: usize = 3;
 
 pub struct FrameLanes {
     function: usize,
     transfers: Transfers,
     /// The word of scratch memory that tells the function where in the buffers its frames begin.
     start_word: u32,
-    /// A guess, for each frame.
-    pub cycles: f32,
+    /// For more notes than this, it is quicker to put the notes in the lanes.
+    pub most_notes: usize,
 }
 
 impl FrameLanes {
-    /// The kernel has no updates. Gives `None` if it would take more than so many cycles for a frame.
+    /// The kernel has no updates. `rival_cycles` is what a frame takes with notes in the lanes. Gives `None` if that is
+    /// quicker even for one note.
     pub fn new(
         context: Context,
-        most_cycles: f32,
-        title: &str,
-        generator: &mut dyn Generator,
+        rival_cycles: Option<f32>,
+        generator: &mut impl Generator,
     ) -> Result<Option<Self>, String> {
         if flatten::size(&context.kernel.body) > LARGEST {
             return Ok(None);
@@ -71,39 +84,37 @@ impl FrameLanes {
         let target = context.target;
         let body = Body::new(flatten::flatten(context.kernel));
         let feedback = Feedback::new(&body, context.layout);
-        let passes = passes::passes(&body, &feedback, target);
+        let passes = schedule::schedule(&body, &feedback, target);
+        if cfg!(debug_assertions) {
+            verify::verify(&body, &passes, target)?;
+        }
         let mut builder = Builder::new(target, target.lanes, 1);
         let rows = Rows::new(context, &body, &feedback, &passes, &mut builder);
-        let working: f32 = passes.iter().map(|pass| pass.cycles(&body, target.lanes)).sum();
-        let cycles = working + rows.ports.cycles() + rows.transfers.cycles();
-        if cycles > most_cycles {
-            return Ok(None);
-        }
 
-        let inputs = passes.iter().flat_map(Pass::banks).map(|bank| bank.inputs.len()).max().unwrap_or(0);
-        let kernel =
-            Kernel { registers: body.registers + inputs, cells: context.kernel.cells.clone(), ..Kernel::default() };
-        let bounds = Bounds::new(&body.instructions, body.registers, context.layout);
-        let start_word = builder.word();
-        let mut emitter = Emitter {
-            last_frame: builder.variable(),
-            lowerer: Lowerer::new(Context { kernel: &kernel, ..context }, builder, Lanes::One, 1),
-            body: &body,
-            rows: &rows,
-            steady: FxHashMap::default(),
-            settings: FxHashMap::default(),
+        let costs = target.costs;
+        let working: f32 = passes.iter().map(|pass| pass.cycles(&body, target)).sum();
+        let cycles = working + rows.ports.cycles(costs) + rows.transfers.cycles(costs);
+        let most_notes = match rival_cycles {
+            Some(rival) if cycles > rival => return Ok(None),
+            Some(rival) => ((costs.note_lanes_bias * rival / (cycles + costs.call_cycles)) as usize).max(1),
+            None => FEW_NOTES,
         };
-        emitter.lowerer.bounds = Some(&bounds);
-        emitter.function(&passes, start_word);
-        let function = generator.add(context, &emitter.lowerer.builder.code, &format!("frames in lanes, {title}"))?;
-        Ok(function.map(|function| Self { function, transfers: rows.transfers, start_word, cycles }))
+
+        let start_word = builder.word();
+        let code = emit::emit(context, &body, &passes, &rows, builder, start_word);
+        let outline = || {
+            let loops = describe::loops(context, &body, &feedback, &passes);
+            Outline::new(context, Strategy::FrameLanes { most_notes }, cycles, loops)
+        };
+        let function = generate(generator, context, &code, outline)?;
+        Ok(function.map(|function| Self { function, transfers: rows.transfers, start_word, most_notes }))
     }
 
     /// For the note in the first lane, and at least four frames.
     #[inline]
     pub fn run(&self, caller: &impl Caller, mut run: Run) {
         assert!(run.frames.start + QUAD <= run.frames.end && run.frames.end <= STRIDE);
-        run.scratch[self.start_word as usize / 4] = 4 * run.frames.start as u32;
+        run.scratch[self.start_word as usize / WORD] = (WORD * run.frames.start) as u32;
         self.transfers.begin(&mut run);
         caller.call(self.function, run.part(0..run.frames.len()));
         self.transfers.end(&mut run);

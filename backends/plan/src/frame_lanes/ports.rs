@@ -6,7 +6,8 @@ use syntone_compiler::backend::STRIDE;
 use syntone_compiler::backend::layout::OVERRUN;
 use syntone_compiler::ir::Op;
 
-use crate::code::{Address, Argument, Base, Condition, Counter, Destination, Int, QUAD, Source, Step};
+use crate::CostModel;
+use crate::code::{Address, Argument, Base, Condition, Counter, Destination, Int, QUAD, Source, Step, WORD};
 use crate::lower::Builder;
 
 /// Each has its array.
@@ -34,14 +35,13 @@ impl Ports {
         copy(builder, start, &copies.collect::<Vec<[Address; 2]>>());
     }
 
-    /// A guess, for each frame.
-    pub fn cycles(&self) -> f32 {
-        0.1 * (self.inputs.len() + self.outputs.len()) as f32
+    pub fn cycles(&self, costs: &CostModel) -> f32 {
+        costs.port_cycles * (self.inputs.len() + self.outputs.len()) as f32
     }
 }
 
 fn row(base: Base, number: usize) -> Address {
-    base.at(4 * STRIDE * number).by(Counter::Index)
+    base.at(WORD * STRIDE * number).by(Counter::Index)
 }
 
 /// Just the run's frames, of which there are at least four. The last vector overlaps the one before it.
@@ -49,7 +49,7 @@ fn copy(builder: &mut Builder, start: u32, copies: &[[Address; 2]]) {
     let widest = builder.lanes;
     let with_width = |builder: &mut Builder, lanes: usize| {
         builder.set_width(lanes);
-        builder.count(Counter::Limit, Op::Subtract, Argument::End, 4 * lanes);
+        builder.count(Counter::Limit, Op::Subtract, Argument::End, WORD * lanes);
         builder.set(Counter::Frame, 0);
         builder.begin_loop();
         builder.count(Counter::Frame, Op::Minimum, Counter::Frame, Counter::Limit);
@@ -57,7 +57,7 @@ fn copy(builder: &mut Builder, start: u32, copies: &[[Address; 2]]) {
         for &[from, to] in copies {
             builder.store(Destination::Memory(to), Source::Memory(from));
         }
-        builder.next(Counter::Frame, 4 * lanes, Argument::End);
+        builder.next(Counter::Frame, WORD * lanes, Argument::End);
     };
     if copies.is_empty() {
         return;
@@ -65,7 +65,7 @@ fn copy(builder: &mut Builder, start: u32, copies: &[[Address; 2]]) {
     if widest == QUAD {
         return with_width(builder, QUAD);
     }
-    builder.push(Step::If(Condition::Less(Argument::End.into(), (4 * widest).into())));
+    builder.push(Step::If(Condition::Less(Argument::End.into(), (WORD * widest).into())));
     with_width(builder, QUAD);
     builder.push(Step::Else);
     with_width(builder, widest);
@@ -77,7 +77,7 @@ fn number_frames(builder: &mut Builder, array: Address) {
     let first = builder.constant(|lane| lane as u32);
     let mut numbers = builder.owned(first);
     for frame in (0..STRIDE + OVERRUN).step_by(builder.lanes) {
-        builder.store(Destination::Memory(Address { counter: None, ..array }.plus(4 * frame)), numbers);
+        builder.store(Destination::Memory(Address { counter: None, ..array }.plus(WORD * frame)), numbers);
         numbers = builder.with_constant(Op::Add, numbers, builder.lanes);
     }
 }

@@ -1,6 +1,13 @@
 //! Gives a *row* of memory, with a word for each frame, to every signal that passes between loops.
 //!
-//! A row is an array in scratch memory, or a stretch of a line. `x'` and `x @ 9` are the row of `x`, read earlier.
+//! A row is an array in scratch memory, or a stretch of a delay line. A delay then takes no instruction at all, since it
+//! is the same row read at an earlier place:
+//!
+//! ```text
+//! memory     ... | x at -1 | x at 0 | x at 1 | ...
+//! x                          ^ the row starts here
+//! x'               ^ the same row, one word earlier. The cell's value is put here before the loop.
+//! ```
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -11,12 +18,13 @@ use syntone_compiler::ir::{Cell, Expression, Instruction, Operand, Register};
 
 use super::bank::{Bank, Feed};
 use super::body::{Body, FRAME_NUMBERS, registers_read};
-use super::feedback::{Feedback, Reach, Tap};
-use super::passes::Pass;
+use super::feedback::{Delay, Feedback, Tap};
 use super::ports::Ports;
+use super::schedule::Pass;
 use super::transfer::{Transfer, Transfers, Turn};
 use crate::Context;
-use crate::code::{Address, Counter};
+use crate::code::{Address, Counter, WORD};
+use crate::dependencies::InstructionId;
 use crate::lower::Builder;
 use crate::window::Window;
 
@@ -36,7 +44,7 @@ pub struct Rows {
     /// Where each register is read, outside the loop that computes it. Those that only name a row have no such loop.
     pub homes: FxHashMap<Register, Address>,
     /// By instruction, where its value or its operand is stored.
-    pub stores: FxHashMap<usize, SmallVec<[Store; 1]>>,
+    pub stores: FxHashMap<InstructionId, SmallVec<[Store; 1]>>,
     /// For each pass, its cells that only remember a signal, with that signal's row.
     pub memories: Vec<Vec<(Cell, Address)>>,
     pub ports: Ports,
@@ -70,8 +78,8 @@ struct Planner<'a> {
     arrays: FxHashMap<Address, Array>,
     free: Vec<Address>,
     /// The `Output`s and `Push`es that are yet to be stored.
-    sinks: FxHashMap<usize, Store>,
-    sinks_of: FxHashMap<Register, SmallVec<[usize; 1]>>,
+    sinks: FxHashMap<InstructionId, Store>,
+    sinks_of: FxHashMap<Register, SmallVec<[InstructionId; 1]>>,
     /// The register that reads each cell.
     readers: FxHashMap<Cell, Register>,
     /// For a register that reads a cell, its array and how far before it.
@@ -79,27 +87,28 @@ struct Planner<'a> {
 }
 
 fn word(address: Address) -> usize {
-    address.offset as usize / 4
+    address.offset as usize / WORD
 }
 
 fn bank_reads(bank: &Bank) -> impl Iterator<Item = Register> {
-    let feeds = bank.inputs.iter().flat_map(|input| input.1.iter().flatten());
-    feeds.filter_map(|feed| if let Feed::Outside(operand) = feed { operand.register() } else { None })
+    bank.feeds().filter_map(|feed| if let Feed::Outside(operand) = feed { operand.register() } else { None })
 }
 
 fn lives(body: &Body, feedback: &Feedback, passes: &[Pass]) -> Vec<Life> {
-    let mut lives = vec![Life::default(); body.registers];
+    let mut lives = vec![Life::default(); body.registers()];
     let loops = passes.iter().enumerate().flat_map(|(pass, own)| own.loops().iter().map(move |own| (pass, own)));
-    let varying: FxHashSet<usize> =
-        feedback.taps.iter().filter(|tap| matches!(tap.reach, Reach::Varying(_))).map(|tap| tap.instruction).collect();
+    let varying: FxHashSet<InstructionId> =
+        feedback.taps.iter().filter(|tap| matches!(tap.delay, Delay::Varying(_))).map(|tap| tap.instruction).collect();
     for (number, (pass, own)) in loops.enumerate() {
         let mut reads = Vec::new();
         match own {
             Pass::Parallel(instructions) => {
-                for &index in instructions {
-                    let instruction = &body.instructions[index];
+                for &id in instructions {
+                    let instruction = &body.instructions[id];
                     reads.extend(registers_read(instruction));
-                    reads.extend(varying.contains(&index).then(|| body.frame_number()));
+                    if varying.contains(&id) {
+                        reads.push(body.frame_number);
+                    }
                     match *instruction {
                         Instruction::Define(register, _) => lives[register.index as usize].first_loop = Some(number),
                         Instruction::Set(_, Operand::Register(value)) => {
@@ -110,7 +119,7 @@ fn lives(body: &Body, feedback: &Feedback, passes: &[Pass]) -> Vec<Life> {
                 }
             }
             Pass::Serial(banks) => reads.extend(banks.iter().flat_map(bank_reads)),
-            Pass::Pieces(..) => unreachable!("pieces hold no pieces"),
+            Pass::Strips(..) => unreachable!("strips hold no strips"),
         }
         for register in reads {
             let life = &mut lives[register.index as usize];
@@ -153,11 +162,11 @@ impl Rows {
 }
 
 impl Planner<'_> {
-    /// With room before it for so many frames, and on each side for what a wavefront spills.
+    /// With room before it for so many frames, and on each side for what a pipeline writes as it fills and drains.
     fn new_array(&mut self, past: usize) -> Address {
         // A little more, since a processor mistakes one array for another if they lie whole pages apart.
         let before = (past + OVERRUN).next_multiple_of(LONGEST_PAST) + LONGEST_PAST;
-        self.builder.scratch(4 * (before + STRIDE + OVERRUN)).plus(4 * before).by(Counter::Frame)
+        self.builder.scratch(WORD * (before + STRIDE + OVERRUN)).plus(WORD * before).by(Counter::Frame)
     }
 
     /// One that lasts for the whole function.
@@ -173,21 +182,21 @@ impl Planner<'_> {
         address
     }
 
-    fn add_sink(&mut self, index: usize, store: Store) {
-        self.sinks.insert(index, store);
-        for register in registers_read(&self.body.instructions[index]) {
-            self.sinks_of.entry(register).or_default().push(index);
+    fn add_sink(&mut self, id: InstructionId, store: Store) {
+        self.sinks.insert(id, store);
+        for register in registers_read(&self.body.instructions[id]) {
+            self.sinks_of.entry(register).or_default().push(id);
         }
     }
 
-    fn name_row(&mut self, index: usize, row: Address) {
-        if let Instruction::Define(register, _) = self.body.instructions[index] {
+    fn name_row(&mut self, id: InstructionId, row: Address) {
+        if let Instruction::Define(register, _) = self.body.instructions[id] {
             self.rows.homes.insert(register, row);
         }
     }
 
     fn add_buffers(&mut self) {
-        for (index, instruction) in self.body.instructions.iter().enumerate() {
+        for (id, instruction) in self.body.instructions.iter() {
             match *instruction {
                 Instruction::Define(register, Expression::Input(FRAME_NUMBERS))
                     if !self.lives[register.index as usize].is_read =>
@@ -206,7 +215,7 @@ impl Planner<'_> {
                 Instruction::Output(number, _) => {
                     let row = self.fixed_array();
                     self.rows.ports.outputs.push((number, row));
-                    self.add_sink(index, Store { row, is_remembered: false });
+                    self.add_sink(id, Store { row, is_remembered: false });
                 }
                 Instruction::Define(register, Expression::Get(cell)) => _ = self.readers.insert(cell, register),
                 _ => {}
@@ -229,19 +238,19 @@ impl Planner<'_> {
         }
     }
 
-    fn in_place(&mut self, window: &mut Window, push: usize, taps: &[Tap]) {
+    fn in_place(&mut self, window: &mut Window, push: InstructionId, taps: &[Tap]) {
         let present = window.present.address(0).by(Counter::Frame);
         self.add_sink(push, Store { row: present, is_remembered: true });
         for tap in taps {
-            let age = match tap.reach {
-                Reach::Fixed(frames) if frames <= window.line.margin => {
+            let age = match tap.delay {
+                Delay::Fixed(frames) if frames <= window.line.margin => {
                     window.past = window.past.max(frames);
-                    self.name_row(tap.instruction, present.minus(4 * frames));
+                    self.name_row(tap.instruction, present.minus(WORD * frames));
                     continue;
                 }
-                Reach::Fixed(frames) => (frames as i32 - 1).into(),
-                Reach::Steady(age) => age,
-                Reach::Varying(_) => {
+                Delay::Fixed(frames) => (frames as i32 - 1).into(),
+                Delay::Invariant(age) => age,
+                Delay::Varying(_) => {
                     window.is_gathered = true;
                     continue;
                 }
@@ -252,7 +261,7 @@ impl Planner<'_> {
     }
 
     /// The pushes of each turn are a signal of their own, so they are copied to and from an array.
-    fn by_turns(&mut self, window: &mut Window, pushes: &[usize], taps: &[Tap]) {
+    fn by_turns(&mut self, window: &mut Window, pushes: &[InstructionId], taps: &[Tap]) {
         let turns = pushes.len();
         for (number, &push) in pushes.iter().enumerate() {
             let turn = Turn { pointers: window.present, turn: number, turns };
@@ -266,7 +275,7 @@ impl Planner<'_> {
             self.rows.transfers.after.push(Transfer::Record { turn, frames, from: word(row) });
             for tap in taps() {
                 if tap.frames() < STRIDE {
-                    self.name_row(tap.instruction, row.minus(4 * tap.frames()));
+                    self.name_row(tap.instruction, row.minus(WORD * tap.frames()));
                     continue;
                 }
                 let own = self.new_array(0);
@@ -278,20 +287,20 @@ impl Planner<'_> {
         }
     }
 
-    fn store(&mut self, index: usize, store: Store) {
-        self.rows.stores.entry(index).or_default().push(store);
+    fn store(&mut self, id: InstructionId, store: Store) {
+        self.rows.stores.entry(id).or_default().push(store);
     }
 
     /// The first `Output` or `Push` of a register whose row can be its home too.
-    fn sink_as_home(&self, register: Register) -> Option<usize> {
+    fn sink_as_home(&self, register: Register) -> Option<InstructionId> {
         let keeps_bits = self.context.target.flushes || register.ty != Type::Float;
-        let suits = |index: &usize| self.sinks.get(index).is_some_and(|store| keeps_bits || !store.is_remembered);
+        let suits = |id: &InstructionId| self.sinks.get(id).is_some_and(|store| keeps_bits || !store.is_remembered);
         self.sinks_of.get(&register)?.iter().copied().find(suits)
     }
 
     /// Gives the row that is to be written. A skewed lane writes before the run too, so it needs a row of its own.
     fn add_home(&mut self, register: Register, is_skewed: bool) -> Address {
-        let sink = self.sink_as_home(register).filter(|_| !is_skewed).and_then(|index| self.sinks.remove(&index));
+        let sink = self.sink_as_home(register).filter(|_| !is_skewed).and_then(|id| self.sinks.remove(&id));
         let last_pass = self.lives[register.index as usize].last_pass;
         let row = sink.map_or_else(|| self.array_until(last_pass), |store| store.row);
         self.rows.homes.insert(register, row);
@@ -301,49 +310,49 @@ impl Planner<'_> {
     fn add_loop(&mut self, own: &Pass, pass: usize) {
         match own {
             Pass::Parallel(instructions) => {
-                for &index in instructions {
-                    self.add_instruction(index, pass);
+                for &id in instructions {
+                    self.add_instruction(id, pass);
                 }
             }
             Pass::Serial(banks) => {
                 for bank in banks {
-                    for (register, &depth) in bank.outputs.iter().flat_map(|output| output.1.iter().zip(&bank.depths)) {
+                    for (lane, register) in bank.outputs.iter().flat_map(|output| output.lanes.iter()) {
                         if let Some(register) = *register {
-                            self.add_home(register, depth > 0);
+                            self.add_home(register, bank.depths[lane] > 0);
                         }
                     }
                 }
             }
-            Pass::Pieces(..) => unreachable!("pieces hold no pieces"),
+            Pass::Strips(..) => unreachable!("strips hold no strips"),
         }
     }
 
-    fn add_instruction(&mut self, index: usize, pass: usize) {
-        match self.body.instructions[index] {
+    fn add_instruction(&mut self, id: InstructionId, pass: usize) {
+        match self.body.instructions[id] {
             Instruction::Define(register, _) if self.rows.homes.contains_key(&register) => {}
             Instruction::Define(register, _) => {
                 if self.lives[register.index as usize].is_passed_on {
                     let row = self.add_home(register, false);
-                    self.store(index, Store { row, is_remembered: false });
+                    self.store(id, Store { row, is_remembered: false });
                 }
                 // Stored at once, which frees its register.
                 for sink in self.sinks_of.remove(&register).unwrap_or_default() {
                     if let Some(store) = self.sinks.remove(&sink) {
-                        self.store(index, store);
+                        self.store(id, store);
                     }
                 }
             }
-            Instruction::Set(cell, value) => self.add_memory(index, cell, value, pass),
+            Instruction::Set(cell, value) => self.add_memory(id, cell, value, pass),
             _ => {
-                if let Some(store) = self.sinks.remove(&index) {
-                    self.store(index, store);
+                if let Some(store) = self.sinks.remove(&id) {
+                    self.store(id, store);
                 }
             }
         }
     }
 
     /// The cell's value goes just before its signal's row. If that place is taken, the signal is copied.
-    fn add_memory(&mut self, index: usize, cell: Cell, value: Operand, pass: usize) {
+    fn add_memory(&mut self, id: InstructionId, cell: Cell, value: Operand, pass: usize) {
         let place =
             |register: Register| self.shifts.get(&register).copied().or(Some((*self.rows.homes.get(&register)?, 0)));
         let is_free = |(array, shift): &(Address, usize)| {
@@ -351,15 +360,15 @@ impl Planner<'_> {
         };
         let (address, shift) = value.register().and_then(place).filter(is_free).unwrap_or_else(|| {
             let row = self.array_until(pass);
-            self.store(index, Store { row, is_remembered: false });
+            self.store(id, Store { row, is_remembered: false });
             (row, 0)
         });
-        self.rows.memories[pass].push((cell, address.minus(4 * shift)));
+        self.rows.memories[pass].push((cell, address.minus(WORD * shift)));
         let array = self.arrays.entry(address).or_default();
         array.past = shift + 1;
         if let Some(&reader) = self.readers.get(&cell) {
             array.needed_until = array.needed_until.max(self.lives[reader.index as usize].last_pass);
-            self.rows.homes.insert(reader, address.minus(4 * (shift + 1)));
+            self.rows.homes.insert(reader, address.minus(WORD * (shift + 1)));
             self.shifts.insert(reader, (address, shift + 1));
         }
     }

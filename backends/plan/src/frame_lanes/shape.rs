@@ -1,13 +1,21 @@
-//! Tells whether two pieces of a body do the same thing to different numbers, however they were written.
+//! Tells whether two parts of a body are isomorphic: whether they do the same thing to different numbers, however they
+//! were written.
+//!
+//! ```text
+//! a = x + 0.9 * a'     key: r0 = cell0; r1 = Multiply _ r0; r2 = Add _ r1; cell0 <- r2     externals: 0.9, x
+//! b = b' * k + y       key: the same                                                       externals: k, y
+//! ```
 
 use std::hash::BuildHasher;
 
+use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use syntone_compiler::constant::Constant;
 use syntone_compiler::ir::{Cell, Expression, Instruction, Operand, Register, visit_mut};
 
 use super::body::Body;
-use crate::dependencies::{cost, post_order};
+use crate::CostModel;
+use crate::dependencies::{InstructionId, Instructions, Needs, post_order};
 
 #[derive(Clone)]
 pub struct Shape {
@@ -63,15 +71,12 @@ impl Shape {
     }
 
     /// In an order that depends on its structure alone, if it is plain arithmetic on cells.
-    pub fn of_recurrence(body: &Body, indices: &[usize]) -> Self {
-        let instructions: Vec<Instruction> = indices.iter().map(|&index| body.instructions[index].clone()).collect();
-        let is_plain = |instruction: &Instruction| {
-            matches!(
-                instruction,
-                Instruction::Define(_, Expression::Op(..) | Expression::Get(_)) | Instruction::Set(..)
-            )
-        };
-        Self::new(body, if instructions.iter().all(is_plain) { canonical(instructions) } else { instructions })
+    pub fn of_recurrence(body: &Body, ids: &[InstructionId]) -> Self {
+        let copies = body.pick(ids).cloned();
+        Self::new(
+            body,
+            if body.pick(ids).all(is_arithmetic_on_cells) { canonical(copies.collect()) } else { copies.collect() },
+        )
     }
 
     /// Its instructions, with other external operands.
@@ -89,12 +94,17 @@ impl Shape {
     }
 }
 
-/// The reads, then the arithmetic, then the writes. Operands that may change places are sorted by their structure.
-fn canonical(mut instructions: Vec<Instruction>) -> Vec<Instruction> {
-    let mut definers = FxHashMap::<Operand, usize>::default();
-    let mut hashes = Vec::<u64>::new();
-    let mut needs = Vec::<Vec<usize>>::new();
-    for (index, instruction) in instructions.iter_mut().enumerate() {
+pub fn is_arithmetic_on_cells(instruction: &Instruction) -> bool {
+    matches!(instruction, Instruction::Define(_, Expression::Op(..) | Expression::Get(_)) | Instruction::Set(..))
+}
+
+/// The reads, then the arithmetic, then the writes. Operands that may change places are sorted by a hash of the
+/// operations that lead to them.
+fn canonical(mut instructions: Instructions) -> Vec<Instruction> {
+    let mut definers = FxHashMap::<Operand, InstructionId>::default();
+    let mut hashes = PrimaryMap::<InstructionId, u64>::new();
+    let mut needs = Needs::<InstructionId>::new();
+    for (id, instruction) in instructions.iter_mut() {
         let hash_of = |operand: &Operand| definers.get(operand).map_or(0, |&definer| hashes[definer]);
         let mut op = None;
         if let Instruction::Define(_, Expression::Op(own, operands)) = instruction {
@@ -108,30 +118,30 @@ fn canonical(mut instructions: Vec<Instruction>) -> Vec<Instruction> {
         needs.push(operands.into_iter().filter_map(|operand| definers.get(operand).copied()).collect());
         hashes.push(hash);
         if let Instruction::Define(register, _) = *instruction {
-            definers.insert(Operand::Register(register), index);
+            definers.insert(Operand::Register(register), id);
         }
     }
-    let is_write = |&index: &usize| matches!(instructions[index], Instruction::Set(..));
-    let mut writes: Vec<usize> = (0..instructions.len()).filter(is_write).collect();
-    writes.sort_by_key(|&index| hashes[index]);
-    let mut order = post_order(writes.into_iter().chain(0..instructions.len()), &needs);
+    let is_write = |&id: &InstructionId| matches!(instructions[id], Instruction::Set(..));
+    let mut writes: Vec<InstructionId> = instructions.keys().filter(is_write).collect();
+    writes.sort_by_key(|&id| hashes[id]);
+    let mut order = post_order(writes.into_iter().chain(instructions.keys()), &needs);
     order.sort_by_key(is_write);
-    order.into_iter().map(|index| instructions[index].clone()).collect()
-}
-
-pub fn operations(instructions: &[Instruction]) -> f32 {
-    instructions.iter().map(|instruction| cost(instruction).operations).sum()
+    order.into_iter().map(|id| instructions[id].clone()).collect()
 }
 
 /// The cycles of the longest chain among some instructions that begins with one for which `begins` holds.
-pub fn longest_chain(instructions: &[Instruction], begins: impl Fn(&Instruction) -> bool) -> f32 {
+pub fn critical_path<'a>(
+    instructions: impl IntoIterator<Item = &'a Instruction>,
+    costs: &CostModel,
+    begins: impl Fn(&Instruction) -> bool,
+) -> f32 {
     let mut ready = FxHashMap::<Register, f32>::default();
     let mut longest = 0f32;
     for instruction in instructions {
         let operands = instruction.operands();
         let starts = operands.iter().filter_map(|operand| ready.get(&operand.register()?).copied());
         let Some(start) = starts.chain(begins(instruction).then_some(0.0)).reduce(f32::max) else { continue };
-        let end = start + cost(instruction).latency;
+        let end = start + costs.of(instruction).latency;
         longest = longest.max(end);
         if let Instruction::Define(register, _) = *instruction {
             ready.insert(register, end);
@@ -141,7 +151,7 @@ pub fn longest_chain(instructions: &[Instruction], begins: impl Fn(&Instruction)
 }
 
 /// The cycles for which each frame of a recurrence waits for the one before.
-pub fn latency(instructions: &[Instruction]) -> f32 {
-    longest_chain(instructions, |instruction| !matches!(instruction, Instruction::Define(_, Expression::Op(..))))
-        .max(1.0)
+pub fn feedback_latency<'a>(instructions: impl IntoIterator<Item = &'a Instruction>, costs: &CostModel) -> f32 {
+    let reads_memory = |instruction: &Instruction| !matches!(instruction, Instruction::Define(_, Expression::Op(..)));
+    critical_path(instructions, costs, reads_memory).max(1.0)
 }

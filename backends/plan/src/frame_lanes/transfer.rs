@@ -4,6 +4,7 @@
 use syntone_compiler::backend::Run;
 use syntone_compiler::ir::{Cell, Operand};
 
+use crate::CostModel;
 use crate::window::{Pointers, Windows};
 
 /// One of each frame's pushes to a line that has several.
@@ -50,9 +51,8 @@ impl Transfers {
         self.windows.close(run);
     }
 
-    /// A guess, for each frame.
-    pub fn cycles(&self) -> f32 {
-        0.15 * (self.windows.count() + self.before.len() + self.after.len()) as f32
+    pub fn cycles(&self, costs: &CostModel) -> f32 {
+        costs.transfer_cycles * (self.windows.count() + self.before.len() + self.after.len()) as f32
     }
 }
 

@@ -29,24 +29,24 @@ impl Builder {
     }
 
     pub fn vector_bytes(&self) -> usize {
-        4 * self.lanes
+        WORD * self.lanes
     }
 
     /// Sets some scratch memory aside.
     pub fn scratch(&mut self, bytes: usize) -> Address {
         let address = Base::Scratch.at(self.code.scratch_bytes);
-        self.code.scratch_bytes += bytes.next_multiple_of(4 * self.target.lanes);
+        self.code.scratch_bytes += bytes.next_multiple_of(WORD * self.target.lanes);
         address
     }
 
     /// The offset of a word of scratch memory.
     pub fn word(&mut self) -> u32 {
-        self.scratch(4).offset as u32
+        self.scratch(WORD).offset as u32
     }
 
     /// Scratch memory for a vector of any width.
     pub fn variable(&mut self) -> Address {
-        self.scratch(4 * self.target.lanes)
+        self.scratch(WORD * self.target.lanes)
     }
 
     pub fn constant_index(&mut self, lane: impl FnMut(usize) -> u32) -> usize {

@@ -21,7 +21,7 @@ pub use self::pin::most_for_feedback;
 pub use self::transpose::QUAD_BYTES;
 use crate::Context;
 use crate::bounds::Bounds;
-use crate::code::{Address, Base, Counter, Destination, Source};
+use crate::code::{Address, Base, Counter, Destination, Source, WORD};
 
 /// One vector for each group.
 pub type Pack = SmallVec<[Source; 2]>;
@@ -122,7 +122,7 @@ impl<'a> Lowerer<'a> {
             .moved_cells
             .get(&cell)
             .map(|first| first.plus(if self.lanes == Lanes::Frames { 0 } else { group * self.builder.vector_bytes() }));
-        moved.unwrap_or(Base::Cells.at(4 * word))
+        moved.unwrap_or(Base::Cells.at(WORD * word))
     }
 
     pub fn cell(&self, cell: usize, group: usize) -> Source {
@@ -156,8 +156,8 @@ impl<'a> Lowerer<'a> {
     /// The present frame of a buffer.
     pub fn buffer(&self, buffer: usize) -> Address {
         let first_frame = match buffer.checked_sub(self.context.program.buffers.count) {
-            Some(extra) => self.extra_buffers.plus(4 * extra * STRIDE),
-            None => Base::Buffers.at(4 * buffer * STRIDE),
+            Some(extra) => self.extra_buffers.plus(WORD * extra * STRIDE),
+            None => Base::Buffers.at(WORD * buffer * STRIDE),
         };
         first_frame.by(Counter::Frame)
     }

@@ -3,10 +3,10 @@
 use syntone_compiler::ir::Op;
 
 use super::builder::Builder;
-use crate::code::{Address, Base, Destination, Operation, QUAD, Source};
+use crate::code::{Address, Base, Destination, Operation, QUAD, Source, WORD};
 
 /// The bytes of a row that one transposition covers.
-pub const QUAD_BYTES: usize = 4 * QUAD;
+pub const QUAD_BYTES: usize = WORD * QUAD;
 
 impl Builder {
     /// Within each quad.
@@ -40,7 +40,8 @@ impl Builder {
         let pointers = self.variable();
         let offsets = self.with_constant(Op::ShiftLeft, indices, 2);
         self.store(Destination::Memory(pointers), offsets);
-        let row = |lane: usize| Base::Array.at(4).minus(QUAD_BYTES).through(pointers.plus(4 * lane).offset as u32);
+        let row =
+            |lane: usize| Base::Array.at(WORD).minus(QUAD_BYTES).through(pointers.plus(WORD * lane).offset as u32);
         self.rows_to_lanes(&Vec::from_iter((0..self.lanes).map(row)), vectors, stride);
     }
 

@@ -1,22 +1,26 @@
 //! Loop fission: cuts a kernel's body into short loops, each of which runs over a chunk of frames before the next.
 //!
+//! ```text
+//! before                                  after
+//! for each frame:                         for each chunk of 32 frames:
+//!     a = saw(freq)                           for each frame: a[frame] = saw(freq)
+//!     b = lowpass(a, cutoff)                  for each frame: b[frame] = lowpass(a[frame], cutoff)
+//!     output tanh(b)                          for each frame: output tanh(b[frame])
+//! ```
+//!
 //! A long chain of operations fills the processor's queue with work that must wait. In a short loop, the queue holds
 //! several frames, which do not wait for each other. The state of one loop also fits in the registers.
 
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use syntone_compiler::backend::STRIDE;
 use syntone_compiler::ir::{Instruction, Register};
 
-use crate::dependencies::{Component, Dependencies};
+use crate::CostModel;
+use crate::code::WORD;
+use crate::dependencies::{Component, Dependencies, InstructionId, Instructions};
 use crate::interleave::{Item, interleave};
 
-/// The instructions that a processor can look ahead by.
-const WINDOW: f32 = 160.0;
-/// For each cycle that feedback waits.
-const OPERATIONS_PER_WAIT: f32 = 4.0;
-/// A value from an earlier loop costs a store and a load.
-const IMPORT_OPERATIONS: f32 = 3.0;
-const CYCLES_PER_LOOP: f32 = 3.0;
 /// The most components in a loop. It keeps the search linear.
 const LONGEST_LOOP: usize = 192;
 /// A larger body would take too long to cut.
@@ -26,23 +30,13 @@ const LONGEST_CHUNK: usize = 32;
 /// The bytes that loops may pass to each other, so that they stay in the fastest cache.
 const LARGEST_HANDOVER: usize = 8 << 10;
 
-/// A rough model, whose figures were fitted on the benchmark's machine. They change the speed and nothing else.
+/// The vectors that a function works with.
 #[derive(Clone, Copy)]
-pub struct Processor {
+pub struct Vectors {
     pub lanes: usize,
     /// The vectors that each value takes.
     pub groups: usize,
     pub registers: usize,
-}
-
-impl Processor {
-    fn operations_per_cycle(self) -> f32 {
-        match self.lanes {
-            4 => 3.0,
-            8 => 2.0,
-            _ => 1.8,
-        }
-    }
 }
 
 pub struct Fission<'a> {
@@ -80,22 +74,22 @@ struct Estimate {
 
 impl Estimate {
     /// Work that shares a loop with long feedback is done while that waits, so more of it is hidden.
-    fn window(&self) -> f32 {
-        WINDOW.max(OPERATIONS_PER_WAIT * self.recurrence)
+    fn window(&self, costs: &CostModel) -> f32 {
+        costs.window_operations.max(costs.operations_per_wait * self.recurrence)
     }
 
-    fn cycles_per_frame(&self, processor: Processor) -> f32 {
-        let work = self.operations * processor.groups as f32;
-        let issuing = work / processor.operations_per_cycle();
+    fn cycles_per_frame(&self, vectors: Vectors, costs: &CostModel) -> f32 {
+        let work = self.operations * vectors.groups as f32;
+        let issuing = work / costs.note_throughput(vectors.lanes);
         // The fewer frames the window holds, the less of the depth is hidden.
-        let waiting = self.depth * (work / self.window()).min(1.0) + issuing / 2.0;
+        let waiting = self.depth * (work / self.window(costs)).min(1.0) + issuing / 2.0;
         issuing.max(self.recurrence).max(waiting)
     }
 }
 
 /// The component with which each loop begins, and then their number. It is found by dynamic programming, along with
 /// the cycles of a frame.
-fn cheapest_cuts(components: &[Component], instructions: usize, processor: Processor) -> (Vec<usize>, f32) {
+fn cheapest_cuts(components: &[Component], vectors: Vectors, costs: &CostModel) -> (Vec<usize>, f32) {
     /// The best way to run the components before some index.
     #[derive(Clone)]
     struct Best {
@@ -106,7 +100,7 @@ fn cheapest_cuts(components: &[Component], instructions: usize, processor: Proce
     best[0].cycles = 0.0;
     let mut ready = vec![0f32; components.len()];
     // For each instruction, the start of the last loop that has paid to import it.
-    let mut imported_by = vec![usize::MAX; instructions];
+    let mut imported_by = SecondaryMap::<InstructionId, Option<usize>>::new();
     for start in 0..components.len() {
         let mut estimate = Estimate::default();
         for (index, component) in components.iter().enumerate().skip(start).take(LONGEST_LOOP) {
@@ -116,21 +110,21 @@ fn cheapest_cuts(components: &[Component], instructions: usize, processor: Proce
             for import in &component.imports {
                 if import.component >= start {
                     ready[index] = ready[index].max(ready[import.component] + latency);
-                } else if imported_by[import.definer] != start {
-                    imported_by[import.definer] = start;
-                    estimate.operations += IMPORT_OPERATIONS;
+                } else if imported_by[import.definer] != Some(start) {
+                    imported_by[import.definer] = Some(start);
+                    estimate.operations += costs.import_operations;
                 }
             }
             estimate.depth = estimate.depth.max(ready[index]);
             if component.is_recurrent {
                 estimate.recurrence = estimate.recurrence.max(latency);
             }
-            let cycles = best[start].cycles + estimate.cycles_per_frame(processor) + CYCLES_PER_LOOP;
+            let cycles = best[start].cycles + estimate.cycles_per_frame(vectors, costs) + costs.note_loop_cycles;
             if cycles < best[index + 1].cycles {
                 best[index + 1] = Best { cycles, last_cut: start };
             }
             // A longer loop would be no quicker than two.
-            if estimate.operations * processor.groups as f32 > estimate.window() {
+            if estimate.operations * vectors.groups as f32 > estimate.window(costs) {
                 break;
             }
         }
@@ -141,61 +135,66 @@ fn cheapest_cuts(components: &[Component], instructions: usize, processor: Proce
     (cuts, best[components.len()].cycles)
 }
 
-/// A body that has been analysed once, to be cut for any number of processors.
+/// A body that has been analysed once, to be cut for any kind of vectors.
 pub struct Cutter<'a> {
-    body: &'a [Instruction],
+    body: &'a Instructions,
+    costs: &'a CostModel,
     dependencies: Dependencies<'a>,
     components: Vec<Component>,
 }
 
 impl<'a> Cutter<'a> {
-    pub fn new(body: &'a [Instruction]) -> Self {
+    pub fn new(body: &'a Instructions, costs: &'a CostModel) -> Self {
         let dependencies = Dependencies::new(body);
-        Self { body, components: dependencies.components(), dependencies }
+        Self { body, costs, components: dependencies.components(costs), dependencies }
     }
 
-    pub fn cut_for(&self, processor: Processor) -> Fission<'a> {
-        let whole = || self.cut_at(&[0, self.components.len()], self.body.len() as f32, processor);
+    pub fn cut_for(&self, vectors: Vectors) -> Fission<'a> {
+        let whole = || self.cut_at(&[0, self.components.len()], self.body.len() as f32, vectors);
         if self.body.len() > LARGEST_CUT {
             return whole();
         }
-        let (cuts, cycles) = cheapest_cuts(&self.components, self.body.len(), processor);
-        let fission = self.cut_at(&cuts, cycles, processor);
+        let (cuts, cycles) = cheapest_cuts(&self.components, vectors, self.costs);
+        let fission = self.cut_at(&cuts, cycles, vectors);
         if fission.slots == 0 {
             return fission;
         }
-        let frames_that_fit = LARGEST_HANDOVER / (4 * processor.groups * processor.lanes) / fission.slots;
+        let frames_that_fit = LARGEST_HANDOVER / (WORD * vectors.groups * vectors.lanes) / fission.slots;
         if frames_that_fit < SHORTEST_CHUNK {
             return whole();
         }
         Fission { chunk: 1 << frames_that_fit.min(LONGEST_CHUNK).ilog2(), ..fission }
     }
 
-    fn interleaved(&self, members: &[usize], processor: Processor) -> Vec<usize> {
-        let places: FxHashMap<usize, usize> = members.iter().copied().zip(0..).collect();
-        let within = |others: &[usize], own: usize| {
+    fn interleaved(&self, members: &[InstructionId], vectors: Vectors) -> Vec<InstructionId> {
+        let places: FxHashMap<InstructionId, usize> = members.iter().copied().zip(0..).collect();
+        let within = |others: &[InstructionId], own: InstructionId| {
             others.iter().filter(|&&other| other != own).filter_map(|other| places.get(other).copied()).collect()
         };
-        let item = |&index: &usize| Item {
+        let item = |&index: &InstructionId| Item {
             instruction: &self.body[index],
             needs: within(&self.dependencies.predecessors[index], index),
             reads: within(&self.dependencies.definers[index], index),
         };
         let items: Vec<Item> = members.iter().map(item).collect();
-        interleave(&items, processor.groups, processor.registers / 2).into_iter().map(|place| members[place]).collect()
+        interleave(&items, vectors.groups, vectors.registers / 2, self.costs)
+            .into_iter()
+            .map(|place| members[place])
+            .collect()
     }
 
-    fn cut_at(&self, cuts: &[usize], cycles: f32, processor: Processor) -> Fission<'a> {
+    fn cut_at(&self, cuts: &[usize], cycles: f32, vectors: Vectors) -> Fission<'a> {
         let members_of = |ends: &[usize]| {
             let components = &self.components[ends[0]..ends[1]];
-            let mut members: Vec<usize> = components.iter().flat_map(|own| &own.instructions).copied().collect();
+            let mut members: Vec<InstructionId> =
+                components.iter().flat_map(|own| &own.instructions).copied().collect();
             members.sort_by_key(|&index| self.dependencies.ranks[index]);
-            self.interleaved(&members, processor)
+            self.interleaved(&members, vectors)
         };
-        let members: Vec<Vec<usize>> = cuts.windows(2).map(members_of).collect();
+        let members: Vec<Vec<InstructionId>> = cuts.windows(2).map(members_of).collect();
 
         // For each instruction, and then for each slot, the last loop that reads it.
-        let mut last_reader = vec![0; self.body.len()];
+        let mut last_reader = SecondaryMap::<InstructionId, usize>::new();
         let mut busy_until = Vec::<usize>::new();
         for (number, members) in members.iter().enumerate() {
             for &definer in members.iter().flat_map(|&index| &self.dependencies.definers[index]) {

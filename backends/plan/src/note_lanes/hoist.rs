@@ -1,13 +1,22 @@
 //! Takes out of a specialised kernel's loop the work that is the same for every frame, or for every note.
+//!
+//! ```text
+//! sine(freq * 2) * tanh(input)
+//!
+//! invariant   freq * 2       once in a call
+//! common      tanh(input)    once for all the notes, with frames in the lanes
+//! own         the rest       with notes in the lanes
+//! ```
 
 use syntone_compiler::ir::{Expression, Instruction, Operand, Register, visit};
 
 use crate::Context;
+use crate::dependencies::Instructions;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Rate {
     /// The same for every frame.
-    Steady,
+    Invariant,
     /// The same for every note.
     Common,
     Own,
@@ -17,11 +26,11 @@ enum Rate {
 #[derive(Default)]
 pub struct Hoisted {
     /// Once for each call.
-    pub steady: Vec<Instruction>,
+    pub invariant: Vec<Instruction>,
     /// With frames in the lanes. It writes extra buffers, which are numbered after the program's.
     pub common: Vec<Instruction>,
     pub extra_buffers: usize,
-    pub own: Vec<Instruction>,
+    pub own: Instructions,
 }
 
 impl Hoisted {
@@ -37,7 +46,7 @@ impl Hoisted {
                 rates[register.index as usize] = rate;
             }
             match (rate, instruction) {
-                (Rate::Steady, _) => hoisted.steady.push(instruction.clone()),
+                (Rate::Invariant, _) => hoisted.invariant.push(instruction.clone()),
                 (Rate::Common, Instruction::Define(register, Expression::Input(_))) => {
                     is_at_hand[register.index as usize] = true;
                     hoisted.own.push(instruction.clone());
@@ -73,14 +82,14 @@ fn rate(instruction: &Instruction, rates: &[Rate], writes: &[usize]) -> Rate {
     let all_are = |rate: Rate| {
         instruction.operands().iter().all(|operand| match operand {
             Operand::Register(register) => rates[register.index as usize] == rate,
-            Operand::Cell(cell) => rate == Rate::Steady && writes[cell.index as usize] == 0,
+            Operand::Cell(cell) => rate == Rate::Invariant && writes[cell.index as usize] == 0,
             Operand::Constant(_) => true,
         })
     };
     match instruction {
         Instruction::Define(_, Expression::Input(_)) => Rate::Common,
         Instruction::Define(_, Expression::Op(..) | Expression::Lookup { .. }) => {
-            [Rate::Steady, Rate::Common].into_iter().find(|&rate| all_are(rate)).unwrap_or(Rate::Own)
+            [Rate::Invariant, Rate::Common].into_iter().find(|&rate| all_are(rate)).unwrap_or(Rate::Own)
         }
         _ => Rate::Own,
     }

@@ -11,13 +11,14 @@ mod streams;
 use syntone_compiler::backend::{Run, STRIDE};
 use syntone_compiler::ir::{Instruction, Op, Operand};
 
-use self::fission::{Cutter, Fission, Loop, Processor};
+use self::fission::{Cutter, Fission, Loop, Vectors};
 use self::hoist::Hoisted;
 use self::streams::Streams;
 use crate::bounds::Bounds;
-use crate::code::{Address, Argument, Base, Counter, Source};
+use crate::code::{Address, Argument, Base, Counter, Source, WORD};
 use crate::lower::{Builder, Lanes, Lowerer, QUAD_BYTES};
-use crate::{Caller, Context, Generator};
+use crate::outline::{self, Mode, Outline, Strategy};
+use crate::{Caller, Context, Generator, generate};
 
 /// A kernel larger than this has enough independent work without a second group.
 const LARGEST_INTERLEAVED: usize = 2000;
@@ -36,14 +37,15 @@ pub fn narrowest(context: Context) -> usize {
 }
 
 /// One for each function that the kernel is to have.
-fn shapes(context: Context, controls_move: bool) -> Vec<Processor> {
+fn shapes(context: Context) -> Vec<Vectors> {
     let lanes = narrowest(context);
-    let shape =
-        |lanes: usize, groups: usize| Processor { lanes, groups, registers: context.target.registers_for(lanes) };
+    let shape = |lanes: usize, groups: usize| Vectors { lanes, groups, registers: context.target.registers_for(lanes) };
     let mut shapes = vec![shape(lanes, 1)];
     if 2 * lanes <= context.layout.width.min(context.target.lanes) {
         // The narrower vector is little quicker, so for the moments when a control moves it is not worth compiling.
-        shapes.truncate(usize::from(!controls_move));
+        if context.controls_move {
+            shapes.clear();
+        }
         shapes.push(shape(2 * lanes, 1));
     } else if 2 * lanes <= context.layout.width && context.kernel.size() <= LARGEST_INTERLEAVED {
         shapes.push(shape(lanes, 2));
@@ -53,20 +55,15 @@ fn shapes(context: Context, controls_move: bool) -> Vec<Processor> {
 
 impl NoteLanes {
     /// Narrowest first. The kernel has no updates.
-    pub fn all(
-        context: Context,
-        controls_move: bool,
-        title: &str,
-        generator: &mut dyn Generator,
-    ) -> Result<Vec<Self>, String> {
+    pub fn all(context: Context, generator: &mut impl Generator) -> Result<Vec<Self>, String> {
         let mut all = Vec::new();
         if context.layout.is_uniform() {
             return Ok(all);
         }
         let hoisted = Hoisted::new(context);
         let bounds = Bounds::new(&context.kernel.body, context.kernel.registers, context.layout);
-        let cutter = Cutter::new(&hoisted.own);
-        for shape @ Processor { lanes: width, groups, .. } in shapes(context, controls_move) {
+        let cutter = Cutter::new(&hoisted.own, context.target.costs);
+        for shape @ Vectors { lanes: width, groups, .. } in shapes(context) {
             let lanes = groups * width;
             let fission = cutter.cut_for(shape);
             let builder = Builder::new(context.target, width, lanes);
@@ -74,9 +71,9 @@ impl NoteLanes {
             lowerer.bounds = Some(&bounds);
             let streams = Streams::new(&mut lowerer, fission.chunk);
             function(&mut lowerer, &hoisted, &fission, &streams);
-            let title = format!("{groups} by {width} notes in lanes, {title}");
-            let Some(function) = generator.add(context, &lowerer.builder.code, &title)? else { break };
-            let cycles = fission.cycles + streams.cycles(lanes);
+            let cycles = fission.cycles + streams.cycles(lanes, context.target.costs);
+            let outline = || outline(context, shape, &hoisted, &fission, cycles);
+            let Some(function) = generate(generator, context, &lowerer.builder.code, outline)? else { break };
             all.push(Self { function, streams, lanes, cycles });
         }
         Ok(all)
@@ -93,8 +90,35 @@ impl NoteLanes {
     }
 }
 
+/// The estimate is shared among the loops by their operations.
+fn outline(
+    context: Context,
+    Vectors { lanes, groups, .. }: Vectors,
+    hoisted: &Hoisted,
+    fission: &Fission,
+    cycles: f32,
+) -> Outline {
+    let costs = context.target.costs;
+    let mut loops = Vec::new();
+    if !hoisted.invariant.is_empty() {
+        loops.push(outline::Loop::of_kernel(context, Mode::Invariant, &hoisted.invariant, 0.0));
+    }
+    if hoisted.extra_buffers > 0 {
+        let frames = context.target.lanes;
+        let cycles = costs.operations(&hoisted.common) / frames as f32 / costs.parallel_throughput;
+        loops.push(outline::Loop::of_kernel(context, Mode::Frames { lanes: frames }, &hoisted.common, cycles));
+    }
+    let cycles_per_operation = cycles / costs.operations(hoisted.own.values());
+    for short in &fission.loops {
+        let instructions = || short.instructions.iter().copied();
+        let cycles = cycles_per_operation * costs.operations(instructions());
+        loops.push(outline::Loop::of_kernel(context, Mode::Notes { lanes: lanes * groups }, instructions(), cycles));
+    }
+    Outline::new(context, Strategy::NoteLanes { lanes, groups }, cycles, loops)
+}
+
 fn function(lowerer: &mut Lowerer, hoisted: &Hoisted, fission: &Fission, streams: &Streams) {
-    for instruction in &hoisted.steady {
+    for instruction in &hoisted.invariant {
         lowerer.instruction(instruction);
         if let Instruction::Define(register, _) = *instruction {
             let place = lowerer.builder.scratch(lowerer.pack_bytes());
@@ -126,7 +150,7 @@ fn function(lowerer: &mut Lowerer, hoisted: &Hoisted, fission: &Fission, streams
 
 /// With frames in the lanes, in strides that divide the length of a buffer, and so perhaps beyond both ends of the run.
 fn common(lowerer: &mut Lowerer, hoisted: &Hoisted) {
-    lowerer.extra_buffers = lowerer.builder.scratch(4 * STRIDE * hoisted.extra_buffers);
+    lowerer.extra_buffers = lowerer.builder.scratch(WORD * STRIDE * hoisted.extra_buffers);
     let width = lowerer.builder.lanes;
     let groups = std::mem::replace(&mut lowerer.groups, 1);
     let lanes = std::mem::replace(&mut lowerer.lanes, Lanes::Frames);
@@ -165,7 +189,7 @@ fn short_loop(lowerer: &mut Lowerer, short: &Loop, places: &Places) {
     let mut exports = short.exports.iter().peekable();
     for &instruction in &short.instructions {
         if let Instruction::Output(row, value) = *instruction {
-            lowerer.builder.count(Counter::Index, Op::Multiply, Counter::Frame, pack / 4);
+            lowerer.builder.count(Counter::Index, Op::Multiply, Counter::Frame, pack / WORD);
             lowerer.write_to(places.rows.plus(row * STRIDE * pack).by(Counter::Index), value);
             continue;
         }
@@ -177,7 +201,7 @@ fn short_loop(lowerer: &mut Lowerer, short: &Loop, places: &Places) {
         }
     }
     lowerer.builder.advance(Counter::Slot, pack);
-    lowerer.builder.next(Counter::Frame, 4, Counter::Stop);
+    lowerer.builder.next(Counter::Frame, WORD, Counter::Stop);
     lowerer.builder.pin(start);
     for export in &short.exports {
         lowerer.read_from(export.register, slot(export.slot), Source::Memory);
@@ -193,11 +217,11 @@ fn deliver_rows(lowerer: &mut Lowerer, vectors: Address) {
     lowerer.builder.count(Counter::Limit, Op::Subtract, Argument::End, QUAD_BYTES);
     lowerer.builder.begin_loop();
     lowerer.builder.count(Counter::Index, Op::Minimum, Counter::Frame, Counter::Limit);
-    lowerer.builder.count(Counter::Slot, Op::Multiply, Counter::Index, pack / 4);
+    lowerer.builder.count(Counter::Slot, Op::Multiply, Counter::Index, pack / WORD);
     for row in 0..rows {
         for (group, place) in lowerer.places(vectors.plus(row * STRIDE * pack).by(Counter::Slot)).enumerate() {
             let own =
-                |lane: usize| Base::Rows.at(4 * STRIDE * ((group * width + lane) * rows + row)).by(Counter::Index);
+                |lane: usize| Base::Rows.at(WORD * STRIDE * ((group * width + lane) * rows + row)).by(Counter::Index);
             lowerer.builder.lanes_to_rows(place, pack, (0..width).map(own).map(Some));
         }
     }

@@ -7,7 +7,8 @@ use syntone_compiler::backend::Run;
 use syntone_compiler::backend::layout::LineLayout;
 use syntone_compiler::ir::{Expression, Instruction, Op, Operand};
 
-use crate::code::{Address, Argument, Counter, Destination, Int, QUAD, Source};
+use crate::CostModel;
+use crate::code::{Address, Argument, Counter, Destination, Int, QUAD, Source, WORD};
 use crate::lower::{Lowerer, QUAD_BYTES, Stream};
 use crate::window::{Pointers, Window, Windows};
 
@@ -15,8 +16,6 @@ use crate::window::{Pointers, Window, Windows};
 const LONGEST_CHUNK: usize = 32;
 const MOST_BYTES: usize = 4 << 20;
 const MOST_COUNTED_PUSHES: usize = 64;
-/// For each lane and frame.
-const TRANSPOSING_CYCLES: f32 = 0.25;
 
 pub struct Streams {
     lines: Vec<Streamed>,
@@ -135,7 +134,7 @@ impl Streamed {
         let oldest = self.vectors.minus(past_bytes);
         let builder = &mut lowerer.builder;
         builder.count(Counter::Index, Op::Subtract, Counter::Stop, Counter::Start);
-        builder.count(Counter::Index, Op::Multiply, Counter::Index, self.window.pushes * pack / 4);
+        builder.count(Counter::Index, Op::Multiply, Counter::Index, self.window.pushes * pack / WORD);
         builder.set(Counter::Slot, 0);
         builder.begin_loop();
         for offset in (0..QUAD * pack).step_by(builder.vector_bytes()) {
@@ -197,9 +196,9 @@ impl Streams {
         Self { lines, windows, chunk, chunk_word: lowerer.builder.word() }
     }
 
-    pub fn cycles(&self, lanes: usize) -> f32 {
+    pub fn cycles(&self, lanes: usize, costs: &CostModel) -> f32 {
         let transposed: usize = self.lines.iter().map(|line| line.window.pushes * (1 + line.far.len())).sum();
-        TRANSPOSING_CYCLES * (lanes * (transposed + 1)) as f32
+        costs.transpose_cycles * (lanes * (transposed + 1)) as f32
     }
 
     pub fn chunk_bytes(&self) -> Int {
@@ -210,8 +209,8 @@ impl Streams {
         for Streamed { window, vectors, .. } in self.lines.iter().filter(|line| line.window.past > 0) {
             let oldest = vectors.minus(window.past * lowerer.pack_bytes());
             lowerer.builder.set(Counter::Index, 0);
-            over_quads(lowerer, (4 * window.past).into(), |lowerer| {
-                load(lowerer, window.present, 4 * window.past, oldest);
+            over_quads(lowerer, (WORD * window.past).into(), |lowerer| {
+                load(lowerer, window.present, WORD * window.past, oldest);
             });
         }
     }
@@ -246,7 +245,7 @@ impl Streams {
         let chunk = self.chunk.min(self.windows.independent_frames(run));
         if chunk > 0 {
             let whole_quads = if chunk > QUAD { chunk / QUAD * QUAD } else { chunk };
-            run.scratch[self.chunk_word as usize / 4] = 4 * whole_quads as u32;
+            run.scratch[self.chunk_word as usize / WORD] = (WORD * whole_quads) as u32;
             self.windows.open(run, lanes);
         }
         chunk > 0

@@ -19,6 +19,7 @@ const OVERLOAD_BLOCKS: u32 = 375;
 
 pub struct Instrument {
     board: Board,
+    before_block: fn(&mut Patch),
     uart: Stream,
     // These four count down, in blocks.
     warm_up: u32,
@@ -31,9 +32,10 @@ pub struct Instrument {
 }
 
 impl Instrument {
-    pub fn new(board: Board) -> Self {
+    pub fn new(board: Board, before_block: fn(&mut Patch)) -> Self {
         Self {
             board,
+            before_block,
             uart: Stream::default(),
             warm_up: WARM_UP_BLOCKS,
             until_tilt: 0,
@@ -62,6 +64,7 @@ impl Instrument {
         self.follow_tilt(patch);
         self.follow_button(patch);
         self.follow_midi(patch);
+        (self.before_block)(patch);
         let mut start = 0;
         while start < BLOCK {
             let end = start + self.follow_tune(patch, BLOCK - start);

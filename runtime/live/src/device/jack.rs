@@ -99,7 +99,9 @@ impl Device {
                 .collect()
         };
         let mut peers = [named(PortFlags::IS_OUTPUT), named(PortFlags::IS_INPUT)];
-        if let Some(device) = choice.device.as_ref().filter(|_| peers.iter().all(Vec::is_empty)) {
+        if let Some(device) = choice.device.as_ref()
+            && peers.iter().all(Vec::is_empty)
+        {
             return Err(format!("JACK has no audio port like `{device}`; `syntone devices` lists them"));
         }
         for (peers, flags) in

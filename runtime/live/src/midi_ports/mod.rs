@@ -81,7 +81,9 @@ impl<S: Service> Ports<S> {
                 Some(_) => continue,
             };
             let connection = self.service.connect(&port, Source::new(self.sender.clone()));
-            if let Some(reason) = connection.as_ref().err().filter(|_| is_new) {
+            if let Some(reason) = connection.as_ref().err()
+                && is_new
+            {
                 warnings.push(format!("cannot open the MIDI port {}: {reason}", identity.name));
             }
             self.known.insert(identity, connection.map_err(|_| now));

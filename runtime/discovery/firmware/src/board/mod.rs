@@ -21,7 +21,7 @@ use self::lights::Trouble;
 use self::microphone::Microphone;
 use self::speaker::Speaker;
 use self::usb::Usb;
-use crate::{patch, wiring};
+use crate::{Options, patch, wiring};
 
 /// The frames in one interrupt: 1.3 ms.
 pub const BLOCK: usize = 64;
@@ -42,7 +42,7 @@ fn wait(milliseconds: u32) {
 
 /// Gives `None` if there can be no sound. Each part is blamed before it is started, so that the blink code shows even
 /// while a driver waits for ever.
-pub fn start() -> Option<Board> {
+pub fn start(options: &Options) -> Option<Board> {
     let (mut core, device) = (cortex_m::Peripherals::take()?, pac::Peripherals::take()?);
     // SAFETY: the priorities guard no data. The blinking and both MIDI inputs must be able to break into a late block.
     // USB gives way to the UART, which holds only one byte.
@@ -85,7 +85,7 @@ pub fn start() -> Option<Board> {
         midi::start(device.USART2, a.pa3, &mut rcc);
     }
     let otg = (device.OTG_FS_GLOBAL, device.OTG_FS_DEVICE, device.OTG_FS_PWRCLK);
-    let usb = wiring::HEARS_USB.then(|| Usb::start(otg, (a.pa11, a.pa12), &mut rcc)).flatten();
+    let usb = wiring::HEARS_USB.then(|| Usb::start(otg, (a.pa11, a.pa12), &mut rcc, options)).flatten();
     if wiring::HEARS_USB && usb.is_none() {
         lights::show_unless_busy(Trouble::Crystal);
     }

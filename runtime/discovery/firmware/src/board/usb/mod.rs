@@ -27,10 +27,8 @@ use usbd_midi::UsbMidiClass;
 use usbd_midi::class::MAX_PACKET_SIZE;
 
 use self::events::{Decoder, Event, GAP};
+use crate::Options;
 
-/// The pair that pid.codes keeps for private tests. A device that is sold or given away needs its own.
-const IDS: UsbVidPid = UsbVidPid(0x1209, 0x0001);
-const NAME: &str = "Syntone";
 /// It follows the audio control interface.
 const STREAMING_INTERFACE: u16 = 1;
 
@@ -67,6 +65,7 @@ impl Usb {
         registers: (OTG_FS_GLOBAL, OTG_FS_DEVICE, OTG_FS_PWRCLK),
         (minus, plus): (PA11, PA12),
         rcc: &mut Rcc,
+        options: &Options,
     ) -> Option<Self> {
         if !rcc.clocks.is_pll48clk_valid() || !otg::can_reset(rcc) {
             return None;
@@ -78,8 +77,9 @@ impl Usb {
         let bus = singleton!(: UsbBusAllocator<UsbBusType> = UsbBus::new(peripheral, buffers))?;
         // It sends nothing. But Windows 11's class driver uses the IN endpoint without checking that there is one.
         let class = UsbMidiClass::new(bus, 1, 1).ok()?;
-        let builder = UsbDeviceBuilder::new(bus, IDS).usb_rev(UsbRev::Usb200).self_powered(true);
-        let builder = builder.strings(&[StringDescriptors::default().product(NAME)]).ok()?;
+        let ids = UsbVidPid(options.usb_vendor_id, options.usb_product_id);
+        let builder = UsbDeviceBuilder::new(bus, ids).usb_rev(UsbRev::Usb200).self_powered(true);
+        let builder = builder.strings(&[StringDescriptors::default().product(options.usb_name)]).ok()?;
         let device = builder.max_packet_size_0(MAX_PACKET_SIZE as u8).ok()?.build();
         otg::sense_vbus();
 

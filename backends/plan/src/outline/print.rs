@@ -1,0 +1,88 @@
+//! Outlines as text. With `{:#}`, each loop also shows its instructions and its estimate.
+
+use std::fmt::{Display, Formatter, Result};
+
+use syntone_compiler::diagnostic::count;
+use syntone_compiler::ir::print_block;
+
+use super::{Mode, Obstacle, Outline, Strategy, Strip};
+
+impl Outline {
+    pub fn title(&self) -> String {
+        let kernel = self.kernel.0;
+        let owner = if kernel.is_multiple_of(2) { "stage" } else { "voice" };
+        let strategy = match self.strategy {
+            Strategy::General => return format!("{owner} {}, general", kernel / 2),
+            Strategy::NoteLanes { lanes, groups } => format!("{groups} by {lanes} notes in lanes"),
+            Strategy::FrameLanes { .. } => "frames in lanes".into(),
+        };
+        format!(
+            "{owner} {}, {strategy}, controls {}",
+            kernel / 2,
+            if self.controls_move { "moving" } else { "at rest" }
+        )
+    }
+}
+
+impl Display for Mode {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> Result {
+        match *self {
+            Self::Invariant => formatter.write_str("once for each block"),
+            Self::Frames { lanes } => write!(formatter, "SIMD, {lanes} frames at a time"),
+            Self::Notes { lanes } => write!(formatter, "SIMD, {lanes} notes at a time"),
+            Self::Bank { lanes, stages: 1, .. } => write!(formatter, "SIMD, {lanes} feedback loops side by side"),
+            Self::Bank { lanes, stages, .. } => {
+                write!(formatter, "SIMD, {lanes} feedback loops in a pipeline of {stages} stages")
+            }
+            Self::Scalar(obstacle) => write!(formatter, "scalar, {obstacle}"),
+        }
+    }
+}
+
+impl Display for Obstacle {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> Result {
+        formatter.write_str(match self {
+            Self::NoTwin => "a single feedback loop",
+            Self::NotWorthPacking => "feedback that is not worth packing",
+            Self::Region => "a branch or a solver",
+            Self::Delay => "feedback through a short delay",
+            Self::Tape => "a list that is written by index",
+        })
+    }
+}
+
+impl Display for Strip {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> Result {
+        match self {
+            Self::Frames(frames) => write!(formatter, "in strips of up to {frames} frames"),
+            Self::Measured => formatter.write_str("in strips as long as its delay"),
+        }
+    }
+}
+
+impl Display for Outline {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> Result {
+        writeln!(formatter, "{}", self.title())?;
+        for own in &self.loops {
+            formatter.write_str("  loop")?;
+            if let Some(strip) = own.strip {
+                write!(formatter, " {strip}")?;
+            }
+            if formatter.alternate() {
+                write!(formatter, ", {:.1} cycles a frame", own.cycles)?;
+            }
+            writeln!(formatter)?;
+            for part in &own.parts {
+                write!(formatter, "    {}", part.mode)?;
+                if let Mode::Bank { lag: lag @ 1.., .. } = part.mode {
+                    write!(formatter, ", {} apart", count(lag, "frame"))?;
+                }
+                writeln!(formatter, ": {}", count(part.instructions.len(), "instruction"))?;
+                if formatter.alternate() {
+                    print_block(formatter, &part.instructions, 6)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
