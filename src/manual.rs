@@ -26,7 +26,7 @@ pub fn keyword(word: &str) -> Option<String> {
     let headings: &[&str] = match word {
         "fn" | "with" => &["Definitions"],
         "import" => &["Modules"],
-        "true" | "false" => &["Types and units"],
+        "true" | "false" => &["Text", "Types and units"],
         "and" | "or" | "not" | "if" | "then" | "else" => &["Operators"],
         "state" | "next" => &["State variables"],
         "for" | "in" => &["Lists"],

@@ -69,7 +69,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         if let Some(program) = program
             && arguments.explain
         {
-            console::print(explain(&program, &sources).map_err(anyhow::Error::msg)?);
+            let report = explain(&program, &sources).map_err(anyhow::Error::msg)?;
+            let heading = if arguments.patches.len() > 1 { format!("\n# {}\n", path.display()) } else { String::new() };
+            console::print(heading + &report);
         }
     }
     if has_errors { Err(Exit::Reported.into()) } else { Ok(()) }

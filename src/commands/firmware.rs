@@ -6,7 +6,7 @@ use anyhow::Result;
 use syntone_compiler::diagnostic::Diagnostic;
 use syntone_discovery::budget::{Budget, kibibytes};
 use syntone_discovery::toolchain::{self, Toolchain};
-use syntone_discovery::{BOARD, flash, image, project, wiring};
+use syntone_discovery::{BOARD, flash, image, old_project, project, wiring};
 use syntone_files::output;
 use syntone_runtime::internal::PatchInternals;
 
@@ -69,7 +69,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let module = super::emit::module(&patch, &arguments.patch, &budget.banks)?;
     let wiring = wiring::module(program, &choices, &budget);
+    let is_old = old_project::is_in(folder);
     project::write(folder, &module, &wiring, arguments.force)?;
+    if is_old {
+        console::say("Converted the project to the new layout, which its README.md describes");
+    }
     let elf = Toolchain::find()?.build(folder, true).inspect_err(|_| {
         if folder.join("firmware.elf").exists() {
             console::warn("firmware.elf and firmware.bin are still those of the last build that worked");

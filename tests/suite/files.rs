@@ -42,9 +42,8 @@ fn text_from_other_systems_works_or_names_the_cause() {
     let folder = Folder::with_patch("import \"e\u{301}te\u{301}/bibliothèque.syn\"; process = fréquence;");
     folder.write("été/bibliothe\u{300}que.syn", "fréquence = 0.5;");
     assert_eq!(folder.render("--seconds 0.001")[0], [0.5; 48]);
-    // "Частота звука" in Windows-1251.
-    folder.write("patch.syn", b"// \xd7\xe0\xf1\xf2\xee\xf2\xe0 \xe7\xe2\xf3\xea\xe0\nprocess = \xe7\xe2\xf3\xea;");
-    folder.fail("syntone check patch.syn", 1, "звук");
+    folder.write("patch.syn", b"param \xb5s = 0.5 in 0..1; process = \xb5s;");
+    assert_eq!(folder.render("--seconds 0.001 --set µs=0.25")[0], [0.25; 48]);
     folder.write("patch.syn", utf16("process = 0;", u16::to_le_bytes));
     folder.fail("syntone check patch.syn", 1, "save it as UTF-8");
     folder.write("parts/tools.syn", "");

@@ -47,15 +47,22 @@ fn check_explains_each_line() {
     let under = |line: usize| text.split("patch.syn:").find(|part| part.starts_with(&format!("{line} "))).unwrap();
     assert!(under(2).contains("SIMD, 4 feedback loops side by side (lowpass)"), "{text}");
     assert!(under(3).contains("scalar, a single feedback loop"), "{text}");
-    assert!(under(4).contains("frames at a time") && text.contains("each sample needs the one before"), "{text}");
+    assert!(under(4).contains("frames at a time") && text.contains("each sample needs one just before it"), "{text}");
     let shares = text.lines().filter_map(|line| line.split_once('%')?.0.trim().parse::<f64>().ok());
     assert_near(shares.sum::<f64>(), 100.0, 3.0);
 
     for (source, expected) in [
         ("voice keys { lowpass(saw(freq), 1khz) * gate } process = keys;", "Voice `keys`, for "),
+        ("process = _;", "Nothing is computed"),
+        ("fn process(x) { y = x + 0.5 * y @ 4; y }", "4 frames at a time"),
+        (
+            "process = when noise() > 0.99 { sum([for i in 1..100 => sin(i * noise())]) };",
+            "more, in a sample that needs them",
+        ),
+        ("process = sum([for i in 1..2000 => sine(i * 10hz) / i]);", "scalar, not optimised (sine)"),
         (
             "state heard = zeros(8); n = n' + 1; next heard[n % 8] = noise; voice keys { gate * heard[note % 8] } process = keys;",
-            "takes turns in every frame",
+            "take turns in every frame",
         ),
     ] {
         folder.write("patch.syn", source);

@@ -6,7 +6,7 @@ use syntone_compiler::ir::{KernelId, Program};
 
 use crate::frame_lanes::FrameLanes;
 use crate::note_lanes::{self, NoteLanes};
-use crate::outline::{Outline, Strategy};
+use crate::outline::Outline;
 use crate::specialise::{SlowInputs, specialise};
 use crate::{Context, Generator, Target, general, generate};
 
@@ -56,7 +56,7 @@ impl Specialised {
 impl KernelPlan {
     fn new(context: Context, generator: &mut impl Generator) -> Result<Option<Self>, String> {
         let general_lanes = note_lanes::narrowest(context);
-        let outline = || Outline::new(context, Strategy::General, 0.0, Vec::new());
+        let outline = || Outline::general(context);
         let Some(general) = generate(generator, context, &general::code(context, general_lanes), outline)? else {
             return Ok(None);
         };

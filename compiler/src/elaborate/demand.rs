@@ -155,7 +155,7 @@ impl Elaborator<'_> {
                 // Each place that needs a narrow type gets its own error, so only widening is shared.
                 let node = match ty {
                     Type::Float => self.graph.node(Kind::Expect(ty), &operand, site),
-                    _ => self.graph.unique_node(Kind::Expect(ty), &operand, self.graph.outermost(&operand, site)),
+                    _ => self.graph.unique_node(Kind::Expect(ty), &operand, self.graph.hoisted_site(&operand, site)),
                 };
                 Signal::from(node).with_unit(signal.unit)
             }

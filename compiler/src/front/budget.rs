@@ -87,7 +87,7 @@ impl Budget {
         if self.file_bytes > 2 * limits::MEMORY_BYTES { Err(Overrun::Files(self.file_bytes)) } else { Ok(()) }
     }
 
-    /// Lines that nobody gave a length share one allowance, so that a wide range cannot use up the patch's memory.
+    /// Delay lines with no `max` share one allowance, so that a wide range cannot use up the patch's memory.
     /// Gives whether there was room.
     pub fn hold_spare_line(&mut self, bytes: f64) -> bool {
         let has_room = self.spare_line_bytes + bytes <= limits::SPARE_LINE_BYTES as f64;

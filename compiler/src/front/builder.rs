@@ -88,7 +88,7 @@ impl GraphBuilder {
 
     /// Gives an equal node, if there is one already.
     pub fn node(&mut self, kind: Kind, operands: &[NodeId], site: Site) -> NodeId {
-        let site = if kind.is_pure() { self.outermost(operands, site) } else { site };
+        let site = if kind.is_pure() { self.hoisted_site(operands, site) } else { site };
         let key = (kind, operands.into(), site.clock);
         if let Some(&node) = self.shared.get(&key) {
             if let Some(path) = self.memory_path(kind, site) {
@@ -124,7 +124,7 @@ impl GraphBuilder {
 
     /// Moves pure work out of a note or an `oversample` that it does not depend on. Work in a `when` stays there,
     /// where it is done less often. So does work in an `oversample` that will interpolate its operands.
-    pub fn outermost(&self, operands: &[NodeId], site: Site) -> Site {
+    pub fn hoisted_site(&self, operands: &[NodeId], site: Site) -> Site {
         let must_stay = |&clock: &ClockId| {
             matches!(self.graph.clocks[clock].kind, ClockKind::Top | ClockKind::When)
                 || self.graph.clocks[clock].interpolates()

@@ -101,8 +101,19 @@ impl KernelId {
     }
 
     #[inline]
+    pub fn is_voice(self) -> bool {
+        !self.0.is_multiple_of(2)
+    }
+
+    /// Among the voices, or among the stages.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 / 2
+    }
+
+    #[inline]
     pub fn of(self, program: &Program) -> &Kernel {
-        if self.0.is_multiple_of(2) { &program.stages[self.0 / 2] } else { &program.voices[self.0 / 2].kernel }
+        if self.is_voice() { &program.voices[self.index()].kernel } else { &program.stages[self.index()] }
     }
 }
 

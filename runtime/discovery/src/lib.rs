@@ -11,7 +11,7 @@ mod cycles;
 pub mod flash;
 pub mod harness;
 pub mod image;
-mod old_project;
+pub mod old_project;
 pub mod project;
 mod template;
 pub mod toolchain;

@@ -32,7 +32,8 @@ pub fn remove(folder: &Path, force: bool) -> Result<()> {
         bail!(
             "this project is from an earlier Syntone, and has your edits in:\n\n{edited}\n\
              It is left as it is, and `cargo build --release` still builds it. To upgrade, give `-o` a new folder, \
-             and move your changes to the `src/main.rs` there."
+             and move your own code to the `src/main.rs` there. To keep a changed driver, make that change in a copy of \
+             the new project, and build the copy with Cargo."
         );
     }
     for path in files.into_iter().chain([folder.join(CHECKSUMS)]) {

@@ -31,8 +31,7 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), String> {
 
 #[cfg(not(target_family = "wasm"))]
 mod charset {
-    use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-    use encoding_rs::{UTF_16BE, UTF_16LE};
+    use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
     /// How a file was stored, so that it can be written back the same way.
     #[derive(Clone, Copy, Debug)]
@@ -42,10 +41,10 @@ mod charset {
     }
 
     pub fn decode(bytes: &[u8]) -> (String, Encoding) {
-        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        detector.feed(bytes, true);
-        // A byte order mark outranks the guess.
-        let (text, charset, _) = detector.guess(None, Utf8Detection::Allow).decode(bytes);
+        // A patch has too few letters outside ASCII for a statistical guess, which takes "µs" for Chinese.
+        let unmarked = if str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
+        // A byte order mark outranks that.
+        let (text, charset, _) = unmarked.decode(bytes);
         (text.into(), Encoding { charset, has_mark: encoding_rs::Encoding::for_bom(bytes).is_some() })
     }
 

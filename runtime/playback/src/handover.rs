@@ -19,6 +19,9 @@ use crossbeam_queue::ArrayQueue;
 use crossbeam_utils::atomic::AtomicCell;
 use syntone_runtime::{Engine, Notice, Patch, Reload};
 
+/// A faded version, a restart and a reload.
+const MOST_GARBAGE_AT_ONCE: usize = 3;
+
 /// Something that the audio thread is done with. Nobody reads it.
 pub type Garbage = Box<dyn Send>;
 
@@ -33,7 +36,7 @@ pub struct Edition<T> {
 /// Plays the latest edition that has reached it. The audio thread owns it, and no method allocates, frees or waits.
 pub struct Renderer<T> {
     pub engine: Engine,
-    /// That of the edition which plays.
+    /// The number of the edition that is playing.
     pub number: u64,
     pub data: T,
     is_fading: bool,
@@ -53,10 +56,15 @@ type Mailbox<T> = AtomicCell<Option<Box<T>>>;
 
 const _: () = assert!(Mailbox::<u8>::is_lock_free());
 
+struct Delivery<T> {
+    edition: Edition<T>,
+    /// The patch that its reload goes on from.
+    base: Patch,
+}
+
 /// The lock-free queues between one controller and its renderer.
 pub struct Link<T> {
-    /// With the patch that it goes on from.
-    reload: Mailbox<(Edition<T>, Patch)>,
+    reload: Mailbox<Delivery<T>>,
     restart: Mailbox<Renderer<T>>,
     garbage: ArrayQueue<Garbage>,
     /// Each with the number of the edition that gave it.
@@ -129,9 +137,9 @@ impl<T> Controller<T> {
         let Some(sent) = &mut self.sent else { return };
         let last = std::mem::replace(sent, patch.clone());
         // An edition that is still in the mailbox will never play, so this one goes on from where that one would have.
-        let base = self.link.reload.take().map_or(last, |unsent| unsent.1);
+        let base = self.link.reload.take().map_or(last, |unsent| unsent.base);
         let edition = Edition { number, reload: Some(Reload::new(patch, &base)), data };
-        self.link.reload.store(Some(Box::new((edition, base))));
+        self.link.reload.store(Some(Box::new(Delivery { edition, base })));
     }
 
     /// Has the renderer begin another patch from silence. It does nothing while there is no renderer.
@@ -161,6 +169,7 @@ impl<T> Renderer<T> {
             return false;
         }
         if let Some(reload) = edition.reload.take() {
+            // The engine refuses only during a fade. Even then the reload would be kept, so that it is not freed here.
             edition.reload = self.engine.reload(reload).err();
             self.is_fading = true;
         }
@@ -189,14 +198,14 @@ impl<T> Renderer<T> {
 impl<T: Send + 'static> Renderer<T> {
     /// Takes one edition from the controller, if one is due. Call it at the start of each block, until it gives `None`.
     pub fn receive(&mut self, link: &Link<T>) -> Option<Arrival> {
-        if link.has_room_for_garbage()
-            && let Some(version) = self.take_faded()
-        {
+        // Only this thread adds garbage, so the room cannot shrink between the steps.
+        if link.garbage.capacity() - link.garbage.len() < MOST_GARBAGE_AT_ONCE {
+            return None;
+        }
+        if let Some(version) = self.take_faded() {
             link.discard(version);
         }
-        if link.has_room_for_garbage()
-            && let Some(mut other) = link.restart.take()
-        {
+        if let Some(mut other) = link.restart.take() {
             // This renderer may have been made after the restart was sent.
             let is_newer = other.number > self.number;
             if is_newer {
@@ -207,11 +216,11 @@ impl<T: Send + 'static> Renderer<T> {
                 return Some(Arrival::Restart);
             }
         }
-        if self.is_fading || !link.has_room_for_garbage() {
+        if self.is_fading {
             return None;
         }
         let mut delivery = link.reload.take()?;
-        self.switch_to(&mut delivery.0);
+        self.switch_to(&mut delivery.edition);
         link.discard(delivery);
         Some(Arrival::Reload)
     }

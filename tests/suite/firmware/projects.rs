@@ -58,6 +58,7 @@ fn a_released_project_with_no_edit_is_converted_and_plays() {
         let folder = released_project(release, |_| false);
         folder.write("src/notes.txt", "Mine.");
         let messages = folder.succeed("syntone firmware patch.syn -o .").stderr;
+        assert!(messages.contains("Converted"), "{messages}");
         assert!(!folder.path("src/board").exists() && folder.text("src/notes.txt") == "Mine.");
         let firmware = Firmware { folder, messages };
         let run = firmware.run(1, &[], serde_json::json!({"events": [{"block": 0, "midi": [0x90, 64, 99]}]}));
@@ -83,6 +84,8 @@ fn the_users_code_is_kept_and_runs_and_the_flash_tool_is_called() {
     let edited = folder
         .text("src/main.rs")
         .replace("(_patch: &mut Patch) {}", r#"(patch: &mut Patch) { patch.slide("level", 0.25); }"#);
+    let stealing = "fn setup() { unsafe { syntone_board::hal::pac::Peripherals::steal() }.GPIOA.idr().read(); }";
+    let edited = edited.replace("fn setup() {}", stealing);
     folder.write("src/main.rs", &edited);
     folder.write("generated/src/board/codec.rs", "Damaged.");
     folder.write("tools/st-flash", "#!/bin/sh\necho \"$@\" > called");

@@ -81,7 +81,7 @@ pub struct Bank {
     pub states: Vec<State>,
     pub inputs: Vec<Input>,
     pub outputs: Vec<Output>,
-    /// Of each step.
+    /// The cost of one step of all the lanes.
     pub cost: Cost,
 }
 
@@ -104,23 +104,23 @@ impl Bank {
         self.inputs.iter().flat_map(|input| input.feeds.values().flatten()).copied()
     }
 
-    /// The operand that stands for some feeds in the body. `like` is the operand of one of the lanes.
-    pub fn input(&mut self, body: &Body, feeds: ByLane<Feed>, like: Operand) -> Operand {
+    /// The operand that stands for some feeds in the body. `example` is what one of the lanes read before it was packed.
+    pub fn input(&mut self, body: &Body, feeds: ByLane<Feed>, example: Operand) -> Operand {
         let is_same_invariant =
-            body.definer(like).is_none() && feeds.values().flatten().all(|&feed| feed == Feed::Outside(like));
+            body.definer(example).is_none() && feeds.values().flatten().all(|&feed| feed == Feed::Outside(example));
         if is_same_invariant {
-            return like;
+            return example;
         }
         if let Some(known) = self.inputs.iter().find(|input| input.feeds == feeds) {
             return Operand::Register(known.register);
         }
-        let register = Register { index: (body.registers() + self.inputs.len()) as u32, ty: like.ty() };
+        let register = Register { index: (body.registers() + self.inputs.len()) as u32, ty: example.ty() };
         self.inputs.push(Input { register, feeds });
         Operand::Register(register)
     }
 
     /// Takes in the instructions that compute an input, if they are the same operation in every lane and nothing else
-    /// reads them. Gives those instructions.
+    /// reads them. Gives those instructions. `is_free` says whether an instruction is not part of a recurrence.
     pub fn absorb(
         &mut self,
         body: &Body,
@@ -134,11 +134,11 @@ impl Bank {
         if !producers.iter().all(|own| own.is_like(first)) {
             return None;
         }
-        // Its register stays taken.
+        // The entry stays, since the numbers of later inputs' registers follow from their places in the list.
         self.inputs[input].feeds.clear();
-        let operand = |(place, &like): (usize, &Operand)| {
+        let operand = |(place, &example): (usize, &Operand)| {
             let feeds = producers.iter().map(|own| Some(Feed::Outside(own.operands[place]))).collect();
-            self.input(body, feeds, like)
+            self.input(body, feeds, example)
         };
         let operands = first.operands.iter().enumerate().map(operand).collect();
         self.body.insert(0, Instruction::Define(register, Expression::Op(first.op, operands)));
@@ -183,15 +183,15 @@ impl Bank {
     pub fn estimate(&mut self, body: &Body, target: Target) {
         let costs = target.costs;
         let transposing = costs.transpose_operations(self.lanes().min(target.lanes));
-        let moving = |rows: usize| if rows > FEW_ROWS { transposing } else { costs.insert_operations(rows) };
+        let transfer = |rows: usize| if rows > FEW_ROWS { transposing } else { costs.insert_operations(rows) };
         let mut operations = costs.operations(&self.body);
         for output in &self.outputs {
-            operations += moving(output.lanes.values().flatten().count());
+            operations += transfer(output.lanes.values().flatten().count());
         }
         let mut pipelined_inputs = Vec::new();
         for input in &self.inputs {
             let (rows, vectors) = self.count_sources(body, input);
-            operations += moving(rows) + costs.permute.operations * vectors as f32;
+            operations += transfer(rows) + costs.permute.operations * vectors as f32;
             if vectors > 0 {
                 pipelined_inputs.push(Operand::Register(input.register));
             }

@@ -81,12 +81,14 @@ fn kind(body: &Body, feedback: &Feedback, members: &[InstructionId]) -> Kind {
     let last = &body.instructions[members[members.len() - 1]];
     let is_signal = |value: Operand| !matches!(value, Operand::Cell(cell) if body.is_written(cell));
     match (members.len(), first, last) {
+        // A cell that only remembers a signal, as for `x'`, with or without the instruction that reads it.
         (1, &Instruction::Set(_, value), _) if is_signal(value) => Kind::Previous,
         (2, &Instruction::Define(old, Expression::Get(_)), &Instruction::Set(_, value))
             if value != Operand::Register(old) && is_signal(value) =>
         {
             Kind::Previous
         }
+        // A lone access to a delay line is parallel if the line is pushed equally often in every frame.
         (1, Instruction::Define(_, Expression::Tap { line, .. }) | Instruction::Push { line, .. }, _) => {
             if feedback.pushes.contains_key(line) { Kind::Parallel } else { Kind::Recurrence }
         }
@@ -206,7 +208,8 @@ fn sorted(mut nodes: PrimaryMap<NodeId, Node>, feedback: &Feedback) -> PrimaryMa
     }
     let renumbered = |old_id: NodeId| {
         let needs = links[old_id].iter().map(|&need| new_ids[need]).collect();
-        Node { needs, ..std::mem::replace(&mut nodes[old_id], Node::new(Kind::Parallel, [])) }
+        let placeholder = Node::new(Kind::Parallel, []);
+        Node { needs, ..std::mem::replace(&mut nodes[old_id], placeholder) }
     };
     order.into_iter().map(renumbered).collect()
 }

@@ -88,6 +88,7 @@ impl<'a> Packer<'a> {
 
     /// Some glue, with its operands in an order that does not depend on how it was written.
     pub fn glue_shape(&self, ids: &[InstructionId], lane: Lane) -> Shape {
+        // Only a recurrence has more than one instruction.
         let &[id] = ids else { return Shape::of_recurrence(self.body, ids) };
         let mut instruction = self.body.instructions[id].clone();
         if let Instruction::Define(_, Expression::Op(op, operands)) = &mut instruction
@@ -120,11 +121,7 @@ impl<'a> Packer<'a> {
         let mut bank = Bank { depths: self.depths.clone(), ..Bank::default() };
         let latencies = self.packs.iter().map(|pack| feedback_latency(&pack.leader.instructions, target.costs));
         bank.cost.latency = latencies.fold(1.0, f32::max);
-        let mut uses_inside = FxHashMap::<Register, usize>::default();
-        let shapes = self.packs.iter().flat_map(|pack| pack.shapes.values().flatten());
-        for register in shapes.flat_map(|shape| &shape.instructions).flat_map(registers_read) {
-            *uses_inside.entry(register).or_default() += 1;
-        }
+        let uses_inside = self.uses_inside();
         let is_read_outside =
             |&register: &Register| self.body.uses(register) > *uses_inside.get(&register).unwrap_or(&0);
         for pack in &self.packs {
@@ -141,6 +138,16 @@ impl<'a> Packer<'a> {
         }
         bank.estimate(self.body, target);
         bank
+    }
+
+    /// How often the packs read each register.
+    fn uses_inside(&self) -> FxHashMap<Register, usize> {
+        let mut uses = FxHashMap::default();
+        let shapes = self.packs.iter().flat_map(|pack| pack.shapes.values().flatten());
+        for register in shapes.flat_map(|shape| &shape.instructions).flat_map(registers_read) {
+            *uses.entry(register).or_default() += 1;
+        }
+        uses
     }
 
     fn add_instructions(&self, bank: &mut Bank, pack: &Pack) {

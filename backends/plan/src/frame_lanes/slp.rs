@@ -99,7 +99,7 @@ pub fn pack_banks(graph: &mut Graph, allows_pipelines: bool, effort: &mut Effort
 }
 
 fn shape_of<'a>(node: &Node, candidates: &'a Candidates) -> Option<&'a Shape> {
-    node.is_recurrence().then(|| candidates.get(&node.first_instruction()))?
+    if node.is_recurrence() { candidates.get(&node.first_instruction()) } else { None }
 }
 
 /// Chooses `first`, and as many like it as fit in a vector. A lane may read only its own values, and those of the lanes
@@ -119,15 +119,19 @@ fn choose_lanes(graph: &Graph, first: NodeId, candidates: &Candidates, max_depth
             let is_in_step = |lane: Lane| lane == own || choice.depth(lane) + 1 == choice.depth(own);
             choice.lanes_read_by(node).all(is_in_step) && (graph.can_be_glue(id) || is_safe_in_any_lane(graph, node))
         };
-        choice.dependences[id] = match deepest_lane {
-            _ if is_blocked => Dependence::Blocked,
-            _ if can_take_lane => Dependence::Lane(choice.members.push(Member { node: id, depth })),
-            Some(lane) if can_be_glue_in(lane) => Dependence::Lane(lane),
-            Some(_) => Dependence::Blocked,
-            None => Dependence::None,
+        let dependence = if is_blocked {
+            Dependence::Blocked
+        } else if can_take_lane {
+            let lane = choice.members.push(Member { node: id, depth });
+            Dependence::Lane(lane)
+        } else if let Some(lane) = deepest_lane {
+            if can_be_glue_in(lane) { Dependence::Lane(lane) } else { Dependence::Blocked }
+        } else {
+            Dependence::None
         };
+        choice.dependences[id] = dependence;
     }
-    // The end of a pipeline is what is read, and the first lane is the quickest to store.
+    // Lane 0 is the quickest to store, so it gets the pipeline's last stage, whose output is read.
     choice.reversed()
 }
 
@@ -161,7 +165,7 @@ impl Choice {
     }
 }
 
-/// In an order in which it can run.
+/// The arithmetic that depends on the chosen recurrences and could run in their lanes, each node after those that it reads.
 fn find_glue(graph: &Graph, choice: &Choice) -> Vec<Glue> {
     let dependent_needs =
         |id: NodeId| graph[id].needs.iter().copied().filter(|&need| choice.dependences[need] != Dependence::None);
@@ -213,24 +217,13 @@ fn pack(graph: &Graph, choice: &Choice, candidates: &Candidates) -> Option<Packi
         .then_some(packing)
 }
 
-/// Keeps the glue that the members need, and of the rest what is alike in most lanes. A trial with all of it shows which
-/// that is. Each comes with its shape.
+/// Keeps the glue that the members need, and of the rest what is alike in most lanes. Each comes with its shape.
 fn keep_common_glue(graph: &Graph, seeds: &[Seed], glue: Vec<Glue>) -> Vec<(Glue, Shape)> {
-    // A shape depends on the glue before it, and the packer borrows each one.
-    let shapes: Vec<OnceCell<Shape>> = vec![OnceCell::new(); glue.len()];
-    let mut trial = Packer::new(graph.body, seeds);
-    let mut packs = Vec::new();
-    for (glue, shape) in glue.iter().zip(&shapes) {
-        let shape = shape.get_or_init(|| trial.glue_shape(&graph[glue.node].instructions, glue.lane));
-        packs.push(trial.add(shape, glue.lane));
-    }
-    let is_common: Vec<bool> = packs.into_iter().map(|pack| 2 * trial.lanes_in(pack) > seeds.len()).collect();
-
+    let outcomes = try_all_glue(graph, seeds, &glue);
     let mut left_out = FxHashSet::default();
     let mut kept = Vec::new();
-    for ((glue, shape), is_common) in
-        glue.into_iter().zip(shapes.into_iter().filter_map(OnceCell::into_inner)).zip(is_common)
-    {
+    for (glue, (shape, lanes_alike)) in glue.into_iter().zip(outcomes) {
+        let is_common = 2 * lanes_alike > seeds.len();
         let has_its_inputs = !graph[glue.node].needs.iter().any(|need| left_out.contains(need));
         if glue.distance == 0 || is_common && has_its_inputs {
             kept.push((glue, shape));
@@ -239,6 +232,20 @@ fn keep_common_glue(graph: &Graph, seeds: &[Seed], glue: Vec<Glue>) -> Vec<(Glue
         }
     }
     kept
+}
+
+/// Packs all the glue as a trial. For each node it gives the shape, and how many lanes share its instruction.
+fn try_all_glue(graph: &Graph, seeds: &[Seed], glue: &[Glue]) -> Vec<(Shape, usize)> {
+    // The packer borrows each shape, while later ones are still to be made. So each has a cell that is set once.
+    let shapes: Vec<OnceCell<Shape>> = vec![OnceCell::new(); glue.len()];
+    let mut trial = Packer::new(graph.body, seeds);
+    let mut packs = Vec::new();
+    for (glue, shape) in glue.iter().zip(&shapes) {
+        let shape = shape.get_or_init(|| trial.glue_shape(&graph[glue.node].instructions, glue.lane));
+        packs.push(trial.add(shape, glue.lane));
+    }
+    let lanes_alike: Vec<usize> = packs.into_iter().map(|pack| trial.lanes_in(pack)).collect();
+    shapes.into_iter().filter_map(OnceCell::into_inner).zip(lanes_alike).collect()
 }
 
 /// Gives the bank, and the distance of the farthest glue in it.
@@ -256,6 +263,7 @@ fn cheapest_bank(graph: &Graph, seeds: &[Seed], glue: &[(Glue, Shape)]) -> Optio
         }
         let bank = packer.finish(graph.target);
         let spills = bank.carried_vectors().saturating_sub(most_for_feedback(graph.target.registers));
+        // The recurrences that were saved are one for each lane, and would have shared a bank of their own.
         let net_cost = bank.cost.operations - saved / bank.lanes() as f32 + costs.spill_operations * spills as f32;
         (net_cost, bank, reach)
     };
@@ -269,6 +277,7 @@ fn absorb_inputs(graph: &Graph, Packing { mut bank, mut nodes }: Packing) -> Pac
     let target = graph.target;
     let parallel = graph.nodes.iter().filter(|(_, node)| matches!(node.kind, Kind::Parallel));
     let node_of: FxHashMap<InstructionId, NodeId> = parallel.map(|(id, node)| (node.first_instruction(), id)).collect();
+    // What one absorbed operation, for all the lanes, would have cost in a loop with frames in its lanes.
     let saved = target.costs.serial_throughput * bank.lanes() as f32 / target.lanes as f32;
     // Absorbing one input adds others.
     let mut input = 0;

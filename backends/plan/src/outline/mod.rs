@@ -47,10 +47,18 @@ pub struct Part {
     pub mode: Mode,
     /// What runs in each turn of the loop.
     pub instructions: Vec<Instruction>,
-    /// The text that it computes, with the operations of each piece of it.
-    pub work: Vec<(Origin, f32)>,
+    pub work: Vec<Work>,
     /// What it would take with the loop to itself.
     pub cycles: f32,
+}
+
+/// The operations that one piece of a patch's text costs in a frame.
+#[derive(Clone, Copy)]
+pub struct Work {
+    pub origin: Origin,
+    pub operations: f32,
+    /// Whether they are in a branch, or in the later passes of a loop that may stop early.
+    pub is_conditional: bool,
 }
 
 /// What is in the lanes.
@@ -72,6 +80,8 @@ pub enum Mode {
         lag: usize,
     },
     Scalar(Obstacle),
+    /// In the general function.
+    Unoptimised,
 }
 
 /// Why a feedback loop has a vector to itself.
@@ -84,13 +94,20 @@ pub enum Obstacle {
     NotWorthPacking,
     /// It has a branch or an inner loop, from a `when` or a solver.
     Region,
-    /// It goes through a delay that is too short to be cut into strips, or whose length depends on the loop itself.
+    /// It goes through a delay that may be too short to be cut into strips, or whose length depends on the loop itself.
     Delay,
     /// It writes a list by index.
     Tape,
 }
 
 impl Outline {
+    pub(crate) fn general(context: Context) -> Self {
+        let costs = context.target.costs;
+        let cycles = costs.operations(&context.kernel.body) / costs.serial_throughput;
+        let only_loop = Loop::of_kernel(context, Mode::Unoptimised, &context.kernel.body, cycles);
+        Self::new(context, Strategy::General, cycles, vec![only_loop])
+    }
+
     pub(crate) fn new(context: Context, strategy: Strategy, cycles: f32, loops: Vec<Loop>) -> Self {
         Self { kernel: context.id, strategy, controls_move: context.controls_move, cycles, loops }
     }
@@ -117,16 +134,31 @@ pub(crate) fn work<'a>(
     instructions: impl IntoIterator<Item = &'a Instruction>,
     costs: &CostModel,
     origin_of: &dyn Fn(Register) -> Option<Origin>,
-) -> Vec<(Origin, f32)> {
+) -> Vec<Work> {
     let mut found = Vec::new();
     for instruction in instructions {
-        if let Instruction::Define(register, _) = *instruction {
-            found.extend(origin_of(register).map(|origin| (origin, costs.of(instruction).operations)));
+        if let Instruction::Define(register, _) = *instruction
+            && let Some(origin) = origin_of(register)
+        {
+            found.push(Work { origin, operations: costs.of(instruction).operations, is_conditional: false });
         }
-        let passes = if let Instruction::Repeat { count, .. } = *instruction { costs.passes(count) } else { 1.0 };
-        let inside = work(instruction.body().iter(), costs, origin_of);
-        found.extend(inside.into_iter().map(|(origin, operations)| (origin, passes * operations)));
+        let (usual_passes, most_passes) = match *instruction {
+            Instruction::Repeat { count, until: Some(_), .. } => {
+                (costs.passes(count).min(costs.unknown_passes), costs.passes(count))
+            }
+            Instruction::Repeat { count, .. } => (costs.passes(count), costs.passes(count)),
+            _ => (0.0, 1.0),
+        };
+        for inner in work(instruction.body().iter(), costs, origin_of) {
+            found.push(Work { operations: usual_passes * inner.operations, ..inner });
+            found.push(Work {
+                operations: (most_passes - usual_passes) * inner.operations,
+                is_conditional: true,
+                ..inner
+            });
+        }
     }
+    found.retain(|work| work.operations > 0.0);
     found
 }
 

@@ -9,16 +9,15 @@ use super::{Mode, Obstacle, Outline, Strategy, Strip};
 
 impl Outline {
     pub fn title(&self) -> String {
-        let kernel = self.kernel.0;
-        let owner = if kernel.is_multiple_of(2) { "stage" } else { "voice" };
+        let owner = if self.kernel.is_voice() { "voice" } else { "stage" };
         let strategy = match self.strategy {
-            Strategy::General => return format!("{owner} {}, general", kernel / 2),
+            Strategy::General => return format!("{owner} {}, general", self.kernel.index()),
             Strategy::NoteLanes { lanes, groups } => format!("{groups} by {lanes} notes in lanes"),
             Strategy::FrameLanes { .. } => "frames in lanes".into(),
         };
         format!(
             "{owner} {}, {strategy}, controls {}",
-            kernel / 2,
+            self.kernel.index(),
             if self.controls_move { "moving" } else { "at rest" }
         )
     }
@@ -34,6 +33,7 @@ impl Display for Mode {
             Self::Bank { lanes, stages, .. } => {
                 write!(formatter, "SIMD, {lanes} feedback loops in a pipeline of {stages} stages")
             }
+            Self::Unoptimised => formatter.write_str("scalar, not optimised"),
             Self::Scalar(obstacle) => write!(formatter, "scalar, {obstacle}"),
         }
     }
@@ -44,8 +44,8 @@ impl Display for Obstacle {
         formatter.write_str(match self {
             Self::NoTwin => "a single feedback loop",
             Self::NotWorthPacking => "feedback that is not worth packing",
-            Self::Region => "a branch or a solver",
-            Self::Delay => "feedback through a short delay",
+            Self::Region => "feedback with a branch or a solver",
+            Self::Delay => "feedback through a delay that may be short",
             Self::Tape => "a list that is written by index",
         })
     }

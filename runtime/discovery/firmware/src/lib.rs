@@ -12,6 +12,7 @@ mod wiring;
 use core::mem::MaybeUninit;
 
 use cortex_m::peripheral::NVIC;
+pub use stm32f4xx_hal as hal;
 use stm32f4xx_hal::pac::{Interrupt, interrupt};
 
 use self::instrument::Instrument;
@@ -35,13 +36,15 @@ pub struct Options {
     pub usb_product_id: u16,
     /// What a computer calls the MIDI device.
     pub usb_name: &'static str,
+    /// It runs once, after the clocks and the drivers have been set up, and before the first block.
+    pub setup: fn(),
     /// It runs in the audio interrupt, so it must be quick.
     pub before_block: fn(&mut Patch),
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { usb_vendor_id: 0x1209, usb_product_id: 0x0001, usb_name: "Syntone", before_block: |_| {} }
+        Self { usb_vendor_id: 0x1209, usb_product_id: 0x0001, usb_name: "Syntone", setup: || {}, before_block: |_| {} }
     }
 }
 
@@ -49,6 +52,7 @@ impl Default for Options {
 pub fn run(options: &Options) -> ! {
     // It gives the board only once, so a second call cannot reach the statics.
     if let Some(board) = board::start(options) {
+        (options.setup)();
         // SAFETY: the audio interrupt is the only other user of these, and it begins with the last line.
         unsafe {
             (&raw mut IN_CCM).write_bytes(0, 1);
