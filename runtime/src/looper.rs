@@ -290,8 +290,9 @@ mod tests {
     #[test]
     fn a_stored_note_with_no_end_gets_one_and_a_note_across_the_seam_does_not() {
         let stored = [(5, [0x80, 62, 64], 0), (10, [0x90, 60, 90], 0), (90, [0x90, 62, 90], 0)];
-        let heard = play_round(&mut Looper::repeating(100, stored.into_iter()), 6..106);
-        assert_eq!(heard, [(10, stored[1].1), (90, stored[2].1), (100, [0x80, 60, 64]), (105, stored[0].1)]);
+        let heard = play_round(&mut Looper::repeating(100, stored.into_iter()), 0..106);
+        let [release, endless, across] = stored.map(|event| event.1);
+        assert_eq!(heard, [(5, release), (10, endless), (90, across), (100, [0x80, 60, 64]), (105, release)]);
     }
 
     #[test]
