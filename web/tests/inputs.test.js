@@ -65,10 +65,12 @@ test("the input comes back with the work, and after the microphone", async (t) =
   await user.press("Examples");
   await user.page.getByRole("button", { name: /^vocoder/ }).click();
   await user.write(`${await user.text()}// Mine.`);
+  await user.saved();
   await user.reload();
   await hasInput("Voice");
   await user.drop("take 1.wav", sineWav(500));
   await hasInput("take 1.wav");
+  await user.saved();
   await user.reload();
   await hasInput("take 1.wav");
   await user.press("Microphone");

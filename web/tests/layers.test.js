@@ -147,6 +147,7 @@ test("a first round that a reload of the page cuts short is a loop", async (t) =
   await user.press("Loop");
   await user.page.keyboard.press("KeyA", { delay: 50 });
   await user.listen(0.2);
+  await user.saved();
   await user.reload();
   await user.play();
   await eventually(async () => assert.ok(levels(await user.listen(2)).includes(1)));

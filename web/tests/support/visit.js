@@ -72,6 +72,11 @@ class Visit {
     await this.page.locator("#loading").waitFor({ state: "hidden" });
   }
 
+  /** Waits until the page would no longer warn someone who leaves it. */
+  saved() {
+    return this.page.waitForFunction(() => dispatchEvent(new Event("beforeunload", { cancelable: true })));
+  }
+
   press(name) {
     return this.page.getByRole("button", { name, exact: true }).click();
   }
