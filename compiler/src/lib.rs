@@ -32,12 +32,15 @@ mod scala;
 
 mod fourier;
 
-// The stages. The last three do not use each other.
+// The stages. The last four do not use each other.
 pub mod parse;
 
 pub mod resolve;
 
 mod elaborate;
+
+#[cfg(not(target_family = "wasm"))]
+mod faust;
 
 mod analyse;
 
@@ -55,10 +58,11 @@ use std::path::Path;
 use self::analyse::analyse;
 use self::diagnostic::{Diagnostic, Diagnostics};
 use self::elaborate::{Elaborated, elaborate};
+use self::graph::Graph;
 use self::ir::Program;
 use self::resolve::resolve;
 use self::schedule::schedule;
-use self::source::{Files, Sources};
+use self::source::{FileId, Files, Sources};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -94,23 +98,13 @@ impl Options<'_> {
     }
 }
 
-/// Compiles `text`, which stands for the file at `path`.
+/// Compiles `text`, which stands for the file at `path`. If that ends in `.dsp`, the text is Faust.
 pub fn compile(path: &Path, text: &str, files: &dyn Files, options: Options) -> Compilation {
-    let Options { sample_rate, goal, scale, keymap } = options;
-    let sample_rate = sample_rate.clamp(*limits::SAMPLE_RATES.start(), *limits::SAMPLE_RATES.end());
+    let sample_rate = options.sample_rate.clamp(*limits::SAMPLE_RATES.start(), *limits::SAMPLE_RATES.end());
     let mut diagnostics = Diagnostics::default();
     let mut sources = Sources::default();
     let root = sources.add(path.into(), text, false);
-    let tuning = scala::common_tuning([scale, keymap], files, &mut sources, &mut diagnostics);
-
-    // Files are parsed as their imports are met, and library functions as they are named.
-    let resolved = limits::with_stack(|| resolve(root, &mut sources, files, &mut diagnostics));
-    resolved.check_process(root, &sources.file(root).text, goal == Goal::Check, &mut diagnostics);
-
-    let input =
-        elaborate::Input { resolved: &resolved, sources: &sources, files, sample_rate, tuning, inspected: None };
-    let Elaborated { graph, scala_files, .. } = elaborate(input, &mut diagnostics);
-    sources.append(scala_files);
+    let graph = build_graph(root, &mut sources, files, Options { sample_rate, ..options }, &mut diagnostics);
 
     let mut program = None;
     if graph.is_whole && !files.is_abandoned() {
@@ -120,4 +114,31 @@ pub fn compile(path: &Path, text: &str, files: &dyn Files, options: Options) -> 
         }
     }
     Compilation { sources, diagnostics: diagnostics.into_sorted(), program }
+}
+
+fn build_graph(
+    root: FileId,
+    sources: &mut Sources,
+    files: &dyn Files,
+    options: Options,
+    diagnostics: &mut Diagnostics,
+) -> Graph {
+    let Options { sample_rate, goal, scale, keymap } = options;
+    #[cfg(not(target_family = "wasm"))]
+    if source::is_faust(&sources.file(root).path) {
+        return faust::build_graph(root, sources, files, sample_rate).unwrap_or_else(|error| {
+            diagnostics.push(*error);
+            Graph::default()
+        });
+    }
+    let tuning = scala::common_tuning([scale, keymap], files, sources, diagnostics);
+
+    // Files are parsed as their imports are met, and library functions as they are named.
+    let resolved = limits::with_stack(|| resolve(root, sources, files, diagnostics));
+    resolved.check_process(root, &sources.file(root).text, goal == Goal::Check, diagnostics);
+
+    let input = elaborate::Input { resolved: &resolved, sources, files, sample_rate, tuning, inspected: None };
+    let Elaborated { graph, scala_files, .. } = elaborate(input, diagnostics);
+    sources.append(scala_files);
+    graph
 }

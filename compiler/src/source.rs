@@ -7,6 +7,10 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 
 use crate::audio::Audio;
 
+pub fn is_faust(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("dsp"))
+}
+
 /// The compiler's only way to the outside. An error is a reason in plain words.
 pub trait Files {
     /// One name for all the paths that lead to the same file.
@@ -15,6 +19,10 @@ pub trait Files {
     /// One channel of an audio file, or with `None` their mix. Other channels may come with it, to save
     /// decoding the file again.
     fn audio(&self, path: &Path, channel: Option<usize>) -> Result<Vec<Audio>, String>;
+    /// Where Faust's libraries may be, in the order in which to look.
+    fn faust_folders(&self) -> Vec<PathBuf> {
+        Vec::new()
+    }
     /// Whether nobody waits for the result any more, so that the work can be cut short.
     fn is_abandoned(&self) -> bool {
         false

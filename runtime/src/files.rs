@@ -108,6 +108,10 @@ impl Files for Reader<'_> {
             Found::OnDisk => syntone_files::Disk.audio(path, channel),
         }
     }
+
+    fn faust_folders(&self) -> Vec<PathBuf> {
+        if self.store.has_disk { syntone_files::Disk.faust_folders() } else { Vec::new() }
+    }
 }
 
 #[cfg(not(feature = "files"))]

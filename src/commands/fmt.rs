@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use syntone_compiler::source::Sources;
+use syntone_compiler::source::{Sources, is_faust};
 use syntone_compiler::tools::format::format;
 use syntone_files::{output, text};
 
@@ -26,6 +26,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn format_file(path: &Path, only_checks: bool) -> Result<()> {
+    anyhow::ensure!(!is_faust(path), "{} is a Faust program, and `fmt` formats only .syn patches", path.display());
     let (text, encoding) = text::read(path).map_err(console::cannot_read(path))?;
     let mut sources = Sources::default();
     let file = sources.add(path.into(), &text, false);

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use syntone_compiler::diagnostic::Diagnostics;
 use syntone_compiler::resolve::resolve;
-use syntone_compiler::source::{Files, Sources};
+use syntone_compiler::source::{Files, Sources, is_faust};
 use syntone_files::{Disk, output};
 use syntone_runtime::Compiler;
 
@@ -24,6 +24,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { patch: path, output }: &Arguments) -> Result<()> {
+    anyhow::ensure!(!is_faust(path), "`graph` draws only .syn patches; `faust -svg` draws a Faust program");
     let patch = console::load(Compiler::new(DEFAULT_RATE).interpreted(), path)?;
     output_paths::protect(&[output], patch.files().iter().map(PathBuf::as_path))?;
     output_paths::check_extension(output, "svg")?;

@@ -68,4 +68,15 @@ impl Files for Disk {
         let path = locate(path);
         audio::read_table(&path, channel).map_err(|reason| with_hint(&path, reason))
     }
+
+    fn faust_folders(&self) -> Vec<PathBuf> {
+        let named = std::env::var_os("FAUST_LIB_PATH").unwrap_or_default();
+        let usual = [
+            "/usr/local/share/faust",
+            "/usr/share/faust",
+            "/opt/homebrew/share/faust",
+            r"C:\Program Files\Faust\share\faust",
+        ];
+        std::env::split_paths(&named).chain(usual.map(PathBuf::from)).filter(|folder| folder.is_dir()).collect()
+    }
 }

@@ -1,0 +1,198 @@
+//! Passes signals through a block diagram, to find those at its outputs.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::ast::{Composition, Name, WidgetKind};
+use super::boxes::{BoxId, BoxKind, Boxes, Slot};
+use super::number::Number;
+use super::primitive::Primitive;
+use super::signal::{Place, PlacedWidget, Signal, SignalId, Signals};
+use super::{Fallible, labels, over_budget};
+use crate::front::budget::{Budget, Overrun};
+use crate::graph::path::{PathId, Segment};
+use crate::limits;
+use crate::source::Span;
+
+type Bus = SmallVec<[SignalId; 4]>;
+
+/// Copying so many signals counts as a step.
+const SIGNALS_IN_A_STEP: usize = 64;
+
+/// All that a diagram's outputs depend on.
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    diagram: BoxId,
+    /// Its inputs, and then the values of its free slots.
+    signals: Bus,
+    /// Empty unless it has widgets.
+    groups: Vec<Name>,
+}
+
+#[derive(Default)]
+pub struct Propagator {
+    pub signals: Signals,
+    known: FxHashMap<Key, Bus>,
+}
+
+/// One walk through a diagram.
+struct Walk<'a> {
+    signals: &'a mut Signals,
+    known: &'a mut FxHashMap<Key, Bus>,
+    boxes: &'a Boxes,
+    budget: &'a mut Budget,
+    slots: FxHashMap<Slot, SignalId>,
+    groups: Vec<Name>,
+}
+
+impl Propagator {
+    /// The diagram's inputs are those of the patch.
+    pub fn outputs_of(&mut self, diagram: BoxId, span: Span, boxes: &Boxes, budget: &mut Budget) -> Fallible<Bus> {
+        let place = Place { span, path: PathId::default() };
+        let inputs: Bus =
+            (0..boxes.shape(diagram).inputs).map(|index| self.signals.add(Signal::Input(index), place)).collect();
+        let Self { signals, known } = self;
+        Walk { signals, known, boxes, budget, slots: FxHashMap::default(), groups: Vec::new() }
+            .through(diagram, &inputs, place)
+    }
+}
+
+impl Walk<'_> {
+    fn through(&mut self, diagram: BoxId, inputs: &[SignalId], mut place: Place) -> Fallible<Bus> {
+        let boxes = self.boxes;
+        let shape = boxes.shape(diagram);
+        self.budget.charge(1 + ((shape.inputs + shape.outputs + shape.free_slots.len()) / SIGNALS_IN_A_STEP) as u64);
+        if !self.budget.can_afford(0) {
+            return Err(over_budget(Overrun::Steps, place.span));
+        }
+        if !matches!(boxes[diagram], BoxKind::Compose(..) | BoxKind::Group(..) | BoxKind::Abstraction(..)) {
+            return Ok(self.through_leaf(diagram, inputs, place));
+        }
+        place.span = boxes.span(diagram);
+        let mut signals = Bus::from(inputs);
+        signals.extend(shape.free_slots.iter().map(|&slot| self.slot(slot, place)));
+        let key = Key { diagram, signals, groups: if shape.has_widgets { self.groups.clone() } else { Vec::new() } };
+        if let Some(outputs) = self.known.get(&key) {
+            return Ok(outputs.clone());
+        }
+        if let Some(name) = boxes.name(diagram)
+            && shape.has_memory
+        {
+            place.path = self.signals.paths.child(place.path, Segment::Call(name.clone()), place.span);
+        }
+        self.budget.enter().map_err(|overrun| over_budget(overrun, place.span))?;
+        let outputs = limits::with_stack(|| self.through_parts(diagram, inputs, place));
+        self.budget.leave();
+        let outputs = outputs?;
+        self.known.insert(key, outputs.clone());
+        Ok(outputs)
+    }
+
+    fn slot(&mut self, slot: Slot, place: Place) -> SignalId {
+        self.slots.get(&slot).copied().unwrap_or_else(|| self.signals.add(Signal::Unknown, place))
+    }
+
+    fn through_leaf(&mut self, diagram: BoxId, inputs: &[SignalId], place: Place) -> Bus {
+        let signal = match &self.boxes[diagram] {
+            BoxKind::Wire => return inputs.into(),
+            &BoxKind::Slot(slot) => return smallvec![self.slot(slot, place)],
+            &BoxKind::Primitive(primitive) => return smallvec![self.signals.operation(primitive, inputs, place)],
+            &BoxKind::Number(number) => Signal::Constant(number),
+            BoxKind::Route { outputs, pairs, .. } => {
+                return self.mix(*outputs, pairs.iter().map(|&(from, to)| (inputs[from], to)), place);
+            }
+            BoxKind::Waveform(numbers) => {
+                let length = Signal::Constant(Number::Int(numbers.len() as i32));
+                return [length, Signal::Waveform(numbers.clone())]
+                    .into_iter()
+                    .map(|signal| self.signals.add(signal, place))
+                    .collect();
+            }
+            BoxKind::Widget(widget) => {
+                let path = labels::path(&self.groups, &widget.label);
+                let placed = Rc::new(PlacedWidget { kind: widget.kind, path, numbers: widget.numbers.clone() });
+                if widget.kind == WidgetKind::Bargraph {
+                    Signal::Meter(placed, inputs[0])
+                } else {
+                    Signal::Control(placed)
+                }
+            }
+            _ => return Bus::new(),
+        };
+        smallvec![self.signals.add(signal, place)]
+    }
+
+    /// Adds each signal to the output whose index comes with it.
+    fn mix(&mut self, outputs: usize, signals: impl Iterator<Item = (SignalId, usize)>, place: Place) -> Bus {
+        let mut sums: Bus = smallvec![self.signals.add(Signal::Constant(Number::ZERO), place); outputs];
+        for (signal, output) in signals {
+            sums[output] = self.signals.operation(Primitive::Add, &[sums[output], signal], place);
+        }
+        sums
+    }
+
+    fn through_parts(&mut self, diagram: BoxId, inputs: &[SignalId], place: Place) -> Fallible<Bus> {
+        match &self.boxes[diagram] {
+            &BoxKind::Compose(composition, left, right) => self.through_both(composition, left, right, inputs, place),
+            BoxKind::Group(label, body) => {
+                let inner = labels::path(&self.groups, label);
+                let outer = std::mem::replace(&mut self.groups, inner);
+                let outputs = self.through(*body, inputs, place);
+                self.groups = outer;
+                outputs
+            }
+            &BoxKind::Abstraction(slot, body) => {
+                // A diagram cannot be inside itself, so no outer binding is hidden.
+                self.slots.insert(slot, inputs[0]);
+                self.through(body, &inputs[1..], place)
+            }
+            _ => unreachable!("any other diagram has no parts"),
+        }
+    }
+
+    fn through_both(
+        &mut self,
+        composition: Composition,
+        left: BoxId,
+        right: BoxId,
+        inputs: &[SignalId],
+        place: Place,
+    ) -> Fallible<Bus> {
+        let wanted = self.boxes.shape(right).inputs;
+        let between: Bus = match composition {
+            Composition::Recursion => return self.through_loop(left, right, inputs, place),
+            Composition::Parallel => {
+                let (first, second) = inputs.split_at(inputs.len() - wanted);
+                let mut outputs = self.through(left, first, place)?;
+                outputs.extend(self.through(right, second, place)?);
+                return Ok(outputs);
+            }
+            Composition::Sequence => self.through(left, inputs, place)?,
+            Composition::Split => self.through(left, inputs, place)?.iter().copied().cycle().take(wanted).collect(),
+            Composition::Merge => {
+                let outputs = self.through(left, inputs, place)?;
+                self.mix(wanted, outputs.into_iter().zip((0..wanted).cycle()), place)
+            }
+        };
+        self.through(right, &between, place)
+    }
+
+    /// The first outputs of `forward` go through a delay of one sample and through `back`, to its first inputs.
+    fn through_loop(&mut self, forward: BoxId, back: BoxId, inputs: &[SignalId], place: Place) -> Fallible<Bus> {
+        let first = self.signals.recursions.len();
+        let count = self.boxes.shape(back).inputs;
+        let mut delayed = Bus::new();
+        for index in first..first + count {
+            let feedback = self.signals.add(Signal::Feedback(index), place);
+            self.signals.recursions.push(feedback);
+            delayed.push(self.signals.operation(Primitive::Mem, &[feedback], place));
+        }
+        let mut all_inputs = self.through(back, &delayed, place)?;
+        all_inputs.extend_from_slice(inputs);
+        let outputs = self.through(forward, &all_inputs, place)?;
+        self.signals.recursions[first..first + count].copy_from_slice(&outputs[..count]);
+        Ok(outputs)
+    }
+}
