@@ -11,7 +11,8 @@ LIBRARIES = Path(cyfaust.__file__).parent / "resources" / "libraries"
 def translate(source: str, options: list[str]) -> bool:
     # It drops `-vec` without a word, but takes the long form.
     options = ["--vectorize" if option == "-vec" else option for option in options]
-    return bool(cyfaust.generate_auxfiles_from_file(source, "-lang", "cpp", "-I", str(LIBRARIES), *options))
+    language = [] if "-lang" in options else ["-lang", "cpp"]
+    return bool(cyfaust.generate_auxfiles_from_file(source, *language, "-I", str(LIBRARIES), *options))
 
 
 if __name__ == "__main__":

@@ -22,6 +22,8 @@ pub mod graph;
 
 pub mod ir;
 
+pub mod picture;
+
 pub mod optimise;
 
 mod math;
@@ -32,15 +34,14 @@ mod scala;
 
 mod fourier;
 
-// The stages. The last four do not use each other.
+// The stages. The last three do not use each other.
 pub mod parse;
+
+pub mod faust;
 
 pub mod resolve;
 
 mod elaborate;
-
-#[cfg(not(target_family = "wasm"))]
-mod faust;
 
 mod analyse;
 
@@ -57,7 +58,7 @@ use std::path::Path;
 
 use self::analyse::analyse;
 use self::diagnostic::{Diagnostic, Diagnostics};
-use self::elaborate::{Elaborated, elaborate};
+use self::elaborate::elaborate;
 use self::graph::Graph;
 use self::ir::Program;
 use self::resolve::resolve;
@@ -102,9 +103,9 @@ impl Options<'_> {
 pub fn compile(path: &Path, text: &str, files: &dyn Files, options: Options) -> Compilation {
     let sample_rate = options.sample_rate.clamp(*limits::SAMPLE_RATES.start(), *limits::SAMPLE_RATES.end());
     let mut diagnostics = Diagnostics::default();
-    let mut sources = Sources::default();
+    let sources = Sources::default();
     let root = sources.add(path.into(), text, false);
-    let graph = build_graph(root, &mut sources, files, Options { sample_rate, ..options }, &mut diagnostics);
+    let graph = build_graph(root, &sources, files, Options { sample_rate, ..options }, &mut diagnostics);
 
     let mut program = None;
     if graph.is_whole && !files.is_abandoned() {
@@ -118,27 +119,26 @@ pub fn compile(path: &Path, text: &str, files: &dyn Files, options: Options) -> 
 
 fn build_graph(
     root: FileId,
-    sources: &mut Sources,
+    sources: &Sources,
     files: &dyn Files,
     options: Options,
     diagnostics: &mut Diagnostics,
 ) -> Graph {
     let Options { sample_rate, goal, scale, keymap } = options;
-    #[cfg(not(target_family = "wasm"))]
+    let tuning = scala::common_tuning([scale, keymap], files, sources, diagnostics);
     if source::is_faust(&sources.file(root).path) {
-        return faust::build_graph(root, sources, files, sample_rate).unwrap_or_else(|error| {
+        let may_be_library = goal == Goal::Check;
+        let input = faust::program::Input { root, sources, files, sample_rate, tuning, may_be_library };
+        return faust::program::build_graph(&input).unwrap_or_else(|error| {
             diagnostics.push(*error);
             Graph::default()
         });
     }
-    let tuning = scala::common_tuning([scale, keymap], files, sources, diagnostics);
 
     // Files are parsed as their imports are met, and library functions as they are named.
     let resolved = limits::with_stack(|| resolve(root, sources, files, diagnostics));
     resolved.check_process(root, &sources.file(root).text, goal == Goal::Check, diagnostics);
 
     let input = elaborate::Input { resolved: &resolved, sources, files, sample_rate, tuning, inspected: None };
-    let Elaborated { graph, scala_files, .. } = elaborate(input, diagnostics);
-    sources.append(scala_files);
-    graph
+    elaborate(input, diagnostics).graph
 }

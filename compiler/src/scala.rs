@@ -9,6 +9,17 @@ use crate::source::{FileId, Files, SourceFile, Sources, Span};
 /// A frequency for each key. One that is not mapped has 0.
 pub type Tuning = [f32; 128];
 
+/// Gives a bit for each key that sounds. A silent key is never played, and its 0 would leave a delay of `1 / freq` with no
+/// bound, so it gets another key's frequency.
+pub fn fill_silent_keys(frequencies: &mut [f32]) -> u128 {
+    let sounding = (0..frequencies.len()).filter(|&key| frequencies[key] > 0.0).fold(0, |keys, key| keys | 1 << key);
+    let stand_in = frequencies.iter().copied().find(|&frequency| frequency > 0.0).unwrap_or(440.0);
+    for frequency in frequencies.iter_mut().filter(|frequency| **frequency == 0.0) {
+        *frequency = stand_in;
+    }
+    sounding
+}
+
 type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 const PITCH_HELP: &str = "write a ratio such as `3/2` or `2`, or cents with a point, such as `701.955`";
@@ -38,7 +49,7 @@ pub type File<'a> = (FileId, &'a SourceFile);
 pub fn common_tuning(
     paths: [Option<&Path>; 2],
     files: &dyn Files,
-    sources: &mut Sources,
+    sources: &Sources,
     diagnostics: &mut Diagnostics,
 ) -> Option<Tuning> {
     let mut read = |path: &Path| {

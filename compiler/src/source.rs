@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{EntityRef, entity_impl};
 
 use crate::audio::Audio;
 
+/// Whether it is a Faust program or a Faust library.
 pub fn is_faust(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("dsp"))
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("dsp") || extension.eq_ignore_ascii_case("lib"))
 }
 
 /// The compiler's only way to the outside. An error is a reason in plain words.
@@ -97,43 +99,41 @@ impl SourceFile {
     }
 }
 
-/// Every file that one compilation has read.
+/// Every file that one compilation has read. A file can be added while the others are borrowed, since a patch finds out
+/// which files it needs as it is evaluated.
 #[derive(Debug, Default)]
 pub struct Sources {
-    files: PrimaryMap<FileId, SourceFile>,
+    files: boxcar::Vec<SourceFile>,
 }
 
 impl Sources {
-    pub fn add(&mut self, path: PathBuf, text: &str, in_library: bool) -> FileId {
-        self.files.push(SourceFile::new(path, text, in_library))
-    }
-
-    /// The id that a file will get, if so many are appended before it.
-    pub fn coming_id(&self, earlier: usize) -> FileId {
-        FileId::from_u32((self.files.len() + earlier) as u32)
-    }
-
-    pub fn append(&mut self, files: Vec<SourceFile>) {
-        for file in files {
-            self.files.push(file);
-        }
+    pub fn add(&self, path: PathBuf, text: &str, in_library: bool) -> FileId {
+        FileId::new(self.files.push(SourceFile::new(path, text, in_library)))
     }
 
     pub fn file(&self, file: FileId) -> &SourceFile {
-        &self.files[file]
+        &self.files[file.index()]
+    }
+
+    pub fn find(&self, path: &Path) -> Option<FileId> {
+        self.all().position(|file| file.path == path).map(FileId::new)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &SourceFile> {
+        self.files.iter().map(|(_, file)| file)
     }
 
     /// The files that belong to the user.
     pub fn own_files(&self) -> impl Iterator<Item = &SourceFile> {
-        self.files.values().filter(|file| !file.in_library)
+        self.all().filter(|file| !file.in_library)
     }
 
     pub fn in_library(&self, span: Span) -> bool {
-        self.files[span.file].in_library
+        self.file(span.file).in_library
     }
 
     pub fn text(&self, span: Span) -> &str {
-        &self.files[span.file].text[span.range()]
+        &self.file(span.file).text[span.range()]
     }
 
     /// The text of a span if it is short enough to quote in a message, or else `otherwise`.
@@ -144,14 +144,14 @@ impl Sources {
 
     /// As in `patch.syn:3:7`.
     pub fn place(&self, span: Span) -> String {
-        let file = &self.files[span.file];
+        let file = self.file(span.file);
         let Position { line, column } = file.position(span.start as usize);
         format!("{}:{line}:{column}", file.path.display())
     }
 
     /// Where a path written in `file` leads.
     pub fn beside(&self, file: FileId, written: &str) -> PathBuf {
-        let folder = self.files[file].path.parent().unwrap_or(Path::new(""));
+        let folder = self.file(file).path.parent().unwrap_or(Path::new(""));
         folder.join(written.replace('/', std::path::MAIN_SEPARATOR_STR))
     }
 }

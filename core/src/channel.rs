@@ -94,7 +94,7 @@ impl Channel {
             Kind::PitchBend { amount } => self.wheel = amount,
             Kind::ChannelPressure { pressure } => self.pressure = pressure,
             Kind::Controller { number, value } => self.set_controller(number, value),
-            Kind::KeyPressure { .. } => {}
+            Kind::KeyPressure { .. } | Kind::Program { .. } => {}
         }
     }
 

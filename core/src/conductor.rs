@@ -67,10 +67,8 @@ impl<S: Storage> Conductor<S> {
         if let Some(held) = self.storage.held_keys() {
             held.hear(message, &self.channels);
         }
-        if let Kind::Controller { number, value } = message.kind {
-            for control in self.storage.controls() {
-                control.hear_controller(message.channel, number, value);
-            }
+        for control in self.storage.controls() {
+            control.hear(message);
         }
         // All choking comes first, so that voices which share a key do not cut each other off.
         if let Kind::NoteOn { key, .. } = message.kind {

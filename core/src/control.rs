@@ -2,7 +2,7 @@
 
 use super::changes::Changes;
 use super::controller;
-use super::midi::fraction;
+use super::midi::{Kind, Message, fraction};
 
 /// How a control behaves. The compiler makes these.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,11 +17,39 @@ pub struct ControlSettings {
     /// The length of a ramp in samples.
     pub glide: u32,
     pub controller: Option<u8>,
-    /// The channel, from 0, on which the controller is heard. `None` is every channel.
+    pub source: Option<MidiSource>,
+    /// The channel, from 0, on which the controller or the source is heard. `None` is every channel.
     pub channel: Option<u8>,
 }
 
+/// A MIDI message other than a controller that moves a control. Those with a number are for that key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MidiSource {
+    /// Its centre is the control's default.
+    PitchWheel,
+    ChannelPressure,
+    Program,
+    NoteOn(u8),
+    NoteOff(u8),
+    /// The velocity while the key is down, and 0 while it is up.
+    Key(u8),
+    KeyPressure(u8),
+}
+
 impl ControlSettings {
+    /// From 0 to 1, with no step, glide or MIDI.
+    pub const PLAIN: Self = Self {
+        default: 0.0,
+        low: 0.0,
+        high: 1.0,
+        step: 0.0,
+        octaves: 0.0,
+        glide: 0,
+        controller: None,
+        source: None,
+        channel: None,
+    };
+
     /// The nearest value that the control can take. NaN gives the default.
     pub fn nearest(&self, value: f32) -> f32 {
         let value = if value.is_nan() { self.default } else { value }.max(self.low).min(self.high);
@@ -121,6 +149,32 @@ impl Control {
             self.jump_to(old.target);
             self.heard = old.heard.filter(|_| self.settings.controller == old.settings.controller);
         }
+    }
+
+    pub fn hear(&mut self, Message { channel, kind }: Message) {
+        if let Kind::Controller { number, value } = kind {
+            return self.hear_controller(channel, number, value);
+        }
+        let settings = self.settings;
+        let Some(source) = settings.source.filter(|_| settings.channel.is_none_or(|own| own == channel)) else {
+            return;
+        };
+        let value = match (source, kind) {
+            (MidiSource::PitchWheel, Kind::PitchBend { amount }) => {
+                let (end, travel) = if amount < 0 { (settings.low, -8192.0) } else { (settings.high, 8191.0) };
+                return self.glide_to(settings.default + (end - settings.default) * (f32::from(amount) / travel));
+            }
+            (MidiSource::Program, Kind::Program { number }) => return self.glide_to(number.into()),
+            (MidiSource::ChannelPressure, Kind::ChannelPressure { pressure }) => pressure,
+            (MidiSource::KeyPressure(own), Kind::KeyPressure { key, pressure }) if own == key => pressure,
+            (MidiSource::NoteOn(own) | MidiSource::Key(own), Kind::NoteOn { key, velocity }) if own == key => velocity,
+            (MidiSource::NoteOff(own), Kind::NoteOff { key, velocity }) if own == key => velocity,
+            (MidiSource::Key(own), Kind::NoteOff { key, .. }) if own == key => 0,
+            _ => return,
+        };
+        // Even a soft note presses a button.
+        let is_switch = settings.step == settings.high - settings.low;
+        self.glide_to(settings.at_position(if is_switch { f32::from(value.min(1)) } else { fraction(value) }));
     }
 
     pub fn hear_controller(&mut self, channel: u8, number: u8, value: u8) {

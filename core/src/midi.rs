@@ -27,6 +27,9 @@ pub enum Kind {
         number: u8,
         value: u8,
     },
+    Program {
+        number: u8,
+    },
     ChannelPressure {
         pressure: u8,
     },
@@ -50,10 +53,11 @@ impl Message {
             Kind::NoteOn { key, velocity } => (0x90, key, velocity),
             Kind::KeyPressure { key, pressure } => (0xa0, key, pressure),
             Kind::Controller { number, value } => (0xb0, number, value),
+            Kind::Program { number } => (0xc0, number, 0xfe),
             Kind::ChannelPressure { pressure } => (0xd0, pressure, 0xfe),
             Kind::PitchBend { amount } => (0xe0, amount as u8 & 0x7f, ((amount >> 7) + 64) as u8),
         };
-        ([status | self.channel, first, second], if status == 0xd0 { 2 } else { 3 })
+        ([status | self.channel, first, second], if matches!(status, 0xc0 | 0xd0) { 2 } else { 3 })
     }
 }
 
@@ -109,6 +113,7 @@ fn decode(status: u8, first: u8, second: u8) -> Option<Message> {
         0x9 => Kind::NoteOn { key: first, velocity: second },
         0xa => Kind::KeyPressure { key: first, pressure: second },
         0xb => Kind::Controller { number: first, value: second },
+        0xc => Kind::Program { number: first },
         0xd => Kind::ChannelPressure { pressure: first },
         0xe => Kind::PitchBend { amount: (i16::from(second) << 7 | i16::from(first)) - 8192 },
         _ => return None,

@@ -115,6 +115,7 @@ impl Slots<'_> {
                 self.follow_channels(number, channels, true)
             }
             Kind::Controller { .. } | Kind::PitchBend { .. } => self.follow_channels(number, channels, false),
+            Kind::Program { .. } => {}
         }
     }
 

@@ -96,7 +96,8 @@ async function stopPlaying() {
 async function run(command, log) {
   const document = vscode.window.activeTextEditor?.document;
   if (!vscode.workspace.isTrusted) return refuse("Trust this workspace first.");
-  if (document?.languageId !== "syntone" || document.uri.scheme !== "file") return refuse("Open a saved .syn file first.");
+  const isPatch = document?.languageId === "syntone" || document?.fileName.endsWith(".dsp");
+  if (!isPatch || document?.uri.scheme !== "file") return refuse("Open a saved .syn or .dsp file first.");
   // A task's arguments have no way to escape a variable, and `${command:...}` would even run something.
   if (/\$\{.*\}/s.test(document.fileName)) {
     return refuse("Rename this file: VS Code would expand ${...} in its path.");
@@ -130,7 +131,10 @@ async function restartServer(fileEvents, outputChannel) {
   if (!vscode.workspace.isTrusted || !(await findProgram(outputChannel))) return;
   const options = {
     // With any scheme, the old side of a diff would get errors too.
-    documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "syntone" })),
+    documentSelector: [
+      ...["file", "untitled"].map((scheme) => ({ scheme, language: "syntone" })),
+      { scheme: "file", pattern: "**/*.dsp" },
+    ],
     initializationOptions: { board: vscode.workspace.getConfiguration("syntone").get("board") },
     // Settings restart the server. Sent as well, they would race with its end and show an error.
     synchronize: { fileEvents },
@@ -156,7 +160,7 @@ async function offerSetting(message) {
  * @returns {Promise<void>}
  */
 function activate(context) {
-  const fileEvents = vscode.workspace.createFileSystemWatcher("**/*.syn");
+  const fileEvents = vscode.workspace.createFileSystemWatcher("**/*.{syn,dsp,lib}");
   const outputChannel = vscode.window.createOutputChannel("Syntone");
   // One at a time, or two servers could be left running.
   let latest = Promise.resolve();

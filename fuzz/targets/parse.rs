@@ -7,7 +7,7 @@ use syntone_compiler::parse::{ast::Ast, parse};
 use syntone_compiler::source::Sources;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
+    let (sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
     let file = sources.add("patch.syn".into(), text, false);
     parse(file, text, 0..text.len(), &mut Ast::default(), &mut diagnostics);
     for diagnostic in diagnostics.into_sorted() {

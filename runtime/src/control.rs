@@ -84,6 +84,16 @@ impl Control {
         self.ty == Type::Bool
     }
 
+    /// Whether it is a switch that should be on only while it is held, as a Faust `button` is.
+    pub fn is_button(&self) -> bool {
+        self.display.is_button
+    }
+
+    /// Whether a screen should leave it out, as Faust's `[hidden:1]` asks.
+    pub fn is_hidden(&self) -> bool {
+        self.display.is_hidden
+    }
+
     /// The nearest value that it can take. NaN gives the default.
     pub fn nearest(&self, value: f32) -> f32 {
         self.settings.nearest(value)
@@ -186,7 +196,8 @@ impl Control {
     }
 }
 
-fn three_digits(value: f32) -> String {
+/// A number for people to read.
+pub fn three_digits(value: f32) -> String {
     match value.abs() {
         0.0 => "0".into(),
         0.001..1e6 => {

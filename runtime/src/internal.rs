@@ -2,15 +2,18 @@
 //! release.
 
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use syntone_compiler::backend::{Executable, InProcess};
+use syntone_compiler::faust::libraries;
 use syntone_compiler::ir::Program;
-use syntone_compiler::source::Sources;
+use syntone_compiler::source::{SourceFile, Sources};
 use syntone_core::changes;
 use syntone_core::conductor::Storage;
 use syntone_core::note::{Note, Signals};
 
+pub use crate::control::three_digits;
 use crate::{Compiler, Engine, Patch, Reload};
 
 pub trait CompilerInternals {
@@ -46,6 +49,8 @@ pub fn bare_patch(program: Arc<Program>, backend: &InProcess) -> Result<Patch, S
 pub trait PatchInternals {
     fn program(&self) -> &Arc<Program>;
     fn sources(&self) -> &Sources;
+    /// A line for each licence that the Faust files which it reads declare.
+    fn licences(&self) -> Vec<String>;
     /// The same program, with another back end's code.
     fn on_backend(&self, backend: &InProcess) -> Result<Patch, String>;
     /// The index among the program's controls of one of [`Patch::controls`].
@@ -59,6 +64,11 @@ impl PatchInternals for Patch {
 
     fn sources(&self) -> &Sources {
         &self.0.sources
+    }
+
+    fn licences(&self) -> Vec<String> {
+        let is_read = |file: &&SourceFile| file.path != Path::new(libraries::PROVIDED);
+        libraries::licences(self.sources().all().filter(is_read).map(|file| (&*file.path, &*file.text)))
     }
 
     fn on_backend(&self, backend: &InProcess) -> Result<Patch, String> {

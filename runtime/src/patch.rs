@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use syntone_compiler::backend::Executable;
-use syntone_compiler::ir::Program;
+use syntone_compiler::ir::{ProbeBuffers, Program};
 use syntone_compiler::source::Sources;
 
 use crate::{Compiler, Control, Diagnostic, Error};
@@ -32,6 +32,10 @@ pub struct Probe {
     pub name: String,
     /// How many signals it shows.
     pub signals: usize,
+    /// The values at the ends of its scale, if it should be drawn as a meter, as a Faust bargraph is.
+    pub meter: Option<[f32; 2]>,
+    /// A meter may have one.
+    pub unit: Option<String>,
 }
 
 /// A `voice` of a patch.
@@ -72,7 +76,12 @@ impl Patch {
         let program = executable.program();
         let mut controls: Vec<Control> = program.controls.iter().enumerate().filter_map(Control::new).collect();
         controls.sort_by_key(|control| program.controls[control.index].display.rank);
-        let probes = program.probes.iter().map(|own| Probe { name: own.probe.name.clone(), signals: own.probe.width });
+        let probes = program.probes.iter().map(|ProbeBuffers { probe, .. }| Probe {
+            name: probe.name.clone(),
+            signals: probe.width,
+            meter: probe.meter.as_ref().map(|meter| [meter.low, meter.high]),
+            unit: probe.meter.as_ref().and_then(|meter| meter.unit.clone()),
+        });
         let voices = program.voices.iter().map(|own| Voice {
             name: own.name.clone(),
             count: own.settings.count,

@@ -82,7 +82,7 @@ fn compile(path: &Path, sample_rate: u32) -> Compilation {
     match Disk.text(path) {
         Ok(text) => syntone_compiler::compile(path, &text, &Disk, Options::new(sample_rate, Goal::Check)),
         Err(reason) => {
-            let mut sources = Sources::default();
+            let sources = Sources::default();
             let span = Span::new(sources.add(path.into(), "", false), 0, 0);
             let diagnostic =
                 Diagnostic::new(Code::UnreadableFile, span, format!("cannot read {}: {reason}", path.display()));

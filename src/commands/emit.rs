@@ -15,7 +15,7 @@ use crate::output_paths;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The .syn file
+    /// The .syn or .dsp file
     patch: PathBuf,
     /// The Rust file to write
     #[arg(short, long, value_name = "OUT.rs")]
@@ -31,7 +31,10 @@ pub fn module(patch: &Patch, path: &Path, banks: &Banks) -> Result<String> {
     // Without its folder, so that the output is the same on every machine.
     let title = path.file_name().unwrap_or_default().to_string_lossy();
     let rust = Rust { title: &title, banks, has_engine: true };
-    patch.program().verify().and_then(|program| rust.generate(program)).map_err(anyhow::Error::msg)
+    let code = patch.program().verify().and_then(|program| rust.generate(program)).map_err(anyhow::Error::msg)?;
+    let notice =
+        |licence: &String| format!("// It is made from Faust, under this licence: {}\n", licence.escape_debug());
+    Ok(code + &String::from_iter(patch.licences().iter().map(notice)))
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {

@@ -15,7 +15,7 @@ use crate::options::TuneOptions;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The .syn file
+    /// The .syn or .dsp file
     patch: PathBuf,
     /// The folder for the Cargo project, firmware.elf and firmware.bin
     #[arg(short, long, value_name = "DIR")]

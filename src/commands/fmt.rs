@@ -28,7 +28,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 fn format_file(path: &Path, only_checks: bool) -> Result<()> {
     anyhow::ensure!(!is_faust(path), "{} is a Faust program, and `fmt` formats only .syn patches", path.display());
     let (text, encoding) = text::read(path).map_err(console::cannot_read(path))?;
-    let mut sources = Sources::default();
+    let sources = Sources::default();
     let file = sources.add(path.into(), &text, false);
     let formatted = format(file, &sources.file(file).text).map_err(|diagnostics| {
         for diagnostic in diagnostics.iter() {

@@ -3,9 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use syntone_compiler::diagnostic::Diagnostics;
-use syntone_compiler::resolve::resolve;
-use syntone_compiler::source::{Files, Sources, is_faust};
+use syntone_compiler::source::{Files, Sources};
 use syntone_files::{Disk, output};
 use syntone_runtime::Compiler;
 
@@ -16,7 +14,7 @@ use crate::output_paths;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The .syn file
+    /// The .syn or .dsp file
     patch: PathBuf,
     /// The SVG file to write
     #[arg(short, long, value_name = "OUT.svg")]
@@ -24,14 +22,12 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { patch: path, output }: &Arguments) -> Result<()> {
-    anyhow::ensure!(!is_faust(path), "`graph` draws only .syn patches; `faust -svg` draws a Faust program");
     let patch = console::load(Compiler::new(DEFAULT_RATE).interpreted(), path)?;
     output_paths::protect(&[output], patch.files().iter().map(PathBuf::as_path))?;
     output_paths::check_extension(output, "svg")?;
-    let mut sources = Sources::default();
+    let sources = Sources::default();
     let root = sources.add(path.clone(), &Disk.text(path).map_err(cannot_read(path))?, false);
-    let resolved = resolve(root, &mut sources, &Disk, &mut Diagnostics::default());
-    let svg = diagram::draw(&resolved, &sources, &path.file_name().unwrap_or_default().to_string_lossy());
+    let svg = diagram::draw(root, &sources, &Disk);
     output::write(output, svg.as_bytes()).map_err(cannot_write(output))?;
     console::say(format_args!("Wrote {}", output.display()));
     Ok(())

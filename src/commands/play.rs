@@ -18,7 +18,7 @@ use crate::screen::{self, Layout};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The .syn file
+    /// The .syn or .dsp file
     patch: PathBuf,
     #[command(flatten)]
     performance: Performance,

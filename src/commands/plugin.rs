@@ -8,6 +8,7 @@ use std::process::Command;
 use anyhow::{Context, Result, bail};
 use syntone_files::output::Pending;
 use syntone_runtime::Compiler;
+use syntone_runtime::internal::PatchInternals;
 use syntone_store::bundle::{Bundle, Format, OWN_NAME, System};
 use syntone_store::export::{Export, check_name, check_vendor};
 use syntone_store::{Document, read_file};
@@ -24,7 +25,7 @@ const NOTICES: &str = concat!(include_str!("../../LICENSE-MIT"), "\n", include_s
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The .syn file. Without one, it writes Syntone and Syntone FX, which play any patch
+    /// The .syn or .dsp file. Without one, it writes Syntone and Syntone FX, which play any patch
     patch: Option<PathBuf>,
     /// The folder to write NAME.clap, NAME.vst3 and their licence notices in
     #[arg(short, long, value_name = "DIR", required_unless_present = "install")]
@@ -41,7 +42,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let export = arguments.patch.as_deref().map(|path| export(path, arguments)).transpose()?;
+    let (export, licences) = arguments.patch.as_deref().map(|path| export(path, arguments)).transpose()?.unzip();
     let library = find_library()?;
     let library = read_file(&library).map_err(cannot_read(&library))?;
 
@@ -62,7 +63,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     if let Some(folder) = &arguments.output {
         let name = export.as_ref().map_or(OWN_NAME, |export| &export.name);
-        files.push((folder.join(format!("{name}-notices.txt")), NOTICES.into()));
+        files.push((folder.join(format!("{name}-notices.txt")), notices(&licences.unwrap_or_default()).into()));
     }
     write_all(&files)?;
     signings.into_iter().try_for_each(sign)?;
@@ -72,7 +73,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-fn export(path: &Path, arguments: &Arguments) -> Result<Export> {
+fn notices(faust_licences: &[String]) -> String {
+    if faust_licences.is_empty() {
+        return NOTICES.into();
+    }
+    let heading = "This plug-in carries the text of these Faust files, which declare these licences:";
+    format!("{heading}\n\n{}\n\nThe rest of it is Syntone.\n\n{NOTICES}", faust_licences.join("\n"))
+}
+
+/// Also gives the licences of its Faust files.
+fn export(path: &Path, arguments: &Arguments) -> Result<(Export, Vec<String>)> {
     let compiler = Compiler::new(DEFAULT_RATE).interpreted();
     let patch = console::load(compiler.clone(), path)?;
     if patch.inputs() > MOST_INPUTS {
@@ -91,7 +101,7 @@ fn export(path: &Path, arguments: &Arguments) -> Result<Export> {
     let name = arguments.name.clone().unwrap_or_else(stem);
     check_name(&name).map_err(|reason| usage(format!("{name:?} is no name for a plug-in: {reason}; use `--name`")))?;
     let vendor = arguments.vendor.clone().unwrap_or_else(|| OWN_NAME.into());
-    Ok(Export { name, vendor, is_effect: patch.inputs() > 0, document })
+    Ok((Export { name, vendor, is_effect: patch.inputs() > 0, document }, patch.licences()))
 }
 
 /// Beside the command, or where an archive, the package or `scripts/install` has put it.

@@ -4,15 +4,12 @@ use std::collections::HashMap;
 
 use syntone_compiler::parse::ast::{DefinitionKind, ExprId, ExprKind, Infix, Wire};
 use syntone_compiler::parse::tokens::tokens;
+use syntone_compiler::picture::{MOST_NODES, Node, Panel, Shape};
 use syntone_compiler::resolve::{Binding, Resolved, Role, ScopeId, ScopeKind, Update, VariableId};
 use syntone_compiler::source::{Sources, Span};
 
-use super::{Node, Panel, Shape};
-
-/// A picture with more boxes than this, or deeper nesting, could not be read. The rest is shown as text.
-const MOST_NODES: usize = 400;
+/// A picture with deeper nesting than this could not be read. The rest is shown as text.
 const DEEPEST: usize = 150;
-const LONGEST_LINE: usize = 44;
 
 /// The nodes at which a piece of a diagram takes its open inputs, and those that give its outputs.
 #[derive(Clone, Default)]
@@ -34,7 +31,7 @@ struct Builder<'a> {
     nesting: usize,
 }
 
-pub fn panels(resolved: &Resolved, sources: &Sources, title: &str) -> Vec<Panel> {
+pub fn panels(resolved: &Resolved, sources: &Sources) -> Vec<Panel> {
     let mut builder = Builder {
         resolved,
         sources,
@@ -48,9 +45,6 @@ pub fn panels(resolved: &Resolved, sources: &Sources, title: &str) -> Vec<Panel>
     let mut panels = Vec::new();
     while let Some(&owner) = builder.owners.get(panels.len()).filter(|_| panels.len() < MOST_NODES) {
         panels.push(builder.panel_of(owner));
-    }
-    for first in panels.iter_mut().take(1) {
-        first.title = title.into();
     }
     panels
 }
@@ -75,11 +69,11 @@ impl<'a> Builder<'a> {
         };
         let ports = self.expression(body);
         for (number, &input) in (1..).zip(&ports.inputs) {
-            let source = self.add(Shape::Source, format!("input {number}"));
-            self.connect(&[source], input);
+            let source = self.panel.add(Shape::Source, format!("input {number}"));
+            self.panel.connect(&[source], input);
         }
-        let output = self.add(Shape::Output, if is_patch { "process" } else { "result" }.into());
-        self.connect(&ports.outputs, output);
+        let output = self.panel.add(Shape::Output, if is_patch { "process" } else { "result" }.into());
+        self.panel.connect(&ports.outputs, output);
         let scopes: Vec<ScopeId> =
             resolved.inner_scopes.get(&body).copied().into_iter().chain(resolved.root.filter(|_| is_patch)).collect();
         for scope in scopes {
@@ -89,19 +83,6 @@ impl<'a> Builder<'a> {
             }
         }
         Panel { title: format!("{word} {}", resolved.full_name(owner)), ..std::mem::take(&mut self.panel) }
-    }
-
-    fn add(&mut self, shape: Shape, line: String) -> usize {
-        self.panel.nodes.push(Node { shape, name: None, lines: vec![line] });
-        self.panel.nodes.len() - 1
-    }
-
-    fn connect(&mut self, sources: &[usize], target: usize) {
-        for &source in sources {
-            if !self.panel.edges.contains(&(source, target)) {
-                self.panel.edges.push((source, target));
-            }
-        }
     }
 
     /// The text of a span on one line, without comments, and with some parts left out.
@@ -116,11 +97,7 @@ impl<'a> Builder<'a> {
             }
             end = token.end();
         }
-        if text.chars().count() > LONGEST_LINE {
-            text.chars().take(LONGEST_LINE - 1).chain(['…']).collect()
-        } else {
-            text
-        }
+        Node::shortened(text)
     }
 
     /// How many open inputs a definition has, as far as its text shows.
@@ -181,7 +158,7 @@ impl<'a> Builder<'a> {
             return None;
         }
         let name = resolved.full_name(id);
-        let node = self.add(Shape::Source, name.clone());
+        let node = self.panel.add(Shape::Source, name.clone());
         self.drawn.insert(id, vec![node]);
         match variable.role {
             Role::Param(_) => self.panel.nodes[node].shape = Shape::Control,
@@ -193,7 +170,7 @@ impl<'a> Builder<'a> {
                 self.panel.nodes[node].lines.extend(options);
                 for shared in self.shared_signals(variable.extent) {
                     let nodes = self.variable(shared).unwrap_or_default();
-                    self.connect(&nodes, node);
+                    self.panel.connect(&nodes, node);
                 }
             }
             Role::Value(body) | Role::Probe(_, body) | Role::Items { list: body, .. } => {
@@ -204,7 +181,7 @@ impl<'a> Builder<'a> {
             }
             Role::Item { of, .. } => {
                 if let Some(nodes) = self.variable(of) {
-                    self.connect(&nodes, node);
+                    self.panel.connect(&nodes, node);
                 }
             }
             Role::State { initial, update } => {
@@ -221,7 +198,7 @@ impl<'a> Builder<'a> {
                     Update::Derivative { ode } => self.variable(ode).unwrap_or_default(),
                     Update::None => Vec::new(),
                 };
-                self.connect(&sources, node);
+                self.panel.connect(&sources, node);
             }
             Role::Ode { definition, .. } => {
                 let equations = &resolved.equations[&id];
@@ -287,7 +264,7 @@ impl<'a> Builder<'a> {
                     _,
                 ) => {
                     let ports = self.expression(expr);
-                    self.connect(&ports.outputs, node);
+                    self.panel.connect(&ports.outputs, node);
                     holes.extend(
                         (!matches!(kind, ExprKind::Name(_) | ExprKind::Member(_)) && !ports.outputs.is_empty())
                             .then(|| ast.span(expr)),
@@ -307,7 +284,7 @@ impl<'a> Builder<'a> {
             ExprKind::Call(callee, arguments) => {
                 let (shape, block) = match self.resolved.bindings[*callee] {
                     Binding::Variable(variable) => (self.callee(variable), None),
-                    Binding::Builtin(_) => (Shape::Call, None),
+                    Binding::Builtin(_) | Binding::Faust { .. } => (Shape::Call, None),
                     _ => (Shape::Formula, Some(*callee)),
                 };
                 (shape, block.into_iter().chain(arguments.iter().map(|argument| argument.value)).collect())
@@ -344,9 +321,9 @@ impl<'a> Builder<'a> {
                     items.iter().map(|&item| self.expression(item)).map(|ports| (ports.inputs, ports.outputs)).unzip();
                 return Ports { inputs: inputs.concat(), outputs: outputs.concat() };
             }
-            (ExprKind::Input, _) => (self.add(Shape::Junction, String::new()), 1),
+            (ExprKind::Input, _) => (self.panel.add(Shape::Junction, String::new()), 1),
             (ExprKind::Cut, _) => {
-                return Ports { inputs: vec![self.add(Shape::Formula, "!".into())], outputs: Vec::new() };
+                return Ports { inputs: vec![self.panel.add(Shape::Formula, "!".into())], outputs: Vec::new() };
             }
             (_, Binding::Variable(variable)) => match self.variable(variable) {
                 Some(outputs) => return Ports { inputs: Vec::new(), outputs },
@@ -354,19 +331,20 @@ impl<'a> Builder<'a> {
                     let shape = self.callee(variable);
                     let name = resolved.full_name(variable);
                     (
-                        self.add(shape, if shape == Shape::Output { format!("probe {name}") } else { name }),
+                        self.panel.add(shape, if shape == Shape::Output { format!("probe {name}") } else { name }),
                         self.open_inputs(variable, 0),
                     )
                 }
             },
+            (_, Binding::Faust { .. }) => (self.panel.add(Shape::Call, self.text(resolved.ast.span(expr), &[])), 0),
             (_, Binding::Voice(_)) => {
-                (self.signals.get(word).copied().unwrap_or_else(|| self.add(Shape::Source, word.into())), 0)
+                (self.signals.get(word).copied().unwrap_or_else(|| self.panel.add(Shape::Source, word.into())), 0)
             }
             (_, Binding::Builtin(entry)) => {
-                (self.add(Shape::Call, word.into()), entry.parameters.map_or(0, <[_]>::len))
+                (self.panel.add(Shape::Call, word.into()), entry.parameters.map_or(0, <[_]>::len))
             }
             _ => {
-                let node = self.add(Shape::Formula, String::new());
+                let node = self.panel.add(Shape::Formula, String::new());
                 return Ports { inputs: self.fill(node, expr), outputs: vec![node] };
             }
         };
@@ -383,14 +361,14 @@ impl<'a> Builder<'a> {
             if wire == Wire::Feedback { right.inputs.len() } else { left.outputs.len().max(right.inputs.len()) };
         let targets = if right.inputs.is_empty() { &right.outputs } else { &right.inputs };
         for (&from, &to) in left.outputs.iter().cycle().zip(targets.iter().cycle()).take(pairs) {
-            self.connect(&[from], to);
+            self.panel.connect(&[from], to);
         }
         if wire != Wire::Feedback {
             return Ports { inputs: left.inputs, outputs: right.outputs };
         }
         let fed: Vec<usize> = left.inputs.drain(..right.outputs.len().min(left.inputs.len())).collect();
         for (&from, to) in right.outputs.iter().zip(fed) {
-            self.connect(&[from], to);
+            self.panel.connect(&[from], to);
         }
         left
     }

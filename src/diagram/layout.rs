@@ -1,6 +1,6 @@
 //! Places a panel's nodes in columns, so that signals run from left to right and few arrows cross.
 
-use super::Panel;
+use syntone_compiler::picture::{Panel, Shape};
 
 const COLUMN_GAP: f64 = 46.0;
 const ROW_GAP: f64 = 16.0;
@@ -33,7 +33,7 @@ fn order(panel: &Panel) -> Vec<usize> {
     let mut order = Vec::new();
     let mut seen = vec![false; panel.nodes.len()];
     let sources = |node: usize| panel.edges.iter().filter(move |edge| edge.1 == node).map(|edge| edge.0);
-    let is_output = |&node: &usize| panel.nodes[node].shape == super::Shape::Output;
+    let is_output = |&node: &usize| panel.nodes[node].shape == Shape::Output;
     for root in (0..panel.nodes.len()).filter(is_output).chain(0..panel.nodes.len()) {
         let mut stack: Vec<usize> = (!std::mem::replace(&mut seen[root], true)).then_some(root).into_iter().collect();
         while let Some(&node) = stack.last() {

@@ -6,39 +6,23 @@ mod build;
 mod layout;
 mod svg;
 
-use syntone_compiler::resolve::Resolved;
-use syntone_compiler::source::Sources;
+use syntone_compiler::diagnostic::Diagnostics;
+use syntone_compiler::faust;
+use syntone_compiler::resolve::resolve;
+use syntone_compiler::source::{FileId, Files, Sources, is_faust};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Shape {
-    /// Comes from outside the panel.
-    Source,
-    Control,
-    Formula,
-    /// A call of the library, or of something built in.
-    Call,
-    /// Has a panel of its own.
-    Own,
-    State,
-    Output,
-    /// A `_` on its own.
-    Junction,
-}
+use crate::options::DEFAULT_RATE;
 
-struct Node {
-    shape: Shape,
-    /// The user's name for its signal.
-    name: Option<String>,
-    lines: Vec<String>,
-}
-
-#[derive(Default)]
-struct Panel {
-    title: String,
-    nodes: Vec<Node>,
-    edges: Vec<(usize, usize)>,
-}
-
-pub fn draw(resolved: &Resolved, sources: &Sources, title: &str) -> String {
-    svg::document(&build::panels(resolved, sources, title))
+/// The patch must compile.
+pub fn draw(root: FileId, sources: &Sources, files: &dyn Files) -> String {
+    let path = &sources.file(root).path;
+    let mut panels = if is_faust(path) {
+        faust::picture::panels(root, sources, files, DEFAULT_RATE)
+    } else {
+        build::panels(&resolve(root, sources, files, &mut Diagnostics::default()), sources)
+    };
+    if let Some(first) = panels.first_mut() {
+        first.title = path.file_name().unwrap_or_default().to_string_lossy().into();
+    }
+    svg::document(&panels)
 }

@@ -1,7 +1,8 @@
 //! Writes the panels as SVG.
 
+use syntone_compiler::picture::{Node, Panel, Shape};
+
 use super::layout::{self, Layout, Place, Route};
-use super::{Node, Panel, Shape};
 
 const MARGIN: f64 = 24.0;
 const LINE_HEIGHT: f64 = 16.0;

@@ -1,5 +1,7 @@
 //! A slider for each `param`, under the heading of its group, moved by keys and by the mouse.
 
+use std::time::{Duration, Instant};
+
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::prelude::*;
 use ratatui::widgets::Paragraph;
@@ -10,6 +12,8 @@ use syntone_runtime::Control;
 /// One press of an arrow, as a share of the slider.
 const NUDGE: f32 = 0.02;
 const VALUE_WIDTH: u16 = 9;
+/// Most terminals say nothing when a key comes up, so Enter holds a button for this long.
+const PRESS: Duration = Duration::from_millis(400);
 
 /// A line of the panel.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,17 +46,43 @@ pub struct Controls {
     rows: Rect,
     bars: Rect,
     is_dragging: bool,
+    /// The name of the button that is down, and when it springs back unless the mouse holds it.
+    pressed: Option<(String, Instant)>,
 }
 
 impl Controls {
-    fn change(&self, session: &mut Session, new_value: impl FnOnce(&Control, f32) -> f32) {
+    fn change(&mut self, session: &mut Session, new_value: impl FnOnce(&Control, f32) -> f32) {
         let Some(&index) = order(session.patch.controls()).get(self.place) else { return };
         let control = &session.patch.controls()[index];
+        if control.is_button() {
+            return self.press(index, session);
+        }
         let old = session.control_value(index);
         session.set(index, as_shown(control, old, new_value(control, old)));
     }
 
-    fn nudge(&self, session: &mut Session, share: f32) {
+    fn press(&mut self, index: usize, session: &mut Session) {
+        let name = session.patch.controls()[index].name().to_owned();
+        if self.pressed.as_ref().is_some_and(|(other, _)| *other != name) {
+            self.release(session);
+        }
+        self.pressed = Some((name, Instant::now() + if self.is_dragging { PRESS / 8 } else { PRESS }));
+        session.set(index, 1.0);
+    }
+
+    fn release(&mut self, session: &mut Session) {
+        if let Some(index) = self.pressed.take().and_then(|(name, _)| session.patch.control(&name)) {
+            session.set(index, 0.0);
+        }
+    }
+
+    pub fn release_timed_button(&mut self, session: &mut Session) {
+        if !self.is_dragging && self.pressed.as_ref().is_some_and(|&(_, end)| Instant::now() >= end) {
+            self.release(session);
+        }
+    }
+
+    fn nudge(&mut self, session: &mut Session, share: f32) {
         self.change(session, |control, value| match control.at_position(control.position(value) + share) {
             // A control with few steps moves by at least one.
             same if same == value => value + control.step().unwrap_or(0.0).copysign(share),
@@ -65,7 +95,7 @@ impl Controls {
         let nudge = if key.modifiers.contains(KeyModifiers::SHIFT) { NUDGE / 10.0 } else { NUDGE };
         match key.code {
             KeyCode::Up => self.place = self.place.saturating_sub(1),
-            KeyCode::Down => self.place = (self.place + 1).min(session.patch.controls().len().saturating_sub(1)),
+            KeyCode::Down => self.place = (self.place + 1).min(order(session.patch.controls()).len().saturating_sub(1)),
             KeyCode::Left => self.nudge(session, -nudge),
             KeyCode::Right => self.nudge(session, nudge),
             KeyCode::PageDown => self.nudge(session, -5.0 * NUDGE),
@@ -110,17 +140,18 @@ impl Controls {
     pub fn overflow(&self, session: &Session) -> Option<String> {
         let controls = session.patch.controls();
         let overflows = rows(controls).len() > usize::from(self.rows.height);
-        overflows.then(|| format!("{} of {}", self.place + 1, controls.len()))
+        overflows.then(|| format!("{} of {}", self.place + 1, order(controls).len()))
     }
 
     pub fn draw(&mut self, frame: &mut Frame, area: Rect, session: &Session) {
         let controls = session.patch.controls();
-        if controls.is_empty() {
+        let order = order(controls);
+        if order.is_empty() {
             return frame
                 .render_widget(Paragraph::new("Each `param` gets a slider:\nparam gain = 0.5 in 0..1;").dim(), area);
         }
-        self.place = self.place.min(controls.len() - 1);
-        let selected = order(controls)[self.place];
+        self.place = self.place.min(order.len() - 1);
+        let selected = order[self.place];
         let rows = rows(controls);
         let line = rows.iter().position(|&row| row == Row::Control(selected)).unwrap_or(0);
         // The line above stays in view, since it may be the heading.
@@ -128,7 +159,7 @@ impl Controls {
         let widest = |texts: &mut dyn Iterator<Item = &str>| {
             texts.map(|text| Span::raw(text).width()).max().unwrap_or(0).min(usize::from(area.width / 3)) as u16
         };
-        let name_width = widest(&mut (0..controls.len()).map(|index| caption(controls, index)));
+        let name_width = widest(&mut order.iter().map(|&index| caption(controls, index)));
         let value_width = widest(&mut controls.iter().flat_map(Control::choices).map(String::as_str)).max(VALUE_WIDTH);
         let columns = Layout::horizontal([
             Constraint::Length(name_width + 1),

@@ -107,6 +107,7 @@ pub fn run(
     while !interrupt.is_raised() && !screen.session.has_ended() {
         screen.take_news();
         screen.piano.release_timed_notes();
+        screen.controls.release_timed_button(screen.session);
         if Instant::now() >= next_frame {
             next_frame = Instant::now() + FRAME;
             screen.monitor.extend(screen.session.monitor());

@@ -6,7 +6,7 @@ use ratatui::prelude::*;
 use ratatui::widgets::Block;
 use ratatui::widgets::canvas::{self, Canvas};
 use syntone_display::scope::{
-    HISTORY, History, SCOPE_FRAMES, SPECTRUM_FLOOR, meter_share, shown_probes, spectrum_band,
+    HISTORY, History, Meter, SCOPE_FRAMES, SPECTRUM_FLOOR, meter_share, shown_probes, spectrum_band,
 };
 use syntone_live::Session;
 use syntone_runtime::Patch;
@@ -37,6 +37,26 @@ fn plot(frame: &mut Frame, area: Rect, (title, footer): (&str, String), bounds: 
         }
     };
     frame.render_widget(Canvas::default().block(block).x_bounds(bounds[0]).y_bounds(bounds[1]).paint(paint), area);
+}
+
+/// They fill as many columns as they need. A narrow column has room only for the bars.
+fn draw_probe_meters(frame: &mut Frame, area: Rect, meters: &[Meter]) {
+    let block = Block::bordered().border_style(Style::new().dim()).title(" Meters ".not_dim());
+    let inside = block.inner(area);
+    frame.render_widget(block, area);
+    let column_count = meters.len().div_ceil(inside.height.max(1).into());
+    let columns = Layout::horizontal(vec![Constraint::Fill(1); column_count]).spacing(1).split(inside);
+    let widest_name = meters.iter().map(|meter| Span::raw(meter.name).width()).max().unwrap_or(0);
+    for (row, meter) in columns.iter().flat_map(|column| column.rows()).zip(meters) {
+        let name_width = widest_name.min(usize::from(row.width / 3)) as u16;
+        let value_width = if row.width >= 24 { 9 } else { 0 };
+        let widths = [Constraint::Length(name_width), Constraint::Fill(1), Constraint::Length(value_width)];
+        let [name, bar, value] = Layout::horizontal(widths).spacing(1).areas(row);
+        let lit = (meter.share * f32::from(bar.width)).round() as usize;
+        frame.render_widget(Span::raw(meter.name), name);
+        frame.render_widget(Line::from_iter(["█".repeat(lit).green(), "·".repeat(bar.width.into()).dim()]), bar);
+        frame.render_widget(Line::raw(&meter.text).right_aligned(), value);
+    }
 }
 
 /// A range around some values, which is never empty.
@@ -95,6 +115,12 @@ impl Signals {
 
     pub fn draw_probes(&self, frame: &mut Frame, area: Rect, patch: &Patch) {
         let probes = shown_probes(patch);
+        let meters = self.history.meters(patch);
+        let shares = [meters.is_empty(), probes.is_empty()].map(|is_empty| Constraint::Fill(u16::from(!is_empty)));
+        let [meter_area, area] = Layout::horizontal(shares).areas(area);
+        if !meters.is_empty() {
+            draw_probe_meters(frame, meter_area, &meters);
+        }
         let shown = probes.len().min(usize::from(area.width / 24).max(1));
         let areas = Layout::horizontal(vec![Constraint::Fill(1); shown]).split(area);
         let in_turn = probes.iter().cycle().skip(self.first_probe % probes.len().max(1));

@@ -24,7 +24,7 @@ import { snapshot } from "./work/identity";
 import type { Autosave } from "./work/autosave";
 import { isAudio, namesFile, sortFiles, usage } from "./work/sorting";
 import type { Stored } from "./work/storage";
-import { DEFAULT_TEMPO, type File as WorkFile, newWork, type Work, workTitle } from "./work/work";
+import { isFaust, DEFAULT_TEMPO, type File as WorkFile, newWork, type Work, workTitle } from "./work/work";
 
 export const NEW_PATCH = {
   name: "untitled.syn",
@@ -110,7 +110,15 @@ export class App implements Observer {
     find("shelf").ontoggle = () => void showWorks(parts.autosave, (record) => this.openStored(record));
     const name = find<HTMLInputElement>("name");
     name.onchange = () => {
-      if (name.value.trim() !== "") session.selected.layer.name = `${name.value.trim().replaceAll("/", "-")}.syn`;
+      const { layer } = session.selected;
+      const wasFaust = isFaust(layer.name);
+      const typed = name.value.trim().replaceAll("/", "-");
+      if (typed !== "") layer.name = isFaust(typed) ? typed : `${typed}.syn`;
+      if (isFaust(layer.name) !== wasFaust) {
+        this.editor.show(layer);
+        this.editor.recheck();
+        void session.reload(session.selected);
+      }
       this.workChanged();
       this.tracks();
     };
@@ -250,7 +258,8 @@ export class App implements Observer {
       if (replacesNone || (await this.setAside())) this.setFiles([...kept, ...files]);
     }
     if (patch) await this.choose(patch.name, patch.text);
-    const unused = files.find(({ path }) => !namesFile([...texts, patch?.text].join(), path));
+    // Faust's libraries are named by each other.
+    const unused = files.find(({ path }) => !path.endsWith(".lib") && !namesFile([...texts, patch?.text].join(), path));
     if (unused && this.given.includes(unused)) this.offer(unused);
     if (tune) this.playTune(tune);
   }

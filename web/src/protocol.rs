@@ -206,6 +206,8 @@ pub struct Patch {
     /// The one that its voices hear, if none hears them all.
     pub channel: Option<u8>,
     pub files: Vec<String>,
+    /// Those that its Faust files declare.
+    pub licences: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -224,6 +226,7 @@ pub struct Control {
     pub caption: String,
     pub choices: Vec<String>,
     pub is_switch: bool,
+    pub is_button: bool,
     /// The position from which its knob is filled.
     pub origin: f32,
 }
@@ -355,6 +358,8 @@ pub struct Picture {
     pub hint: Option<String>,
     pub orbit: Option<Curve>,
     pub traces: Option<Vec<Curve>>,
+    /// Each has its name, the share of it that is filled, and its value.
+    pub meters: Option<Vec<(String, f32, String)>>,
 }
 
 /// Where a curve starts and ends among a view's numbers.

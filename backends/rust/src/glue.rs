@@ -82,12 +82,14 @@ pub(super) fn interface(text: &mut Text, program: &Program, banks: &Banks) {
     text.line("let settings = Settings {");
     text.line("controls: [");
     for control in &program.controls {
-        let ControlSettings { default, low, high, step, octaves, glide, controller, channel } = control.settings;
+        let ControlSettings { default, low, high, step, octaves, glide, controller, source, channel } =
+            control.settings;
+        let source = source.map_or("None".into(), |source| format!("Some(MidiSource::{source:?})"));
         let [default, low, high, step, octaves] = [default, low, high, step, octaves].map(float);
         put!(
             text,
             "Control::new(ControlSettings {{ default: {default}, low: {low}, high: {high}, step: {step}, \
-             octaves: {octaves}, glide: {glide}, controller: {controller:?}, channel: {channel:?} }}),"
+             octaves: {octaves}, glide: {glide}, controller: {controller:?}, source: {source}, channel: {channel:?} }}),"
         );
     }
     text.line("],");

@@ -88,6 +88,10 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn call(&mut self, callee: ExprId, arguments: &[ast::Argument], frame: Frame, site: Site) -> Value {
+        if self.is_faust(callee) {
+            let expression = self.faust_call(callee, arguments, frame, site);
+            return self.faust_value(expression, site);
+        }
         let named = match self.resolved.bindings[callee] {
             Binding::Variable(variable) => self.callee(variable, frame),
             Binding::Builtin(entry) => entry.parameters.map(|_| Callee::Builtin(entry)),
@@ -265,7 +269,7 @@ impl<'a> Elaborator<'a> {
         }
         let is_written = site.origin.span != self.resolved.variables[variable].name.span;
         let call = self.graph.origins.calls.push(Call { function: name.clone(), origin: site.origin, is_written });
-        self.heap.callees.push(variable);
+        self.heap.callees[call] = variable.into();
         let path = self.graph.paths.child(site.path, Segment::Call(name.clone()), site.origin.span);
         Some(self.enter(
             scope,

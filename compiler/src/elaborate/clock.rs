@@ -8,7 +8,7 @@ use super::value::{BlockKind, Frame, Signal, Site, Value};
 use crate::constant::Type;
 use crate::diagnostic::Code;
 use crate::graph::path::{PathId, Segment};
-use crate::graph::{Clock, ClockKind, Kind, NodeId, Poison};
+use crate::graph::{ClockKind, Kind, NodeId};
 use crate::limits;
 use crate::parse::ast::ExprId;
 
@@ -57,13 +57,7 @@ impl Elaborator<'_> {
                 "remove the inner one",
             );
         }
-        let clock = self.graph.clocks.push(Clock {
-            kind,
-            parent: Some(site.clock),
-            speed: speed.min(limits::OVERSAMPLING),
-            region: None,
-            has_inputs: false,
-        });
+        let clock = self.graph.add_clock(kind, site.clock);
         Site { clock, path: self.graph.paths.child(site.path, Segment::Name(word.into()), site.origin.span), ..site }
     }
 
@@ -132,9 +126,7 @@ impl Elaborator<'_> {
         let mut operands = self.nodes_of(&channels, site);
         operands.extend_from_slice(others);
         let site = Site { path: inner.path, ..site };
-        let region = self.graph.unique_node(Kind::Region(inner.clock), &operands, site);
-        self.graph.nodes[region].poison = Poison::None;
-        self.graph.clocks[inner.clock].region = Some(region);
+        let region = self.graph.add_region(inner.clock, &operands, site);
         let mut indices = 0..;
         self.replace_signals(results, site, &mut |this, signal| {
             let result = this.graph.unique_node(Kind::Result(indices.next().unwrap_or_default()), &[region], site);

@@ -45,8 +45,8 @@ impl Elaborator<'_> {
         let mut origin = site.origin;
         while let Some(id) = origin.call.expand() {
             let call = &self.graph.origins.calls[id];
-            if call.is_written {
-                calls.push((call.origin.span, self.heap.callees[id]));
+            if let Some(callee) = self.heap.callees[id].expand().filter(|_| call.is_written) {
+                calls.push((call.origin.span, callee));
             }
             origin = call.origin;
         }

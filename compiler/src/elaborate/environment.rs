@@ -222,7 +222,7 @@ impl Elaborator<'_> {
             Role::Ode { definition, scope } => self.ode(id, definition, scope, frame),
             Role::Param(definition) => self.param(id, definition, frame),
             Role::Voice(definition, body) => self.voice(id, definition, body, frame),
-            Role::Function { .. } | Role::Module(_) | Role::Given | Role::Broken => self.unknown(site),
+            Role::Function { .. } | Role::Module(_) | Role::Faust(_) | Role::Given | Role::Broken => self.unknown(site),
         }
     }
 

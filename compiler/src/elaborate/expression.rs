@@ -48,6 +48,10 @@ impl Elaborator<'_> {
                 Binding::Variable(variable) => self.variable(variable, frame, site),
                 Binding::Builtin(entry) => self.builtin_name(entry, site),
                 Binding::Voice(signal) => self.voice_signal(signal, site).into(),
+                Binding::Faust { .. } => {
+                    let expression = self.faust_expression(expr, frame);
+                    self.faust_value(expression, site)
+                }
                 Binding::Unknown => self.unknown(site),
             },
             ExprKind::Input => self.block(BlockKind::Input, 1, site),

@@ -13,7 +13,6 @@
 
 mod apply;
 mod arguments;
-mod bounds;
 mod builtin;
 mod bulk;
 mod call;
@@ -24,6 +23,7 @@ mod demand;
 mod environment;
 mod expression;
 mod faults;
+mod faust;
 mod feed;
 mod formula;
 mod inspect;
@@ -56,15 +56,18 @@ mod wiring;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 use self::environment::{Environment, EnvironmentId, Thunk, ThunkId};
 pub use self::inspect::Inspected;
 use self::mode::Mode;
 use self::state::Deferred;
-use self::value::{Block, BlockId, Frame, Signal, Site};
+use self::value::{Block, BlockId, Frame, Signal, Site, Value};
 use crate::diagnostic::{Code, Diagnostics};
+use crate::faust::FrontEnd;
+use crate::front::bounds::Bounds;
 use crate::front::budget::Budget;
 use crate::front::builder::GraphBuilder;
 use crate::graph::origin::{CallId, Origin};
@@ -72,7 +75,7 @@ use crate::graph::{Graph, Kind, NodeId};
 use crate::limits;
 use crate::resolve::{Resolved, Role, ScopeId, VariableId};
 use crate::scala::Tuning;
-use crate::source::{Files, SourceFile, Sources};
+use crate::source::{Files, Sources};
 
 pub struct Input<'a> {
     pub resolved: &'a Resolved,
@@ -89,8 +92,6 @@ pub struct Elaborated {
     pub graph: Graph,
     /// The value of the inspected variable's first instance.
     pub inspected: Option<Inspected>,
-    /// Diagnostics may point into them, so they must be appended to the sources.
-    pub scala_files: Vec<SourceFile>,
 }
 
 struct Elaborator<'a> {
@@ -99,6 +100,7 @@ struct Elaborator<'a> {
     files: &'a dyn Files,
     diagnostics: &'a mut Diagnostics,
     graph: GraphBuilder,
+    faust: FrontEnd<'a>,
     budget: Budget,
     mode: Mode,
     /// Set at a limit. From then on everything evaluates to `Unknown`.
@@ -116,7 +118,9 @@ struct Heap {
     thunks: PrimaryMap<ThunkId, Thunk>,
     blocks: PrimaryMap<BlockId, Block>,
     /// The function of each call.
-    callees: PrimaryMap<CallId, VariableId>,
+    callees: SecondaryMap<CallId, PackedOption<VariableId>>,
+    /// The blocks that have been passed to Faust, by their numbers.
+    passed_blocks: Vec<Value>,
     siblings: siblings::Siblings,
     /// How many definitions have handed out an alias and are not finished.
     open_cycles: usize,
@@ -129,7 +133,7 @@ struct Caches {
     samples: sample::Samples,
     spectra: spectral::Spectra,
     tunings: tuning::Tunings,
-    bounds: bounds::Bounds,
+    bounds: Bounds,
     /// The choices of each node that is a menu.
     menus: FxHashMap<NodeId, Arc<[String]>>,
 }
@@ -159,6 +163,7 @@ pub fn elaborate(input: Input, diagnostics: &mut Diagnostics) -> Elaborated {
         files,
         diagnostics,
         graph: GraphBuilder::new(sample_rate),
+        faust: FrontEnd::new(sources, files),
         budget: Budget::default(),
         mode: Mode::default(),
         stopped: None,
@@ -172,7 +177,8 @@ pub fn elaborate(input: Input, diagnostics: &mut Diagnostics) -> Elaborated {
     elaborator.check_unused();
     let as_unused = Mode { is_checking_unused: true, ..Mode::default() };
     let inspected = inspected.and_then(|variable| elaborator.in_mode(as_unused, |this| this.inspect(variable)));
-    Elaborated { graph: elaborator.graph.finish(), inspected, scala_files: elaborator.caches.tunings.files }
+    elaborator.faust.finish(&mut elaborator.graph);
+    Elaborated { graph: elaborator.graph.finish(), inspected }
 }
 
 impl Elaborator<'_> {

@@ -100,13 +100,10 @@ impl Elaborator<'_> {
         let (choices, index) = self.menu(&default, &choices, site)?;
         let settings = ControlSettings {
             default: index as f32,
-            low: 0.0,
             high: (choices.len() - 1) as f32,
             step: 1.0,
-            octaves: 0.0,
-            glide: 0,
             controller,
-            channel: None,
+            ..ControlSettings::PLAIN
         };
         Some(Control {
             source: self.option_word(definition, "source").map(Into::into),
@@ -226,7 +223,7 @@ impl Elaborator<'_> {
             octaves: if is_logarithmic { (f64::from(high) / f64::from(low)).log2() as f32 } else { 0.0 },
             glide: (f64::from(glide) * f64::from(self.graph.sample_rate)).round() as u32,
             controller,
-            channel: None,
+            ..ControlSettings::PLAIN
         };
         settings.default = settings.nearest(start);
         let is_whole = step == 1.0 && low.fract() == 0.0 && high.fract() == 0.0;

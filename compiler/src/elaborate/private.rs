@@ -90,7 +90,7 @@ impl Elaborator<'_> {
             }
             Private::IsSteady | Private::Lowest | Private::Highest | Private::HasRoom => {
                 let signal = signal(self, 0);
-                let known = self.caches.bounds.of(signal, &self.graph);
+                let known = self.caches.bounds.of(signal.term, &self.graph);
                 match function {
                     Private::IsSteady => known.is_steady.into(),
                     Private::Lowest => (known.range.low as f32).into(),
@@ -150,8 +150,8 @@ impl Elaborator<'_> {
     fn delay_time(&mut self, time: Signal, max: Signal, site: Site) -> Signal {
         // Rounding alone can take a time just past `max`.
         let slack = 1.0 / f64::from(self.rate(site));
-        let asked = self.caches.bounds.of(time, &self.graph);
-        let allowed = self.caches.bounds.of(max, &self.graph).range;
+        let asked = self.caches.bounds.of(time.term, &self.graph);
+        let allowed = self.caches.bounds.of(max.term, &self.graph).range;
         if asked.range.high <= allowed.low + slack || time.constant().is_some() && max.constant().is_some() {
             return time;
         }

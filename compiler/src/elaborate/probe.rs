@@ -73,6 +73,7 @@ impl Elaborator<'_> {
                 name: name.into(),
                 width: channels.len(),
                 led: self.option_word(definition, "led").map(Into::into),
+                meter: None,
             };
             (!channels.is_empty()
                 && self.check_channels(channels.len(), "signals", "watch a few of them, as in `[xs[0], xs[1]]`", site))

@@ -87,7 +87,7 @@ impl Elaborator<'_> {
             return self.report(diagnostic.fix(origin.span, format!("{text}dB")));
         }
         let Some(kind) = level_kind(function, parameter) else { return };
-        let known = self.caches.bounds.of(*signal, &self.graph);
+        let known = self.caches.bounds.of(signal.term, &self.graph);
         let low = known.range.low;
         let is_literal = matches!(number(text), Ok((_, None)));
         let looks_like_decibels = match kind {

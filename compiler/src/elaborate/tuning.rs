@@ -11,22 +11,21 @@ use crate::constant::{Constant, Data};
 use crate::diagnostic::{Code, count};
 use crate::parse::ast::ExprId;
 use crate::scala::{self, Tuning};
-use crate::source::SourceFile;
+use crate::source::FileId;
 
 const KEYS: usize = 128;
 
 #[derive(Default)]
 pub struct Tunings {
     common: Option<Tuning>,
-    pub files: Vec<SourceFile>,
-    /// The index of each file, by its identity.
-    read: FxHashMap<PathBuf, usize>,
+    /// Each file, by its identity.
+    read: FxHashMap<PathBuf, FileId>,
     of_voices: FxHashMap<usize, Argument>,
 }
 
 impl Tunings {
     pub fn new(common: Option<Tuning>) -> Self {
-        Self { common, files: Vec::new(), read: FxHashMap::default(), of_voices: FxHashMap::default() }
+        Self { common, read: FxHashMap::default(), of_voices: FxHashMap::default() }
     }
 }
 
@@ -48,8 +47,8 @@ impl Elaborator<'_> {
         let need = ("`scala` takes the name of a file", "scala(\"scale.scl\")");
         Some(self.for_each_file(&scales, need, site, &|this, name| {
             let scale = this.read_scala_file(name)?;
-            this.budget.charge(this.caches.tunings.files[scale].text.len() as u64);
-            let file = |index: usize| (this.sources.coming_id(index), &this.caches.tunings.files[index]);
+            this.budget.charge(this.sources.file(scale).text.len() as u64);
+            let file = |file: FileId| (file, this.sources.file(file));
             match scala::tuning(Some(file(scale)), keymap.map(file)) {
                 Ok(tuning) => Some(table(&tuning)),
                 Err(fault) => {
@@ -60,19 +59,19 @@ impl Elaborator<'_> {
         }))
     }
 
-    fn read_scala_file(&mut self, name: &Text) -> Option<usize> {
+    fn read_scala_file(&mut self, name: &Text) -> Option<FileId> {
         let path = self.path_of(name);
         let identity = self.files.identity(&path);
-        if let Some(&index) = self.caches.tunings.read.get(&identity) {
-            return Some(index);
+        if let Some(&file) = self.caches.tunings.read.get(&identity) {
+            return Some(file);
         }
         let text = self.files.text(&path).map_err(|reason| {
             let message = format!("cannot read {}: {reason}", path.display());
             self.report(self.diagnostic(Code::UnreadableFile, name.origin, message));
         });
-        self.caches.tunings.files.push(SourceFile::new(path, &text.ok()?, false));
-        self.caches.tunings.read.insert(identity, self.caches.tunings.files.len() - 1);
-        Some(self.caches.tunings.files.len() - 1)
+        let file = self.sources.add(path, &text.ok()?, false);
+        self.caches.tunings.read.insert(identity, file);
+        Some(file)
     }
 
     /// Checks a voice's `tuning`, or takes the common one. Gives it with a bit for each key that is not surely silent.
@@ -106,12 +105,7 @@ impl Elaborator<'_> {
             self.report(self.diagnostic(Code::OutOfRange, tuning.origin, message).help(help));
             return None;
         }
-        let keys = (0..KEYS).filter(|&key| frequencies[key] > 0.0).fold(0, |keys, key| keys | 1 << key);
-        // A silent key is never played, and its 0 would leave a delay of `1 / freq` with no bound.
-        let stand_in = frequencies.iter().copied().find(|&frequency| frequency > 0.0).unwrap_or(440.0);
-        for frequency in frequencies.iter_mut().filter(|frequency| **frequency == 0.0) {
-            *frequency = stand_in;
-        }
+        let keys = scala::fill_silent_keys(&mut frequencies);
         Some((tuning.with(table(&frequencies)), keys))
     }
 

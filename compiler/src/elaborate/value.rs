@@ -15,6 +15,7 @@ use super::mapped::Mapped;
 use super::table::Table;
 use super::wiring::Wiring;
 use crate::constant::{Constant, Data, Unit};
+use crate::faust::import::Expression;
 pub use crate::front::builder::{Site, Term};
 use crate::graph::origin::{CallId, Origin};
 use crate::graph::path::PathId;
@@ -157,6 +158,7 @@ pub enum BlockKind {
     Wiring(Rc<Wiring>),
     Clocked(Rc<Clocked>),
     Probe(VariableId, Value),
+    Faust(Rc<Expression>),
 }
 
 /// Where an expression is evaluated.

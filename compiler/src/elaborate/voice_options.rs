@@ -116,7 +116,7 @@ impl Elaborator<'_> {
             return DEFAULT_NOTE.into();
         }
         let signal = self.demand_signal(note, "`note`", site);
-        let range = self.caches.bounds.of(signal, &self.graph).range;
+        let range = self.caches.bounds.of(signal.term, &self.graph).range;
         let is_no_key = range.high < -0.5 || range.low >= 127.5;
         if signal.unit.is_some() || is_no_key {
             let code = if signal.unit.is_some() { Code::Unit } else { Code::OutOfRange };

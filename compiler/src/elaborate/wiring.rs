@@ -93,6 +93,7 @@ impl Elaborator<'_> {
             }
             BlockKind::Wiring(wiring) => self.run_wiring(wiring, inputs, site),
             BlockKind::Clocked(clocked) => self.run_clocked(clocked, inputs, site),
+            BlockKind::Faust(expression) => self.run_faust(expression, inputs, site),
             BlockKind::Probe(variable, block) => self.run_probe(*variable, block, inputs, site),
         }
     }
@@ -143,7 +144,7 @@ impl Elaborator<'_> {
     }
 
     /// Builds a use of a block that is never heard, to count its outputs.
-    fn trial_outputs(&mut self, value: &Value, site: Site) -> Vec<Signal> {
+    pub(super) fn trial_outputs(&mut self, value: &Value, site: Site) -> Vec<Signal> {
         let count = self.inputs(value);
         if !self.spend(count as u64, site) {
             return vec![self.unknown_signal(Poison::Shape, site)];

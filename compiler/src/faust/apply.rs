@@ -3,8 +3,8 @@
 use super::ast::{Composition, ExprId, ExprKind, Name};
 use super::boxes::{BoxId, BoxKind};
 use super::evaluate::Evaluator;
+use super::fault::{Fallible, Fault, fail};
 use super::scope::ScopeId;
-use super::{Fallible, fail};
 use crate::diagnostic::{Code, count};
 
 type Bindings = Vec<(Name, BoxId)>;
@@ -16,29 +16,37 @@ impl Evaluator<'_> {
             let BoxKind::Function(function, home, given) = self.boxes[callee].clone() else {
                 return self.feed(callee, rest);
             };
-            let name = self.boxes.name(callee).cloned();
+            let name = self.boxes.title(callee).map(|title| title.name.clone());
             let wanted = self.parameter_count(function) - given.len();
             let (now, later) = rest.split_at(wanted.min(rest.len()));
             let given = [&given[..], now].concat();
             callee = if now.len() < wanted {
                 self.make(BoxKind::Function(function, home, given.into()))
             } else {
-                self.call(function, home, &given, name.as_deref().unwrap_or("this function"))?
+                let name = name.clone().unwrap_or_else(|| "case".into());
+                let (body, scope) = self.choose_rule(function, home, &given, &name)?;
+                self.evaluate_once(body, scope, &name)?
             };
             if let Some(name) = name {
-                self.boxes.offer_name(callee, &name);
+                self.boxes.offer_title(callee, &name, self.place);
             }
             rest = later;
         }
         Ok(callee)
     }
 
-    fn parameter_count(&self, function: ExprId) -> usize {
+    pub fn parameter_count(&self, function: ExprId) -> usize {
         if let ExprKind::Function(rules) = &self.ast.exprs[function].kind { rules[0].patterns.len() } else { 0 }
     }
 
-    /// Takes the first rule that matches.
-    fn call(&mut self, function: ExprId, home: ScopeId, arguments: &[BoxId], name: &str) -> Fallible<BoxId> {
+    /// The body of the first rule that matches, and the scope in which its patterns are bound.
+    pub fn choose_rule(
+        &mut self,
+        function: ExprId,
+        home: ScopeId,
+        arguments: &[BoxId],
+        name: &str,
+    ) -> Fallible<(ExprId, ScopeId)> {
         let node = self.ast.exprs[function].clone();
         let ExprKind::Function(rules) = &node.kind else { unreachable!("a function's box holds its rules") };
         'rules: for rule in rules {
@@ -49,9 +57,10 @@ impl Evaluator<'_> {
                 }
             }
             let scope = bindings.iter().fold(home, |scope, (name, value)| self.bind(name, *value, scope));
-            return self.evaluate_once(rule.body, scope, name);
+            return Ok((rule.body, scope));
         }
-        fail(Code::Arguments, self.place, format!("no rule of `{name}` matches these arguments"))
+        Err(Fault::new(Code::Arguments, self.place, format!("no rule of `{name}` matches these arguments"))
+            .help("a number in a pattern matches only a constant, and `(x, xs)` only a list of two or more items"))
     }
 
     fn matches(&mut self, pattern: ExprId, value: BoxId, home: ScopeId, bindings: &mut Bindings) -> Fallible<bool> {
@@ -87,8 +96,9 @@ impl Evaluator<'_> {
             given += self.shape_of(argument)?.outputs;
         }
         if given > inputs {
+            let name = self.boxes.title(block).map_or("a block".into(), |title| format!("`{}`", title.name));
             let message =
-                format!("this gives {} to a block that has {}", count(given, "signal"), count(inputs, "input"));
+                format!("this gives {} to {name}, which has {}", count(given, "signal"), count(inputs, "input"));
             return fail(Code::Arguments, self.place, message);
         }
         let open = self.wires(inputs - given)?;

@@ -8,6 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::number::Number;
 use super::primitive::Primitive;
+use super::statements::Statement;
+use crate::graph::interface::Feed;
 use crate::source::Span;
 
 pub type Name = Arc<str>;
@@ -39,7 +41,8 @@ pub enum Iteration {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum WidgetKind {
-    Switch,
+    Button,
+    Checkbox,
     Slider,
     Bargraph,
 }
@@ -82,9 +85,15 @@ pub enum ExprKind {
     Waveform(Rc<[Number]>),
     Widget(WidgetKind, Name, Vec<ExprId>),
     Group(Name, ExprId),
+    /// Each target is a widget's label, with the block that changes its value.
+    Modulate(Vec<(Name, ExprId)>, ExprId),
+    SoundFile(Name, ExprId),
     SampleRate,
-    /// It is an error only if it is evaluated, since a library may have it in a function that is not used.
-    Unsupported(String),
+    Feed(Feed),
+    /// Something of C's. One that Syntone lacks is an error only if it is evaluated, since a library may bind it unused.
+    Foreign(Name),
+    /// The rules of a library's definition. They are parsed when it is first used.
+    Unparsed(Vec<Statement>),
 }
 
 pub struct Expr {
@@ -92,10 +101,17 @@ pub struct Expr {
     pub span: Span,
 }
 
+#[derive(Clone, Copy)]
+pub struct Definition {
+    pub value: ExprId,
+    /// Of its name, in its first rule.
+    pub span: Span,
+}
+
 /// The definitions of a file, a `with` or an environment.
 #[derive(Clone, Default)]
 pub struct Block {
-    pub definitions: FxHashMap<Name, ExprId>,
+    pub definitions: FxHashMap<Name, Definition>,
     /// Those whose definitions are yet to be added.
     pub imports: Vec<(Name, Span)>,
 }

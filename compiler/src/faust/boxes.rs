@@ -3,20 +3,28 @@
 use std::fmt;
 use std::ops::Index;
 use std::rc::Rc;
+use std::sync::Arc;
 
-use cranelift_entity::{SecondaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 
 use super::ast::{Composition, ExprId, Name, WidgetKind};
 use super::interner::Interner;
 use super::number::Number;
 use super::primitive::Primitive;
 use super::scope::ScopeId;
+use crate::constant::Data;
 use crate::diagnostic::count;
-use crate::source::Span;
+use crate::graph::NodeId;
+use crate::graph::interface::Feed;
+use crate::graph::origin::Origin;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct BoxId(u32);
 entity_impl!(BoxId, "box");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct DataId(u32);
+entity_impl!(DataId, "data");
 
 /// Stands for the input that a function gets when it is used as a block.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -25,6 +33,8 @@ pub struct Slot(pub u32);
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Widget {
     pub kind: WidgetKind,
+    /// What the name of its control begins with: nothing, or the name of an import and a `.`.
+    pub prefix: Name,
     pub label: Name,
     /// A slider has its default, its least and greatest values, and its step. A bargraph has its range.
     pub numbers: Rc<[Number]>,
@@ -46,6 +56,17 @@ pub enum BoxKind {
     Waveform(Rc<[Number]>),
     Widget(Widget),
     Group(Name, BoxId),
+    /// Reads a table that has come from a sound file.
+    Lookup(DataId),
+    Feed(Feed),
+    /// A signal of the importing patch.
+    OuterNode(NodeId),
+    /// A block of the importing patch, by the number that the patch has given it.
+    OuterBlock {
+        number: usize,
+        inputs: usize,
+        outputs: usize,
+    },
     Slot(Slot),
     /// Its first input goes to the slot, and the rest to its body.
     Abstraction(Slot, BoxId),
@@ -63,6 +84,8 @@ pub struct Shape {
     /// The slots that it reads and does not bind, in order.
     pub free_slots: Rc<[Slot]>,
     pub has_widgets: bool,
+    /// Whether a widget is labelled `gate`, which makes it an instrument.
+    pub has_gate: bool,
     pub has_memory: bool,
 }
 
@@ -72,35 +95,56 @@ impl fmt::Display for Shape {
     }
 }
 
+/// The first definition whose value a box was. It names the box's state for a reload.
+#[derive(Clone)]
+pub struct Title {
+    pub name: Name,
+    /// Where that definition was named or called.
+    pub origin: Origin,
+}
+
 #[derive(Default)]
 pub struct Boxes {
     kinds: Interner<BoxId, BoxKind>,
-    /// Where in the user's text each was first made.
-    spans: SecondaryMap<BoxId, Span>,
-    /// The first definition whose value it was. That names its state for a reload.
-    names: SecondaryMap<BoxId, Option<Name>>,
+    /// Where each was first made.
+    origins: SecondaryMap<BoxId, Origin>,
+    titles: SecondaryMap<BoxId, Option<Title>>,
     shapes: SecondaryMap<BoxId, Option<Shape>>,
+    pub data: PrimaryMap<DataId, Arc<Data>>,
+    slots: u32,
 }
 
 impl Boxes {
-    pub fn add(&mut self, kind: BoxKind, span: Span) -> BoxId {
+    pub fn add(&mut self, kind: BoxKind, origin: Origin) -> BoxId {
         let (id, is_new) = self.kinds.intern(kind);
         if is_new {
-            self.spans[id] = span;
+            self.origins[id] = origin;
         }
         id
     }
 
-    pub fn span(&self, id: BoxId) -> Span {
-        self.spans[id]
+    pub fn new_slot(&mut self) -> Slot {
+        self.slots += 1;
+        Slot(self.slots)
     }
 
-    pub fn name(&self, id: BoxId) -> Option<&Name> {
-        self.names[id].as_ref()
+    pub fn origin(&self, id: BoxId) -> Origin {
+        self.origins[id]
     }
 
-    pub fn offer_name(&mut self, id: BoxId, name: &Name) {
-        self.names[id].get_or_insert_with(|| name.clone());
+    pub fn title(&self, id: BoxId) -> Option<&Title> {
+        self.titles[id].as_ref()
+    }
+
+    pub fn offer_title(&mut self, id: BoxId, name: &Name, origin: Origin) {
+        self.titles[id].get_or_insert_with(|| Title { name: name.clone(), origin });
+    }
+
+    /// For a box that is made out of another.
+    pub fn pass_title(&mut self, from: BoxId, to: BoxId) {
+        if let Some(Title { name, origin }) = self.titles[from].clone() {
+            self.offer_title(to, &name, origin);
+        }
     }
 
     /// Only what `diagram` has given has one.

@@ -3,27 +3,27 @@
 //! A function that is used as a block gets an input for each parameter: `\(x).(x * x)` becomes an abstraction of a slot.
 
 use super::ast::{Composition, WidgetKind};
-use super::boxes::{BoxId, BoxKind, Shape, Slot};
+use super::boxes::{BoxId, BoxKind, Shape};
 use super::evaluate::Evaluator;
+use super::fault::{Fallible, Fault, fail};
+use super::labels;
 use super::number::Number;
-use super::{Fallible, fail};
-use crate::diagnostic::{Code, Diagnostic, count};
+use crate::diagnostic::{Code, count};
 use crate::limits;
-use crate::source::Span;
 
 impl Evaluator<'_> {
     pub fn diagram(&mut self, value: BoxId) -> Fallible<BoxId> {
-        if let Some(&diagram) = self.diagrams.get(&value) {
+        if let Some(diagram) = self.diagrams[value] {
             return Ok(diagram);
         }
-        let outer = std::mem::replace(&mut self.place, self.boxes.span(value));
-        let diagram = self.nested(|this| this.make_diagram(value));
-        self.place = outer;
-        let diagram = diagram?;
-        if let Some(name) = self.boxes.name(value).cloned() {
-            self.boxes.offer_name(diagram, &name);
+        if let BoxKind::Environment(_) = self.boxes[value] {
+            return Err(Fault::new(Code::Shape, self.place, "this is an environment, and a block is needed")
+                .help("name one of its definitions after a `.`"));
         }
-        self.diagrams.insert(value, diagram);
+        let diagram = self.at(self.boxes.origin(value), |this| this.nested(|this| this.make_diagram(value)))?;
+        self.boxes.pass_title(value, diagram);
+        self.diagrams[value] = Some(diagram);
+        self.diagrams[diagram] = Some(diagram);
         Ok(diagram)
     }
 
@@ -56,8 +56,9 @@ impl Evaluator<'_> {
         let plain = |inputs: usize, outputs: usize| Shape { inputs, outputs, ..Shape::default() };
         let mut kind = self.boxes[value].clone();
         let shape = match &mut kind {
-            BoxKind::Number(_) => plain(0, 1),
-            BoxKind::Wire => plain(1, 1),
+            BoxKind::Number(_) | BoxKind::Feed(_) | BoxKind::OuterNode(_) => plain(0, 1),
+            BoxKind::Wire | BoxKind::Lookup(_) => plain(1, 1),
+            BoxKind::OuterBlock { inputs, outputs, .. } => Shape { has_memory: true, ..plain(*inputs, *outputs) },
             BoxKind::Cut => plain(1, 0),
             BoxKind::Primitive(primitive) => {
                 Shape { has_memory: primitive.has_memory(), ..plain(primitive.inputs(), 1) }
@@ -65,7 +66,8 @@ impl Evaluator<'_> {
             BoxKind::Route { inputs, outputs, .. } => plain(*inputs, *outputs),
             BoxKind::Waveform(_) => Shape { has_memory: true, ..plain(0, 2) },
             BoxKind::Widget(widget) => {
-                Shape { has_widgets: true, ..plain(usize::from(widget.kind == WidgetKind::Bargraph), 1) }
+                let has_gate = labels::path(&[], &widget.label).last().is_some_and(|own| labels::title(own) == "gate");
+                Shape { has_widgets: true, has_gate, ..plain(usize::from(widget.kind == WidgetKind::Bargraph), 1) }
             }
             BoxKind::Slot(slot) => Shape { free_slots: [*slot].into(), ..plain(0, 1) },
             BoxKind::Group(_, body) => {
@@ -75,7 +77,7 @@ impl Evaluator<'_> {
             BoxKind::Compose(composition, left, right) => {
                 *left = self.diagram(*left)?;
                 *right = self.diagram(*right)?;
-                let shape = composed(*composition, self.boxes.shape(*left), self.boxes.shape(*right), self.place)?;
+                let shape = self.composed(*composition, [*left, *right])?;
                 self.spend(shape.free_slots.len() as u64 / 8)?;
                 shape
             }
@@ -86,16 +88,15 @@ impl Evaluator<'_> {
                 Shape { inputs: inner.inputs + 1, free_slots, ..*inner }
             }
             BoxKind::Function(..) => {
-                // A function is turned into a diagram only once, so its id makes a slot that no other has.
-                let slot = Slot(value.as_u32());
+                let slot = self.boxes.new_slot();
                 let argument = self.make(BoxKind::Slot(slot));
-                let body = self.apply(value, &[argument])?;
+                // A fault lies where the function is used, and not where it is defined.
+                let place = self.boxes.title(value).map_or(self.place, |title| title.origin);
+                let body = self.at(place, |this| this.apply(value, &[argument]))?;
                 let abstraction = self.make(BoxKind::Abstraction(slot, body));
                 return self.diagram(abstraction);
             }
-            BoxKind::Environment(_) => {
-                return fail(Code::Shape, self.place, "this is an environment, and a block is needed");
-            }
+            BoxKind::Environment(_) => unreachable!("`diagram` refuses it"),
         };
         if shape.inputs.max(shape.outputs) > limits::OPERATIONS {
             return fail(Code::Limit, self.place, format!("this has {shape}, and the limit is {}", limits::OPERATIONS));
@@ -104,44 +105,47 @@ impl Evaluator<'_> {
         self.boxes.set_shape(diagram, shape);
         Ok(diagram)
     }
-}
 
-fn composed(composition: Composition, left: &Shape, right: &Shape, span: Span) -> Fallible<Shape> {
-    let divides = |part: usize, whole: usize| part > 0 && whole > 0 && whole.is_multiple_of(part);
-    let (fits, rule) = match composition {
-        Composition::Parallel => (true, ""),
-        Composition::Sequence => (left.outputs == right.inputs, "`:` needs as many inputs as outputs"),
-        Composition::Split => {
-            (divides(left.outputs, right.inputs), "`<:` needs the inputs to be a multiple of the outputs")
-        }
-        Composition::Merge => {
-            (divides(right.inputs, left.outputs), "`:>` needs the outputs to be a multiple of the inputs")
-        }
-        Composition::Recursion => (
-            right.inputs <= left.outputs && right.outputs <= left.inputs,
-            "the right side of `~` may have no more inputs than the left has outputs, nor more outputs than it has inputs",
-        ),
-    };
-    if !fits {
-        let message = match composition {
-            Composition::Recursion => format!("a block with {left} cannot be fed back through one with {right}"),
-            _ => format!("{} cannot be wired to {}", count(left.outputs, "output"), count(right.inputs, "input")),
+    fn composed(&self, composition: Composition, sides: [BoxId; 2]) -> Fallible<Shape> {
+        let [left, right] = sides.map(|side| self.boxes.shape(side));
+        let divides = |part: usize, whole: usize| part > 0 && whole > 0 && whole.is_multiple_of(part);
+        let (fits, rule) = match composition {
+            Composition::Parallel => (true, ""),
+            Composition::Sequence => (left.outputs == right.inputs, "`:` needs as many inputs as outputs"),
+            Composition::Split => {
+                (divides(left.outputs, right.inputs), "`<:` needs the inputs to be a multiple of the outputs")
+            }
+            Composition::Merge => {
+                (divides(right.inputs, left.outputs), "`:>` needs the outputs to be a multiple of the inputs")
+            }
+            Composition::Recursion => (
+                right.inputs <= left.outputs && right.outputs <= left.inputs,
+                "The right side of `~` may have no more inputs than the left has outputs, nor more outputs than it has inputs",
+            ),
         };
-        return Err(Diagnostic::new(Code::Wiring, span, message).help(rule).into());
+        if !fits {
+            let message = match composition {
+                Composition::Recursion => format!("a block with {left} cannot be fed back through one with {right}"),
+                _ => format!("{} cannot feed {}", count(left.outputs, "output"), count(right.inputs, "input")),
+            };
+            let help = format!("the left side has {left}, and the right side has {right}.\n{rule}");
+            return Err(Fault::new(Code::Wiring, self.place, message).help(help));
+        }
+        let (inputs, outputs) = match composition {
+            Composition::Parallel => (left.inputs + right.inputs, left.outputs + right.outputs),
+            Composition::Recursion => (left.inputs - right.outputs, left.outputs),
+            _ => (left.inputs, right.outputs),
+        };
+        let mut free_slots = [&left.free_slots[..], &right.free_slots].concat();
+        free_slots.sort();
+        free_slots.dedup();
+        Ok(Shape {
+            inputs,
+            outputs,
+            free_slots: free_slots.into(),
+            has_widgets: left.has_widgets || right.has_widgets,
+            has_gate: left.has_gate || right.has_gate,
+            has_memory: left.has_memory || right.has_memory || composition == Composition::Recursion,
+        })
     }
-    let (inputs, outputs) = match composition {
-        Composition::Parallel => (left.inputs + right.inputs, left.outputs + right.outputs),
-        Composition::Recursion => (left.inputs - right.outputs, left.outputs),
-        _ => (left.inputs, right.outputs),
-    };
-    let mut free_slots = [&left.free_slots[..], &right.free_slots].concat();
-    free_slots.sort();
-    free_slots.dedup();
-    Ok(Shape {
-        inputs,
-        outputs,
-        free_slots: free_slots.into(),
-        has_widgets: left.has_widgets || right.has_widgets,
-        has_memory: left.has_memory || right.has_memory || composition == Composition::Recursion,
-    })
 }

@@ -2,19 +2,22 @@
 
 use std::path::PathBuf;
 
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::ast::{Ast, BlockId, Composition, Expr, ExprId, ExprKind, Iteration, Name};
+use super::ast::{Ast, BlockId, Composition, Expr, ExprId, ExprKind, Iteration, Name, WidgetKind};
 use super::boxes::{BoxId, BoxKind, Boxes, Widget};
+use super::fault::{Fallible, Fault, fail, over_budget};
 use super::interner::Interner;
+use super::labels;
 use super::number::Number;
 use super::primitive::Primitive;
 use super::propagate::Propagator;
 use super::scope::{Scope, ScopeId};
-use super::{Fallible, fail, over_budget};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::Code;
 use crate::front::budget::{Budget, Overrun};
+use crate::graph::origin::{Call, Origin, Origins};
 use crate::limits;
 use crate::source::{FileId, Files, Sources, Span};
 
@@ -22,63 +25,65 @@ use crate::source::{FileId, Files, Sources, Span};
 const MOST_CALLS_IN_PROGRESS: u32 = 20_000;
 
 pub struct Evaluator<'a> {
-    pub sources: &'a mut Sources,
+    pub sources: &'a Sources,
     pub files: &'a dyn Files,
-    sample_rate: u32,
+    /// Whether a broken definition is an error only if it is used, as an editor needs.
+    pub is_lenient: bool,
     pub budget: Budget,
     pub ast: Ast,
     pub boxes: Boxes,
     pub scopes: Interner<ScopeId, Scope>,
-    /// The innermost expression in the user's own text that is being evaluated. Errors point at it.
-    pub place: Span,
+    /// Only the calls that are written in the user's own text are kept.
+    pub origins: Origins,
+    /// The expression that is being evaluated.
+    pub place: Origin,
     calls_in_progress: u32,
 
+    /// The results of `find_file`, by the name and the file in which it is written.
+    pub found: FxHashMap<(Name, FileId), FileId>,
     /// Each file's definitions, by its identity.
     pub parsed: FxHashMap<PathBuf, BlockId>,
     /// The results of `with_imports`.
     pub merged: FxHashMap<BlockId, BlockId>,
+    /// The results of `read_sounds`.
+    pub sounds: FxHashMap<(Vec<PathBuf>, usize), [BoxId; 4]>,
     /// The results of `evaluate_once`. One that is under way is `None`.
     values: FxHashMap<(ExprId, ScopeId), Option<BoxId>>,
     /// The results of `diagram`.
-    pub diagrams: FxHashMap<BoxId, BoxId>,
+    pub diagrams: SecondaryMap<BoxId, Option<BoxId>>,
     /// Finds out which diagrams are constants.
     pub trials: Propagator,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(sources: &'a mut Sources, files: &'a dyn Files, sample_rate: u32) -> Self {
+    pub fn new(sources: &'a Sources, files: &'a dyn Files) -> Self {
         Self {
             sources,
             files,
-            sample_rate,
+            is_lenient: false,
             budget: Budget::default(),
             ast: Ast::default(),
             boxes: Boxes::default(),
             scopes: Interner::default(),
-            place: Span::default(),
+            origins: Origins::default(),
+            place: Origin::default(),
             calls_in_progress: 0,
+            found: FxHashMap::default(),
             parsed: FxHashMap::default(),
             merged: FxHashMap::default(),
+            sounds: FxHashMap::default(),
             values: FxHashMap::default(),
-            diagrams: FxHashMap::default(),
+            diagrams: SecondaryMap::new(),
             trials: Propagator::default(),
         }
     }
 
-    /// Also gives where it is defined.
-    pub fn process(&mut self, root: FileId) -> Fallible<(BoxId, Span)> {
-        self.place = Span::new(root, 0, 0);
-        let block = self.parse_file(root)?;
-        let scope = self.enter(block, None)?;
-        let name = Name::from("process");
-        if !self.is_defined(&name, scope) {
-            let diagnostic = Diagnostic::new(Code::MissingProcess, self.place, "this program has no `process`");
-            return Err(diagnostic.help("define what it plays, as in `process = _;`").into());
-        }
-        if let Some(&expr) = self.ast.blocks[block].definitions.get(&name) {
-            self.place = self.ast.exprs[expr].span;
-        }
-        Ok((self.look_up(&name, scope)?, self.place))
+    /// Does some work with `place` set.
+    pub fn at<T>(&mut self, place: Origin, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.place, place);
+        let result = work(self);
+        self.place = outer;
+        result
     }
 
     pub fn spend(&mut self, steps: u64) -> Fallible<()> {
@@ -108,24 +113,29 @@ impl<'a> Evaluator<'a> {
     }
 
     /// For a definition or the body of a rule, whose result is remembered.
-    pub fn evaluate_once(&mut self, expr: ExprId, scope: ScopeId, name: &str) -> Fallible<BoxId> {
+    pub fn evaluate_once(&mut self, expr: ExprId, scope: ScopeId, name: &Name) -> Fallible<BoxId> {
         match self.values.get(&(expr, scope)) {
             Some(&Some(value)) => return Ok(value),
             Some(None) => {
-                let diagnostic = Diagnostic::new(Code::Cycle, self.place, format!("`{name}` is defined by itself"));
-                return Err(diagnostic.help("feedback is written with `~` or `letrec`").into());
+                let fault = Fault::new(Code::Cycle, self.place, format!("`{name}` is defined by itself"));
+                return Err(fault.help("feedback is written with `~` or `letrec`"));
             }
             None if self.calls_in_progress == MOST_CALLS_IN_PROGRESS => {
                 let message = format!("calls are nested more than {MOST_CALLS_IN_PROGRESS} deep");
-                return Err(Diagnostic::new(Code::Limit, self.place, message)
-                    .help(format!("check that `{name}` has a rule that ends it"))
-                    .into());
+                let fault = Fault::new(Code::Limit, self.place, message);
+                return Err(fault.help(format!("check that `{name}` has a rule that ends it")));
             }
             None => {}
         }
+        let mut inside = self.place;
+        if !self.sources.in_library(inside.span) {
+            let is_written = &**name != "process";
+            inside.call =
+                self.origins.calls.push(Call { function: name.clone(), origin: self.place, is_written }).into();
+        }
         self.values.insert((expr, scope), None);
         self.calls_in_progress += 1;
-        let value = self.evaluate(expr, scope);
+        let value = self.at(inside, |this| this.parse_now(expr).and_then(|()| this.evaluate(expr, scope)));
         self.calls_in_progress -= 1;
         match value {
             Ok(value) => self.values.insert((expr, scope), Some(value)),
@@ -136,19 +146,15 @@ impl<'a> Evaluator<'a> {
 
     pub fn evaluate(&mut self, expr: ExprId, scope: ScopeId) -> Fallible<BoxId> {
         let node = self.ast.exprs[expr].clone();
-        let outer = self.place;
-        if !self.sources.in_library(node.span) {
-            self.place = node.span;
-        }
-        let value = self.nested(|this| this.evaluate_node(expr, &node, scope));
-        self.place = outer;
-        value
+        let place = Origin { span: node.span, ..self.place };
+        self.at(place, |this| this.nested(|this| this.evaluate_node(expr, &node, scope)))
     }
 
     fn evaluate_node(&mut self, expr: ExprId, node: &Expr, scope: ScopeId) -> Fallible<BoxId> {
         let kind = match &node.kind {
             &ExprKind::Number(number) => BoxKind::Number(number),
-            ExprKind::SampleRate => BoxKind::Number(Number::Int(self.sample_rate as i32)),
+            ExprKind::SampleRate => BoxKind::Number(Number::Int(self.context(scope).0.sample_rate as i32)),
+            &ExprKind::Feed(feed) => BoxKind::Feed(feed),
             ExprKind::Wire => BoxKind::Wire,
             ExprKind::Cut => BoxKind::Cut,
             &ExprKind::Primitive(primitive) => BoxKind::Primitive(primitive),
@@ -169,23 +175,20 @@ impl<'a> Evaluator<'a> {
             ExprKind::Access(environment, name) => {
                 // A component stands for its `process`, but its other definitions can be reached too.
                 if let ExprKind::Component(file) = &self.ast.exprs[*environment].clone().kind {
-                    let inside = self.file_scope(file, node.span)?;
+                    let inside = self.library(file, node.span, scope)?;
                     return self.look_up(name, inside);
                 }
                 let environment = self.evaluate(*environment, scope)?;
-                let BoxKind::Environment(inside) = self.boxes[environment] else {
-                    return fail(Code::Shape, self.place, format!("this is not an environment, so it has no `{name}`"));
-                };
-                return self.look_up(name, inside);
+                return self.access(environment, name);
             }
             &ExprKind::With(body, block) => {
-                let inner = self.enter(block, Some(scope))?;
+                let inner = self.enter(block, scope)?;
                 return self.evaluate(body, inner);
             }
-            &ExprKind::Environment(block) => BoxKind::Environment(self.enter(block, Some(scope))?),
-            ExprKind::Library(name) => BoxKind::Environment(self.file_scope(name, node.span)?),
+            &ExprKind::Environment(block) => BoxKind::Environment(self.enter(block, scope)?),
+            ExprKind::Library(name) => BoxKind::Environment(self.library(name, node.span, scope)?),
             ExprKind::Component(name) => {
-                let inside = self.file_scope(name, node.span)?;
+                let inside = self.library(name, node.span, scope)?;
                 return self.look_up(&"process".into(), inside);
             }
             &ExprKind::Substitute(original, replacements) => return self.substitution(original, replacements, scope),
@@ -202,24 +205,45 @@ impl<'a> Evaluator<'a> {
                 }));
             }
             &ExprKind::Route { inputs, outputs, pairs } => self.route(inputs, outputs, pairs, scope)?,
-            ExprKind::Widget(kind, label, numbers) => {
-                let numbers = numbers
-                    .iter()
-                    .map(|&own| self.demand_number(own, scope, "a widget's setting"))
-                    .collect::<Fallible<_>>()?;
-                BoxKind::Widget(Widget { kind: *kind, label: self.label(label, scope)?, numbers })
-            }
+            ExprKind::Widget(kind, label, settings) => return self.widget(*kind, label, settings, scope),
             ExprKind::Group(label, body) => BoxKind::Group(self.label(label, scope)?, self.evaluate(*body, scope)?),
-            ExprKind::Unsupported(what) => {
-                return fail(Code::UnknownName, self.place, format!("Syntone does not have {what}"));
+            ExprKind::Modulate(targets, body) => return self.modulate(targets, *body, scope),
+            ExprKind::SoundFile(label, channels) => {
+                let channels = self.demand_count(*channels, scope, "the number of a `soundfile`'s channels")?;
+                let label = self.label(label, scope)?;
+                return self.sound_file(&label, channels, scope);
             }
+            ExprKind::Foreign(name) => return self.foreign(name, scope),
+            ExprKind::Unparsed(_) => unreachable!("`evaluate_once` parses a definition first"),
         };
         Ok(self.make(kind))
     }
 
-    fn file_scope(&mut self, name: &str, span: Span) -> Fallible<ScopeId> {
-        let block = self.load(name, span)?;
-        self.enter(block, None)
+    pub fn access(&mut self, environment: BoxId, name: &Name) -> Fallible<BoxId> {
+        let BoxKind::Environment(inside) = self.boxes[environment] else {
+            return fail(Code::Shape, self.place, format!("this is not an environment, so it has no `{name}`"));
+        };
+        self.look_up(name, inside)
+    }
+
+    fn library(&mut self, name: &Name, span: Span, from: ScopeId) -> Fallible<ScopeId> {
+        let file = self.find_file(name, span)?;
+        self.file_scope(file, from)
+    }
+
+    fn widget(&mut self, kind: WidgetKind, label: &Name, settings: &[ExprId], scope: ScopeId) -> Fallible<BoxId> {
+        if matches!(kind, WidgetKind::Button | WidgetKind::Checkbox) {
+            match labels::metadata(label, "midi") {
+                Some("clock") => return self.provided("midi_clock", scope),
+                Some("start" | "stop") => return self.provided("midi_playing", scope),
+                _ => {}
+            }
+        }
+        let setting = |&own: &ExprId| self.demand_number(own, scope, "a widget's setting");
+        let numbers = settings.iter().map(setting).collect::<Fallible<_>>()?;
+        let label = self.label(label, scope)?;
+        let prefix = self.context(scope).0.prefix.clone();
+        Ok(self.make(BoxKind::Widget(Widget { kind, prefix, label, numbers })))
     }
 
     /// Arithmetic on numbers is folded, so that patterns can match its result.
@@ -254,7 +278,7 @@ impl<'a> Evaluator<'a> {
     fn substitution(&mut self, original: ExprId, replacements: BlockId, scope: ScopeId) -> Fallible<BoxId> {
         let node = self.ast.exprs[original].clone();
         if let ExprKind::Component(name) = &node.kind {
-            let inside = self.file_scope(name, node.span)?;
+            let inside = self.library(name, node.span, scope)?;
             let inside = self.substitute(inside, replacements, scope)?;
             return self.look_up(&"process".into(), inside);
         }
@@ -324,15 +348,11 @@ impl<'a> Evaluator<'a> {
 
     fn demand_number(&mut self, expr: ExprId, scope: ScopeId, what: &str) -> Fallible<Number> {
         let value = self.evaluate(expr, scope)?;
-        let span = self.ast.exprs[expr].span;
-        match self.constant(value)? {
-            Some(number) => Ok(number),
-            None => fail(
-                Code::NotConstant,
-                if self.sources.in_library(span) { self.place } else { span },
-                format!("{what} must be a constant"),
-            ),
-        }
+        let origin = Origin { span: self.ast.exprs[expr].span, ..self.place };
+        self.constant(value)?.ok_or_else(|| {
+            Fault::new(Code::NotConstant, origin, format!("{what} must be a constant"))
+                .help("it is needed before the program plays, so it cannot depend on an input or a widget")
+        })
     }
 
     fn demand_count(&mut self, expr: ExprId, scope: ScopeId, what: &str) -> Fallible<usize> {

@@ -1,13 +1,14 @@
 //! The labels of widgets and groups, such as `h:Filter/[1] cutoff %i [unit:Hz]`.
 
-use super::Fallible;
 use super::ast::Name;
 use super::evaluate::Evaluator;
+use super::fault::Fallible;
 use super::scope::ScopeId;
 
 impl Evaluator<'_> {
     /// Replaces `%i`, `%2i` and `%{i}` with the value of `i`, padded to that width.
     pub fn label(&mut self, label: &Name, scope: ScopeId) -> Fallible<Name> {
+        self.spend(label.len() as u64 / 16)?;
         let mut pieces = label.split('%');
         let mut text = String::from(pieces.next().unwrap_or_default());
         for piece in pieces {
@@ -18,7 +19,7 @@ impl Evaluator<'_> {
             let (name, rest) = braced.unwrap_or(after_width.split_at(end.unwrap_or(after_width.len())));
             let name = Name::from(name);
             let mut number = None;
-            if self.is_defined(&name, scope) {
+            if self.meaning(&name, scope).is_some() {
                 let value = self.look_up(&name, scope)?;
                 number = self.constant(value)?;
             }
@@ -66,4 +67,15 @@ pub fn title(label: &str) -> String {
 pub fn metadata<'a>(label: &'a str, key: &str) -> Option<&'a str> {
     let mut entries = label.split('[').skip(1).filter_map(|piece| piece.split_once(']')?.0.split_once(':'));
     entries.find(|(own, _)| own.trim() == key).map(|(_, value)| value.trim())
+}
+
+/// The names and values in `[style:menu{'sine':0;'saw':1}]`, or in the same with `radio`. Empty for any other style.
+pub fn menu(label: &str) -> Vec<(String, f32)> {
+    let style = metadata(label, "style").filter(|style| style.starts_with("menu") || style.starts_with("radio"));
+    let pieces = Vec::from_iter(style.unwrap_or_default().split('\'').skip(1));
+    let choice = |pair: &[&str]| {
+        let value = pair.get(1)?.trim_matches(|letter: char| letter.is_whitespace() || ":;,}".contains(letter));
+        Some((pair[0].to_owned(), value.parse::<f32>().ok().filter(|value| value.is_finite())?))
+    };
+    pieces.chunks(2).map(choice).collect::<Option<_>>().unwrap_or_default()
 }

@@ -6,65 +6,58 @@
 //! | `evaluate` | A block diagram | `+ ~ (_, 0.5 : *)` |
 //! | `diagram` | The same, with its wiring checked | It has one input and one output |
 //! | `propagate` | Signals | `y = y' * 0.5 + x` |
-//! | `lower` | A `Graph` | Nodes for those signals that reach an output |
+//! | `lower` | Nodes of the `Graph` | Those for the signals that reach an output |
 //!
 //! Diagrams, scopes and signals are hash-consed, and each step remembers its results. So equal work is done once, and equal
-//! expressions are one signal. The first error ends the compilation.
+//! expressions are one signal. The first error ends the work.
+//!
+//! There are four ways in: `program` compiles a `.dsp` file, `import` serves a `.syn` patch, `catalogue` serves an editor,
+//! and `picture` serves `syntone graph`.
 
 mod apply;
 mod ast;
 mod boxes;
+pub mod catalogue;
 mod controls;
 mod diagram;
 mod evaluate;
+mod fault;
+pub(crate) mod import;
 mod interner;
 mod labels;
-mod libraries;
+pub mod libraries;
 mod lower;
+mod modulate;
 mod number;
 mod parse;
+pub mod picture;
 mod primitive;
+pub(crate) mod program;
 mod propagate;
 mod scope;
 mod signal;
+mod sound_file;
+mod statements;
 mod tables;
 
 use self::evaluate::Evaluator;
 use self::propagate::Propagator;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::front::budget::Overrun;
-use crate::graph::Graph;
-use crate::limits;
-use crate::source::{FileId, Files, Sources, Span};
+use crate::source::{Files, Sources};
 
-type Fallible<T> = Result<T, Box<Diagnostic>>;
-
-fn fail<T>(code: Code, span: Span, message: impl Into<String>) -> Fallible<T> {
-    Err(Diagnostic::new(code, span, message).into())
+/// All the Faust of one compilation.
+pub(crate) struct FrontEnd<'a> {
+    evaluator: Evaluator<'a>,
+    propagator: Propagator,
+    shared: lower::Shared,
 }
 
-fn over_budget(overrun: Overrun, span: Span) -> Box<Diagnostic> {
-    let help = "look for a very long iteration, or a function that calls itself without end";
-    Diagnostic::new(Code::Limit, span, overrun.message()).help(help).into()
-}
-
-/// Adds each file that it reads to `sources`.
-pub fn build_graph(root: FileId, sources: &mut Sources, files: &dyn Files, sample_rate: u32) -> Fallible<Graph> {
-    let mut evaluator = Evaluator::new(sources, files, sample_rate);
-    let (process, span) = evaluator.process(root)?;
-    let diagram = evaluator.diagram(process)?;
-    let shape = evaluator.boxes.shape(diagram).clone();
-    if shape.outputs == 0 {
-        return fail(Code::Shape, span, "`process` has no output");
+impl<'a> FrontEnd<'a> {
+    /// It adds each file that it reads to `sources`.
+    pub fn new(sources: &'a Sources, files: &'a dyn Files) -> Self {
+        Self {
+            evaluator: Evaluator::new(sources, files),
+            propagator: Propagator::default(),
+            shared: Default::default(),
+        }
     }
-    if shape.inputs.max(shape.outputs) > limits::CHANNELS {
-        return fail(
-            Code::Limit,
-            span,
-            format!("`process` has {shape}, and the most channels is {}", limits::CHANNELS),
-        );
-    }
-    let mut propagator = Propagator::default();
-    let outputs = propagator.outputs_of(diagram, span, &evaluator.boxes, &mut evaluator.budget)?;
-    lower::lower(propagator.signals, shape.inputs, &outputs, span, sample_rate, &mut evaluator.budget)
 }

@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use crate::constant::Constant;
+use crate::constant::{Constant, Type};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Number {
@@ -37,6 +37,13 @@ impl Number {
 
     fn identity(self) -> (bool, u64) {
         (matches!(self, Self::Int(_)), self.float().to_bits())
+    }
+}
+
+impl From<Constant> for Number {
+    fn from(constant: Constant) -> Self {
+        let value = constant.to_f64();
+        if constant.ty == Type::Float { Self::Float(value) } else { Self::Int(value as i32) }
     }
 }
 

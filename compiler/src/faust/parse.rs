@@ -7,11 +7,13 @@ use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::{Pair, Pairs};
 use rustc_hash::FxHashMap;
 
-use super::ast::{self, Ast, Block, BlockId, Composition, ExprId, ExprKind, Iteration, Name, WidgetKind};
+use super::ast::{self, Ast, Block, BlockId, Composition, Definition, ExprId, ExprKind, Iteration, Name, WidgetKind};
+use super::fault::{Fallible, Fault, fail};
 use super::number::Number;
 use super::primitive::Primitive;
-use super::{Fallible, fail};
-use crate::diagnostic::{Code, Diagnostic};
+use super::statements::{self, PRECISIONS, Statement};
+use crate::diagnostic::Code;
+use crate::graph::interface::Feed;
 use crate::limits;
 use crate::source::{FileId, Span};
 
@@ -19,73 +21,114 @@ use crate::source::{FileId, Span};
 #[grammar = "faust/grammar.pest"]
 struct Grammar;
 
-/// What pest needs for the deepest nesting that is allowed.
-const PARSER_STACK_BYTES: usize = 8 << 20;
+/// What pest needs for each level of brackets.
+const STACK_BYTES_FOR_A_BRACKET: usize = 40 << 10;
 
 struct Parser<'a> {
     ast: &'a mut Ast,
-    file: FileId,
+    /// The statement that is being parsed. Pest's offsets count from its start.
+    statement: Span,
 }
 
-pub fn parse(file: FileId, text: &str, ast: &mut Ast) -> Fallible<BlockId> {
-    if text.len() > limits::SOURCE_BYTES {
-        return Err(limits::too_long(Span::new(file, 0, 0)).into());
-    }
-    if let Some(offset) = too_deep(text) {
-        let message = format!("brackets are nested more than {} deep", limits::NESTING);
-        return fail(Code::Limit, Span::new(file, offset, offset + 1), message);
-    }
-    limits::with_stack_of(PARSER_STACK_BYTES, || {
-        let mut pairs = Grammar::parse(Rule::file, text).map_err(|error| syntax_error(&error, file, text))?;
-        Parser { ast, file }.block(next(&mut pairs).into_inner())
-    })
+/// The statements of one block, as they are collected.
+#[derive(Default)]
+struct Contents {
+    imports: Vec<(Name, Span)>,
+    /// Each with the span of its first name.
+    rules: FxHashMap<Name, (Span, Vec<ast::Rule>)>,
 }
 
-/// The offset of the first bracket that is too deep.
-fn too_deep(text: &str) -> Option<usize> {
-    let bytes = text.as_bytes();
-    let after =
-        |start: usize, end: &str| text[start..].find(end).map_or(text.len(), |length| start + length + end.len());
-    let mut depth = 0usize;
-    let mut offset = 0;
-    while offset < bytes.len() {
-        offset = match &bytes[offset..] {
-            [b'/', b'/', ..] => text[offset..].find(['\n', '\r']).map_or(text.len(), |length| offset + length),
-            [b'/', b'*', ..] => after(offset + 2, "*/"),
-            [b'"', ..] => after(offset + 1, "\""),
-            rest if rest.starts_with(b"<mdoc>") => after(offset, "</mdoc>"),
-            [b'(' | b'[' | b'{', ..] if depth == limits::NESTING => return Some(offset),
-            [b'(' | b'[' | b'{', ..] => {
-                depth += 1;
-                offset + 1
-            }
-            [b')' | b']' | b'}', ..] => {
-                depth = depth.saturating_sub(1);
-                offset + 1
-            }
-            _ => offset + 1,
+/// Parses some top-level statements of a file's text.
+pub fn parse(statements: &[Statement], text: &str, ast: &mut Ast) -> Fallible<Block> {
+    let mut contents = Contents::default();
+    for &Statement { span, depth } in statements {
+        if depth > limits::NESTING {
+            let start = Span::new(span.file, span.range().start, text.ceil_char_boundary(span.range().start + 1));
+            return fail(Code::Limit, start, format!("brackets are nested more than {} deep", limits::NESTING));
+        }
+        limits::with_stack_of((depth + 2) * STACK_BYTES_FOR_A_BRACKET, || {
+            let own = &text[span.range()];
+            let mut pairs = Grammar::parse(Rule::whole, own).map_err(|error| syntax_error(&error, span, own))?;
+            Parser { ast, statement: span }.statement(next(&mut pairs), &mut contents)
+        })?;
+    }
+    Ok(contents.finish(ast))
+}
+
+/// Parses only the imports. Each definition is left as `Unparsed`.
+pub fn parse_lazily(file: FileId, text: &str, ast: &mut Ast) -> Fallible<Block> {
+    let mut imports = Vec::new();
+    let mut unparsed = FxHashMap::<&str, (Span, Vec<Statement>)>::default();
+    for statement in statements::split(file, text) {
+        let own = &text[statement.span.range()];
+        let Some((start, end)) = statements::tokens(own).find(|&(start, end)| !PRECISIONS.contains(&&own[start..end]))
+        else {
+            continue;
         };
+        match &own[start..end] {
+            "import" => imports.push(statement),
+            "declare" => {}
+            _ if start > 0 && !own[..start].contains(PRECISIONS[0]) => {}
+            name => unparsed.entry(name).or_insert((part_of(statement.span, start, end), Vec::new())).1.push(statement),
+        }
     }
-    None
+    let mut block = parse(&imports, text, ast)?;
+    for (name, (span, rules)) in unparsed {
+        block.definitions.insert(name.into(), Definition { value: ast.add(ExprKind::Unparsed(rules), span), span });
+    }
+    Ok(block)
 }
 
-fn syntax_error(error: &pest::error::Error<Rule>, file: FileId, text: &str) -> Box<Diagnostic> {
-    let (InputLocation::Pos(start) | InputLocation::Span((start, _))) = error.location;
+impl Contents {
+    fn finish(self, ast: &mut Ast) -> Block {
+        let define = |(name, (span, rules)): (Name, (Span, Vec<ast::Rule>))| {
+            let is_function = !rules[0].patterns.is_empty();
+            let value = if is_function { ast.add(ExprKind::Function(rules), span) } else { rules[0].body };
+            (name, Definition { value, span })
+        };
+        Block { definitions: self.rules.into_iter().map(define).collect(), imports: self.imports }
+    }
+}
+
+fn part_of(whole: Span, start: usize, end: usize) -> Span {
+    Span::new(whole.file, whole.range().start + start, whole.range().start + end)
+}
+
+fn syntax_error(error: &pest::error::Error<Rule>, statement: Span, text: &str) -> Box<Fault> {
+    let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
     let expected: &[Rule] =
         if let ErrorVariant::ParsingError { positives, .. } = &error.variant { positives } else { &[] };
     let words = [
         (Rule::semicolon, "`;`"),
         (Rule::close, "`)`"),
+        (Rule::close_bracket, "`]`"),
         (Rule::equals, "`=`"),
         (Rule::close_brace, "a definition or `}`"),
-        (Rule::EOI, "a definition"),
+        (Rule::statement, "a definition"),
         (Rule::text, "a string"),
     ];
     let wanted = words.iter().find(|(rule, _)| expected.contains(rule)).map_or("an expression", |&(_, word)| word);
-    let letter = text[start..].chars().next();
-    let found = letter.map_or("the end of the file".into(), |letter| format!("`{}`", letter.escape_debug()));
-    let span = Span::new(file, start, start + letter.map_or(0, char::len_utf8));
-    Diagnostic::new(Code::Syntax, span, format!("expected {wanted}, but found {found}")).into()
+    let last_end = statements::tokens(text).map(|(_, end)| end).take_while(|&end| end <= offset).last().unwrap_or(0);
+    let (start, end) = statements::tokens(text).find(|&(_, end)| end > offset).unwrap_or((text.len(), text.len()));
+    let found = &text[start..end];
+    for (opening, closing) in [("/*", "*/"), ("<mdoc>", "</mdoc>"), ("\"", "\"")] {
+        if found.strip_prefix(opening).is_some_and(|rest| !rest.ends_with(closing)) {
+            let span = part_of(statement, start, start + opening.len());
+            return Fault::new(Code::Syntax, span, format!("this `{opening}` is never closed"))
+                .help(format!("end it with `{closing}`"));
+        }
+    }
+    if wanted == "`;`" && (found.is_empty() || text[last_end.min(start)..start].contains(['\n', '\r'])) {
+        let gap = part_of(statement, last_end, last_end);
+        return Fault::new(Code::Syntax, gap, "expected `;` at the end of this definition").fix(gap, ";");
+    }
+    let found = match found.as_bytes() {
+        [] => "the end of the file".into(),
+        [b'"', ..] => "a string".into(),
+        [b'\'' | b'\\'] => format!("`{found}`"),
+        _ => format!("`{}`", found[..found.floor_char_boundary(40)].escape_debug()),
+    };
+    Fault::new(Code::Syntax, part_of(statement, start, end), format!("expected {wanted}, but found {found}"))
 }
 
 fn next<'a>(pairs: &mut impl Iterator<Item = Pair<'a, Rule>>) -> Pair<'a, Rule> {
@@ -94,8 +137,8 @@ fn next<'a>(pairs: &mut impl Iterator<Item = Pair<'a, Rule>>) -> Pair<'a, Rule> 
 
 /// Without the punctuation.
 fn parts(pair: Pair<'_, Rule>) -> impl Iterator<Item = Pair<'_, Rule>> {
-    pair.into_inner()
-        .filter(|part| !matches!(part.as_rule(), Rule::equals | Rule::semicolon | Rule::close | Rule::close_brace))
+    const PUNCTUATION: [Rule; 5] = [Rule::equals, Rule::semicolon, Rule::close, Rule::close_brace, Rule::close_bracket];
+    pair.into_inner().filter(|part| !PUNCTUATION.contains(&part.as_rule()))
 }
 
 fn unquoted(text: &Pair<Rule>) -> Name {
@@ -132,46 +175,41 @@ fn precedence(operator: &str) -> u8 {
 
 impl Parser<'_> {
     fn span(&self, pair: &Pair<Rule>) -> Span {
-        Span::new(self.file, pair.as_span().start(), pair.as_span().end())
+        // A rule whose last part is optional takes the spaces after it, too.
+        part_of(self.statement, pair.as_span().start(), pair.as_span().start() + pair.as_str().trim_end().len())
     }
 
     fn block<'a>(&mut self, statements: impl Iterator<Item = Pair<'a, Rule>>) -> Fallible<BlockId> {
-        let mut block = Block::default();
-        let mut functions = FxHashMap::<Name, (Span, Vec<ast::Rule>)>::default();
+        let mut contents = Contents::default();
         for statement in statements.filter(|pair| pair.as_rule() == Rule::statement) {
-            let mut inner: Vec<Pair<Rule>> = statement.into_inner().collect();
-            let Some(statement) = inner.pop() else { continue };
-            let is_for_floats =
-                inner.is_empty() || inner.iter().any(|precision| precision.as_str() == "singleprecision");
-            let span = self.span(&statement);
-            match statement.as_rule() {
-                Rule::import if is_for_floats => block.imports.push((unquoted(&next(&mut parts(statement))), span)),
-                Rule::definition if is_for_floats => {
-                    let mut inner = parts(statement).peekable();
-                    let name = next(&mut inner);
-                    let (span, name) = (self.span(&name), Name::from(name.as_str()));
-                    let rule = self.rule(inner)?;
-                    let (_, rules) = functions.entry(name.clone()).or_insert((span, Vec::new()));
-                    if rules
-                        .first()
-                        .is_some_and(|first| first.patterns.is_empty() || first.patterns.len() != rule.patterns.len())
-                    {
-                        return fail(Code::DefinedTwice, span, format!("`{name}` is already defined"));
-                    }
-                    rules.push(rule);
-                }
-                _ => {}
-            }
+            self.statement(statement, &mut contents)?;
         }
-        for (name, (span, rules)) in functions {
-            let value = if rules[0].patterns.is_empty() {
-                rules[0].body
-            } else {
-                self.ast.add(ExprKind::Function(rules), span)
-            };
-            block.definitions.insert(name, value);
-        }
+        let block = contents.finish(self.ast);
         Ok(self.ast.blocks.push(block))
+    }
+
+    fn statement(&mut self, pair: Pair<Rule>, contents: &mut Contents) -> Fallible<()> {
+        let mut precisions: Vec<Pair<Rule>> = pair.into_inner().collect();
+        let Some(statement) = precisions.pop() else { return Ok(()) };
+        if !precisions.is_empty() && precisions.iter().all(|precision| precision.as_str() != PRECISIONS[0]) {
+            return Ok(());
+        }
+        let kind = statement.as_rule();
+        let mut inner = parts(statement).peekable();
+        let first = next(&mut inner);
+        let span = self.span(&first);
+        if kind == Rule::import {
+            contents.imports.push((unquoted(&first), span));
+        } else if kind == Rule::definition {
+            let rule = self.rule(inner)?;
+            let (_, rules) = contents.rules.entry(first.as_str().into()).or_insert((span, Vec::new()));
+            if rules.first().is_some_and(|own| own.patterns.is_empty() || own.patterns.len() != rule.patterns.len()) {
+                return Err(Fault::new(Code::DefinedTwice, span, format!("`{}` is already defined", first.as_str()))
+                    .help("only a function may have several rules, and each must have as many parameters"));
+            }
+            rules.push(rule);
+        }
+        Ok(())
     }
 
     fn rule<'a>(&mut self, mut inner: Peekable<impl Iterator<Item = Pair<'a, Rule>>>) -> Fallible<ast::Rule> {
@@ -261,11 +299,12 @@ impl Parser<'_> {
         // No name in a program can have a space.
         let hidden = Name::from("all equations");
         let mut block = Block::default();
-        block.definitions.insert(hidden.clone(), all);
+        block.definitions.insert(hidden.clone(), Definition { value: all, span });
         let all = self.ast.add(ExprKind::Name(hidden), span);
         for (index, name) in names.iter().enumerate() {
             let selector = self.selector(names.len(), |other| other == index, span);
-            block.definitions.insert(name.clone(), self.binary(":", all, selector, span));
+            let value = self.binary(":", all, selector, span);
+            block.definitions.insert(name.clone(), Definition { value, span });
         }
         let block = self.ast.blocks.push(block);
         Ok(self.ast.add(ExprKind::With(body, block), span))
@@ -360,9 +399,9 @@ impl Parser<'_> {
             Rule::count => ExprKind::Outputs(self.expression(next(&mut parts(pair)))?),
             Rule::foreign => foreign(pair),
             Rule::labelled => self.labelled(pair)?,
+            Rule::modulation => self.modulation(pair)?,
             _ => match pair.as_str() {
                 "_" => ExprKind::Wire,
-                word @ ("enable" | "control") => ExprKind::Unsupported(format!("`{word}`")),
                 word => Primitive::named(word).map_or_else(|| ExprKind::Name(word.into()), ExprKind::Primitive),
             },
         };
@@ -378,29 +417,58 @@ impl Parser<'_> {
         Ok(match (word, &arguments[..]) {
             ("library", []) => ExprKind::Library(label),
             ("component", []) => ExprKind::Component(label),
-            ("button" | "checkbox", []) => ExprKind::Widget(WidgetKind::Switch, label, arguments),
+            ("button", []) => ExprKind::Widget(WidgetKind::Button, label, arguments),
+            ("checkbox", []) => ExprKind::Widget(WidgetKind::Checkbox, label, arguments),
             ("hslider" | "vslider" | "nentry", [_, _, _, _]) => ExprKind::Widget(WidgetKind::Slider, label, arguments),
             ("hbargraph" | "vbargraph", [_, _]) => ExprKind::Widget(WidgetKind::Bargraph, label, arguments),
             ("hgroup" | "vgroup" | "tgroup", &[body]) => ExprKind::Group(label, body),
-            ("soundfile", _) => ExprKind::Unsupported("`soundfile`".into()),
-            _ => {
-                return fail(
-                    Code::Arguments,
-                    span,
-                    format!("`{word}` does not take a string and {} more", arguments.len()),
-                );
-            }
+            ("soundfile", &[channels]) => ExprKind::SoundFile(label, channels),
+            _ => return Err(wrong_arguments(word, span)),
         })
     }
+
+    fn modulation(&mut self, pair: Pair<Rule>) -> Fallible<ExprKind> {
+        let mut inner = parts(pair).peekable();
+        let mut targets = Vec::new();
+        while let Some(target) = inner.next_if(|pair| pair.as_rule() == Rule::target) {
+            let span = self.span(&target);
+            let mut target = parts(target);
+            let label = unquoted(&next(&mut target));
+            let modulator = match target.next() {
+                Some(modulator) => self.expression(modulator)?,
+                None => self.ast.add(ExprKind::Primitive(Primitive::Multiply), span),
+            };
+            targets.push((label, modulator));
+        }
+        Ok(ExprKind::Modulate(targets, self.expression(next(&mut inner))?))
+    }
+}
+
+fn wrong_arguments(word: &str, span: Span) -> Box<Fault> {
+    let arguments = match word {
+        "library" | "component" => r#""file.lib""#,
+        "button" | "checkbox" => r#""label""#,
+        "hslider" | "vslider" | "nentry" => r#""label", default, lowest, highest, step"#,
+        "hbargraph" | "vbargraph" => r#""label", lowest, highest"#,
+        "soundfile" => r#""label[url:{'file.wav'}]", channels"#,
+        _ => {
+            return Fault::new(Code::Arguments, span, format!("`{word}` cannot take a string"))
+                .help("only widgets, groups, `soundfile`, `library` and `component` take one");
+        }
+    };
+    Fault::new(Code::Arguments, span, format!("these are not the arguments that `{word}` takes"))
+        .help(format!("write `{word}({arguments})`"))
 }
 
 fn foreign(pair: Pair<Rule>) -> ExprKind {
     let is_function = pair.as_str().starts_with("ffunction");
     // The first name is a type.
     let name = parts(pair).nth(1).map_or("", |name| name.as_str());
-    match Primitive::foreign(name) {
-        Some(primitive) if is_function => ExprKind::Primitive(primitive),
-        _ if matches!(name, "fSamplingFreq" | "fSampleRate") => ExprKind::SampleRate,
-        _ => ExprKind::Unsupported(format!("the foreign name `{name}`")),
+    match name {
+        _ if is_function && let Some(primitive) = Primitive::foreign(name) => ExprKind::Primitive(primitive),
+        "fSamplingFreq" | "fSampleRate" => ExprKind::SampleRate,
+        "syntone_tempo" => ExprKind::Feed(Feed::Tempo),
+        "syntone_playing" => ExprKind::Feed(Feed::Playing),
+        _ => ExprKind::Foreign(name.into()),
     }
 }

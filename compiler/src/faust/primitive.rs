@@ -50,16 +50,12 @@ pub enum Primitive {
     Acos,
     Atan,
     Atan2,
-    Round,
     Tanh,
-    Sinh,
-    Cosh,
-    Asinh,
-    Acosh,
-    Atanh,
-    CopySign,
-    IsNan,
-    IsInfinite,
+    Enable,
+    Control,
+    AssertBounds,
+    Lowest,
+    Highest,
 }
 
 use Primitive::*;
@@ -112,20 +108,11 @@ const BUILT_IN: &[(&str, Primitive)] = &[
     ("acos", Acos),
     ("atan", Atan),
     ("atan2", Atan2),
-];
-
-/// The functions of C's library that `ffunction` may name.
-const FOREIGN: &[(&str, Primitive)] = &[
-    ("round", Round),
-    ("tanh", Tanh),
-    ("sinh", Sinh),
-    ("cosh", Cosh),
-    ("asinh", Asinh),
-    ("acosh", Acosh),
-    ("atanh", Atanh),
-    ("copysign", CopySign),
-    ("isnan", IsNan),
-    ("isinf", IsInfinite),
+    ("enable", Enable),
+    ("control", Control),
+    ("assertbounds", AssertBounds),
+    ("lowest", Lowest),
+    ("highest", Highest),
 ];
 
 impl Primitive {
@@ -133,43 +120,17 @@ impl Primitive {
         BUILT_IN.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
     }
 
-    /// C's name for a function of floats ends in `f`.
+    /// The one that is a function of C's library, whose name for floats ends in `f`.
     pub fn foreign(name: &str) -> Option<Self> {
-        let is_named = |own: &str| name == own || name.strip_suffix('f') == Some(own);
-        FOREIGN
-            .iter()
-            .chain(BUILT_IN.iter().filter(|entry| entry.1.is_in_c()))
-            .find(|entry| is_named(entry.0))
-            .map(|entry| entry.1)
-    }
-
-    fn is_in_c(self) -> bool {
-        matches!(
-            self,
-            Power
-                | Fmod
-                | Floor
-                | Ceil
-                | Rint
-                | Sqrt
-                | Exp
-                | Log
-                | Log10
-                | Sin
-                | Cos
-                | Tan
-                | Asin
-                | Acos
-                | Atan
-                | Atan2
-        )
+        let name = name.strip_suffix('f').unwrap_or(name);
+        if name == "tanh" { Some(Tanh) } else { Self::named(name) }
     }
 
     pub fn inputs(self) -> usize {
         match self {
             Int | Float | Mem | Abs | Floor | Ceil | Rint | Sqrt | Exp | Log | Log10 | Sin | Cos | Tan | Asin
-            | Acos | Atan | Round | Tanh | Sinh | Cosh | Asinh | Acosh | Atanh | IsNan | IsInfinite => 1,
-            ReadTable | Select2 => 3,
+            | Acos | Atan | Tanh | Lowest | Highest => 1,
+            ReadTable | Select2 | AssertBounds => 3,
             Select3 => 4,
             WriteTable => 5,
             _ => 2,
@@ -178,11 +139,11 @@ impl Primitive {
 
     /// Whether a lone argument is its second input, so that `-(1)` subtracts 1.
     pub fn is_infix(self) -> bool {
-        self.inputs() == 2 && !matches!(self, Prefix | CopySign)
+        self.inputs() == 2 && self != Prefix
     }
 
     pub fn has_memory(self) -> bool {
-        matches!(self, Mem | Delay | Prefix | WriteTable)
+        matches!(self, Mem | Delay | Prefix | WriteTable | Enable | Control)
     }
 
     /// Gives `None` for one whose result depends on more than the present values of its inputs.
@@ -192,7 +153,8 @@ impl Primitive {
             if is_float { Number::Float(inputs[index].float()) } else { inputs[index] }
         };
         match (self, inputs) {
-            (Mem | Delay | Prefix | ReadTable | WriteTable | Attach, _) => None,
+            (Mem | Delay | Prefix | ReadTable | WriteTable | Attach | Enable | Control, _) => None,
+            (Lowest | Highest | AssertBounds, &[.., last]) => Some(last),
             (Select2, _) => Some(choice(if inputs[0].int() == 0 { 1 } else { 2 })),
             (Select3, _) => Some(choice(1 + (inputs[0].int() as u32).min(2) as usize)),
             (_, &[only]) => self.fold_one(only),
@@ -213,14 +175,11 @@ impl Primitive {
         let function: fn(f64) -> f64 = match (self, input) {
             (Int, _) => return Some(Number::Int(input.int())),
             (Abs, Number::Int(int)) => return Some(Number::Int(int.wrapping_abs())),
-            (IsNan, _) => return Some(x.is_nan().into()),
-            (IsInfinite, _) => return Some(x.is_infinite().into()),
             (Float, _) => |x| x,
             (Abs, _) => libm::fabs,
             (Floor, _) => libm::floor,
             (Ceil, _) => libm::ceil,
             (Rint, _) => libm::rint,
-            (Round, _) => libm::round,
             (Sqrt, _) => libm::sqrt,
             (Exp, _) => libm::exp,
             (Log, _) => libm::log,
@@ -232,11 +191,6 @@ impl Primitive {
             (Acos, _) => libm::acos,
             (Atan, _) => libm::atan,
             (Tanh, _) => libm::tanh,
-            (Sinh, _) => libm::sinh,
-            (Cosh, _) => libm::cosh,
-            (Asinh, _) => libm::asinh,
-            (Acosh, _) => libm::acosh,
-            (Atanh, _) => libm::atanh,
             _ => return None,
         };
         Some(Number::Float(function(x)))
@@ -279,7 +233,6 @@ impl Primitive {
             Min => left.min(right),
             Max => left.max(right),
             Atan2 => libm::atan2(left, right),
-            CopySign => left.copysign(right),
             _ => return None,
         }))
     }

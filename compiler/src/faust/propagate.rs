@@ -6,15 +6,15 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::ast::{Composition, Name, WidgetKind};
-use super::boxes::{BoxId, BoxKind, Boxes, Slot};
+use super::boxes::{BoxId, BoxKind, Boxes, Slot, Widget};
+use super::fault::{Fallible, over_budget};
+use super::labels;
 use super::number::Number;
 use super::primitive::Primitive;
-use super::signal::{Place, PlacedWidget, Signal, SignalId, Signals};
-use super::{Fallible, labels, over_budget};
+use super::signal::{Instance, Place, PlacedWidget, Signal, SignalId, Signals};
 use crate::front::budget::{Budget, Overrun};
-use crate::graph::path::{PathId, Segment};
+use crate::graph::origin::Origin;
 use crate::limits;
-use crate::source::Span;
 
 type Bus = SmallVec<[SignalId; 4]>;
 
@@ -48,9 +48,9 @@ struct Walk<'a> {
 }
 
 impl Propagator {
-    /// The diagram's inputs are those of the patch.
-    pub fn outputs_of(&mut self, diagram: BoxId, span: Span, boxes: &Boxes, budget: &mut Budget) -> Fallible<Bus> {
-        let place = Place { span, path: PathId::default() };
+    /// The diagram is fed with `Signal::Input`s.
+    pub fn outputs_of(&mut self, diagram: BoxId, origin: Origin, boxes: &Boxes, budget: &mut Budget) -> Fallible<Bus> {
+        let place = Place { origin, instance: None.into() };
         let inputs: Bus =
             (0..boxes.shape(diagram).inputs).map(|index| self.signals.add(Signal::Input(index), place)).collect();
         let Self { signals, known } = self;
@@ -65,24 +65,24 @@ impl Walk<'_> {
         let shape = boxes.shape(diagram);
         self.budget.charge(1 + ((shape.inputs + shape.outputs + shape.free_slots.len()) / SIGNALS_IN_A_STEP) as u64);
         if !self.budget.can_afford(0) {
-            return Err(over_budget(Overrun::Steps, place.span));
+            return Err(over_budget(Overrun::Steps, place.origin));
         }
         if !matches!(boxes[diagram], BoxKind::Compose(..) | BoxKind::Group(..) | BoxKind::Abstraction(..)) {
             return Ok(self.through_leaf(diagram, inputs, place));
         }
-        place.span = boxes.span(diagram);
+        place.origin = boxes.origin(diagram);
         let mut signals = Bus::from(inputs);
         signals.extend(shape.free_slots.iter().map(|&slot| self.slot(slot, place)));
         let key = Key { diagram, signals, groups: if shape.has_widgets { self.groups.clone() } else { Vec::new() } };
         if let Some(outputs) = self.known.get(&key) {
             return Ok(outputs.clone());
         }
-        if let Some(name) = boxes.name(diagram)
-            && shape.has_memory
-        {
-            place.path = self.signals.paths.child(place.path, Segment::Call(name.clone()), place.span);
+        // Left out, `process` cannot come between a call and its state when an edit adds something around that call.
+        if let Some(title) = boxes.title(diagram).filter(|title| shape.has_memory && &*title.name != "process") {
+            place.instance =
+                self.signals.instances.push(Instance { title: title.clone(), parent: place.instance }).into();
         }
-        self.budget.enter().map_err(|overrun| over_budget(overrun, place.span))?;
+        self.budget.enter().map_err(|overrun| over_budget(overrun, place.origin))?;
         let outputs = limits::with_stack(|| self.through_parts(diagram, inputs, place));
         self.budget.leave();
         let outputs = outputs?;
@@ -100,6 +100,14 @@ impl Walk<'_> {
             &BoxKind::Slot(slot) => return smallvec![self.slot(slot, place)],
             &BoxKind::Primitive(primitive) => return smallvec![self.signals.operation(primitive, inputs, place)],
             &BoxKind::Number(number) => Signal::Constant(number),
+            &BoxKind::Lookup(data) => Signal::Lookup(data, inputs[0]),
+            &BoxKind::Feed(feed) => Signal::Feed(feed),
+            &BoxKind::OuterNode(node) => Signal::OuterNode(node),
+            &BoxKind::OuterBlock { number, outputs, .. } => {
+                let inputs: Rc<[SignalId]> = inputs.into();
+                let signal = |output: usize| Signal::OuterBlock { number, output, inputs: inputs.clone() };
+                return (0..outputs).map(|output| self.signals.add(signal(output), place)).collect();
+            }
             BoxKind::Route { outputs, pairs, .. } => {
                 return self.mix(*outputs, pairs.iter().map(|&(from, to)| (inputs[from], to)), place);
             }
@@ -112,7 +120,8 @@ impl Walk<'_> {
             }
             BoxKind::Widget(widget) => {
                 let path = labels::path(&self.groups, &widget.label);
-                let placed = Rc::new(PlacedWidget { kind: widget.kind, path, numbers: widget.numbers.clone() });
+                let Widget { kind, prefix, numbers, .. } = widget.clone();
+                let placed = Rc::new(PlacedWidget { kind, prefix, path, numbers });
                 if widget.kind == WidgetKind::Bargraph {
                     Signal::Meter(placed, inputs[0])
                 } else {

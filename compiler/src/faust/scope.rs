@@ -4,102 +4,131 @@ use std::rc::Rc;
 
 use cranelift_entity::entity_impl;
 
-use super::ast::{BlockId, ExprId, Name};
+use super::ast::{BlockId, Definition, Name};
 use super::boxes::BoxId;
 use super::evaluate::Evaluator;
-use super::{Fallible, fail};
-use crate::diagnostic::{Code, Diagnostic, nearest};
+use super::fault::{Fallible, Fault, fail};
+use crate::diagnostic::{Code, nearest};
+use crate::parse::faust::is_prefix as is_library_prefix;
+use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct ScopeId(u32);
 entity_impl!(ScopeId, "scope");
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Scope {
-    parent: Option<ScopeId>,
-    names: Names,
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Names {
+pub enum Scope {
+    /// The outermost, around each file.
+    Context(Context),
     /// A parameter, or the variable of an iteration.
-    Variable(Name, BoxId),
+    Variable { name: Name, value: BoxId, parent: ScopeId },
     /// With the definitions that explicit substitutions have replaced, each with the scope in which it was written.
-    Definitions(BlockId, Rc<[(BlockId, ScopeId)]>),
+    Definitions { block: BlockId, replacements: Rc<[(BlockId, ScopeId)]>, parent: ScopeId },
 }
 
-enum Meaning {
+/// What a program's meaning depends on, beside its text.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Context {
+    pub sample_rate: u32,
+    /// For the names of its controls.
+    pub prefix: Name,
+}
+
+pub enum Meaning {
     Value(BoxId),
-    Definition(ExprId, ScopeId),
+    /// With the scope in which it is evaluated.
+    Definition(Definition, ScopeId),
 }
 
 impl Evaluator<'_> {
-    pub fn bind(&mut self, name: &Name, value: BoxId, parent: ScopeId) -> ScopeId {
-        self.scopes.intern(Scope { parent: Some(parent), names: Names::Variable(name.clone(), value) }).0
+    pub fn outermost(&mut self, sample_rate: u32, prefix: &str) -> ScopeId {
+        self.scopes.intern(Scope::Context(Context { sample_rate, prefix: prefix.into() })).0
     }
 
-    pub fn enter(&mut self, block: BlockId, parent: Option<ScopeId>) -> Fallible<ScopeId> {
+    /// Also gives its scope.
+    pub fn context(&self, scope: ScopeId) -> (&Context, ScopeId) {
+        let outermost = self.enclosing(scope).last().unwrap_or(scope);
+        let Scope::Context(context) = &self.scopes[outermost] else { unreachable!("any other scope has a parent") };
+        (context, outermost)
+    }
+
+    pub fn bind(&mut self, name: &Name, value: BoxId, parent: ScopeId) -> ScopeId {
+        self.scopes.intern(Scope::Variable { name: name.clone(), value, parent }).0
+    }
+
+    pub fn enter(&mut self, block: BlockId, parent: ScopeId) -> Fallible<ScopeId> {
         let block = self.with_imports(block)?;
-        Ok(self.scopes.intern(Scope { parent, names: Names::Definitions(block, Rc::default()) }).0)
+        Ok(self.scopes.intern(Scope::Definitions { block, replacements: Rc::default(), parent }).0)
     }
 
     /// A copy of `scope`, in which some definitions have been replaced. Those are evaluated in `home`.
-    pub fn substitute(&mut self, scope: ScopeId, replacements: BlockId, home: ScopeId) -> Fallible<ScopeId> {
-        let Scope { parent, names: Names::Definitions(block, earlier) } = self.scopes[scope].clone() else {
+    pub fn substitute(&mut self, scope: ScopeId, new: BlockId, home: ScopeId) -> Fallible<ScopeId> {
+        let Scope::Definitions { block, replacements, parent } = self.scopes[scope].clone() else {
             return fail(Code::Shape, self.place, "this has no definitions to replace");
         };
-        let all = [(replacements, home)].into_iter().chain(earlier.iter().copied()).collect();
-        Ok(self.scopes.intern(Scope { parent, names: Names::Definitions(block, all) }).0)
+        self.spend(replacements.len() as u64)?;
+        let replacements = [(new, home)].into_iter().chain(replacements.iter().copied()).collect();
+        Ok(self.scopes.intern(Scope::Definitions { block, replacements, parent }).0)
     }
 
     fn enclosing(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
-        std::iter::successors(Some(scope), |&scope| self.scopes[scope].parent)
+        std::iter::successors(Some(scope), |&scope| match self.scopes[scope] {
+            Scope::Context(_) => None,
+            Scope::Variable { parent, .. } | Scope::Definitions { parent, .. } => Some(parent),
+        })
     }
 
-    fn meaning_in(&self, name: &Name, scope: ScopeId) -> Option<Meaning> {
-        match &self.scopes[scope].names {
-            Names::Variable(own, value) => (own == name).then_some(Meaning::Value(*value)),
-            Names::Definitions(block, replacements) => {
+    pub fn meaning(&self, name: &str, scope: ScopeId) -> Option<Meaning> {
+        self.enclosing(scope).find_map(|scope| match &self.scopes[scope] {
+            Scope::Context(_) => None,
+            Scope::Variable { name: own, value, .. } => (**own == *name).then_some(Meaning::Value(*value)),
+            Scope::Definitions { block, replacements, .. } => {
                 let mut blocks = replacements.iter().copied().chain([(*block, scope)]);
                 blocks.find_map(|(block, home)| {
                     Some(Meaning::Definition(*self.ast.blocks[block].definitions.get(name)?, home))
                 })
             }
-        }
-    }
-
-    pub fn is_defined(&self, name: &Name, scope: ScopeId) -> bool {
-        self.enclosing(scope).any(|scope| self.meaning_in(name, scope).is_some())
+        })
     }
 
     pub fn look_up(&mut self, name: &Name, scope: ScopeId) -> Fallible<BoxId> {
-        let meaning = self.enclosing(scope).find_map(|scope| self.meaning_in(name, scope));
-        match meaning {
+        match self.meaning(name, scope) {
             Some(Meaning::Value(value)) => Ok(value),
-            Some(Meaning::Definition(expr, home)) => {
-                let value = self.evaluate_once(expr, home, name)?;
-                self.boxes.offer_name(value, name);
+            Some(Meaning::Definition(definition, home)) => {
+                let value = self.evaluate_once(definition.value, home, name)?;
+                self.boxes.offer_title(value, name, self.place);
                 Ok(value)
             }
-            None => Err(self.unknown_name(name, scope).into()),
+            // It is a primitive in later versions of Faust, and a definition of the library in earlier ones.
+            None if &**name == "round" => self.foreign(name, scope),
+            None => Err(self.unknown_name(name, scope)),
         }
     }
 
-    fn unknown_name(&self, name: &str, scope: ScopeId) -> Diagnostic {
+    /// Those of a block of definitions, and none for any other scope.
+    pub fn definitions(&self, scope: ScopeId) -> impl Iterator<Item = (&Name, &Definition)> {
+        let block = if let Scope::Definitions { block, .. } = self.scopes[scope] { Some(block) } else { None };
+        block.into_iter().flat_map(|block| &self.ast.blocks[block].definitions)
+    }
+
+    fn unknown_name(&self, name: &str, scope: ScopeId) -> Box<Fault> {
         let mut known = Vec::<&str>::new();
         for scope in self.enclosing(scope) {
-            match &self.scopes[scope].names {
-                Names::Variable(own, _) => known.push(own),
-                Names::Definitions(block, _) => {
-                    known.extend(self.ast.blocks[*block].definitions.keys().map(|own| &**own))
-                }
+            known.extend(self.definitions(scope).map(|(own, _)| &**own));
+            if let Scope::Variable { name, .. } = &self.scopes[scope] {
+                known.push(name);
             }
         }
         known.sort_unstable();
-        let diagnostic = Diagnostic::new(Code::UnknownName, self.place, format!("`{name}` is not defined"));
+        let fault = Fault::new(Code::UnknownName, self.place, format!("`{name}` is not defined"));
+        let span = self.place.span;
         match nearest(name, known) {
-            Some(other) => diagnostic.help(format!("did you mean `{other}`?")),
-            None => diagnostic,
+            _ if is_library_prefix(name) => fault.help(r#"begin the program with `import("stdfaust.lib");`"#),
+            Some(other) if self.sources.text(span).ends_with(name) => fault
+                .help(format!("did you mean `{other}`?"))
+                .fix(Span { start: span.end - name.len() as u32, ..span }, other),
+            Some(other) => fault.help(format!("did you mean `{other}`?")),
+            None => fault,
         }
     }
 }

@@ -3,24 +3,38 @@
 use std::ops::Index;
 use std::rc::Rc;
 
-use cranelift_entity::{SecondaryMap, entity_impl};
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::SmallVec;
 
 use super::ast::{Name, WidgetKind};
+use super::boxes::{DataId, Title};
 use super::interner::Interner;
 use super::number::Number;
 use super::primitive::Primitive;
-use crate::graph::path::{PathId, Paths};
-use crate::source::Span;
+use crate::graph::NodeId;
+use crate::graph::interface::Feed;
+use crate::graph::origin::Origin;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct SignalId(u32);
 entity_impl!(SignalId, "signal");
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct InstanceId(u32);
+entity_impl!(InstanceId, "instance");
+
+/// One use of a definition that has memory. Each becomes a path in the graph.
+pub struct Instance {
+    pub title: Title,
+    pub parent: PackedOption<InstanceId>,
+}
+
 /// A widget in its groups. Equal ones are one control.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct PlacedWidget {
     pub kind: WidgetKind,
+    pub prefix: Name,
     pub path: Vec<Name>,
     pub numbers: Rc<[Number]>,
 }
@@ -38,12 +52,22 @@ pub enum Signal {
     Waveform(Rc<[Number]>),
     Control(Rc<PlacedWidget>),
     Meter(Rc<PlacedWidget>, SignalId),
+    /// With its index.
+    Lookup(DataId, SignalId),
+    Feed(Feed),
+    OuterNode(NodeId),
+    /// One output of a block of the importing patch.
+    OuterBlock {
+        number: usize,
+        output: usize,
+        inputs: Rc<[SignalId]>,
+    },
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Place {
-    pub span: Span,
-    pub path: PathId,
+    pub origin: Origin,
+    pub instance: PackedOption<InstanceId>,
 }
 
 #[derive(Default)]
@@ -52,7 +76,9 @@ pub struct Signals {
     /// Where each was first made.
     pub places: SecondaryMap<SignalId, Place>,
     pub recursions: Vec<SignalId>,
-    pub paths: Paths,
+    pub instances: PrimaryMap<InstanceId, Instance>,
+    /// Whether there is a `control` or an `enable` among them.
+    pub has_conditions: bool,
 }
 
 impl Signals {
@@ -68,7 +94,24 @@ impl Signals {
         if let Signal::Constant(number) = self[id] { Some(number) } else { None }
     }
 
+    /// Those that it reads while it plays.
+    pub fn operands(&self, id: SignalId) -> &[SignalId] {
+        match &self[id] {
+            Signal::Operation(Primitive::ReadTable | Primitive::WriteTable, inputs) => &inputs[2..],
+            Signal::Operation(_, inputs) => inputs,
+            Signal::OuterBlock { inputs, .. } => inputs,
+            &Signal::Feedback(recursion) => std::slice::from_ref(&self.recursions[recursion]),
+            Signal::Meter(_, input) | Signal::Lookup(_, input) => std::slice::from_ref(input),
+            _ => &[],
+        }
+    }
+
     pub fn operation(&mut self, primitive: Primitive, inputs: &[SignalId], place: Place) -> SignalId {
+        if primitive == Primitive::Enable {
+            let product = self.operation(Primitive::Multiply, inputs, place);
+            return self.operation(Primitive::Control, &[product, inputs[1]], place);
+        }
+        self.has_conditions |= primitive == Primitive::Control;
         let numbers: Option<SmallVec<[Number; 4]>> = inputs.iter().map(|&input| self.constant(input)).collect();
         if let Some(number) = numbers.and_then(|numbers| primitive.fold(&numbers)) {
             return self.add(Signal::Constant(number), place);
@@ -90,6 +133,7 @@ impl Signals {
             Primitive::Multiply if is_int(1, 1) || is_zero(0) => 0,
             Primitive::Delay if is_zero(0) || number(1).is_some_and(|frames| frames.int() == 0) => 0,
             Primitive::Mem if is_zero(0) => 0,
+            Primitive::Control if number(1).is_some() => usize::from(is_zero(1)),
             Primitive::Select2 => 1 + usize::from(number(0)?.int() != 0),
             Primitive::Select3 => 1 + (number(0)?.int() as u32).min(2) as usize,
             _ => return None,

@@ -5,10 +5,10 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::fault::{Fallible, fail, over_budget};
 use super::number::Number;
 use super::primitive::Primitive;
 use super::signal::{Signal, SignalId, Signals};
-use super::{Fallible, fail, over_budget};
 use crate::diagnostic::Code;
 use crate::front::budget::{Budget, Overrun};
 use crate::limits;
@@ -38,17 +38,21 @@ struct Program<'a> {
 }
 
 pub fn fill(signals: &Signals, length: SignalId, source: SignalId, budget: &mut Budget) -> Fallible<Rc<[Number]>> {
-    let span = signals.places[source].span;
+    let origin = signals.places[source].origin;
     let Some(length) =
         signals.constant(length).and_then(|length| usize::try_from(length.int()).ok()).filter(|&length| length > 0)
     else {
-        return fail(Code::NotConstant, signals.places[length].span, "a table's size must be a constant of at least 1");
+        return fail(
+            Code::NotConstant,
+            signals.places[length].origin,
+            "a table's size must be a constant of at least 1",
+        );
     };
-    budget.hold_data((length * size_of::<Number>()) as u64).map_err(|overrun| over_budget(overrun, span))?;
+    budget.hold_data((length * size_of::<Number>()) as u64).map_err(|overrun| over_budget(overrun, origin))?;
     // A table may be filled from itself, through feedback.
     budget.charge(TABLE_STEPS);
     if !budget.can_afford(0) {
-        return Err(over_budget(Overrun::Steps, span));
+        return Err(over_budget(Overrun::Steps, origin));
     }
     let mut program = Program { signals, budget, steps: Vec::new(), indices: FxHashMap::default() };
     let output = program.add(source)?;
@@ -64,7 +68,7 @@ pub fn fill(signals: &Signals, length: SignalId, source: SignalId, budget: &mut 
     let Program { mut steps, budget, .. } = program;
     budget.charge((length * steps.len() / OPERATIONS_IN_A_STEP) as u64);
     if !budget.can_afford(0) {
-        return Err(over_budget(Overrun::Steps, span));
+        return Err(over_budget(Overrun::Steps, origin));
     }
     let mut values = vec![Number::ZERO; steps.len()];
     let run_frame = |frame: usize| {
@@ -115,9 +119,8 @@ impl Program<'_> {
                 limits::with_stack(|| self.operation(*primitive, inputs))?
             }
             _ => {
-                let message =
-                    "a table is filled at compile time, so it cannot depend on an input, a control or an `rwtable`";
-                return fail(Code::NotConstant, signals.places[id].span, message);
+                let message = "a table is filled at compile time, so it cannot depend on an input, a widget, a sound file or an `rwtable`";
+                return fail(Code::NotConstant, signals.places[id].origin, message);
             }
         };
         self.steps.push(step);

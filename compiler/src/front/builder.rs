@@ -19,7 +19,7 @@ use crate::graph::operator::Operator;
 use crate::graph::origin::Origin;
 use crate::graph::path::{PathId, Segment};
 use crate::graph::{Clock, ClockId, ClockKind, Graph, Kind, Node, NodeId, Poison};
-use crate::math;
+use crate::{limits, math};
 
 /// Where nodes are made.
 #[derive(Clone, Copy, Debug)]
@@ -113,6 +113,21 @@ impl GraphBuilder {
             path,
             poison,
         })
+    }
+
+    /// A note, a `when` or an `oversample` inside another clock. [`Self::add_region`] finishes it.
+    pub fn add_clock(&mut self, kind: ClockKind, parent: ClockId) -> ClockId {
+        let factor = if let ClockKind::Oversample(factor) = kind { factor } else { 1 };
+        let speed = (self.graph.clocks[parent].speed * factor).min(limits::OVERSAMPLING);
+        self.graph.clocks.push(Clock { kind, parent: Some(parent), speed, region: None, has_inputs: false })
+    }
+
+    /// The body of a clock. `site` is outside that clock.
+    pub fn add_region(&mut self, clock: ClockId, operands: &[NodeId], site: Site) -> NodeId {
+        let region = self.unique_node(Kind::Region(clock), operands, site);
+        self.graph.nodes[region].poison = Poison::None;
+        self.graph.clocks[clock].region = Some(region);
+        region
     }
 
     /// Stands for something that has had an error.

@@ -24,7 +24,7 @@ impl Control {
 }
 
 /// A control that the engine moves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Feed {
     Tempo,
     Playing,
@@ -40,6 +40,10 @@ pub struct Display {
     pub unit: Option<String>,
     /// Empty unless it is a menu.
     pub choices: Vec<String>,
+    /// Whether it is on only while it is held.
+    pub is_button: bool,
+    /// Whether screens leave it out.
+    pub is_hidden: bool,
     /// Its place among the `param`s, which follows the text.
     pub rank: usize,
 }
@@ -51,4 +55,13 @@ pub struct Probe {
     pub width: usize,
     /// The colour of the board's LED that shows it.
     pub led: Option<String>,
+    /// Set if it is drawn as a meter.
+    pub meter: Option<Meter>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Meter {
+    pub low: f32,
+    pub high: f32,
+    pub unit: Option<String>,
 }

@@ -19,6 +19,12 @@ pub struct Origin {
     pub call: PackedOption<CallId>,
 }
 
+impl From<Span> for Origin {
+    fn from(span: Span) -> Self {
+        Self { span, call: None.into() }
+    }
+}
+
 #[derive(Debug)]
 pub struct Call {
     pub function: Arc<str>,

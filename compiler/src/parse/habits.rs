@@ -1,9 +1,12 @@
 //! Recognises the spellings of Faust, of other languages and of word processors, and gives Syntone's.
 
+use std::path::Path;
+
 use super::explain::{Stop, syntax};
 use super::tokens::TokenKind;
 use super::{Rule, number};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::source::is_faust;
 
 pub fn recognise(stop: &Stop) -> Option<Diagnostic> {
     [typography, key_range, lambda, decimal_comma, from_faust, from_elsewhere].into_iter().find_map(|habit| habit(stop))
@@ -104,29 +107,43 @@ fn from_faust(stop: &Stop) -> Option<Diagnostic> {
     let is_operator = matches!(stop.text(0), "+" | "*" | "/" | "%" | "^" | "@" | "<" | ">" | "<=" | ">=");
     let in_group = |index: usize| stop.tokens[index].text == "(" && !stop.expects(Rule::comma);
     match (stop.text(-1), stop.text(0), stop.text(1)) {
-        ("import", "(", _) | ("import", _, _) if stop.tokens.iter().any(|token| token.text.ends_with(".lib\"")) => habit(
-            "Faust's libraries cannot be imported",
-            "delete this line: Syntone's library is always in scope, and your own files come in with `import \"file.syn\";`".into(),
+        ("import", "(", file) if is_faust(Path::new(file.trim_matches('"'))) => habit(
+            "this is how Faust imports a file",
+            format!(
+                "write `import {file} as faust;`, and put `faust.` before each of its names.\nIf this whole file is Faust, give it a name that ends in `.dsp`"
+            ),
         ),
         ("import", "(", file) => habit("`import` takes no parentheses", format!("write `import {file};`")),
-        ("declare", ..) => habit("Syntone has no `declare`", "put it in a comment: `// ...`".into()),
-        (_, ",", _) if stop.follows_value() && stop.open_bracket().is_none_or(in_group) && !stop.expects(Rule::with_word) => {
+        ("declare", ..) => habit(
+            "Syntone has no `declare`",
+            "put it in a comment: `// ...`.\nIf this whole file is Faust, give it a name that ends in `.dsp`".into(),
+        ),
+        (_, ",", _)
+            if stop.follows_value() && stop.open_bracket().is_none_or(in_group) && !stop.expects(Rule::with_word) =>
+        {
             habit("a comma does not put signals side by side here", "use a list: Faust's `(a, b)` is `[a, b]`".into())
         }
         (previous, operator, "(") if is_operator && stop.wants_value() && previous != "*" => {
             let operand = if stop.text(3) == ")" { stop.text(2) } else { "(...)" };
-            habit(&format!("`{operator}` needs a value on its left"), format!("mark the input with `_`: write `_ {operator} {operand}`"))
+            habit(
+                &format!("`{operator}` needs a value on its left"),
+                format!("mark the input with `_`: write `_ {operator} {operand}`"),
+            )
         }
-        (_, operator, ";" | ":" | "~" | "," | ")" | "]" | "<:" | ":>") if is_operator && stop.wants_value() => {
-            habit(&format!("`{operator}` alone is not a block"), format!("mark its inputs with `_`: write `_ {operator} _`"))
-        }
-        (_, "with" | "letrec", "{") | ("with", "{", _) if stop.follows_value() || stop.tokens[0].text == "probe" => habit(
-            "local definitions come first, inside the braces",
-            "write `name = { helper = ...; result };`; definitions there may be recursive".into(),
+        (_, operator, ";" | ":" | "~" | "," | ")" | "]" | "<:" | ":>") if is_operator && stop.wants_value() => habit(
+            &format!("`{operator}` alone is not a block"),
+            format!("mark its inputs with `_`: write `_ {operator} _`"),
         ),
+        (_, "with" | "letrec", "{") | ("with", "{", _) if stop.follows_value() || stop.tokens[0].text == "probe" => {
+            habit(
+                "local definitions come first, inside the braces",
+                "write `name = { helper = ...; result };`; definitions there may be recursive".into(),
+            )
+        }
         _ if defines_function(stop) && stop.tokens[..stop.index].iter().all(|token| token.text != "=") => {
             let name = stop.tokens[0].text;
-            let diagnostic = Diagnostic::new(Code::FaustSpelling, stop.span_of(&stop.tokens[0]), "a function is defined with `fn`");
+            let diagnostic =
+                Diagnostic::new(Code::FaustSpelling, stop.span_of(&stop.tokens[0]), "a function is defined with `fn`");
             Some(diagnostic.help(format!("write `fn {name}(...) {{ result }}`")))
         }
         _ => None,

@@ -140,3 +140,15 @@ pub fn too_deep<'a>(tokens: &[Token<'a>]) -> Option<Token<'a>> {
     }
     None
 }
+
+/// The names that the tokens end with, as in `fx.drive`.
+pub fn dotted_names<'a>(mut tokens: &[Token<'a>]) -> Vec<&'a str> {
+    let mut names = Vec::new();
+    while let Some(name) = tokens.split_off_last().filter(|token| token.kind == TokenKind::Name) {
+        names.insert(0, name.text);
+        if tokens.split_off_last().is_none_or(|dot| dot.text != ".") {
+            break;
+        }
+    }
+    names
+}

@@ -1,15 +1,17 @@
 //! Reads the user's files and the library's functions.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::{Resolver, Role, ScopeId, ScopeKind, VariableId};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::faust::libraries;
 use crate::limits;
 use crate::parse::ast::{DefinitionKind, ExprId, ExprKind, Name};
 use crate::parse::parse;
-use crate::source::{FileId, Span};
+use crate::source::{FileId, Span, is_faust};
 
 /// Files are known by their identity.
 #[derive(Default)]
@@ -41,6 +43,10 @@ impl Resolver<'_> {
                     let module = self.import_as(path, name, scope);
                     self.resolved.variables[module].extent = self.resolved.ast.definitions[definition].span;
                 }
+                DefinitionKind::Import(path, None) if self.faust_name(path).is_some() => {
+                    self.report_nameless_faust(path);
+                    self.resolved.scopes[scope].is_incomplete = true;
+                }
                 DefinitionKind::Import(path, None) => match limits::with_stack(|| self.import(path, prefix)) {
                     Some(imported) => self.bring_in(imported, scope, self.resolved.ast.span(path)),
                     None => self.resolved.scopes[scope].is_incomplete = true,
@@ -54,9 +60,31 @@ impl Resolver<'_> {
     }
 
     fn import_as(&mut self, path: ExprId, name: Name, scope: ScopeId) -> VariableId {
+        if let Some(written) = self.faust_name(path) {
+            let span = self.resolved.ast.span(path);
+            let file = libraries::find(&written, span, self.sources, self.files).map_err(|message| {
+                self.diagnostics
+                    .push(Diagnostic::new(Code::UnreadableFile, span, message).help(libraries::WHERE_TO_GET))
+            });
+            return self.define(name, scope, file.map_or(Role::Broken, Role::Faust));
+        }
         let prefix = format!("{}{}.", self.resolved.scopes[scope].prefix, self.text(name));
         let imported = limits::with_stack(|| self.import(path, &prefix));
         self.define(name, scope, imported.map_or(Role::Broken, Role::Module))
+    }
+
+    /// The path that is written, if it is that of a Faust file.
+    fn faust_name(&self, path: ExprId) -> Option<Arc<str>> {
+        let ExprKind::Text(written) = &self.resolved.ast.exprs[path].kind else { return None };
+        is_faust(Path::new(&**written)).then(|| written.clone())
+    }
+
+    fn report_nameless_faust(&mut self, path: ExprId) {
+        let span = self.resolved.ast.span(path);
+        let named = format!("{} as faust", self.sources.text(span));
+        let diagnostic = Diagnostic::new(Code::Syntax, span, "a Faust file is imported under a name");
+        let help = format!("write `import {named};`, and put `faust.` before each of its names");
+        self.diagnostics.push(diagnostic.help(help).fix(span, named));
     }
 
     fn import(&mut self, path: ExprId, prefix: &str) -> Option<ScopeId> {

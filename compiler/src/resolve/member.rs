@@ -7,7 +7,7 @@ use crate::parse::ast::Name;
 use crate::parse::faust;
 use crate::source::Span;
 
-const EXTENSIONS: [&str; 9] = ["aif", "aiff", "flac", "kbm", "mp3", "ogg", "scl", "syn", "wav"];
+const EXTENSIONS: [&str; 11] = ["aif", "aiff", "dsp", "flac", "kbm", "lib", "mp3", "ogg", "scl", "syn", "wav"];
 const NAMES_SHOWN: usize = 12;
 
 impl Resolver<'_> {
@@ -17,7 +17,12 @@ impl Resolver<'_> {
         };
         let mut found = vec![first];
         for pair in names.windows(2) {
-            let Some(member) = self.member(found[found.len() - 1], pair[0], pair[1]) else { break };
+            let import = found[found.len() - 1];
+            if let Role::Faust(_) = self.resolved.variables[import].role {
+                self.resolved.bindings[place.expr] = Binding::Faust { import, first: found.len() };
+                break;
+            }
+            let Some(member) = self.member(import, pair[0], pair[1]) else { break };
             found.push(member);
         }
         for &variable in &found {
@@ -67,9 +72,12 @@ impl Resolver<'_> {
 
     /// A module is no value.
     pub(super) fn unless_module(&mut self, variable: VariableId, span: Span) -> Binding {
-        let Role::Module(scope) = self.resolved.variables[variable].role else { return Binding::Variable(variable) };
+        let example = match self.resolved.variables[variable].role {
+            Role::Module(scope) => self.names_in(scope).first().map_or("name", |name| name).to_owned(),
+            Role::Faust(_) => "process".into(),
+            _ => return Binding::Variable(variable),
+        };
         let module = self.sources.quote(span, "this");
-        let example = self.names_in(scope).first().map_or("name", |name| name).to_owned();
         let diagnostic = Diagnostic::new(Code::Shape, span, format!("`{module}` is a module, not a value"));
         self.diagnostics.push(diagnostic.help(format!("name one of its definitions, as in `{module}.{example}`")));
         Binding::Unknown
@@ -80,7 +88,9 @@ impl Resolver<'_> {
         let span = names[0].span.to(last.span);
         let whole = self.sources.text(span);
         let first = self.text(names[0]);
-        let is_module = |&&variable: &&VariableId| matches!(self.resolved.variables[variable].role, Role::Module(_));
+        let is_module = |&&variable: &&VariableId| {
+            matches!(self.resolved.variables[variable].role, Role::Module(_) | Role::Faust(_))
+        };
         let scopes = || self.resolved.enclosing(scope).map(|scope| &self.resolved.scopes[scope]);
         let modules = scopes().flat_map(|scope| scope.names.values()).filter(is_module);
         let mut modules: Vec<&str> = modules.map(|&module| self.resolved.name(module)).collect();
@@ -101,7 +111,16 @@ impl Resolver<'_> {
             let help = faust::spelling(name).map(String::from).or_else(own).or_else(|| self.related_functions(name));
             let help =
                 help.unwrap_or("library functions are called by their bare names; `syntone doc` lists them".into());
-            Diagnostic::new(Code::FaustSpelling, span, format!("`{whole}` is a Faust name")).help(help)
+            let diagnostic = Diagnostic::new(Code::FaustSpelling, span, format!("`{whole}` is a Faust name"));
+            let is_standard = |&&module: &&VariableId| matches!(self.resolved.variables[module].role, Role::Faust(file) if self.sources.file(file).path.ends_with("stdfaust.lib"));
+            match scopes().flat_map(|scope| scope.names.values()).find(is_standard) {
+                Some(&module) => {
+                    let full = format!("{}.{whole}", self.resolved.name(module));
+                    diagnostic.help(format!("did you mean `{full}`?")).fix(span, full)
+                }
+                None => diagnostic
+                    .help(format!("{help}.\nOr use Faust's own, as `faust.{whole}` after `{}`", faust::IMPORT)),
+            }
         } else if scopes().any(|scope| scope.is_incomplete) {
             return;
         } else if let Some(near) = nearest(first, modules) {

@@ -33,6 +33,11 @@ pub enum Binding {
     Variable(VariableId),
     Builtin(&'static BuiltinEntry),
     Voice(VoiceSignal),
+    /// A Faust definition. Its names, from `first` on, are looked up when it is evaluated.
+    Faust {
+        import: VariableId,
+        first: usize,
+    },
     /// Already reported.
     #[default]
     Unknown,
@@ -114,6 +119,8 @@ pub enum Role {
     Voice(DefinitionId, ExprId),
     /// The name of an `import ... as`.
     Module(ScopeId),
+    /// The same, for a Faust file.
+    Faust(FileId),
     /// A function's parameter, or the variable of a `for`.
     Given,
     Broken,
@@ -184,7 +191,7 @@ impl Resolved {
 
 struct Resolver<'a> {
     resolved: Resolved,
-    sources: &'a mut Sources,
+    sources: &'a Sources,
     files: &'a dyn Files,
     diagnostics: &'a mut Diagnostics,
     library: Vec<LibraryEntry>,
@@ -199,7 +206,7 @@ struct Resolver<'a> {
     passed_on: FxHashSet<(ScopeId, Symbol)>,
 }
 
-pub fn resolve(root: FileId, sources: &mut Sources, files: &dyn Files, diagnostics: &mut Diagnostics) -> Resolved {
+pub fn resolve(root: FileId, sources: &Sources, files: &dyn Files, diagnostics: &mut Diagnostics) -> Resolved {
     let mut resolver = Resolver {
         resolved: Resolved::default(),
         sources,

@@ -46,7 +46,9 @@ impl Resolver<'_> {
             if is_in_root && !is_offered && !is_nameless && !name.starts_with('_') {
                 let help = match variable.role {
                     Role::Voice(..) => format!("a voice sounds only through `process`, as in `process = {name};`"),
-                    Role::Module(_) => format!("use its definitions as `{name}.name`, or remove the import"),
+                    Role::Module(_) | Role::Faust(_) => {
+                        format!("use its definitions as `{name}.name`, or remove the import")
+                    }
                     _ if name == "tempo" => {
                         "a patch cannot set the song's tempo, which comes from `--tempo` or the host; \
                         `beats(1, tempo)` takes your own"

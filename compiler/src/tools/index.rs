@@ -10,9 +10,9 @@ use crate::parse::ast::{DefinitionKind, ExprKind};
 use crate::parse::tokens::{TokenKind, tokens};
 use crate::resolve::builtin::VOICE_SIGNALS;
 use crate::resolve::{self, Binding, Resolved, Role, ScopeId, ScopeKind, Update, VariableId};
-use crate::source::{FileId, Files, Sources, Span};
+use crate::source::{FileId, Files, Sources, Span, is_faust};
 
-/// A patch whose names are bound. That works on any text, and is quick.
+/// A patch whose names are bound. That works on any text, and is quick. A Faust file has no names here.
 pub struct Index {
     pub sources: Sources,
     pub resolved: Resolved,
@@ -35,10 +35,14 @@ pub fn contains(span: Span, file: FileId, offset: usize) -> bool {
 
 impl Index {
     pub fn new(path: &Path, text: &str, files: &dyn Files) -> Self {
-        let mut sources = Sources::default();
+        let sources = Sources::default();
         let mut diagnostics = Diagnostics::default();
         let root = sources.add(path.into(), text, false);
-        let resolved = limits::with_stack(|| resolve::resolve(root, &mut sources, files, &mut diagnostics));
+        let resolved = if is_faust(path) {
+            Resolved::default()
+        } else {
+            limits::with_stack(|| resolve::resolve(root, &sources, files, &mut diagnostics))
+        };
         let errors = diagnostics.into_sorted().iter().filter(|diagnostic| diagnostic.is_error()).count();
         let mut index = Self { sources, resolved, root, errors, names: Vec::new() };
         let mut names: Vec<_> = index.defined().chain(index.advanced()).chain(index.used()).collect();
@@ -173,6 +177,21 @@ impl Index {
         };
         let (first, rest) = names.split_first()?;
         rest.iter().try_fold(inside(self.find(scope, first)?)?, |scope, name| inside(self.resolved.find(scope, name)?))
+    }
+
+    /// The Faust file that some names lead into, as `faust.fi` does, and the names that are left.
+    pub fn faust_file<'a>(&self, scope: Option<ScopeId>, names: &'a [&'a str]) -> Option<(FileId, &'a [&'a str])> {
+        if is_faust(&self.sources.file(self.root).path) {
+            return Some((self.root, names));
+        }
+        (0..names.len()).find_map(|place| {
+            let import = match place {
+                0 => self.find(scope, names[0])?,
+                _ => self.resolved.find(self.module(scope, &names[..place])?, names[place])?,
+            };
+            let Role::Faust(file) = self.resolved.variables[import].role else { return None };
+            Some((file, &names[place + 1..]))
+        })
     }
 
     /// The user's variables that can be named in a scope, innermost first.

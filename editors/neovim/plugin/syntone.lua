@@ -27,6 +27,25 @@ local function start_tree_sitter()
   vim.treesitter.start()
 end
 
+local function attach()
+  local settings = {
+    name = "syntone",
+    cmd = { vim.g.syntone_path or "syntone", "lsp" },
+    root_dir = vim.fn.getcwd(),
+    init_options = { board = vim.g.syntone_board or "none" },
+  }
+  if vim.lsp.start then
+    vim.lsp.start(settings)
+  else
+    -- Neovim 0.7
+    client = client or vim.lsp.start_client(settings)
+    vim.lsp.buf_attach_client(0, client)
+  end
+end
+
+-- A Faust program keeps its own file type and colours.
+vim.api.nvim_create_autocmd({ "BufNewFile", "BufRead" }, { group = group, pattern = "*.dsp", callback = attach })
+
 vim.api.nvim_create_autocmd({ "BufNewFile", "BufRead" }, {
   group = group,
   pattern = { "*.syn", "*.SYN" },
@@ -41,18 +60,6 @@ vim.api.nvim_create_autocmd("FileType", {
     -- Only a brace indents: an `if` here is no statement.
     vim.cmd("setlocal smartindent cinwords=")
     start_tree_sitter()
-    local settings = {
-      name = "syntone",
-      cmd = { vim.g.syntone_path or "syntone", "lsp" },
-      root_dir = vim.fn.getcwd(),
-      init_options = { board = vim.g.syntone_board or "none" },
-    }
-    if vim.lsp.start then
-      vim.lsp.start(settings)
-    else
-      -- Neovim 0.7
-      client = client or vim.lsp.start_client(settings)
-      vim.lsp.buf_attach_client(0, client)
-    end
+    attach()
   end,
 })

@@ -4,25 +4,13 @@ use std::collections::HashSet;
 
 use gen_lsp_types::{self as lsp, CompletionItem, CompletionItemKind as Kind};
 use syntone_compiler::parse::ast::Annotation;
-use syntone_compiler::parse::tokens::{RESERVED, Token, TokenKind, tokens};
+use syntone_compiler::parse::tokens::{RESERVED, Token, TokenKind, dotted_names, tokens};
 use syntone_compiler::resolve::Role;
 use syntone_compiler::resolve::options::{self, OptionEntry};
 use syntone_compiler::tools::manual;
 
-use crate::place;
 use crate::query::Query;
-
-/// The names that the tokens end with, as in `fx.drive`.
-fn dotted_names<'a>(mut tokens: &[Token<'a>]) -> Vec<&'a str> {
-    let mut names = Vec::new();
-    while let Some(name) = tokens.split_off_last().filter(|token| token.kind == TokenKind::Name) {
-        names.insert(0, name.text);
-        if tokens.split_off_last().is_none_or(|dot| dot.text != ".") {
-            break;
-        }
-    }
-    names
-}
+use crate::{faust, place};
 
 /// The innermost call that is still open: its function, and the tokens after its `(`.
 fn open_call<'a>(before: &'a [Token<'a>]) -> Option<(Vec<&'a str>, &'a [Token<'a>])> {
@@ -63,21 +51,29 @@ struct Parameter {
     place: (u32, u32),
 }
 
-fn find_signature(query: &Query, names: &[&str]) -> Option<Signature> {
+/// A function's name with its parameters, and its comment.
+fn describe_function(query: &Query, names: &[&str]) -> Option<(String, String)> {
+    if let Some(entry) = faust::entry(query, names) {
+        return entry.is_function().then(|| (entry.heading(), entry.comment()));
+    }
     let index = &query.index;
     let scope = index.scope_at(index.root, query.offset);
-    let (&name, modules) = names.split_last()?;
+    let (&name, modules) = names.split_last().filter(|_| !query.is_faust())?;
     let own = if modules.is_empty() {
         index.find(scope, name)
     } else {
         Some(index.resolved.find(index.module(scope, modules)?, name)?)
     };
-    let (label, comment) = match own {
-        Some(own) => (index.heading(own).strip_prefix("fn ")?.to_owned(), index.comment(own)),
+    match own {
+        Some(own) => Some((index.heading(own).strip_prefix("fn ")?.to_owned(), index.comment(own))),
         None => {
-            manual::entries().into_iter().find(|entry| entry.name == name).map(|entry| (entry.signature, entry.text))?
+            manual::entries().into_iter().find(|entry| entry.name == name).map(|entry| (entry.signature, entry.text))
         }
-    };
+    }
+}
+
+fn find_signature(query: &Query, names: &[&str]) -> Option<Signature> {
+    let (label, comment) = describe_function(query, names)?;
     let inside = tokens(&label, label.find('(')? + 1..label.rfind(')').filter(|&end| Some(end) > label.find('('))?);
     let parameters = between_commas(&inside).into_iter().filter_map(|tokens| {
         let place = (place::width(&label[..tokens.first()?.start]), place::width(&label[..tokens.last()?.end()]));
@@ -161,7 +157,7 @@ pub fn complete(query: &Query) -> Result<Option<lsp::CompletionResponse>, String
         return Ok(Some(Vec::new().into()));
     }
     before.pop_if(|last| gap.is_empty() && matches!(last.kind, TokenKind::Name | TokenKind::Reserved));
-    if let Some(words) = fixed_words(&before) {
+    if let Some(words) = fixed_words(&before).filter(|_| !query.is_faust()) {
         let item =
             |word: &str| CompletionItem { label: word.into(), kind: Some(Kind::EnumMember), ..Default::default() };
         return Ok(Some(words.into_iter().map(item).collect::<Vec<_>>().into()));
@@ -183,10 +179,23 @@ pub fn complete(query: &Query) -> Result<Option<lsp::CompletionResponse>, String
     };
     let scope = index.scope_at(index.root, query.offset);
     let modules = before.split_last().filter(|(dot, _)| dot.text == ".").map(|(_, rest)| dotted_names(rest));
+    if let Some(entries) = faust::entries(query, modules.as_deref().unwrap_or_default()) {
+        for entry in entries {
+            let kind = if entry.is_function() {
+                Kind::Function
+            } else if entry.is_environment() {
+                Kind::Module
+            } else {
+                Kind::Variable
+            };
+            offer(&entry.name, kind, &entry.heading(), &entry.comment());
+        }
+        return Ok(Some(items.into()));
+    }
     for variable in index.visible(modules.as_ref().map_or(scope, |modules| index.module(scope, modules))).take(2000) {
         let kind = match index.resolved.variables[variable].role {
             Role::Function { .. } => Kind::Function,
-            Role::Module(_) => Kind::Module,
+            Role::Module(_) | Role::Faust(_) => Kind::Module,
             _ => Kind::Variable,
         };
         offer(index.resolved.name(variable), kind, &index.heading(variable), &index.comment(variable));
@@ -209,6 +218,7 @@ pub fn complete(query: &Query) -> Result<Option<lsp::CompletionResponse>, String
     }
     let starts_argument = before.last().is_some_and(|last| matches!(last.text, "(" | ","));
     if let Some((name, given)) = open_call(&before).filter(|_| starts_argument)
+        && faust::entry(query, &name).is_none()
         && let Some(signature) = find_signature(query, &name)
     {
         let given = between_commas(given);

@@ -2,7 +2,7 @@
 
 use gen_lsp_types::{self as lsp, DiagnosticSeverity, TextEdit, Uri};
 use syntone_compiler::diagnostic::Diagnostic;
-use syntone_compiler::parse::tokens::tokens;
+use syntone_compiler::parse::tokens::{TokenKind, tokens};
 use syntone_compiler::source::{FileId, Files, Sources, Span};
 use syntone_compiler::{Options, compile};
 
@@ -55,7 +55,7 @@ fn nearest_place(diagnostic: &Diagnostic, sources: &Sources, workspace: &Workspa
         let text = &sources.file(root).text;
         let faulty = workspace.identity(&sources.file(diagnostic.span.file).path);
         let tokens = tokens(text, 0..text.len());
-        let mut imports = tokens.windows(2).filter(|pair| pair[0].text == "import").map(|pair| pair[1]);
+        let mut imports = tokens.iter().filter(|token| token.kind == TokenKind::Text);
         let direct = imports
             .clone()
             .find(|name| workspace.identity(&sources.beside(root, name.text.trim_matches('"'))) == faulty);

@@ -11,6 +11,7 @@
 mod abilities;
 mod completion;
 mod diagnostics;
+mod faust;
 mod navigation;
 mod outline;
 mod place;
@@ -162,7 +163,7 @@ impl Server {
         let mut uris = Vec::from_iter(changed.clone());
         for other in self.workspace.documents.values().filter(|other| Some(&other.uri) != changed.as_ref()) {
             // Any file with an import may be reading the one that changed.
-            if changed.is_none() || other.text.contains("import") {
+            if changed.is_none() || ["import", "library", "component"].iter().any(|word| other.text.contains(word)) {
                 uris.push(other.uri.clone());
             }
         }

@@ -10,9 +10,9 @@ use syntone_compiler::source::{Files, Sources, Span};
 use syntone_compiler::tools::index::{Index, Meaning};
 use syntone_compiler::tools::manual;
 
-use crate::SAMPLE_RATE;
 use crate::query::Query;
 use crate::workspace::Workspace;
+use crate::{SAMPLE_RATE, faust};
 
 /// The name under the cursor, and its variable if the user has defined it.
 pub fn own_variable(query: &Query) -> Option<(Span, Option<VariableId>)> {
@@ -25,6 +25,11 @@ pub fn own_variable(query: &Query) -> Option<(Span, Option<VariableId>)> {
 }
 
 pub fn hover(query: &Query) -> Result<Option<Hover>, String> {
+    if let Some((span, entry)) = faust::entry_at_cursor(query) {
+        let text = format!("```faust\n{}\n```\n\n{}", entry.heading(), entry.comment());
+        let contents = query.workspace.abilities.hover_markup.content(text.trim());
+        return Ok(Some(Hover { contents: contents.into(), range: Some(query.range(span)) }));
+    }
     let index = &query.index;
     let named = own_variable(query);
     let variable = named.and_then(|named| named.1);
@@ -53,7 +58,7 @@ pub fn hover(query: &Query) -> Result<Option<Hover>, String> {
 pub fn definition(query: &Query) -> Result<Option<DefinitionResponse>, String> {
     let index = &query.index;
     let workspace = query.workspace;
-    let mut sources = Sources::default();
+    let sources = Sources::default();
     let found = match index.name_at(query.offset) {
         Some((_, Meaning::Variable(id))) => {
             Some(workspace.location(&index.sources, index.resolved.variables[id].name.span))
@@ -66,12 +71,19 @@ pub fn definition(query: &Query) -> Result<Option<DefinitionResponse>, String> {
                 workspace.location(&sources, Span::new(file, start, start + entry.name.len()))
             })
         }
+        None if let Some((_, entry)) = faust::entry_at_cursor(query) => {
+            Some(workspace.location(&index.sources, entry.span))
+        }
         None => {
             let tokens = tokens(query.text(), 0..query.text().len());
             let is_here =
                 |pair: &&[Token]| pair[0].text == "import" && (pair[1].start..pair[1].end()).contains(&query.offset);
             tokens.windows(2).find(is_here).map(|pair| {
-                let file = sources.add(index.sources.beside(index.root, pair[1].text.trim_matches('"')), "", false);
+                let written = pair[1].text.trim_matches('"');
+                let installed = index.sources.all().find(|file| file.in_library && file.path.ends_with(written));
+                let path =
+                    installed.map_or_else(|| index.sources.beside(index.root, written), |file| file.path.clone());
+                let file = sources.add(path, "", false);
                 workspace.location(&sources, Span::new(file, 0, 0))
             })
         }

@@ -53,7 +53,7 @@ pub fn symbols(query: &Query) -> Result<Option<DocumentSymbolResponse>, String> 
         let kind = match variable(id).role {
             Role::Function { .. } => SymbolKind::Function,
             Role::Voice(..) => SymbolKind::Class,
-            Role::Module(_) => SymbolKind::Module,
+            Role::Module(_) | Role::Faust(_) => SymbolKind::Module,
             Role::Param(_) => SymbolKind::Property,
             Role::Probe(..) => SymbolKind::Event,
             _ => SymbolKind::Variable,
@@ -102,7 +102,7 @@ fn classify(index: &Index, span: Span, meaning: Meaning, provided: &[Entry]) -> 
         Role::Given => TokenType::Parameter,
         Role::Param(_) => TokenType::Property,
         Role::Voice(..) => TokenType::Class,
-        Role::Module(_) => TokenType::Namespace,
+        Role::Module(_) | Role::Faust(_) => TokenType::Namespace,
         _ => TokenType::Variable,
     };
     let declaration = if variable.name.span == span { DECLARATION } else { 0 };
@@ -140,6 +140,9 @@ pub fn semantic_tokens(query: &Query) -> Result<Option<SemanticTokens>, String> 
 }
 
 pub fn format(query: &Query) -> Result<Option<Vec<TextEdit>>, String> {
+    if query.is_faust() {
+        return Ok(None);
+    }
     let new_text = format_what_parses(query.index.root, query.text());
     if new_text == query.text() {
         return Ok(Some(Vec::new()));

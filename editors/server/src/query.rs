@@ -2,7 +2,7 @@
 
 use gen_lsp_types::{Position, Range, TextDocumentIdentifier};
 use serde::Deserialize;
-use syntone_compiler::source::{Files, Span};
+use syntone_compiler::source::{Files, Span, is_faust};
 use syntone_compiler::tools::index::Index;
 
 use crate::place;
@@ -44,6 +44,10 @@ impl<'a> Query<'a> {
 
     pub fn text(&self) -> &str {
         &self.index.sources.file(self.index.root).text
+    }
+
+    pub fn is_faust(&self) -> bool {
+        is_faust(&self.index.sources.file(self.index.root).path)
     }
 
     pub fn range(&self, span: Span) -> Range {

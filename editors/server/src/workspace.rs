@@ -67,7 +67,8 @@ impl Workspace {
     }
 
     pub fn uri(&self, file: &SourceFile) -> Uri {
-        if file.in_library {
+        // Syntone's own library is built in, so an editor needs a copy of it. Faust's is on the disk.
+        if file.in_library && !file.path.is_absolute() {
             let path = self.host.library_folder().join(file.path.file_name().unwrap_or_default());
             self.host.provide_library_file(&path, &file.text);
             return place::to_uri(&path);
@@ -117,6 +118,10 @@ impl Files for Workspace {
     fn audio(&self, path: &Path, channel: Option<usize>) -> Result<Vec<Audio>, String> {
         self.note_read(path);
         self.host.audio(path, channel)
+    }
+
+    fn faust_folders(&self) -> Vec<PathBuf> {
+        self.host.faust_folders()
     }
 
     fn is_abandoned(&self) -> bool {

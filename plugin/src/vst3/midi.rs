@@ -12,6 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use syntone_core::controller::{self, first_value};
 use syntone_core::midi::{Kind, Message};
 use syntone_runtime::Patch;
+use syntone_runtime::internal::PatchInternals;
 use vst3::Steinberg::Vst::ControllerNumbers_::{kAfterTouch, kPitchBend};
 
 use crate::loaded::LoadedPatch;
@@ -100,7 +101,8 @@ impl Route {
 
 /// All that a patch reads, with the most needed first.
 fn routes(patch: &Patch) -> Vec<Route> {
-    let takes_notes = patch.reads_held_keys() || !patch.voices().is_empty();
+    let follows_keyboard = patch.program().controls.iter().any(|control| control.settings.source.is_some());
+    let takes_notes = follows_keyboard || patch.reads_held_keys() || !patch.voices().is_empty();
     let mut controllers: Vec<u8> = if takes_notes { FOR_NOTES.into() } else { Vec::new() };
     for number in patch.controllers() {
         let fine_half = (number < controller::FINE).then_some(number + controller::FINE);

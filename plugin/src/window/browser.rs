@@ -3,6 +3,7 @@
 use std::path::{MAIN_SEPARATOR, PathBuf};
 
 use egui::{Align, Button, Id, Key, Layout, Modal, RichText, ScrollArea, TextEdit, Ui};
+use syntone_compiler::source::is_faust;
 use syntone_files::reason;
 
 use super::{is_patch, theme};
@@ -15,6 +16,8 @@ pub struct Browser {
     entries: Result<Vec<String>, String>,
     /// A name in the folder, or any path.
     typed: String,
+    /// What a name that is typed with no ending gets: that of the patch, which says what language it is in.
+    extension: &'static str,
     needs_focus: bool,
 }
 
@@ -32,6 +35,7 @@ impl Browser {
             folder: PathBuf::new(),
             entries: Ok(Vec::new()),
             typed: String::new(),
+            extension: if is_faust(song.edited().name.as_ref()) { "dsp" } else { "syn" },
             needs_focus: true,
         };
         browser.enter(folder.unwrap_or_else(|| MAIN_SEPARATOR.to_string().into()));
@@ -62,7 +66,11 @@ impl Browser {
 
     fn target(&self) -> PathBuf {
         let path = self.folder.join(self.typed.trim());
-        if self.is_saving && !path.is_dir() && !is_patch(&path) { path.with_added_extension("syn") } else { path }
+        if self.is_saving && !path.is_dir() && !is_patch(&path) {
+            path.with_added_extension(self.extension)
+        } else {
+            path
+        }
     }
 
     pub fn show(&mut self, ui: &Ui) -> Option<Outcome> {

@@ -30,7 +30,7 @@ pub struct Knobs {
     typing: Option<(String, String)>,
 }
 
-/// A knob that is being dragged.
+/// A knob that is being dragged, or a button that is held.
 struct Grip {
     loaded: Arc<LoadedPatch>,
     index: usize,
@@ -81,6 +81,14 @@ fn report(shared: &Shared) {
     shared.host.request_flush();
 }
 
+fn turn(knob: &Knob, value: f32, shared: &Shared) {
+    if value != knob.value() {
+        knob.turn(value);
+        shared.flags.knobs_turned.set(true);
+        report(shared);
+    }
+}
+
 impl Cell<'_> {
     fn knob(&self) -> &Knob {
         &self.loaded.knobs[self.index]
@@ -97,11 +105,7 @@ impl Cell<'_> {
     }
 
     fn set(&self, value: f32) {
-        if value != self.knob().value() {
-            self.knob().turn(value);
-            self.shared.flags.knobs_turned.set(true);
-            report(self.shared);
-        }
+        turn(self.knob(), value, self.shared);
     }
 
     fn slide_to(&self, position: f32) {
@@ -194,7 +198,11 @@ impl Knobs {
 
     pub fn let_go(&mut self, shared: &Shared) {
         if let Some(grip) = self.grip.take() {
-            grip.loaded.knobs[grip.index].hold(false);
+            let knob = &grip.loaded.knobs[grip.index];
+            if knob.control.is_button() {
+                turn(knob, 0.0, shared);
+            }
+            knob.hold(false);
             report(shared);
         }
     }
@@ -203,6 +211,8 @@ impl Knobs {
         let knob = cell.knob();
         if !knob.control.choices().is_empty() {
             cell.menu(ui);
+        } else if knob.control.is_button() {
+            self.button(ui, cell);
         } else if knob.control.is_switch() {
             cell.switch(ui);
         } else {
@@ -217,6 +227,20 @@ impl Knobs {
             let area = ui.painter().text(corner, Align2::LEFT_TOP, &slot, FontId::proportional(10.0), theme::DIM);
             ui.allocate_rect(area, Sense::hover()).on_hover_text(format!("Its slot in the host: {slot}"));
         }
+    }
+
+    /// It springs back in `let_go`, a redraw later at the earliest.
+    fn button(&mut self, ui: &mut Ui, cell: &Cell) {
+        let knob = cell.knob();
+        let area = Rect::from_center_size(cell.centre(), Vec2::splat(2.0 * RADIUS - 8.0));
+        let response = ui.allocate_rect(area, Sense::click_and_drag()).on_hover_cursor(CursorIcon::PointingHand);
+        if self.grip.is_none() && (response.is_pointer_button_down_on() || response.clicked()) {
+            knob.hold(true);
+            self.grip = Some(Grip { loaded: cell.loaded.clone(), index: cell.index, position: 1.0 });
+            cell.set(1.0);
+        }
+        let fill = if knob.value() > 0.0 { cell.accent } else { theme::RAISED };
+        ui.painter().circle(area.center(), area.width() / 2.0, fill, Stroke::new(2.0, cell.accent));
     }
 
     fn dial(&mut self, ui: &mut Ui, cell: &Cell) {

@@ -205,7 +205,7 @@ impl Drop for View {
 }
 
 fn is_patch(file: &Path) -> bool {
-    file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("syn"))
+    file.extension().is_some_and(|extension| ["syn", "dsp"].iter().any(|own| extension.eq_ignore_ascii_case(own)))
 }
 
 fn sentence(text: &str) -> String {

@@ -16,7 +16,10 @@ pub fn params_from<'a>(program: &'a Program, source: &str) -> Vec<&'a str> {
 }
 
 pub fn hears_midi(program: &Program) -> bool {
-    let has_controller = program.controls.iter().any(|control| control.settings.controller.is_some());
+    let has_controller = program
+        .controls
+        .iter()
+        .any(|control| control.settings.controller.is_some() || control.settings.source.is_some());
     !program.voices.is_empty() || has_controller || program.feeds.has_transport() || program.feeds.has_held_keys()
 }
 

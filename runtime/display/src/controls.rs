@@ -10,10 +10,10 @@ pub struct Group<'a> {
     pub controls: Vec<usize>,
 }
 
-/// The controls with no group come first, and then each group where its first control stands.
+/// The controls with no group come first, and then each group where its first control stands. Hidden ones are left out.
 pub fn groups(controls: &[Control]) -> Vec<Group<'_>> {
     let mut groups = vec![Group { heading: None, controls: Vec::new() }];
-    for (index, control) in controls.iter().enumerate() {
+    for (index, control) in controls.iter().enumerate().filter(|(_, control)| !control.is_hidden()) {
         match groups.iter_mut().find(|group| group.heading == control.group()) {
             Some(group) => group.controls.push(index),
             None => groups.push(Group { heading: control.group(), controls: vec![index] }),

@@ -32,6 +32,7 @@ fn line(message: Message) -> String {
         Kind::NoteOn { key, velocity } => format!("note on {} @{velocity}", name(key)),
         Kind::NoteOff { key, .. } => format!("note off {}", name(key)),
         Kind::KeyPressure { key, pressure } => format!("pressure {} {pressure}", name(key)),
+        Kind::Program { number } => format!("program {number}"),
         Kind::ChannelPressure { pressure } => format!("pressure {pressure}"),
         Kind::PitchBend { amount } => format!("pitch bend {amount:+}"),
         Kind::Controller { number: number @ (controller::SUSTAIN | controller::SOSTENUTO), value } => {

@@ -2,7 +2,7 @@
 
 use syntone_runtime::Patch;
 
-use crate::scope::{HISTORY, History, shown_probes};
+use crate::scope::{HISTORY, History, Meter, shown_probes};
 
 /// With no probe, the output is drawn against itself so many frames earlier.
 const LAG: usize = 24;
@@ -19,13 +19,20 @@ pub struct Portrait {
     bounds: [[f32; 2]; 3],
 }
 
-pub enum Picture {
+pub enum Picture<'a> {
     /// What to say while nothing moves.
     Still(&'static str),
     /// Points within about 1 of the centre, oldest first. `y` runs downward.
     Orbit(Vec<[f32; 2]>),
     /// A probe of one signal, or of many, against time. The values run from 0 to 1.
     Traces(Vec<Vec<f32>>),
+    /// All the probes that are meters, as one picture.
+    Meters(Vec<Meter<'a>>),
+}
+
+/// How many pictures there are to turn through.
+pub fn picture_count(patch: &Patch) -> usize {
+    shown_probes(patch).len() + usize::from(patch.probes().iter().any(|probe| probe.meter.is_some()))
 }
 
 fn extent(signal: &[f32]) -> [f32; 2] {
@@ -39,10 +46,11 @@ fn share(value: f32, [low, high]: [f32; 2]) -> f32 {
 
 impl Portrait {
     /// With its title. Call it once for each redraw.
-    pub fn picture<'a>(&mut self, history: &History, patch: &'a Patch) -> (&'a str, Picture) {
+    pub fn picture<'a>(&mut self, history: &History, patch: &'a Patch) -> (&'a str, Picture<'a>) {
         let probes = shown_probes(patch);
-        let (title, signals): (&str, Vec<Vec<f32>>) = match probes.get(self.turn % probes.len().max(1)) {
+        let (title, signals): (&str, Vec<Vec<f32>>) = match probes.get(self.turn % picture_count(patch).max(1)) {
             Some((probe, columns)) => (&probe.name, columns.clone().map(|own| history.probe(own).collect()).collect()),
+            None if picture_count(patch) > 0 => return ("Meters", Picture::Meters(history.meters(patch))),
             None => {
                 let delayed = |lag: usize| history.output(0).skip(HISTORY / 2 - lag).take(HISTORY / 2).collect();
                 ("Portrait", vec![delayed(0), delayed(LAG)])

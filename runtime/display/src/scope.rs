@@ -6,10 +6,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use realfft::{RealFftPlanner, RealToComplex};
+use syntone_runtime::internal::three_digits;
 use syntone_runtime::{Patch, Probe, Probes};
 
 /// The most probe signals that are shown live.
-pub const SCOPE_SIGNALS: usize = 14;
+pub const SCOPE_SIGNALS: usize = 30;
 pub const HISTORY: usize = 4096;
 pub const SCOPE_FRAMES: usize = 960;
 /// The bottom of the spectrum and of the meters, in dB.
@@ -33,14 +34,26 @@ pub fn record_probes(probes: &Probes, block: &mut [ScopeFrame]) {
     }
 }
 
-/// The probes that can be shown, each with its columns of [`ScopeFrame::probes`].
+/// The probes that are plotted, each with its columns of [`ScopeFrame::probes`].
 pub fn shown_probes(patch: &Patch) -> Vec<(&Probe, Range<usize>)> {
+    recorded_probes(patch).filter(|(probe, _)| probe.meter.is_none()).collect()
+}
+
+/// What a probe that is a meter shows.
+pub struct Meter<'a> {
+    pub name: &'a str,
+    /// How much of it is filled, from 0 to 1.
+    pub share: f32,
+    pub text: String,
+}
+
+fn recorded_probes(patch: &Patch) -> impl Iterator<Item = (&Probe, Range<usize>)> {
     let mut columns = 0..0;
-    let placed = patch.probes().iter().map(|probe| {
+    let placed = patch.probes().iter().map(move |probe| {
         columns = columns.end..(columns.end + probe.signals).min(SCOPE_SIGNALS);
         (probe, columns.clone())
     });
-    placed.filter(|(_, columns)| !columns.is_empty()).collect()
+    placed.filter(|(_, columns)| !columns.is_empty())
 }
 
 pub struct History {
@@ -75,6 +88,22 @@ impl History {
     /// What is not finite is 0.
     pub fn probe(&self, column: usize) -> impl DoubleEndedIterator<Item = f32> {
         self.frames.iter().map(move |frame| Some(frame.probes[column]).filter(|value| value.is_finite()).unwrap_or(0.0))
+    }
+
+    pub fn meters<'a>(&self, patch: &'a Patch) -> Vec<Meter<'a>> {
+        let meter = |(probe, columns): (&'a Probe, Range<usize>)| {
+            let [low, high] = probe.meter?;
+            let value = self.frames.back()?.probes[columns.start];
+            // A level in decibels may well be minus infinity, and `max` takes NaN to 0.
+            let share = ((value - low) / (high - low)).max(0.0);
+            let unit = probe.unit.as_deref().unwrap_or_default();
+            Some(Meter {
+                name: &probe.name,
+                share: share.min(1.0),
+                text: format!("{} {unit}", three_digits(value)).trim().into(),
+            })
+        };
+        recorded_probes(patch).filter_map(meter).collect()
     }
 
     /// Both sides, and a power of two that they stay within. They start at a rising zero crossing, so that a steady

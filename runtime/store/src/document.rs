@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize, Serializer};
 use serde_bytes::ByteBuf;
+use syntone_compiler::faust::libraries;
 use syntone_compiler::limits::MEMORY_BYTES;
+use syntone_compiler::source::Files;
 use syntone_files::{Disk, reason, text};
 use syntone_runtime::internal::CompilerInternals;
 use syntone_runtime::{Compiler, Error, Patch};
@@ -53,6 +55,12 @@ pub fn read_file(path: &Path) -> Result<Vec<u8>, String> {
     std::fs::read(path).map_err(|error| reason(&error))
 }
 
+/// For a path in the folder in which a document carries Faust's libraries.
+fn installed_library(path: &str) -> Option<Vec<u8>> {
+    let name = Path::new(path).strip_prefix(libraries::CARRIED).ok()?;
+    Disk.faust_folders().iter().find_map(|folder| read_file(&folder.join(name)).ok())
+}
+
 impl Document {
     pub fn new(name: &str, text: &str) -> Self {
         Self { name: name.into(), text: text.into(), files: BTreeMap::new() }
@@ -69,9 +77,9 @@ impl Document {
         open().map_err(|reason: String| format!("cannot read {}: {reason}", path.display()))
     }
 
-    /// Its name without `.syn`.
+    /// Its name without `.syn` or `.dsp`.
     pub fn title(&self) -> &str {
-        self.name.strip_suffix(".syn").unwrap_or(&self.name)
+        self.name.strip_suffix(".syn").or(self.name.strip_suffix(".dsp")).unwrap_or(&self.name)
     }
 
     pub fn files(&self) -> impl Iterator<Item = (&str, &[u8])> {
@@ -96,6 +104,7 @@ impl Document {
     }
 
     /// Compiles it, takes from `read` each file that it turns out to lack, and drops those that it has no use for.
+    /// Faust's libraries also come from where they are installed.
     ///
     /// What plays is thus always what is stored, even if a file changes meanwhile.
     pub fn gather(
@@ -115,7 +124,7 @@ impl Document {
             // The first is the patch itself.
             for path in wanted.iter().skip(1) {
                 if !self.files.contains_key(path)
-                    && let Some(bytes) = read(path)
+                    && let Some(bytes) = read(path).or_else(|| installed_library(path))
                 {
                     self.add(path, bytes);
                 }

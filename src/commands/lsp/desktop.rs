@@ -27,6 +27,10 @@ impl Files for Desktop {
     fn audio(&self, path: &Path, channel: Option<usize>) -> Result<Vec<Audio>, String> {
         Disk.audio(path, channel)
     }
+
+    fn faust_folders(&self) -> Vec<PathBuf> {
+        Disk.faust_folders()
+    }
 }
 
 impl Host for Desktop {

@@ -34,7 +34,7 @@ const CHUNK: usize = 4096;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The .syn file
+    /// The .syn or .dsp file
     patch: PathBuf,
     /// The WAV file to write
     #[arg(short, long, value_name = "OUT.wav")]

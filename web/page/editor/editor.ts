@@ -66,6 +66,7 @@ export class Editor {
   }
 
   show(layer: Layer): void {
+    this.language.setName(layer.name);
     let own = this.states.get(layer);
     if (own?.text !== layer.text) {
       own = { state: EditorState.create({ doc: layer.text, extensions: this.extensions(layer) }), text: layer.text };

@@ -14,7 +14,7 @@ import { EditorView, hoverTooltip, keymap, showTooltip, type Tooltip } from "@co
 import type * as lsp from "vscode-languageserver-types";
 
 import { element, prose } from "../ui/dom";
-import { type Language, position, span, URI } from "./language";
+import { type Language, position, span } from "./language";
 
 export const filesChanged = StateEffect.define();
 const signatureFound = StateEffect.define<Tooltip | null>();
@@ -34,7 +34,7 @@ function markdown(content: unknown): HTMLElement {
 }
 
 function fix(doc: Text, { title, edit }: lsp.CodeAction, start: number): Action {
-  const edits = (edit?.changes?.[URI] ?? []).map(({ range, newText }) => ({ ...span(doc, range), insert: newText }));
+  const edits = (Object.values(edit?.changes ?? {}).flat()).map(({ range, newText }) => ({ ...span(doc, range), insert: newText }));
   // The list shows a fix until the next check, so a double click could apply it again.
   let isApplied = false;
   return {
@@ -59,7 +59,7 @@ function visibleSpan(doc: Text, range: lsp.Range): { from: number; to: number } 
 /** The other places in the text that an error points to. */
 function labels(doc: Text, { relatedInformation = [] }: lsp.Diagnostic): Diagnostic[] {
   return relatedInformation
-    .filter(({ location }) => location.uri === URI)
+    .filter(({ location }) => /^file:\/\/\/patch\.(syn|dsp)$/.test(location.uri))
     .map(({ location, message }) => ({
       ...span(doc, location.range),
       severity: "hint",

@@ -5,8 +5,7 @@ import type { Diagnostic, Position, Range } from "vscode-languageserver-types";
 
 import type { Reply } from "../protocol";
 import type { Remote } from "../remote";
-
-export const URI = "file:///patch.syn";
+import { isFaust } from "../work/work";
 
 export function position(doc: Text, offset: number): Position {
   const line = doc.lineAt(offset);
@@ -25,9 +24,20 @@ export function span(doc: Text, { start, end }: Range): { from: number; to: numb
 
 /** A text that is too much for the server gets no help. The builder says why, under the editor. */
 export class Language {
+  /** Its ending tells the server which language the text is in. */
+  uri = "file:///patch.syn";
   private checked?: { doc: Text; diagnostics: Promise<Diagnostic[]> };
 
   constructor(private remote: Remote) {}
+
+  setName(name: string): void {
+    const uri = isFaust(name) ? "file:///patch.dsp" : "file:///patch.syn";
+    if (uri === this.uri) return;
+    const params = { textDocument: { uri: this.uri } };
+    this.remote.ask({ ask: "notify", method: "textDocument/didClose", params }).catch(() => []);
+    this.uri = uri;
+    this.forgetFiles();
+  }
 
   forgetFiles(): void {
     this.checked = undefined;
@@ -39,7 +49,7 @@ export class Language {
 
   check(doc: Text): Promise<Diagnostic[]> {
     if (this.checked?.doc !== doc) {
-      const params = { textDocument: { uri: URI, text: doc.toString() } };
+      const params = { textDocument: { uri: this.uri, text: doc.toString() } };
       const reply = this.remote.ask({ ask: "notify", method: "textDocument/didOpen", params });
       const diagnostics = reply.then(([own]) => (own as { diagnostics: Diagnostic[] }).diagnostics);
       this.checked = { doc, diagnostics: diagnostics.catch(() => []) };
@@ -49,7 +59,7 @@ export class Language {
 
   async request<Result>(method: string, doc: Text, fields: object): Promise<Result | null> {
     void this.check(doc);
-    const params = { textDocument: { uri: URI }, ...fields };
+    const params = { textDocument: { uri: this.uri }, ...fields };
     const reply = this.remote.ask({
       ask: "query",
       method: `textDocument/${method}`,

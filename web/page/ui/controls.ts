@@ -5,6 +5,7 @@ import { button, element, find, option, prose, refill, setText, svg } from "./do
 
 /** A drag of so many pixels crosses a knob's range, and ten times as many with Shift. */
 const DRAG_PIXELS = 180;
+const SHORTEST_PRESS_MILLISECONDS = 50;
 const SWEEP_DEGREES = 270;
 const ARC = "M 11.86 40.14 A 20 20 0 1 1 40.14 40.14";
 const KEYS = new Map<string, Target>([
@@ -112,6 +113,38 @@ function toggle(control: Control, move: Move): Widget {
   return { root: labelled(control, "toggle", lever, value), show };
 }
 
+/** It is on while it is held, and for long enough that even a tap is heard. */
+function pushButton(control: Control, move: Move): Widget {
+  const pad = element("button", { class: "pad", "aria-label": control.caption, "data-key": control.index });
+  let pressedAt: number | undefined;
+  let timer: number | undefined;
+  const press = (): void => {
+    clearTimeout(timer);
+    pressedAt = performance.now();
+    move({ position: 1 });
+  };
+  const release = (): void => {
+    if (pressedAt === undefined) return;
+    timer = window.setTimeout(() => move({ position: 0 }), pressedAt + SHORTEST_PRESS_MILLISECONDS - performance.now());
+    pressedAt = undefined;
+  };
+  pad.onpointerdown = ({ pointerId }) => {
+    pad.setPointerCapture(pointerId);
+    press();
+  };
+  pad.onkeydown = ({ key, repeat }) => {
+    if (!repeat && (key === "Enter" || key === " ")) press();
+  };
+  pad.onlostpointercapture = pad.onkeyup = pad.onblur = release;
+  return { root: labelled(control, "toggle", pad), show: ({ position }) => (pad.ariaPressed = String(position > 0)) };
+}
+
+function widgetFor({ isButton, isSwitch, choices }: Control): (control: Control, move: Move) => Widget {
+  if (isButton) return pushButton;
+  if (isSwitch) return toggle;
+  return choices.length > 0 ? menu : knob;
+}
+
 export class Controls {
   private widgets: Widget[] = [];
   private layout = "";
@@ -123,14 +156,13 @@ export class Controls {
     // A reload must not take a knob from under the hand.
     if (layout !== this.layout) this.arrange(patch);
     this.layout = layout;
-    for (const [index, reading] of (patch?.controls.readings ?? []).entries()) this.widgets[index].show(reading);
+    for (const [index, reading] of (patch?.controls.readings ?? []).entries()) this.widgets.at(index)?.show(reading);
   }
 
   private arrange(patch?: Patch): void {
     this.widgets = [];
     const make = (control: Control): HTMLElement => {
-      const kind = control.isSwitch ? toggle : control.choices.length > 0 ? menu : knob;
-      this.widgets[control.index] = kind(control, (target) => this.move(control.index, target));
+      this.widgets[control.index] = widgetFor(control)(control, (target) => this.move(control.index, target));
       return this.widgets[control.index].root;
     };
     const groups = (patch?.groups ?? []).map(({ heading, controls }) => {

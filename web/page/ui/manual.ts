@@ -125,6 +125,8 @@ export class Manual {
 
   private showPage(page: string, html: string): void {
     this.article.innerHTML = html;
+    const carried = document.getElementById("faust-licences")?.textContent;
+    if (page === "licences" && carried) this.article.querySelector("h1")?.after(element("pre", {}, carried));
     let name = page;
     for (const block of this.article.querySelectorAll<HTMLElement>("h2, h3, pre.patch")) {
       if (block.dataset.anchor) name = block.dataset.anchor;

@@ -8,6 +8,7 @@ import { find, setText } from "./dom";
 const PIECES = 24;
 /** One that turns reaches a little past 1. */
 const ORBIT_SCALE = 0.88;
+const LOWEST_METER = 18;
 const MARKS: [hertz: number, label: string][] = [
   [100, "100"],
   [1000, "1k"],
@@ -85,9 +86,10 @@ export class Plots {
     this.drawSpectrum(view);
   }
 
-  private drawPortrait({ orbit, traces }: View["picture"]): void {
+  private drawPortrait({ orbit, traces, meters }: View["picture"]): void {
     const plot = this.portrait;
     plot.clear();
+    if (meters) return this.drawMeters(meters);
     if (traces) {
       for (const [index, trace] of traces.entries()) {
         plot.trace(this.values(trace));
@@ -103,6 +105,31 @@ export class Plots {
       plot.stroke(this.colour("line"), 1);
     }
     if (orbit) this.drawTrail(this.values(orbit), ORBIT_SCALE * radius);
+  }
+
+  /** A bar for each, with its name and its value on it. They fill as many columns as they need. */
+  private drawMeters(meters: [name: string, share: number, text: string][]): void {
+    const plot = this.portrait;
+    const { pen } = plot;
+    const columns = Math.ceil(meters.length / Math.max(1, Math.floor(plot.height / LOWEST_METER)));
+    const rows = Math.ceil(meters.length / columns);
+    const width = plot.width / columns - 6;
+    const height = Math.min(2 * LOWEST_METER, plot.height / rows);
+    for (const [index, [name, share, text]] of meters.entries()) {
+      const left = 3 + (width + 6) * Math.floor(index / rows);
+      const middle = height * ((index % rows) + 0.5);
+      const bar = (length: number, colour: string, opacity: number): void => {
+        pen.beginPath();
+        pen.roundRect(left, middle - 0.4 * height, length, 0.8 * height, 3);
+        plot.fill(this.colour(colour), opacity);
+      };
+      bar(width, "line", 1);
+      bar(share * width, "teal", 0.45);
+      Object.assign(pen, { fillStyle: this.colour("text"), globalAlpha: 1, font: "12px system-ui, sans-serif" });
+      const valueWidth = pen.measureText(text).width;
+      pen.fillText(text, left + width - valueWidth - 6, middle + 4);
+      pen.fillText(name, left + 6, middle + 4, Math.max(1, width - valueWidth - 18));
+    }
   }
 
   private drawTrail(coordinates: Float32Array, radius: number): void {

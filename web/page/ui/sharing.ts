@@ -45,7 +45,8 @@ export class Sharing {
   }
 
   private async export(): Promise<void> {
-    download(await exportPage(forOthers(this.session)), `${workTitle(this.session.work)}.html`);
+    const licences = new Set(this.session.tracks.flatMap(({ patch }) => patch?.licences ?? []));
+    download(await exportPage(forOthers(this.session), [...licences]), `${workTitle(this.session.work)}.html`);
   }
 
   private async record(): Promise<void> {

@@ -4,8 +4,8 @@ import { asset, type AssetName, ASSETS, textAsset } from "../assets";
 import { fromBase64, gunzip, gzip, toBase64 } from "./bytes";
 import { readWork, toJson, type Work, workTitle } from "./work";
 
-/** Everything goes in as base64, so no text of the user's can be taken for markup. */
-export async function exportPage(work: Work): Promise<Blob> {
+/** Everything goes in as base64 or as a text node, so no text of the user's can be taken for markup. */
+export async function exportPage(work: Work, licences: string[]): Promise<Blob> {
   const page = new DOMParser().parseFromString(await textAsset("index.html"), "text/html");
   const embed = async (name: AssetName, contents: Uint8Array<ArrayBuffer> | string): Promise<void> => {
     const element = page.createElement("script");
@@ -20,6 +20,11 @@ export async function exportPage(work: Work): Promise<Blob> {
     page.querySelector(selector)?.setAttribute(attribute, url);
   };
   page.title = `${workTitle(work)} · Syntone`;
+  if (licences.length > 0) {
+    const notice = Object.assign(page.createElement("pre"), { id: "faust-licences", hidden: true });
+    notice.textContent = ["This page carries Faust files, which declare these licences:", ...licences].join("\n");
+    page.body.append(notice);
+  }
   await inline("#script", "src", "page.js", "text/javascript");
   await inline("#styles", "href", "page.css", "text/css");
   for (const name of ASSETS) await embed(name, await asset(name));

@@ -20,7 +20,7 @@ export interface Sorted {
 }
 
 export function isAudio(path: string): boolean {
-  return !/\.(syn|scl|kbm)$/i.test(path);
+  return !/\.(syn|dsp|lib|scl|kbm)$/i.test(path);
 }
 
 /** A dropped file has no folder, so it stands for its name in any. */
@@ -28,7 +28,7 @@ export function namesFile(text: string, path: string): boolean {
   return text.includes(`"${path}"`) || text.includes(`/${path}"`);
 }
 
-/** A `.syn` file is an import if another of them names it, or one of the texts that are open. */
+/** A `.syn` or `.dsp` file is an import if another of them names it, or one of the texts that are open. */
 export async function sortFiles(dropped: File[], openTexts: string[], builder: Remote): Promise<Sorted> {
   const sorted: Sorted = { files: [], refusals: [] };
   const patches: (WorkFile & { text: string })[] = [];
@@ -38,7 +38,7 @@ export async function sortFiles(dropped: File[], openTexts: string[], builder: R
       const path = file.name.normalize();
       const bytes = await withoutVorbis(new Uint8Array(await file.arrayBuffer()));
       if (/\.(midi?|kar|rmi)$/i.test(path)) sorted.tune = bytes;
-      else if (/\.syn$/i.test(path))
+      else if (/\.(syn|dsp)$/i.test(path))
         patches.push({ path, bytes, text: await builder.ask({ ask: "decodeText" }, toUtf8(bytes)) });
       else if (/\.html?$/i.test(path)) sorted.work = await readExport(await file.text());
       else {
@@ -61,6 +61,7 @@ export async function sortFiles(dropped: File[], openTexts: string[], builder: R
 /** How a patch reads such a file. */
 export function usage(path: string): string {
   if (/\.syn$/i.test(path)) return `import "${path}";`;
+  if (/\.dsp$/i.test(path)) return `import "${path}" as faust;`;
   if (/\.kbm$/i.test(path)) return `scala("scale.scl", "${path}")`;
   return /\.scl$/i.test(path) ? `scala("${path}")` : `sample("${path}")`;
 }

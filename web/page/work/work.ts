@@ -45,8 +45,12 @@ export function newWork(name: string, text: string, tempo = DEFAULT_TEMPO): Work
   return { version: VERSION, layers, selected: 0, tempo, loopSeconds: null, files: [] };
 }
 
+export function isFaust(name: string): boolean {
+  return /\.dsp$/i.test(name);
+}
+
 export function layerTitle(layer: Layer): string {
-  return layer.name.replace(/\.syn$/, "");
+  return layer.name.replace(/\.(syn|dsp)$/, "");
 }
 
 export function workTitle(work: Work): string {

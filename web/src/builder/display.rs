@@ -1,8 +1,8 @@
 //! The scope, the spectrum, the portrait and the meters, ready to be drawn.
 
-use syntone_display::portrait::{Picture, Portrait, SPIN};
+use syntone_display::portrait::{Picture, Portrait, SPIN, picture_count};
 use syntone_display::scope::SPECTRUM_FLOOR;
-use syntone_display::scope::{History, ScopeFrame, meter_share, shown_probes, spectrum_band};
+use syntone_display::scope::{History, ScopeFrame, meter_share, spectrum_band};
 use syntone_runtime::Patch;
 
 use crate::protocol::{self, Curve, View};
@@ -56,6 +56,9 @@ impl Display {
         match picture {
             Picture::Still(hint) => shown.hint = Some(hint.into()),
             Picture::Orbit(points) => shown.orbit = Some(curves.add(points.into_flattened())),
+            Picture::Meters(meters) => {
+                shown.meters = Some(meters.into_iter().map(|own| (own.name.into(), own.share, own.text)).collect());
+            }
             Picture::Traces(traces) => shown.traces = Some(traces.into_iter().map(|own| curves.add(own)).collect()),
         }
         let view = View {
@@ -64,7 +67,7 @@ impl Display {
             spectrum,
             band: [band.start, band.end],
             title: title.into(),
-            probes: shown_probes(patch).len(),
+            probes: picture_count(patch),
             picture: shown,
             levels: self.history.levels.map(meter_share),
             load: self.load,

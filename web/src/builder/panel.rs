@@ -1,6 +1,7 @@
 //! The controls of a layer: how they are laid out, where they stand, and how that is stored.
 
 use syntone_display::controls::{as_shown, as_typed, caption, groups};
+use syntone_runtime::internal::PatchInternals;
 use syntone_runtime::{Control, Patch};
 
 use crate::protocol::{self, Group, Reading, Readings, Setting, Target};
@@ -37,6 +38,7 @@ impl Panel {
             keys: key_numbers(voices.iter().fold(0, |keys, voice| keys | voice.keys)),
             channel: voices.iter().filter(|voice| voice.keys != 0).map(|voice| voice.channel).min().flatten(),
             files: self.patch.files()[1..].iter().map(|path| path.to_string_lossy().into()).collect(),
+            licences: self.patch.licences(),
         }
     }
 
@@ -49,6 +51,7 @@ impl Panel {
                 caption: caption(controls, index).into(),
                 choices: control.choices().into(),
                 is_switch: control.is_switch(),
+                is_button: control.is_button(),
                 // A knob whose range has both signs is filled from 0.
                 origin: if *control.range().start() < 0.0 { control.position(0.0) } else { 0.0 },
             }
@@ -67,7 +70,7 @@ impl Panel {
         let mut settings = Vec::new();
         for (control, &value) in self.patch.controls().iter().zip(&self.values) {
             readings.push(Reading { position: control.position(value), text: control.format(value) });
-            if value != control.default() {
+            if value != control.default() && !control.is_button() {
                 settings.push(Setting {
                     name: control.name().into(),
                     value: control.format_exactly(value),

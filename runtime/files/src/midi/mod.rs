@@ -123,9 +123,9 @@ fn convert(message: MidiMessage) -> Option<Kind> {
         MidiMessage::Controller { controller, value } => {
             Kind::Controller { number: controller.into(), value: value.into() }
         }
+        MidiMessage::ProgramChange { program } => Kind::Program { number: program.into() },
         MidiMessage::ChannelAftertouch { vel } => Kind::ChannelPressure { pressure: vel.into() },
         MidiMessage::PitchBend { bend } => Kind::PitchBend { amount: bend.as_int() },
-        MidiMessage::ProgramChange { .. } => return None,
     })
 }
 

@@ -4,7 +4,7 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 
-use super::value::{Signal, Term};
+use super::builder::Term;
 use crate::constant::Type;
 use crate::graph::interface::Feed;
 use crate::graph::interval::Interval;
@@ -49,8 +49,8 @@ fn is_unfinished(node: &Node) -> bool {
 }
 
 impl Bounds {
-    pub fn of(&mut self, signal: Signal, graph: &Graph) -> Known {
-        let root = match signal.term {
+    pub fn of(&mut self, term: Term, graph: &Graph) -> Known {
+        let root = match term {
             Term::Constant(constant) => {
                 return Known { range: Interval::around([constant.to_f64()]), is_steady: true, follows_tempo: false };
             }
