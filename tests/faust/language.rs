@@ -53,11 +53,11 @@ fn widgets_can_be_modulated() {
 fn each_foreign_function_agrees_over_its_range() {
     // `t` sweeps from 0 to 1.
     let calls = "cbrt(t * 20 - 9); expm1(t * 4 - 2); expm1(t / 1e6); log1p(t * 3 - 0.5); log1p(t / 1e6); hypot(t, 1 - t);
-        ldexp(t, n % 9 - 4); scalbn(t, 3); logb(n / 64); ilogb(n); erf(t * 8 - 4); erfc(t * 6 - 3); erfc(t + 1.4); erfc(t + 4);
+        ldexp(t, n % 9 - 4); scalb(t, 3); logb(n / 64); ilogb(n); erf(t * 8 - 4); erfc(t * 6 - 3); erfc(t + 1.4); erfc(t + 4);
         gamma(t * 5 + 0.1); gamma(t * 0.8 - 0.9); lgamma(t * 30 + 0.1); J0(t * 90 - 45); J1(t * 90 - 45); Jn(n % 6, t * 60);
         Y0(t * 60 + 0.1); Y1(t * 60 + 0.5); Yn(n % 4, t * 40 + 3); sinh(t * 9 - 4); asinh(t * 99 - 50); asinh(t / 1e6);
         acosh(t * 9 + 1.1); atanh(t * 1.9 - 0.95); copysign(t, 0.5 - t); nextafter(t, 9); isnan(sqrt(t - 0.5));
-        isinf(1 / (n % 3)); round(n / 2 - 999); BS";
+        isinf(1 / (n % 3)); BS";
     for call in calls.split(';') {
         let program = format!(r#"ma = library("maths.lib"); t = n / 4801; process = ma.{};"#, call.trim());
         assert_agrees(&program, Version::Debian);

@@ -43,6 +43,9 @@ typedef struct {
 
 static Soundfile* defaultsound;
 
+// Faust 2.88 may call these before it defines them.
+static int faustmaxi(int, int), faustmini(int, int);
+
 #define min(a, b) ((a) < (b) ? (a) : (b))
 #define max(a, b) ((a) > (b) ? (a) : (b))
 #include "program.c"

@@ -99,7 +99,7 @@ impl Writer {
     /// One from -8 to 8, which no rounding can change.
     fn int(&mut self, depth: usize) -> String {
         let Some(less) = depth.checked_sub(1) else {
-            return format!("(count % {} - {})", self.random.i32(2..9), self.random.i32(..4).max(0));
+            return format!("(count % {} - {})", self.random.i32(2..9), self.random.i32(0..4));
         };
         let text = match self.random.usize(..7) {
             0 => {
@@ -109,7 +109,8 @@ impl Writer {
             2 => format!("{} {} 1 & 7", self.int(less), self.pick(&["<<", ">>"])),
             3 => format!("int({} / 2)", self.int(less)),
             4 => format!("{}({}, {})", self.pick(&["min", "max"]), self.int(less), self.int(less)),
-            5 => "(+(12345) ~ *(1103515245)) >> 28".into(),
+            // Without the mask, Faust 2.54 takes this for a constant when it sizes a delay.
+            5 => "(+(12345) ~ *(1103515245)) >> 20 & 7".into(),
             _ => self.random.i32(-3..8).to_string(),
         };
         format!("({text})")

@@ -3,7 +3,7 @@
 use syntone_store::bundle::{Bundle, Format, System};
 use syntone_store::export::Export;
 
-use crate::command::Folder;
+use crate::command::{Folder, python_with};
 use crate::host::*;
 use crate::*;
 
@@ -91,4 +91,33 @@ fn an_export_that_cannot_run_at_a_high_rate_is_refused() {
     let folder = studio("process = _ @ int(2000 * sr);");
     folder.fail(&export("patch.syn -o out"), 1, "176400");
     assert!(!folder.path("out").exists());
+}
+
+#[test]
+fn a_polyphonic_faust_synth_carries_its_libraries_and_their_licences_and_plays_in_pedalboard() {
+    let folder = studio("");
+    folder.write("libraries/own.lib", r#"declare license "Own-1.0"; declare quiet licence "Quiet-2.0"; quiet = /(4);"#);
+    folder.write(
+        "synth.dsp",
+        r#"declare options "[nvoices:8]"; import("stdfaust.lib"); effect = library("own.lib").quiet <: _, _;
+        process = os.osc(hslider("freq", 440, 20, 2000, 1)) * hslider("gain", 1, 0, 1, 0.1) * en.asr(0.001, 1, 0.01, button("gate"));"#,
+    );
+    folder.succeed(&format!(
+        "export FAUST_LIB_PATH=libraries; {} && rm -r libraries synth.dsp",
+        export("synth.dsp -o out")
+    ));
+    let notices = std::fs::read_to_string(folder.path("out/synth-notices.txt")).unwrap();
+    for words in ["own.lib: Own-1.0, for the file", "own.lib: Quiet-2.0, for quiet", "maths.lib: LGPL"] {
+        assert!(notices.contains(words), "{words}");
+    }
+    folder.write(
+        "host.py",
+        "import numpy, pedalboard
+chord = [(bytes([0x90, key, 127]), 0) for key in (57, 69, 81)]
+sound = pedalboard.load_plugin('out/synth.vst3')(chord, duration=1.5, sample_rate=48000)
+levels = abs(numpy.fft.rfft(sound[1][24000:])) / 24000
+print(*(f'{levels[hertz]:.2f}' for hertz in (220, 330, 440, 880)))",
+    );
+    let report = folder.succeed(&format!("{} host.py", python_with(&[PEDALBOARD]))).stdout;
+    assert!(report.contains("0.25 0.00 0.25 0.25"), "{report}");
 }

@@ -299,3 +299,22 @@ fn the_vst3_window_opens_scales_resizes_and_reports_a_gesture_with_no_block() {
         view.removed();
     }
 }
+
+#[test]
+fn a_dropped_faust_program_finds_its_libraries_and_its_button_springs_back() {
+    if !is_alone(XVFB) {
+        return;
+    }
+    let folder = Folder::with_patch("process = 0.125;");
+    let meters = r#"hbargraph("level[unit:V]", 0, 1) <: attach(_, ba.linear2db : hbargraph("peak[unit:dB]", -60, 0))"#;
+    folder.write("bell.dsp", format!(r#"import("stdfaust.lib"); process = 0.25 + button("hit") / 2 : {meters};"#));
+    let mut desk = Desk::new(playing(INSTRUMENT, &folder), folder, 1.0);
+    desk.drop_file("bell.dsp");
+    desk.hears(0.25);
+    desk.act(&["mousemove 500 493", "mousedown 1"]);
+    desk.hears(0.75);
+    desk.shows("faust", TEAL);
+    desk.act(&["mouseup 1"]);
+    desk.hears(0.25);
+    desk.close();
+}

@@ -267,17 +267,3 @@ fn a_render_that_cannot_be_what_was_meant_says_why() {
     Folder::with_patch("Process = 1;").fail("syntone check patch.syn", 1, "did you mean `process`?");
     assert!(Folder::new().succeed("syntone doc ode").stdout.contains("trapezoid"));
 }
-
-#[test]
-fn a_faust_program_is_a_patch() {
-    let folder = Folder::new();
-    folder.write(
-        "half.dsp",
-        r#"import("stdfaust.lib"); process = hslider("level", 1, 0, 1, 0.01) : ba.selector(0, 1) / 2;"#,
-    );
-    folder.succeed("syntone check --explain half.dsp && syntone emit half.dsp -o half.rs");
-    folder.succeed("syntone render half.dsp --set level=0.25 --seconds 0.001 -o out.wav");
-    assert_eq!(folder.wav("out.wav")[0], [0.125; 48]);
-    folder.fail("syntone fmt half.dsp", 1, "only .syn");
-    folder.fail("syntone graph half.dsp -o half.svg", 1, "only .syn");
-}

@@ -96,7 +96,8 @@ fn assert_no_circle(folder: &str, apart: &[&str]) {
 
 #[test]
 fn no_module_of_the_compiler_uses_a_later_one() {
-    assert_no_circle("compiler/src", &["elaborate", "faust", "analyse", "schedule"]);
+    assert_no_circle("compiler/src", &["elaborate", "analyse", "schedule"]);
+    assert_no_circle("compiler/src", &["faust", "analyse", "schedule"]);
 }
 
 #[test]

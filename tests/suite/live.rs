@@ -308,6 +308,26 @@ fn the_screen_plays_keys_moves_sliders_loops_and_shows_errors() {
 }
 
 #[test]
+fn on_the_screen_a_faust_button_springs_back_and_a_bargraph_is_a_meter() {
+    let studio = Studio::new("");
+    let text = r#"process = button("hit") + hslider("secret[hidden:1]", 0, 0, 1, 1) <: _, mem : > : + ~ _ : hbargraph("hits[unit:x]", 0, 4) : *(0.1);"#;
+    studio.folder.write("patch.dsp", text);
+    let tmux = |arguments: &str| studio.output(&format!("tmux -u -S tmux.socket {arguments}"));
+    let shows = |text: &str| wait_until(text, || tmux("capture-pane -p").contains(text));
+    let _server = studio.spawn("tmux -u -S tmux.socket -f /dev/null -D", "tmux.log");
+    wait_until("tmux", || studio.folder.path("tmux.socket").exists());
+    tmux("new -d -x 80 -y 24 'exec \"$SYNTONE\" play patch.dsp'");
+    shows("Meters");
+    for count in ["1.00 x", "2.00 x"] {
+        tmux("send-keys Enter");
+        shows(count);
+        shows("off│");
+    }
+    assert!(!tmux("capture-pane -p").contains("secret"));
+    tmux("kill-session");
+}
+
+#[test]
 fn closing_the_terminal_ends_the_play_and_completes_the_recording() {
     let studio = Studio::new("process = 0.5;");
     let tmux = |arguments: &str| studio.output(&format!("tmux -u -S tmux.socket {arguments}"));

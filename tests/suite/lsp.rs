@@ -234,6 +234,42 @@ fn requests_are_refused_before_the_start_and_after_the_end() {
 }
 
 #[test]
+fn fausts_definitions_get_completion_hover_and_errors() {
+    let (folder, mut editor, uri) = start(json!({}));
+    folder.write(
+        "mes été/own.lib",
+        "//---`(ow.)half`---\n// Halves it.\n//\n// #### Test\n// no\n//---\ndeclare half a \"b\";\nhalf(x,y) = x / 2;",
+    );
+    let imports = [
+        r#"import "stdfaust.lib" as f; import "own.lib" as own; "#,
+        r#"f = library("stdfaust.lib"); own = library("own.lib"); "#,
+    ];
+    for (imports, uri) in imports.into_iter().zip(["syn", "dsp"].map(|ending| format!("{uri}/patch.{ending}"))) {
+        let mut ask = |feature: &str, text: &str| {
+            let text = format!("{imports}process = {text}");
+            editor.diagnose(&uri, &text.replace('$', ""));
+            editor.ask(feature, &uri, position(&text, "$"), json!({})).unwrap()
+        };
+        for (text, offered, absent) in [("f.$", "os", "saw"), ("f.fi.low$", "lowpass", "osc"), ("(own.$", "half", "os")]
+        {
+            let labels = column(&ask("completion", text), "/label");
+            assert!(labels.contains(&json!(offered)) && !labels.contains(&json!(absent)), "{text} in {uri}");
+        }
+        let hover = ask("hover", "own.ha$lf;")["contents"]["value"].to_string();
+        assert!(hover.contains("half(x, y)") && hover.contains("Halves it.") && !hover.contains("Test"), "{hover}");
+        assert_eq!(ask("signatureHelp", "own.half(1, $")["signatures"][0]["label"], "half(x, y)");
+        assert_eq!(ask("definition", "f.fi.$lowpass(2, 99);")["uri"], "file:///usr/share/faust/filters.lib");
+        let text = format!("{imports}\nprocess = own.half(f.fi.lowpas, 1);");
+        assert_eq!(column(&json!(editor.diagnose(&uri, &text)), "/range/start/line"), [1]);
+        for feature in FEATURES {
+            _ = editor.ask(feature, &uri, position(&text, "own.half"), json!({"newName": "other"}));
+        }
+    }
+    let formatted = editor.ask("formatting", &format!("{uri}/patch.dsp"), position("a", "a"), json!({}));
+    assert_eq!(formatted, Ok(Value::Null));
+}
+
+#[test]
 fn half_typed_text_gets_completions_and_signatures() {
     let (_folder, mut editor, _) = start(json!({}));
     let mut ask = |feature: &str, text: &str| {

@@ -10,6 +10,7 @@ mod emit;
 mod engine;
 mod examples;
 mod faults;
+mod faust;
 mod files;
 mod firmware;
 mod format;

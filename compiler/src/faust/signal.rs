@@ -16,11 +16,11 @@ use crate::graph::NodeId;
 use crate::graph::interface::Feed;
 use crate::graph::origin::Origin;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SignalId(u32);
 entity_impl!(SignalId, "signal");
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct InstanceId(u32);
 entity_impl!(InstanceId, "instance");
 

@@ -69,7 +69,26 @@ impl Conditions {
             };
             conditions.enclosing.extend(control.map(|control| (id, control)));
         }
+        conditions.move_delays(signals);
         conditions
+    }
+
+    /// In Faust a delay line belongs to the signal that it delays, so it runs whenever that signal does.
+    fn move_delays(&mut self, signals: &Signals) {
+        let mut inside = Vec::from_iter(self.enclosing.keys().copied());
+        // A signal is made after its operands, so a chain of delays is moved from its start.
+        inside.sort();
+        for id in inside {
+            let delayed = match &signals[id] {
+                Signal::Operation(Primitive::Mem, inputs) => inputs[0],
+                Signal::Operation(Primitive::Delay, inputs) if signals.constant(inputs[1]).is_some() => inputs[0],
+                _ => continue,
+            };
+            match self.enclosing.get(&delayed).copied() {
+                Some(control) => self.enclosing.insert(id, control),
+                None => self.enclosing.remove(&id),
+            };
+        }
     }
 }
 

@@ -6,11 +6,12 @@ mod smoothing;
 mod table;
 mod widget;
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::widget::Note;
 use super::FrontEnd;
@@ -119,6 +120,7 @@ impl FrontEnd<'_> {
             outer_calls: FxHashMap::default(),
             open_loops: Vec::new(),
         };
+        lowerer.add_paths(&outputs);
         lowerer.lowered.outputs = outputs.iter().map(|&output| lowerer.term(output)).collect::<Fallible<_>>()?;
         while let Some((alias, signal)) = lowerer.open_loops.pop() {
             let node = lowerer.node(signal)?;
@@ -186,6 +188,22 @@ impl Lowerer<'_> {
         let copy = self.graph.origins.calls.push(Call { function: function.clone(), origin, is_written: *is_written });
         self.calls.insert(call, copy);
         copy.into()
+    }
+
+    /// A reload pairs equal siblings in order. That must be the order of the text, and not the one in which nodes are made.
+    fn add_paths(&mut self, outputs: &[SignalId]) {
+        let mut seen = FxHashSet::from_iter(outputs.iter().copied());
+        let mut pending = outputs.to_vec();
+        let mut instances = BTreeSet::new();
+        while let Some(id) = pending.pop() {
+            if matches!(self.signals[id], Signal::Operation(primitive, _) if primitive.has_memory()) {
+                instances.extend(self.signals.places[id].instance.expand());
+            }
+            pending.extend(self.signals.operands(id).iter().filter(|&&operand| seen.insert(operand)));
+        }
+        for instance in instances {
+            self.path(instance.into());
+        }
     }
 
     fn path(&mut self, instance: PackedOption<InstanceId>) -> PathId {

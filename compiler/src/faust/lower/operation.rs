@@ -37,7 +37,7 @@ impl Lowerer<'_> {
             Log => Operator::Log,
             Log10 => Operator::Log10,
             Sin => Operator::Sin,
-            Cos => Operator::Cos,
+            Cos => return self.cosine(x),
             Tan => Operator::Tan,
             Asin => Operator::Asin,
             Acos => Operator::Acos,
@@ -97,6 +97,16 @@ impl Lowerer<'_> {
         let selector = self.apply(Operator::Int, &[selector]);
         let is_chosen = self.apply(Operator::Equal, &[selector, constant(index)]);
         self.apply(Operator::Select, &[is_chosen, chosen, otherwise])
+    }
+
+    /// Faust's filters and oscillators take their poles from the cosine of a small angle, where every bit counts.
+    /// `1 - 2 sin²(x / 2)` is correctly rounded there.
+    fn cosine(&mut self, angle: Term) -> Term {
+        let half = self.apply(Operator::Multiply, &[angle, constant(0.5f32)]);
+        let sine = self.apply(Operator::Sin, &[half]);
+        let square = self.apply(Operator::Multiply, &[sine, sine]);
+        let twice = self.apply(Operator::Add, &[square, square]);
+        self.apply(Operator::Subtract, &[constant(1f32), twice])
     }
 
     fn power(&mut self, base: Term, exponent: Term) -> Term {
