@@ -6,6 +6,7 @@ use anyhow::Result;
 use syntone_compiler::constant::Unit;
 use syntone_compiler::limits::SAMPLE_RATES;
 use syntone_compiler::parse::typed;
+use syntone_compiler::source::is_faust;
 use syntone_core::midi::{Kind, Message};
 use syntone_core::transport::{DEFAULT_TEMPO, FASTEST, SLOWEST};
 use syntone_core::{controller, zones};
@@ -150,7 +151,11 @@ impl TuneOptions {
             patch.voices().iter().filter(move |voice| is_mpe || voice.channel.is_none_or(|own| own == channel))
         };
         let warning = if patch.voices().is_empty() {
-            "the patch has no `voice`, so the notes are not heard"
+            if is_faust(&patch.files()[0]) {
+                r#"the program has no voices, so the notes are not heard; add `declare options "[nvoices:8]";`"#
+            } else {
+                "the patch has no `voice`, so the notes are not heard"
+            }
         } else if !takes_notes(patch) {
             "every `voice` is played by its `gate`, so the notes are not heard"
         } else if !notes().any(|(channel, _)| listeners(channel).any(|voice| voice.keys != 0)) {

@@ -129,10 +129,7 @@ fn build_graph(
     if source::is_faust(&sources.file(root).path) {
         let may_be_library = goal == Goal::Check;
         let input = faust::program::Input { root, sources, files, sample_rate, tuning, may_be_library };
-        return faust::program::build_graph(&input).unwrap_or_else(|error| {
-            diagnostics.push(*error);
-            Graph::default()
-        });
+        return faust::program::build_graph(&input, diagnostics);
     }
 
     // Files are parsed as their imports are met, and library functions as they are named.

@@ -158,13 +158,22 @@ impl Control {
         }
         let lowercase = text.trim().to_lowercase();
         let own_unit = self.unit().filter(|_| self.unit.is_none()).map(str::to_lowercase);
-        let number = own_unit.and_then(|unit| lowercase.strip_suffix(&unit));
+        let number = own_unit.as_ref().and_then(|unit| lowercase.strip_suffix(unit));
         let (value, unit) = match number.map(typed::value) {
             Some(Ok(plain @ (_, None))) => plain,
             _ if lowercase.replace(' ', "") == "-infdb" => (0.0, Some(Unit::Decibels)),
             _ => typed::value(text)?,
         };
-        match (self.unit, unit) {
+        // The patch's own `unit` may be one that the language knows. Its values are then counted in that.
+        let (own_kind, size) = match own_unit.as_deref() {
+            Some("hz") => (Some(Unit::Hertz), 1.0),
+            Some("khz") => (Some(Unit::Hertz), 1e3),
+            Some("s" | "sec") => (Some(Unit::Seconds), 1.0),
+            Some("ms" | "msec") => (Some(Unit::Seconds), 1e-3),
+            Some("db") => (Some(Unit::Decibels), 1.0),
+            _ => (self.unit, 1.0),
+        };
+        match (own_kind, unit) {
             (Some(Unit::Hertz), Some(Unit::Seconds | Unit::Decibels)) => {
                 Err(format!("`{}` is a frequency; give it in hz or khz", self.name))
             }
@@ -174,7 +183,8 @@ impl Control {
             (Some(Unit::Decibels), Some(Unit::Hertz | Unit::Seconds)) => {
                 Err(format!("`{}` is a level; give it in dB", self.name))
             }
-            _ => Ok(value),
+            (_, Some(_)) => Ok((f64::from(value) / size) as f32),
+            (_, None) => Ok(value),
         }
     }
 

@@ -32,9 +32,10 @@ pub fn module(patch: &Patch, path: &Path, banks: &Banks) -> Result<String> {
     let title = path.file_name().unwrap_or_default().to_string_lossy();
     let rust = Rust { title: &title, banks, has_engine: true };
     let code = patch.program().verify().and_then(|program| rust.generate(program)).map_err(anyhow::Error::msg)?;
-    let notice =
-        |licence: &String| format!("// It is made from Faust, under this licence: {}\n", licence.escape_debug());
-    Ok(code + &String::from_iter(patch.licences().iter().map(notice)))
+    let licences = String::from_iter(patch.licences().iter().map(|line| format!("// {}\n", line.escape_debug())));
+    let heading =
+        "// The Faust files that the patch reads declare these licences. It may not use every function that is named.";
+    Ok(if licences.is_empty() { code } else { format!("{code}\n{heading}\n{licences}") })
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {

@@ -89,7 +89,7 @@ fn a_wrong_use_gets_a_located_error() {
         ("process = faust;", "wrong-shape", "patch.syn", "module"),
         ("process = own.square(x = 1);", "bad-arguments", "patch.syn", "no names"),
         (r#"process = own.square("a");"#, "wrong-type", "patch.syn", "string"),
-        ("process = own.square(1, 2);", "bad-arguments", "patch.syn", "0 inputs"),
+        ("process = own.square(1, 2);", "bad-arguments", "patch.syn", "1 signal too many"),
         ("process = [1, 2, 3] : faust.ro.cross(2);", "wiring-mismatch", "patch.syn", "3 outputs cannot feed 2 inputs"),
         ("process = faust.ro.hadamard(int(time));", "not-constant", "patch.syn", "constant"),
         ("process = own.broken(1);", "wiring-mismatch", "own.dsp", "patch.syn:2"),

@@ -21,6 +21,7 @@ fn each_construct_means_what_it_does_in_faust() {
         "process = par(i, 3, *(i)), seq(i, 3, +(i)), sum(i, 4, i * f), prod(i, 3, i + f), inputs(+), outputs((_, _));",
         "process = x, y letrec { 'x = y + 0.5; 'y = k - x / 2; where k = 0.25; };",
         "e = environment { a = 2; b = a * f; }; process = e.b, e[a = 3;].b, (g with { g = e.a; });",
+        "process = (*(g) with { g = 0.5; } <: _, _), (+ : *(a) with { a = 0.5; } ~ _), (x letrec { 'x = f - x; }, 2), route(1, 1);",
         "process = route(3, 3, (1, 2), (2, 1), (3, 1), (9, 3));",
         "process = (waveform{1, -2, 3.5} : !, _), (waveform{4, 5}, n % 2 : rdtable), rdtable(8, sin(n), n & 7);",
         "process = rwtable(8, 0.5, n & 7, _, (n * 3) & 7);",

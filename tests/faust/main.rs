@@ -84,6 +84,8 @@ fn survey_of_the_tests_in_the_newer_libraries() {
             let defined = lines.iter().filter_map(|line| Some(line.split_once('=')?.0.trim()));
             for name in defined.filter(|name| name.ends_with("_test")) {
                 let program = format!("{}\nprocess = {name};\n", lines.join("\n"));
+                // The package has this library beside the others, and not in a folder.
+                let program = program.replace("\"dx7/", "\"");
                 programs.push((format!("{} {name}", path.file_name().unwrap().display()), program));
             }
         }

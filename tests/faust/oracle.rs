@@ -49,9 +49,9 @@ pub struct Oracle {
 
 fn run(command: &mut Command, who: &str) -> Result<(), String> {
     let output = command.output().expect("`scripts/setup test` installs it");
-    let errors = String::from_utf8_lossy(&output.stderr);
+    let errors = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     let line = errors.lines().find(|line| line.to_lowercase().contains("error") || line.contains("undefined"));
-    let reason = String::from_iter(line.unwrap_or("it has run out of time, or crashed").chars().take(200));
+    let reason = String::from_iter(line.unwrap_or("it fails, and gives no reason").chars().take(200));
     output.status.success().then_some(()).ok_or(format!("{who}: {reason}"))
 }
 

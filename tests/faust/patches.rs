@@ -37,6 +37,16 @@ fn metadata_sets_how_a_widget_is_shown() {
 }
 
 #[test]
+fn a_typed_value_is_converted_to_the_widgets_unit() {
+    for (unit, text, wanted) in
+        [("ms", "0.25s", Some(250.0)), ("kHz", "500hz", Some(0.5)), ("dB", "-3dB", Some(-3.0)), ("dB", "3hz", None)]
+    {
+        let patch = compile("patch.dsp", &format!(r#"process = hslider("x[unit:{unit}]", 0, -9, 999, 0.1);"#)).unwrap();
+        assert_eq!(patch.controls()[0].parse(text).ok(), wanted, "{text}");
+    }
+}
+
+#[test]
 fn midi_moves_the_widgets_that_ask_for_it() {
     for (metadata, messages, wanted) in [
         ("ctrl 7", &[[0xb3, 7, 127]][..], 127.0),

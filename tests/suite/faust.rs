@@ -42,11 +42,12 @@ fn a_library_is_found_beside_the_file_and_then_in_faust_lib_path() {
     folder.write("patch.dsp", r#"process = library("own.lib").level;"#);
     folder.fail("syntone check patch.dsp", 1, "faust-common");
     for (path, level) in [("elsewhere/own.lib", 0.25), ("own.lib", 0.5)] {
-        folder.write(path, format!("\u{feff}// Saved on Windows.\r\nlevel = {level};\r\nunused = ) ;\r\n"));
+        folder.write(path, format!("\u{feff}// Saved on Windows.\r\nlevel = {level};\r\n"));
         folder.succeed("FAUST_LIB_PATH=/absent:elsewhere syntone render patch.dsp --seconds 0.001 -o out.wav");
         assert_eq!(folder.wav("out.wav")[0], [level; 48]);
     }
-    folder.fail("syntone check own.lib", 1, "own.lib:3");
+    folder.write("own.lib", "unused = 1\nlevel = 1;");
+    folder.fail("syntone check patch.dsp", 1, "own.lib:1:11");
 }
 
 #[test]

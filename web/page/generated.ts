@@ -14,7 +14,7 @@ export type Built = { problems: Array<Problem>, patch: Patch | null, slot: numbe
  */
 footprint: Footprint | null, };
 
-export type Control = { index: number, caption: string, choices: Array<string>, isSwitch: boolean,
+export type Control = { index: number, caption: string, choices: Array<string>, isSwitch: boolean, isButton: boolean,
 /**
  * The position from which its knob is filled.
  */
@@ -102,12 +102,20 @@ keys: Array<number>,
 /**
  * The one that its voices hear, if none hears them all.
  */
-channel: number | null, files: Array<string>, };
+channel: number | null, files: Array<string>,
+/**
+ * Those that its Faust files declare.
+ */
+licences: Array<string>, };
 
 /**
  * It has one of these.
  */
-export type Picture = { hint?: string | null, orbit?: Curve | null, traces?: Array<Curve> | null, };
+export type Picture = { hint?: string | null, orbit?: Curve | null, traces?: Array<Curve> | null,
+/**
+ * Each has its name, the share of it that is filled, and its value.
+ */
+meters?: Array<[string, number, string]> | null, };
 
 /**
  * What a stage starts with.

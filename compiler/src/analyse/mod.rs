@@ -54,6 +54,6 @@ fn unbounded_delay(graph: &Graph, tap: &Node, sources: &Sources) -> Diagnostic {
     diagnostic.help(if is_in_library {
         "its memory is set aside before the patch plays; put `clamp(x, lo, hi)` around the argument that sets the length"
     } else {
-        "its memory is set aside before the patch plays; bound the amount, as in `x @ clamp(n, 0, 48000)`"
+        "its memory is set aside before the patch plays; bound the amount, as in `x @ min(n, 48000)`"
     })
 }

@@ -25,7 +25,8 @@ impl Elaborator<'_> {
         matches!(self.resolved.bindings[expr], Binding::Faust { .. })
     }
 
-    /// What is written in Faust's names stays as it is, since a function that matches patterns may be no block by itself.
+    /// A Faust name or call is passed on unevaluated, since a function such as `fi.lowpass` is no block until it has its
+    /// arguments. Anything else is evaluated here.
     pub(super) fn faust_expression(&mut self, expr: ExprId, frame: Frame) -> Written {
         let resolved = self.resolved;
         let site = frame.site(resolved.ast.span(expr));
@@ -70,7 +71,9 @@ impl Elaborator<'_> {
 
     /// Takes a forced value.
     fn faust_argument(&mut self, value: &Value, site: Site) -> Written {
-        self.spend(1, site).then_some(())?;
+        if !self.spend(1, site) {
+            return None;
+        }
         Some(Rc::new(match value {
             Value::Signal(signal) if self.poison(*signal) > Poison::None => return None,
             Value::Signal(signal) => Expression::Signal(signal.term),
@@ -90,7 +93,9 @@ impl Elaborator<'_> {
                 BlockKind::Faust(expression) => return Some(expression.clone()),
                 _ => {
                     let outputs = self.trial_outputs(value, site);
-                    outputs.iter().all(|&output| self.poison(output) < Poison::Shape).then_some(())?;
+                    if outputs.iter().any(|&output| self.poison(output) == Poison::Shape) {
+                        return None;
+                    }
                     self.heap.passed_blocks.push(value.clone());
                     let number = self.heap.passed_blocks.len() - 1;
                     Expression::Block { number, inputs: self.inputs(value), outputs: outputs.len() }
@@ -126,7 +131,8 @@ impl Elaborator<'_> {
     pub(super) fn run_faust(&mut self, expression: &Expression, inputs: &[Signal], site: Site) -> Value {
         let Some(diagram) = self.faust_diagram(expression, site) else { return self.unknown(site) };
         if diagram.inputs != inputs.len() {
-            let message = "the number of this block's inputs depends on the sample rate, which is another here";
+            let message =
+                "this block has another number of inputs inside `oversample`, since it depends on the sample rate";
             return self.fail(self.diagnostic(Code::Wiring, site.origin, message), site);
         }
         // What is never heard must add no control.

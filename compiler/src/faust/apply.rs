@@ -13,22 +13,22 @@ impl Evaluator<'_> {
     pub fn apply(&mut self, mut callee: BoxId, arguments: &[BoxId]) -> Fallible<BoxId> {
         let mut rest = arguments;
         while !rest.is_empty() {
-            let BoxKind::Function(function, home, given) = self.boxes[callee].clone() else {
+            let BoxKind::Function(function, home, earlier) = self.boxes[callee].clone() else {
                 return self.feed(callee, rest);
             };
-            let name = self.boxes.title(callee).map(|title| title.name.clone());
-            let wanted = self.parameter_count(function) - given.len();
+            let name = self.boxes.naming(callee).map(|naming| naming.name.clone());
+            let wanted = self.parameter_count(function) - earlier.len();
             let (now, later) = rest.split_at(wanted.min(rest.len()));
-            let given = [&given[..], now].concat();
+            let given = [&earlier[..], now].concat();
             callee = if now.len() < wanted {
                 self.make(BoxKind::Function(function, home, given.into()))
             } else {
-                let name = name.clone().unwrap_or_else(|| "case".into());
-                let (body, scope) = self.choose_rule(function, home, &given, &name)?;
-                self.evaluate_once(body, scope, &name)?
+                let shown_name = name.clone().unwrap_or_else(|| "\\(...)".into());
+                let (body, scope) = self.choose_rule(function, home, &given, &shown_name)?;
+                self.evaluate_once(body, scope, &shown_name)?
             };
             if let Some(name) = name {
-                self.boxes.offer_title(callee, &name, self.place);
+                self.boxes.offer_naming(callee, &name, self.place);
             }
             rest = later;
         }
@@ -88,7 +88,8 @@ impl Evaluator<'_> {
         })
     }
 
-    /// The arguments go to a block's first inputs, and the rest stay open.
+    /// The arguments go to a block's first inputs, and the rest stay open. The exception is an operator's lone argument,
+    /// which goes to its second input.
     fn feed(&mut self, block: BoxId, arguments: &[BoxId]) -> Fallible<BoxId> {
         let inputs = self.shape_of(block)?.inputs;
         let mut given = 0;
@@ -96,9 +97,7 @@ impl Evaluator<'_> {
             given += self.shape_of(argument)?.outputs;
         }
         if given > inputs {
-            let name = self.boxes.title(block).map_or("a block".into(), |title| format!("`{}`", title.name));
-            let message =
-                format!("this gives {} to {name}, which has {}", count(given, "signal"), count(inputs, "input"));
+            let message = format!("these arguments have {} too many", count(given - inputs, "signal"));
             return fail(Code::Arguments, self.place, message);
         }
         let open = self.wires(inputs - given)?;

@@ -54,7 +54,7 @@ pub enum BoxKind {
         pairs: Rc<[(usize, usize)]>,
     },
     Waveform(Rc<[Number]>),
-    Widget(Widget),
+    Widget(Rc<Widget>),
     Group(Name, BoxId),
     /// Reads a table that has come from a sound file.
     Lookup(DataId),
@@ -97,7 +97,7 @@ impl fmt::Display for Shape {
 
 /// The first definition whose value a box was. It names the box's state for a reload.
 #[derive(Clone)]
-pub struct Title {
+pub struct Naming {
     pub name: Name,
     /// Where that definition was named or called.
     pub origin: Origin,
@@ -108,7 +108,7 @@ pub struct Boxes {
     kinds: Interner<BoxId, BoxKind>,
     /// Where each was first made.
     origins: SecondaryMap<BoxId, Origin>,
-    titles: SecondaryMap<BoxId, Option<Title>>,
+    namings: SecondaryMap<BoxId, Option<Naming>>,
     shapes: SecondaryMap<BoxId, Option<Shape>>,
     pub data: PrimaryMap<DataId, Arc<Data>>,
     slots: u32,
@@ -123,6 +123,10 @@ impl Boxes {
         id
     }
 
+    pub fn len(&self) -> usize {
+        self.kinds.len()
+    }
+
     pub fn new_slot(&mut self) -> Slot {
         self.slots += 1;
         Slot(self.slots)
@@ -132,18 +136,18 @@ impl Boxes {
         self.origins[id]
     }
 
-    pub fn title(&self, id: BoxId) -> Option<&Title> {
-        self.titles[id].as_ref()
+    pub fn naming(&self, id: BoxId) -> Option<&Naming> {
+        self.namings[id].as_ref()
     }
 
-    pub fn offer_title(&mut self, id: BoxId, name: &Name, origin: Origin) {
-        self.titles[id].get_or_insert_with(|| Title { name: name.clone(), origin });
+    pub fn offer_naming(&mut self, id: BoxId, name: &Name, origin: Origin) {
+        self.namings[id].get_or_insert_with(|| Naming { name: name.clone(), origin });
     }
 
     /// For a box that is made out of another.
-    pub fn pass_title(&mut self, from: BoxId, to: BoxId) {
-        if let Some(Title { name, origin }) = self.titles[from].clone() {
-            self.offer_title(to, &name, origin);
+    pub fn pass_naming(&mut self, from: BoxId, to: BoxId) {
+        if let Some(Naming { name, origin }) = self.namings[from].clone() {
+            self.offer_naming(to, &name, origin);
         }
     }
 

@@ -52,7 +52,7 @@ impl PlacedWidget {
         choices
     }
 
-    /// It is yet to get its name and its rank.
+    /// `name_controls` gives it its name and its rank later.
     pub fn control(&self) -> Control {
         let label = self.label();
         let choices = self.choices();
@@ -107,6 +107,7 @@ fn with_midi(mut settings: ControlSettings, label: &str) -> ControlSettings {
         "pgm" => settings.source = Some(MidiSource::Program),
         _ => {}
     }
+    // The channel follows the number, if the kind takes one.
     settings.channel = number().filter(|channel| (1..=16).contains(channel)).map(|channel| channel - 1);
     settings
 }

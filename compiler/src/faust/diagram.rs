@@ -21,7 +21,7 @@ impl Evaluator<'_> {
                 .help("name one of its definitions after a `.`"));
         }
         let diagram = self.at(self.boxes.origin(value), |this| this.nested(|this| this.make_diagram(value)))?;
-        self.boxes.pass_title(value, diagram);
+        self.boxes.pass_naming(value, diagram);
         self.diagrams[value] = Some(diagram);
         self.diagrams[diagram] = Some(diagram);
         Ok(diagram)
@@ -91,7 +91,7 @@ impl Evaluator<'_> {
                 let slot = self.boxes.new_slot();
                 let argument = self.make(BoxKind::Slot(slot));
                 // A fault lies where the function is used, and not where it is defined.
-                let place = self.boxes.title(value).map_or(self.place, |title| title.origin);
+                let place = self.boxes.naming(value).map_or(self.place, |naming| naming.origin);
                 let body = self.at(place, |this| this.apply(value, &[argument]))?;
                 let abstraction = self.make(BoxKind::Abstraction(slot, body));
                 return self.diagram(abstraction);
@@ -120,7 +120,7 @@ impl Evaluator<'_> {
             }
             Composition::Recursion => (
                 right.inputs <= left.outputs && right.outputs <= left.inputs,
-                "The right side of `~` may have no more inputs than the left has outputs, nor more outputs than it has inputs",
+                "the right side of `~` may have no more inputs than the left has outputs, nor more outputs than it has inputs",
             ),
         };
         if !fits {
@@ -128,7 +128,15 @@ impl Evaluator<'_> {
                 Composition::Recursion => format!("a block with {left} cannot be fed back through one with {right}"),
                 _ => format!("{} cannot feed {}", count(left.outputs, "output"), count(right.inputs, "input")),
             };
-            let help = format!("the left side has {left}, and the right side has {right}.\n{rule}");
+            let help = match composition {
+                Composition::Sequence if divides(left.outputs, right.inputs) => {
+                    "to copy the outputs into more inputs, use `<:`"
+                }
+                Composition::Sequence if divides(right.inputs, left.outputs) => {
+                    "to add the outputs into fewer inputs, use `:>`"
+                }
+                _ => rule,
+            };
             return Err(Fault::new(Code::Wiring, self.place, message).help(help));
         }
         let (inputs, outputs) = match composition {

@@ -1,6 +1,7 @@
 //! Evaluates expressions to boxes. Definitions are evaluated when they are first used.
 
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -23,6 +24,16 @@ use crate::source::{FileId, Files, Sources, Span};
 
 /// Faust has no loops, so its libraries recurse once for each item of a list.
 const MOST_CALLS_IN_PROGRESS: u32 = 20_000;
+
+/// A box is kept to the end, so this bounds the memory.
+const STEPS_FOR_A_BOX: u64 = 3;
+
+/// The state of a definition or a call.
+#[derive(Clone, Copy)]
+enum Progress {
+    UnderWay,
+    Done(BoxId),
+}
 
 pub struct Evaluator<'a> {
     pub sources: &'a Sources,
@@ -47,8 +58,8 @@ pub struct Evaluator<'a> {
     pub merged: FxHashMap<BlockId, BlockId>,
     /// The results of `read_sounds`.
     pub sounds: FxHashMap<(Vec<PathBuf>, usize), [BoxId; 4]>,
-    /// The results of `evaluate_once`. One that is under way is `None`.
-    values: FxHashMap<(ExprId, ScopeId), Option<BoxId>>,
+    /// The results of `evaluate_once`.
+    values: FxHashMap<(ExprId, ScopeId), Progress>,
     /// The results of `diagram`.
     pub diagrams: SecondaryMap<BoxId, Option<BoxId>>,
     /// Finds out which diagrams are constants.
@@ -105,40 +116,49 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn make(&mut self, kind: BoxKind) -> BoxId {
-        self.boxes.add(kind, self.place)
+        let count_before = self.boxes.len();
+        let id = self.boxes.add(kind, self.place);
+        self.budget.charge(STEPS_FOR_A_BOX * (self.boxes.len() - count_before) as u64);
+        id
     }
 
     pub fn int(&mut self, int: usize) -> BoxId {
         self.make(BoxKind::Number(Number::Int(int as i32)))
     }
 
+    pub fn is_evaluated(&self, expr: ExprId, scope: ScopeId) -> bool {
+        self.values.contains_key(&(expr, scope))
+    }
+
     /// For a definition or the body of a rule, whose result is remembered.
     pub fn evaluate_once(&mut self, expr: ExprId, scope: ScopeId, name: &Name) -> Fallible<BoxId> {
         match self.values.get(&(expr, scope)) {
-            Some(&Some(value)) => return Ok(value),
-            Some(None) => {
-                let fault = Fault::new(Code::Cycle, self.place, format!("`{name}` is defined by itself"));
-                return Err(fault.help("feedback is written with `~` or `letrec`"));
+            Some(&Progress::Done(value)) => return Ok(value),
+            Some(Progress::UnderWay) => {
+                let fault = Fault::new(Code::Cycle, self.place, format!("evaluating `{name}` needs its own result"));
+                return Err(fault
+                    .help("a recursion must reach a rule that ends it, and feedback is written with `~` or `letrec`"));
             }
             None if self.calls_in_progress == MOST_CALLS_IN_PROGRESS => {
                 let message = format!("calls are nested more than {MOST_CALLS_IN_PROGRESS} deep");
                 let fault = Fault::new(Code::Limit, self.place, message);
-                return Err(fault.help(format!("check that `{name}` has a rule that ends it")));
+                return Err(fault.help("a recursion must count a constant down to a rule that ends it.\nSo an order or a number of channels cannot be a widget or a signal"));
             }
             None => {}
         }
         let mut inside = self.place;
         if !self.sources.in_library(inside.span) {
+            // Nobody writes the call of `process`, so an error does not point at it.
             let is_written = &**name != "process";
             inside.call =
                 self.origins.calls.push(Call { function: name.clone(), origin: self.place, is_written }).into();
         }
-        self.values.insert((expr, scope), None);
+        self.values.insert((expr, scope), Progress::UnderWay);
         self.calls_in_progress += 1;
         let value = self.at(inside, |this| this.parse_now(expr).and_then(|()| this.evaluate(expr, scope)));
         self.calls_in_progress -= 1;
         match value {
-            Ok(value) => self.values.insert((expr, scope), Some(value)),
+            Ok(value) => self.values.insert((expr, scope), Progress::Done(value)),
             Err(_) => self.values.remove(&(expr, scope)),
         };
         value
@@ -243,7 +263,7 @@ impl<'a> Evaluator<'a> {
         let numbers = settings.iter().map(setting).collect::<Fallible<_>>()?;
         let label = self.label(label, scope)?;
         let prefix = self.context(scope).0.prefix.clone();
-        Ok(self.make(BoxKind::Widget(Widget { kind, prefix, label, numbers })))
+        Ok(self.make(BoxKind::Widget(Rc::new(Widget { kind, prefix, label, numbers }))))
     }
 
     /// Arithmetic on numbers is folded, so that patterns can match its result.

@@ -83,6 +83,7 @@ impl Evaluator<'_> {
         Ok(slots.into_iter().rfold(value, |body, slot| self.make(BoxKind::Abstraction(slot, body))))
     }
 
+    /// Adds a slot to `slots` for each `Input` among its arguments. `closed_expression` binds them.
     fn expression(&mut self, expression: &Expression, sample_rate: u32, slots: &mut Vec<Slot>) -> Fallible<BoxId> {
         let kind = match expression {
             Expression::Member { file, prefix, names } => {

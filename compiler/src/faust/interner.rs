@@ -18,6 +18,10 @@ impl<Id: EntityRef, T> Default for Interner<Id, T> {
 }
 
 impl<Id: EntityRef, T: Clone + Eq + Hash> Interner<Id, T> {
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
     /// Also gives whether the value is new.
     pub fn intern(&mut self, value: T) -> (Id, bool) {
         let next = self.values.next_key();

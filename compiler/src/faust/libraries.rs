@@ -11,7 +11,7 @@ use super::evaluate::Evaluator;
 use super::fault::{Fallible, Fault};
 use super::parse::{parse, parse_lazily};
 use super::scope::ScopeId;
-use super::statements::{self, Statement};
+use super::statements;
 use crate::diagnostic::Code;
 use crate::limits;
 use crate::source::{FileId, Files, Sources, Span, is_faust};
@@ -22,14 +22,19 @@ pub const CARRIED: &str = "faust-libraries";
 /// The path that messages give to Syntone's own Faust.
 pub const PROVIDED: &str = "stdlib/provided.lib";
 
-pub(crate) const WHERE_TO_GET: &str = "put it beside this file, or in a folder that FAUST_LIB_PATH names; in the web page, drop it in.\n\
-    Faust's standard libraries come with Faust, and on Debian in the package `faust-common`";
+/// The help for a file that is missing.
+pub(crate) fn where_to_get(name: &str) -> String {
+    let general = "put it beside this file, or in a folder that FAUST_LIB_PATH names; in the web page, drop it in";
+    let standard = "Faust's standard libraries come with Faust, and on Debian in the package `faust-common`";
+    if name.ends_with(".lib") { format!("{general}.\n{standard}") } else { general.into() }
+}
 
 /// Where a file that is named at `span` may be, in order. Each comes with whether it would be part of a library.
 fn places(name: &str, span: Span, sources: &Sources, files: &dyn Files) -> Vec<(PathBuf, bool)> {
     // Wherever the standard libraries lie, an error belongs at the user's call of them.
     let is_standard = sources.in_library(span) || name == "stdfaust.lib";
-    let folders = [sources.beside(FileId::default(), CARRIED)].into_iter().chain(files.faust_folders());
+    let patch = FileId::default();
+    let folders = [sources.beside(patch, CARRIED)].into_iter().chain(files.faust_folders());
     let beside = (sources.beside(span.file, name), is_standard);
     [beside].into_iter().chain(folders.map(|folder| (folder.join(name), true))).collect()
 }
@@ -70,7 +75,7 @@ pub fn licences<'a>(files: impl IntoIterator<Item = (&'a Path, &'a str)>) -> Vec
 }
 
 impl Evaluator<'_> {
-    /// Each file is parsed once. In a `.lib` that is not being checked itself, each definition waits until it is used.
+    /// Each file is parsed once. In an installed library, each definition waits until it is used.
     fn block_of(&mut self, file: FileId) -> Fallible<BlockId> {
         let source = self.sources.file(file);
         let identity = self.files.identity(&source.path);
@@ -81,8 +86,7 @@ impl Evaluator<'_> {
             let too_long = limits::too_long(Span::new(file, 0, 0));
             return Err(Fault::new(too_long.code, too_long.span, too_long.message));
         }
-        let is_library = file != FileId::default() && source.path.extension().is_some_and(|own| own == "lib");
-        let block = if is_library || self.is_lenient {
+        let block = if source.in_library || self.is_lenient {
             parse_lazily(file, &source.text, &mut self.ast)
         } else {
             parse(&statements::split(file, &source.text), &source.text, &mut self.ast)
@@ -96,7 +100,6 @@ impl Evaluator<'_> {
     pub(super) fn parse_now(&mut self, expr: ExprId) -> Fallible<()> {
         let node = self.ast.exprs[expr].clone();
         let ExprKind::Unparsed(rules) = &node.kind else { return Ok(()) };
-        let rules: &[Statement] = rules;
         let text = &self.sources.file(node.span.file).text;
         let block = parse(rules, text, &mut self.ast).map_err(|fault| self.within_call(fault))?;
         let definition = block.definitions.values().next();
@@ -121,8 +124,9 @@ impl Evaluator<'_> {
         if let Some(&file) = self.found.get(&key) {
             return Ok(file);
         }
-        let file = find(name, span, self.sources, self.files)
-            .map_err(|message| self.within_call(Fault::new(Code::UnreadableFile, span, message).help(WHERE_TO_GET)))?;
+        let file = find(name, span, self.sources, self.files).map_err(|message| {
+            self.within_call(Fault::new(Code::UnreadableFile, span, message).help(where_to_get(name)))
+        })?;
         self.found.insert(key, file);
         Ok(file)
     }
@@ -169,8 +173,8 @@ impl Evaluator<'_> {
         let all = self.provided("foreign", from)?;
         let BoxKind::Environment(inside) = self.boxes[all] else { unreachable!("`provided.lib` makes it one") };
         // The name of the version for floats ends in `f`.
-        let is_named = |own: &&Name| ***own == *name || name.strip_suffix('f') == Some(own);
-        let Some(own) = self.definitions(inside).map(|(own, _)| own).find(is_named).cloned() else {
+        let is_named = |own: &str| own == name || name.strip_suffix('f') == Some(own);
+        let Some(own) = self.definitions(inside).map(|(own, _)| own).find(|own| is_named(own)).cloned() else {
             return Err(Fault::new(
                 Code::UnknownName,
                 self.place,

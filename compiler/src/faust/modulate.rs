@@ -83,7 +83,7 @@ impl Evaluator<'_> {
             };
             Ok(this.boxes.add(kind, this.boxes.origin(diagram)))
         })?;
-        self.boxes.pass_title(diagram, rewritten);
+        self.boxes.pass_naming(diagram, rewritten);
         modulation.known.insert((diagram, matched), rewritten);
         Ok(rewritten)
     }

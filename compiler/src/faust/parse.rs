@@ -14,12 +14,15 @@ use super::primitive::Primitive;
 use super::statements::{self, PRECISIONS, Statement};
 use crate::diagnostic::Code;
 use crate::graph::interface::Feed;
+use crate::graph::origin::Origin;
 use crate::limits;
 use crate::source::{FileId, Span};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "faust/grammar.pest"]
 struct Grammar;
+
+const RESERVED: [&str; 10] = ["with", "letrec", "where", "par", "seq", "sum", "prod", "route", "inputs", "outputs"];
 
 /// What pest needs for each level of brackets.
 const STACK_BYTES_FOR_A_BRACKET: usize = 40 << 10;
@@ -41,10 +44,10 @@ struct Contents {
 /// Parses some top-level statements of a file's text.
 pub fn parse(statements: &[Statement], text: &str, ast: &mut Ast) -> Fallible<Block> {
     let mut contents = Contents::default();
-    for &Statement { span, depth } in statements {
+    for &Statement { span, depth, deepest } in statements {
         if depth > limits::NESTING {
-            let start = Span::new(span.file, span.range().start, text.ceil_char_boundary(span.range().start + 1));
-            return fail(Code::Limit, start, format!("brackets are nested more than {} deep", limits::NESTING));
+            let bracket = Span::new(span.file, deepest, deepest + 1);
+            return fail(Code::Limit, bracket, format!("brackets are nested more than {} deep", limits::NESTING));
         }
         limits::with_stack_of((depth + 2) * STACK_BYTES_FOR_A_BRACKET, || {
             let own = &text[span.range()];
@@ -68,7 +71,7 @@ pub fn parse_lazily(file: FileId, text: &str, ast: &mut Ast) -> Fallible<Block> 
         match &own[start..end] {
             "import" => imports.push(statement),
             "declare" => {}
-            _ if start > 0 && !own[..start].contains(PRECISIONS[0]) => {}
+            _ if !applies(&Vec::from_iter(statements::words(&own[..start]))) => {}
             name => unparsed.entry(name).or_insert((part_of(statement.span, start, end), Vec::new())).1.push(statement),
         }
     }
@@ -90,6 +93,11 @@ impl Contents {
     }
 }
 
+/// Whether a statement that begins with these words holds for 32-bit floats.
+fn applies(precisions: &[&str]) -> bool {
+    precisions.is_empty() || precisions.contains(&"singleprecision")
+}
+
 fn part_of(whole: Span, start: usize, end: usize) -> Span {
     Span::new(whole.file, whole.range().start + start, whole.range().start + end)
 }
@@ -99,6 +107,9 @@ fn syntax_error(error: &pest::error::Error<Rule>, statement: Span, text: &str) -
     let expected: &[Rule] =
         if let ErrorVariant::ParsingError { positives, .. } = &error.variant { positives } else { &[] };
     let words = [
+        (Rule::separator, "`,`"),
+        (Rule::argument, "an expression"),
+        (Rule::operand, "an expression"),
         (Rule::semicolon, "`;`"),
         (Rule::close, "`)`"),
         (Rule::close_bracket, "`]`"),
@@ -122,6 +133,10 @@ fn syntax_error(error: &pest::error::Error<Rule>, statement: Span, text: &str) -
         let gap = part_of(statement, last_end, last_end);
         return Fault::new(Code::Syntax, gap, "expected `;` at the end of this definition").fix(gap, ";");
     }
+    if wanted == "a definition" && RESERVED.contains(&found) {
+        let message = format!("`{found}` is a reserved word, so it cannot be defined");
+        return Fault::new(Code::Syntax, part_of(statement, start, end), message);
+    }
     let found = match found.as_bytes() {
         [] => "the end of the file".into(),
         [b'"', ..] => "a string".into(),
@@ -137,7 +152,8 @@ fn next<'a>(pairs: &mut impl Iterator<Item = Pair<'a, Rule>>) -> Pair<'a, Rule> 
 
 /// Without the punctuation.
 fn parts(pair: Pair<'_, Rule>) -> impl Iterator<Item = Pair<'_, Rule>> {
-    const PUNCTUATION: [Rule; 5] = [Rule::equals, Rule::semicolon, Rule::close, Rule::close_brace, Rule::close_bracket];
+    const PUNCTUATION: [Rule; 6] =
+        [Rule::separator, Rule::equals, Rule::semicolon, Rule::close, Rule::close_brace, Rule::close_bracket];
     pair.into_inner().filter(|part| !PUNCTUATION.contains(&part.as_rule()))
 }
 
@@ -167,9 +183,9 @@ fn precedence(operator: &str) -> u8 {
         "~" => 4,
         "<" | "<=" | "==" | ">" | ">=" | "!=" => 5,
         "+" | "-" | "|" => 6,
+        "*" | "/" | "%" | "&" | "xor" | "<<" | ">>" => 7,
         "^" => 8,
-        "@" => 9,
-        _ => 7,
+        _ => 9,
     }
 }
 
@@ -191,7 +207,7 @@ impl Parser<'_> {
     fn statement(&mut self, pair: Pair<Rule>, contents: &mut Contents) -> Fallible<()> {
         let mut precisions: Vec<Pair<Rule>> = pair.into_inner().collect();
         let Some(statement) = precisions.pop() else { return Ok(()) };
-        if !precisions.is_empty() && precisions.iter().all(|precision| precision.as_str() != PRECISIONS[0]) {
+        if !applies(&Vec::from_iter(precisions.iter().map(Pair::as_str))) {
             return Ok(());
         }
         let kind = statement.as_rule();
@@ -227,8 +243,11 @@ impl Parser<'_> {
     fn expression(&mut self, pair: Pair<Rule>) -> Fallible<ExprId> {
         let span = self.span(&pair);
         let mut inner = pair.into_inner().peekable();
-        let mut value = self.infix(&mut inner, 0)?;
-        for suffix in inner {
+        let mut value = self.operand(next(&mut inner))?;
+        // A `with` or a `letrec` takes in all that is before it, and more operators may follow.
+        loop {
+            value = self.infix(value, &mut inner, 0)?;
+            let Some(suffix) = inner.next() else { return Ok(value) };
             value = if suffix.as_rule() == Rule::with {
                 let block = self.block(next(&mut suffix.into_inner()).into_inner())?;
                 self.ast.add(ExprKind::With(value, block), span)
@@ -236,19 +255,19 @@ impl Parser<'_> {
                 self.letrec(value, suffix)?
             };
         }
-        Ok(value)
     }
 
-    /// Precedence climbing. It takes the operators that bind at least as tightly as `loosest`.
-    fn infix(&mut self, inner: &mut Peekable<Pairs<Rule>>, loosest: u8) -> Fallible<ExprId> {
-        let mut left = self.operand(next(inner))?;
+    /// Precedence climbing. It takes the operators after `left` that bind at least as tightly as `loosest`.
+    fn infix(&mut self, mut left: ExprId, inner: &mut Peekable<Pairs<Rule>>, loosest: u8) -> Fallible<ExprId> {
         let is_due = |pair: &Pair<Rule>| {
             matches!(pair.as_rule(), Rule::infix | Rule::comma) && precedence(pair.as_str()) >= loosest
         };
         while let Some(operator) = inner.next_if(is_due) {
             let level = precedence(operator.as_str());
             let groups_to_the_right = level <= precedence(",");
-            let right = limits::with_stack(|| self.infix(inner, if groups_to_the_right { level } else { level + 1 }))?;
+            let right = self.operand(next(inner))?;
+            let right =
+                limits::with_stack(|| self.infix(right, inner, if groups_to_the_right { level } else { level + 1 }))?;
             left = self.binary(operator.as_str(), left, right, self.span(&operator));
         }
         Ok(left)
@@ -391,7 +410,9 @@ impl Parser<'_> {
             Rule::iteration => self.iteration(pair)?,
             Rule::route => {
                 let operands = self.list(parts(pair))?;
-                ExprKind::Route { inputs: operands[0], outputs: operands[1], pairs: operands[2] }
+                // A lone number makes no pair.
+                let pairs = operands.get(2).copied().unwrap_or(operands[0]);
+                ExprKind::Route { inputs: operands[0], outputs: operands[1], pairs }
             }
             Rule::count if pair.as_str().starts_with("inputs") => {
                 ExprKind::Inputs(self.expression(next(&mut parts(pair)))?)
@@ -423,7 +444,11 @@ impl Parser<'_> {
             ("hbargraph" | "vbargraph", [_, _]) => ExprKind::Widget(WidgetKind::Bargraph, label, arguments),
             ("hgroup" | "vgroup" | "tgroup", &[body]) => ExprKind::Group(label, body),
             ("soundfile", &[channels]) => ExprKind::SoundFile(label, channels),
-            _ => return Err(wrong_arguments(word, span)),
+            _ => {
+                let fault = wrong_arguments(word, span.into());
+                return Err(fault
+                    .unwrap_or_else(|| Fault::new(Code::Arguments, span, format!("`{word}` cannot take a string"))));
+            }
         })
     }
 
@@ -444,20 +469,19 @@ impl Parser<'_> {
     }
 }
 
-fn wrong_arguments(word: &str, span: Span) -> Box<Fault> {
+/// Gives `None` unless the word is one that takes a string.
+pub fn wrong_arguments(word: &str, origin: Origin) -> Option<Box<Fault>> {
     let arguments = match word {
-        "library" | "component" => r#""file.lib""#,
+        "import" | "library" | "component" => r#""file.lib""#,
         "button" | "checkbox" => r#""label""#,
         "hslider" | "vslider" | "nentry" => r#""label", default, lowest, highest, step"#,
         "hbargraph" | "vbargraph" => r#""label", lowest, highest"#,
+        "hgroup" | "vgroup" | "tgroup" => r#""label", block"#,
         "soundfile" => r#""label[url:{'file.wav'}]", channels"#,
-        _ => {
-            return Fault::new(Code::Arguments, span, format!("`{word}` cannot take a string"))
-                .help("only widgets, groups, `soundfile`, `library` and `component` take one");
-        }
+        _ => return None,
     };
-    Fault::new(Code::Arguments, span, format!("these are not the arguments that `{word}` takes"))
-        .help(format!("write `{word}({arguments})`"))
+    let fault = Fault::new(Code::Arguments, origin, format!("these are not the arguments that `{word}` takes"));
+    Some(fault.help(format!("write `{word}({arguments})`")))
 }
 
 fn foreign(pair: Pair<Rule>) -> ExprKind {

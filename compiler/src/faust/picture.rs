@@ -37,7 +37,7 @@ pub fn panels(root: FileId, sources: &Sources, files: &dyn Files, sample_rate: u
     let Ok(scope) = evaluator.file_scope(root, context) else { return Vec::new() };
     let mut builder = Builder { evaluator, owners: Vec::new(), panel: Panel::default(), signals: FxHashMap::default() };
     for name in ["process", "effect"] {
-        // Only one that cannot be evaluated fails, and that is left out.
+        // An `effect` that the program does not use may have errors. It then gets no panel.
         _ = builder.note_owner(&name.into(), &[], scope);
     }
     let mut panels = Vec::new();

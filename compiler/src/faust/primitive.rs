@@ -158,18 +158,24 @@ impl Primitive {
             (Select2, _) => Some(choice(if inputs[0].int() == 0 { 1 } else { 2 })),
             (Select3, _) => Some(choice(1 + (inputs[0].int() as u32).min(2) as usize)),
             (_, &[only]) => self.fold_one(only),
-            (_, &[Number::Int(left), Number::Int(right)]) if let Some(int) = self.fold_ints(left, right) => {
-                Some(Number::Int(int))
-            }
-            (And | Or | Xor | ShiftLeft | ShiftRight, &[left, right]) => {
-                self.fold_ints(left.int(), right.int()).map(Number::Int)
-            }
-            (_, &[left, right]) => self.fold_floats(left.float(), right.float()),
+            (_, &[left, right]) => self.fold_two(left, right),
             _ => None,
         }
     }
 
-    fn fold_one(self, input: Number) -> Option<Number> {
+    #[inline]
+    pub fn fold_two(self, left: Number, right: Number) -> Option<Number> {
+        match (self, left, right) {
+            (_, Number::Int(left), Number::Int(right)) if let Some(int) = self.fold_ints(left, right) => {
+                Some(Number::Int(int))
+            }
+            (And | Or | Xor | ShiftLeft | ShiftRight, ..) => self.fold_ints(left.int(), right.int()).map(Number::Int),
+            _ => self.fold_floats(left.float(), right.float()),
+        }
+    }
+
+    #[inline]
+    pub fn fold_one(self, input: Number) -> Option<Number> {
         let x = input.float();
         // `libm` gives the same bits on every system.
         let function: fn(f64) -> f64 = match (self, input) {

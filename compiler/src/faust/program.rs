@@ -11,7 +11,7 @@ use super::lower::{Note, Use};
 use super::scope::{Meaning, ScopeId};
 use super::{FrontEnd, controls, labels, statements};
 use crate::constant::{Constant, Data};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, Diagnostics, count, nearest};
 use crate::front::builder::{GraphBuilder, Site, Term};
 use crate::graph::path::Segment;
 use crate::graph::{ClockKind, Graph, Kind, NodeId, NoteInput, Voice};
@@ -29,13 +29,16 @@ pub struct Input<'a> {
     pub may_be_library: bool,
 }
 
-pub fn build_graph(input: &Input) -> Result<Graph, Box<Diagnostic>> {
+pub fn build_graph(input: &Input, diagnostics: &mut Diagnostics) -> Graph {
     let mut front_end = FrontEnd::new(input.sources, input.files);
     let mut builder = GraphBuilder::new(input.sample_rate);
-    front_end.program(input, &mut builder).map_err(|fault| front_end.evaluator.explain(&fault))?;
+    if let Err(fault) = front_end.program(input, &mut builder, diagnostics) {
+        diagnostics.push(front_end.evaluator.explain(&fault));
+        return Graph::default();
+    }
     let mut graph = builder.finish();
     front_end.finish(&mut graph);
-    Ok(graph)
+    graph
 }
 
 /// From `declare options "[nvoices:8]";` or `declare nvoices "8";`. Gives `None` for a program that has no voices.
@@ -55,18 +58,13 @@ fn voice_count(file: FileId, text: &str) -> Fallible<Option<usize>> {
 }
 
 impl FrontEnd<'_> {
-    fn program(&mut self, input: &Input, graph: &mut GraphBuilder) -> Fallible<()> {
+    fn program(&mut self, input: &Input, graph: &mut GraphBuilder, diagnostics: &mut Diagnostics) -> Fallible<()> {
         let start = Span::new(input.root, 0, 0);
         self.evaluator.place = start.into();
         let context = self.evaluator.outermost(input.sample_rate, "");
         let scope = self.evaluator.file_scope(input.root, context)?;
         let Some(process) = self.definition("process", scope)? else {
-            let fault = Fault::new(Code::MissingProcess, start, "this program has no `process`");
-            return if input.may_be_library {
-                Ok(())
-            } else {
-                Err(fault.help("define what it plays, as in `process = _;`"))
-            };
+            return self.missing_process(input, scope);
         };
         let site = Site { origin: self.evaluator.place, clock: Graph::TOP, path: Default::default(), depth: 0 };
         graph.process = Some(site.origin);
@@ -75,7 +73,12 @@ impl FrontEnd<'_> {
             Vec::from_iter((0..graph.inputs).map(|index| Term::Node(graph.node(Kind::Input(index as u32), &[], site))));
         let usage = Use { site, inputs: &inputs, note: None };
         let outputs = match voice_count(input.root, &input.sources.file(input.root).text)? {
-            None => self.lower(process, usage, graph)?.outputs,
+            None => {
+                if let Some(warning) = self.unused_effect(scope) {
+                    diagnostics.push(warning);
+                }
+                self.lower(process, usage, graph)?.outputs
+            }
             Some(count) => {
                 let mix = self.voice(process, count, input.tuning, usage, graph)?;
                 self.effect(scope, Use { site, inputs: &mix, note: None }, graph)?
@@ -84,6 +87,27 @@ impl FrontEnd<'_> {
         graph.outputs = outputs.into_iter().map(|output| graph.node_of(output, site)).collect();
         graph.is_whole = true;
         Ok(())
+    }
+
+    /// It is no error in a library, unless another name looks like a slip for it.
+    fn missing_process(&self, input: &Input, scope: ScopeId) -> Fallible<()> {
+        let own = Vec::from_iter(self.evaluator.definitions(scope).filter(|(_, own)| own.span.file == input.root));
+        let slip =
+            own.iter().filter(|(name, _)| nearest("process", [&***name]).is_some()).map(|(_, own)| own.span).min();
+        let fault = |span: Span| Fault::new(Code::MissingProcess, span, "this program has no `process`");
+        match slip {
+            Some(span) => Err(fault(span).help("did you mean this to be `process`?").fix(span, "process")),
+            None if input.may_be_library => Ok(()),
+            None => Err(fault(Span::new(input.root, 0, 0)).help("define what it plays, as in `process = _;`")),
+        }
+    }
+
+    fn unused_effect(&self, scope: ScopeId) -> Option<Diagnostic> {
+        let Meaning::Definition(effect, home) = self.evaluator.meaning("effect", scope)? else { return None };
+        let warning =
+            Diagnostic::new(Code::Unused, effect.span, "`effect` is not heard, since this program has no voices");
+        let warning = warning.help(r#"to play `process` from the keyboard, add `declare options "[nvoices:8]";`"#);
+        (!self.evaluator.is_evaluated(effect.value, home)).then_some(warning)
     }
 
     /// The diagram of `process` or `effect`. It moves the evaluator's place there.
@@ -144,12 +168,21 @@ impl FrontEnd<'_> {
     fn effect(&mut self, scope: ScopeId, usage: Use, graph: &mut GraphBuilder) -> Fallible<Vec<Term>> {
         let Some(effect) = self.definition("effect", scope)? else { return Ok(usage.inputs.into()) };
         let evaluator = &mut self.evaluator;
-        let is_wider = evaluator.boxes.shape(effect).inputs >= usage.inputs.len();
-        let wires = evaluator.wires(usage.inputs.len())?;
+        let wanted = evaluator.boxes.shape(effect).inputs;
+        let given = usage.inputs.len();
+        if wanted == 0 || !wanted.max(given).is_multiple_of(wanted.min(given)) {
+            let message =
+                format!("`effect` has {}, but the voice has {}", count(wanted, "input"), count(given, "channel"));
+            return Err(
+                Fault::new(Code::Wiring, evaluator.place, message).help("one count must be a multiple of the other")
+            );
+        }
+        let wires = evaluator.wires(given)?;
         let wires = evaluator.parallel(&wires);
         // The group keeps its widgets apart from those of the voice.
         let effect = evaluator.make(BoxKind::Group("effect".into(), effect));
-        let wired = evaluator.compose(if is_wider { Composition::Split } else { Composition::Merge }, wires, effect);
+        let wired =
+            evaluator.compose(if wanted >= given { Composition::Split } else { Composition::Merge }, wires, effect);
         let diagram = evaluator.diagram(wired)?;
         Ok(self.lower(diagram, usage, graph)?.outputs)
     }

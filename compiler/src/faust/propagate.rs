@@ -19,7 +19,7 @@ use crate::limits;
 type Bus = SmallVec<[SignalId; 4]>;
 
 /// Copying so many signals counts as a step.
-const SIGNALS_IN_A_STEP: usize = 64;
+const SIGNALS_IN_A_STEP: usize = 16;
 
 /// All that a diagram's outputs depend on.
 #[derive(PartialEq, Eq, Hash)]
@@ -77,10 +77,10 @@ impl Walk<'_> {
         if let Some(outputs) = self.known.get(&key) {
             return Ok(outputs.clone());
         }
-        // Left out, `process` cannot come between a call and its state when an edit adds something around that call.
-        if let Some(title) = boxes.title(diagram).filter(|title| shape.has_memory && &*title.name != "process") {
+        // `process` gets no instance. So the state of `reverb` has one path in `process = reverb;` and `process = reverb : f;`.
+        if let Some(naming) = boxes.naming(diagram).filter(|naming| shape.has_memory && &*naming.name != "process") {
             place.instance =
-                self.signals.instances.push(Instance { title: title.clone(), parent: place.instance }).into();
+                self.signals.instances.push(Instance { naming: naming.clone(), parent: place.instance }).into();
         }
         self.budget.enter().map_err(|overrun| over_budget(overrun, place.origin))?;
         let outputs = limits::with_stack(|| self.through_parts(diagram, inputs, place));
@@ -120,7 +120,7 @@ impl Walk<'_> {
             }
             BoxKind::Widget(widget) => {
                 let path = labels::path(&self.groups, &widget.label);
-                let Widget { kind, prefix, numbers, .. } = widget.clone();
+                let Widget { kind, prefix, numbers, .. } = Widget::clone(widget);
                 let placed = Rc::new(PlacedWidget { kind, prefix, path, numbers });
                 if widget.kind == WidgetKind::Bargraph {
                     Signal::Meter(placed, inputs[0])
@@ -128,7 +128,8 @@ impl Walk<'_> {
                     Signal::Control(placed)
                 }
             }
-            _ => return Bus::new(),
+            BoxKind::Cut => return Bus::new(),
+            _ => unreachable!("any other diagram has parts"),
         };
         smallvec![self.signals.add(signal, place)]
     }
@@ -172,12 +173,7 @@ impl Walk<'_> {
         let wanted = self.boxes.shape(right).inputs;
         let between: Bus = match composition {
             Composition::Recursion => return self.through_loop(left, right, inputs, place),
-            Composition::Parallel => {
-                let (first, second) = inputs.split_at(inputs.len() - wanted);
-                let mut outputs = self.through(left, first, place)?;
-                outputs.extend(self.through(right, second, place)?);
-                return Ok(outputs);
-            }
+            Composition::Parallel => return self.through_list(left, right, inputs, place),
             Composition::Sequence => self.through(left, inputs, place)?,
             Composition::Split => self.through(left, inputs, place)?.iter().copied().cycle().take(wanted).collect(),
             Composition::Merge => {
@@ -186,6 +182,25 @@ impl Walk<'_> {
             }
         };
         self.through(right, &between, place)
+    }
+
+    /// It takes `a, b, c, ...` in one go, since remembering each of its tails would be quadratic. A tail that is a definition
+    /// with memory stays one item, so that it gets an instance.
+    fn through_list(&mut self, first: BoxId, mut rest: BoxId, mut inputs: &[SignalId], place: Place) -> Fallible<Bus> {
+        let mut items = vec![first];
+        while let BoxKind::Compose(Composition::Parallel, item, others) = self.boxes[rest]
+            && !(self.boxes.naming(rest).is_some() && self.boxes.shape(rest).has_memory)
+        {
+            items.push(item);
+            rest = others;
+        }
+        let mut outputs = Bus::new();
+        for item in items.into_iter().chain([rest]) {
+            let (own, others) = inputs.split_at(self.boxes.shape(item).inputs);
+            outputs.extend(self.through(item, own, place)?);
+            inputs = others;
+        }
+        Ok(outputs)
     }
 
     /// The first outputs of `forward` go through a delay of one sample and through `back`, to its first inputs.

@@ -5,11 +5,12 @@ use std::rc::Rc;
 use cranelift_entity::entity_impl;
 
 use super::ast::{BlockId, Definition, Name};
-use super::boxes::BoxId;
+use super::boxes::{BoxId, BoxKind};
 use super::evaluate::Evaluator;
 use super::fault::{Fallible, Fault, fail};
+use super::parse::wrong_arguments;
 use crate::diagnostic::{Code, nearest};
-use crate::parse::faust::is_prefix as is_library_prefix;
+use crate::parse::faust::{PREFIXES as LIBRARY_PREFIXES, is_prefix as is_library_prefix};
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -53,7 +54,9 @@ impl Evaluator<'_> {
     }
 
     pub fn bind(&mut self, name: &Name, value: BoxId, parent: ScopeId) -> ScopeId {
-        self.scopes.intern(Scope::Variable { name: name.clone(), value, parent }).0
+        let (scope, is_new) = self.scopes.intern(Scope::Variable { name: name.clone(), value, parent });
+        self.budget.charge(u64::from(is_new));
+        scope
     }
 
     pub fn enter(&mut self, block: BlockId, parent: ScopeId) -> Fallible<ScopeId> {
@@ -96,7 +99,7 @@ impl Evaluator<'_> {
             Some(Meaning::Value(value)) => Ok(value),
             Some(Meaning::Definition(definition, home)) => {
                 let value = self.evaluate_once(definition.value, home, name)?;
-                self.boxes.offer_title(value, name, self.place);
+                self.boxes.offer_naming(value, name, self.place);
                 Ok(value)
             }
             // It is a primitive in later versions of Faust, and a definition of the library in earlier ones.
@@ -111,7 +114,36 @@ impl Evaluator<'_> {
         block.into_iter().flat_map(|block| &self.ast.blocks[block].definitions)
     }
 
-    fn unknown_name(&self, name: &str, scope: ScopeId) -> Box<Fault> {
+    fn unknown_name(&mut self, name: &str, scope: ScopeId) -> Box<Fault> {
+        if let Some(fault) = wrong_arguments(name, self.place) {
+            return fault;
+        }
+        let fault = Fault::new(Code::UnknownName, self.place, format!("`{name}` is not defined"));
+        if is_library_prefix(name) {
+            return fault.help(r#"begin the program with `import("stdfaust.lib");`"#);
+        }
+        let Some(other) = self.with_library_prefix(name, scope).or_else(|| self.near_name(name, scope)) else {
+            return fault;
+        };
+        let fault = fault.help(format!("did you mean `{other}`?"));
+        let span = self.place.span;
+        let is_written_here = self.sources.text(span).ends_with(name);
+        if is_written_here { fault.fix(Span { start: span.end - name.len() as u32, ..span }, other) } else { fault }
+    }
+
+    /// As in `os.osc` for `osc`, if it is written alone.
+    fn with_library_prefix(&mut self, name: &str, scope: ScopeId) -> Option<String> {
+        let is_alone = self.sources.text(self.place.span) == name && !self.sources.in_library(self.place.span);
+        LIBRARY_PREFIXES.split(' ').filter(|_| is_alone).find_map(|prefix| {
+            let Meaning::Definition(definition, _) = self.meaning(prefix, scope)? else { return None };
+            let is_standard = self.sources.in_library(definition.span);
+            let library = is_standard.then(|| self.look_up(&prefix.into(), scope).ok()).flatten()?;
+            let BoxKind::Environment(inside) = self.boxes[library] else { return None };
+            self.meaning(name, inside).map(|_| format!("{prefix}.{name}"))
+        })
+    }
+
+    fn near_name(&self, name: &str, scope: ScopeId) -> Option<String> {
         let mut known = Vec::<&str>::new();
         for scope in self.enclosing(scope) {
             known.extend(self.definitions(scope).map(|(own, _)| &**own));
@@ -120,15 +152,6 @@ impl Evaluator<'_> {
             }
         }
         known.sort_unstable();
-        let fault = Fault::new(Code::UnknownName, self.place, format!("`{name}` is not defined"));
-        let span = self.place.span;
-        match nearest(name, known) {
-            _ if is_library_prefix(name) => fault.help(r#"begin the program with `import("stdfaust.lib");`"#),
-            Some(other) if self.sources.text(span).ends_with(name) => fault
-                .help(format!("did you mean `{other}`?"))
-                .fix(Span { start: span.end - name.len() as u32, ..span }, other),
-            Some(other) => fault.help(format!("did you mean `{other}`?")),
-            None => fault,
-        }
+        nearest(name, known).map(Into::into)
     }
 }

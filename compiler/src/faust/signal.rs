@@ -8,7 +8,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::SmallVec;
 
 use super::ast::{Name, WidgetKind};
-use super::boxes::{DataId, Title};
+use super::boxes::{DataId, Naming};
 use super::interner::Interner;
 use super::number::Number;
 use super::primitive::Primitive;
@@ -26,7 +26,7 @@ entity_impl!(InstanceId, "instance");
 
 /// One use of a definition that has memory. Each becomes a path in the graph.
 pub struct Instance {
-    pub title: Title,
+    pub naming: Naming,
     pub parent: PackedOption<InstanceId>,
 }
 
@@ -126,19 +126,21 @@ impl Signals {
         // A float would also change the other input's type.
         let is_int = |index: usize, int: i32| number(index) == Some(Number::Int(int));
         let is_zero = |index: usize| number(index).is_some_and(|number| number.float() == 0.0);
-        let index = match primitive {
-            Primitive::Add if is_int(0, 0) => 1,
-            Primitive::Add | Primitive::Subtract if is_int(1, 0) => 0,
-            Primitive::Multiply if is_int(0, 1) || is_zero(1) => 1,
-            Primitive::Multiply if is_int(1, 1) || is_zero(0) => 0,
-            Primitive::Delay if is_zero(0) || number(1).is_some_and(|frames| frames.int() == 0) => 0,
-            Primitive::Mem if is_zero(0) => 0,
-            Primitive::Control if number(1).is_some() => usize::from(is_zero(1)),
-            Primitive::Select2 => 1 + usize::from(number(0)?.int() != 0),
-            Primitive::Select3 => 1 + (number(0)?.int() as u32).min(2) as usize,
+        Some(match primitive {
+            Primitive::Add if is_int(0, 0) => inputs[1],
+            Primitive::Add | Primitive::Subtract if is_int(1, 0) => inputs[0],
+            Primitive::Multiply if is_int(0, 1) || is_zero(1) => inputs[1],
+            Primitive::Multiply if is_int(1, 1) || is_zero(0) => inputs[0],
+            Primitive::Delay if is_zero(0) || number(1).is_some_and(|frames| frames.int() == 0) => inputs[0],
+            Primitive::Mem if is_zero(0) => inputs[0],
+            // It never runs, so it stays 0.
+            Primitive::Control if is_zero(1) => inputs[1],
+            Primitive::Control if number(1).is_some() => inputs[0],
+            Primitive::Select2 if number(0)?.int() == 0 => inputs[1],
+            Primitive::Select2 => inputs[2],
+            Primitive::Select3 => inputs[1 + (number(0)?.int() as u32).min(2) as usize],
             _ => return None,
-        };
-        Some(inputs[index])
+        })
     }
 }
 

@@ -12,30 +12,32 @@ pub struct Statement {
     pub span: Span,
     /// How deeply its brackets are nested.
     pub depth: usize,
+    /// The offset of the first bracket at that depth.
+    pub deepest: usize,
 }
 
 pub fn split(file: FileId, text: &str) -> Vec<Statement> {
     let mut statements = Vec::new();
-    let mut start = None;
-    let mut end = 0;
+    let mut open: Option<Statement> = None;
     let mut depth = 0usize;
-    let mut deepest = 0;
-    for (token_start, token_end) in tokens(text) {
-        let first = *start.get_or_insert(token_start);
-        end = token_end;
-        match text.as_bytes()[token_start] {
-            b'(' | b'[' | b'{' => depth += 1,
-            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
-            b';' if depth == 0 => {
-                statements.push(Statement { span: Span::new(file, first, end), depth: deepest });
-                start = None;
-                deepest = 0;
+    for (start, end) in tokens(text) {
+        let span = Span::new(file, start, end);
+        let statement = open.get_or_insert(Statement { span, depth: 0, deepest: start });
+        statement.span = statement.span.to(span);
+        match text.as_bytes()[start] {
+            b'(' | b'[' | b'{' => {
+                depth += 1;
+                if depth > statement.depth {
+                    statement.depth = depth;
+                    statement.deepest = start;
+                }
             }
+            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
+            b';' if depth == 0 => statements.extend(open.take()),
             _ => {}
         }
-        deepest = deepest.max(depth);
     }
-    statements.extend(start.map(|start| Statement { span: Span::new(file, start, end), depth: deepest }));
+    statements.extend(open);
     statements
 }
 

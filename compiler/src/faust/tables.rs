@@ -14,10 +14,10 @@ use crate::front::budget::{Budget, Overrun};
 use crate::limits;
 
 /// So many operations on a table's items count as a step.
-const OPERATIONS_IN_A_STEP: usize = 32;
+const OPERATIONS_IN_A_STEP: u64 = 32;
 
-/// What each table costs, whatever its size.
-const TABLE_STEPS: u64 = 1000;
+/// What an item takes while its table is filled and converted, and again for each delay that the filling needs.
+const BYTES_FOR_AN_ITEM: usize = 2 * size_of::<Number>();
 
 /// Each operand is the index of an earlier step, apart from that of a `Previous`.
 enum Step {
@@ -35,26 +35,28 @@ struct Program<'a> {
     budget: &'a mut Budget,
     steps: Vec<Step>,
     indices: FxHashMap<SignalId, usize>,
+    /// The `rdtable` or `rwtable` that is being filled, and then those that are waiting for it.
+    tables: Vec<SignalId>,
 }
 
-pub fn fill(signals: &Signals, length: SignalId, source: SignalId, budget: &mut Budget) -> Fallible<Rc<[Number]>> {
-    let origin = signals.places[source].origin;
-    let Some(length) =
-        signals.constant(length).and_then(|length| usize::try_from(length.int()).ok()).filter(|&length| length > 0)
-    else {
-        return fail(
-            Code::NotConstant,
-            signals.places[length].origin,
-            "a table's size must be a constant of at least 1",
-        );
-    };
-    budget.hold_data((length * size_of::<Number>()) as u64).map_err(|overrun| over_budget(overrun, origin))?;
-    // A table may be filled from itself, through feedback.
-    budget.charge(TABLE_STEPS);
-    if !budget.can_afford(0) {
-        return Err(over_budget(Overrun::Steps, origin));
+/// The contents of an `rdtable` or an `rwtable`.
+pub fn contents(signals: &Signals, table: SignalId, budget: &mut Budget) -> Fallible<Rc<[Number]>> {
+    fill(signals, vec![table], budget)
+}
+
+fn fill(signals: &Signals, tables: Vec<SignalId>, budget: &mut Budget) -> Fallible<Rc<[Number]>> {
+    let Signal::Operation(_, inputs) = &signals[tables[0]] else { unreachable!("a table is an operation") };
+    let source = inputs[1];
+    let origin = signals.places[tables[0]].origin;
+    if tables[1..].contains(&tables[0]) {
+        return fail(Code::NotConstant, origin, "this table is filled from itself");
     }
-    let mut program = Program { signals, budget, steps: Vec::new(), indices: FxHashMap::default() };
+    let length = signals.constant(inputs[0]).and_then(|length| usize::try_from(length.int()).ok());
+    let Some(length) = length.filter(|&length| length > 0) else {
+        return fail(Code::NotConstant, origin, "a table's size must be a constant of at least 1");
+    };
+    budget.charge(tables.len() as u64);
+    let mut program = Program { signals, budget, steps: Vec::new(), indices: FxHashMap::default(), tables };
     let output = program.add(source)?;
     // What a `Previous` reads is added last, since it may depend on that `Previous`.
     let mut feedback = Vec::new();
@@ -66,7 +68,11 @@ pub fn fill(signals: &Signals, length: SignalId, source: SignalId, budget: &mut 
         index += 1;
     }
     let Program { mut steps, budget, .. } = program;
-    budget.charge((length * steps.len() / OPERATIONS_IN_A_STEP) as u64);
+    let arrays = 1 + steps.iter().filter(|step| matches!(step, Step::Delay { .. })).count() as u64;
+    budget
+        .hold_data(length as u64 * arrays * BYTES_FOR_AN_ITEM as u64)
+        .map_err(|overrun| over_budget(overrun, origin))?;
+    budget.charge(length as u64 * steps.len() as u64 / OPERATIONS_IN_A_STEP);
     if !budget.can_afford(0) {
         return Err(over_budget(Overrun::Steps, origin));
     }
@@ -90,8 +96,13 @@ impl Step {
         match self {
             Self::Constant(value) | Self::Previous { value, .. } => *value,
             Self::Fold(primitive, operands) => {
-                let inputs: SmallVec<[Number; 4]> = operands.iter().map(|&operand| values[operand]).collect();
-                primitive.fold(&inputs).unwrap_or(inputs[0])
+                let folded = match operands[..] {
+                    [only] => primitive.fold_one(values[only]),
+                    [left, right] => primitive.fold_two(values[left], values[right]),
+                    _ => primitive.fold(&SmallVec::<[Number; 4]>::from_iter(operands.iter().map(|&own| values[own]))),
+                };
+                // What cannot be folded, such as `attach`, passes its first input on.
+                folded.unwrap_or(values[operands[0]])
             }
             Self::Delay { signal, frames, history } => {
                 history.push(values[*signal]);
@@ -109,6 +120,7 @@ impl Program<'_> {
         if let Some(&index) = self.indices.get(&id) {
             return Ok(index);
         }
+        self.budget.charge(1);
         let signals = self.signals;
         let step = match &signals[id] {
             &Signal::Feedback(recursion) => return self.add(signals.recursions[recursion]),
@@ -116,11 +128,11 @@ impl Program<'_> {
             &Signal::Constant(number) => Step::Constant(number),
             Signal::Waveform(numbers) => Step::Repeat(numbers.clone()),
             Signal::Operation(primitive, inputs) if *primitive != Primitive::WriteTable => {
-                limits::with_stack(|| self.operation(*primitive, inputs))?
+                limits::with_stack(|| self.operation(id, *primitive, inputs))?
             }
             _ => {
                 let message = "a table is filled at compile time, so it cannot depend on an input, a widget, a sound file or an `rwtable`";
-                return fail(Code::NotConstant, signals.places[id].origin, message);
+                return fail(Code::NotConstant, signals.places[self.tables[0]].origin, message);
             }
         };
         self.steps.push(step);
@@ -128,7 +140,7 @@ impl Program<'_> {
         Ok(self.steps.len() - 1)
     }
 
-    fn operation(&mut self, primitive: Primitive, inputs: &[SignalId]) -> Fallible<Step> {
+    fn operation(&mut self, id: SignalId, primitive: Primitive, inputs: &[SignalId]) -> Fallible<Step> {
         Ok(match primitive {
             Primitive::Mem => Step::Previous { signal: inputs[0], value: Number::ZERO },
             Primitive::Delay => {
@@ -137,7 +149,7 @@ impl Program<'_> {
             Primitive::Prefix => Step::Prefix { first: self.add(inputs[0])?, signal: self.add(inputs[1])?, last: None },
             Primitive::ReadTable => Step::Read {
                 index: self.add(inputs[2])?,
-                table: fill(self.signals, inputs[0], inputs[1], self.budget)?,
+                table: fill(self.signals, [&[id], &self.tables[..]].concat(), self.budget)?,
             },
             _ => Step::Fold(primitive, inputs.iter().map(|&input| self.add(input)).collect::<Fallible<_>>()?),
         })

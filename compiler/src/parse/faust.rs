@@ -1,10 +1,10 @@
 //! How Faust's best-known names are spelled in Syntone.
 
+pub const PREFIXES: &str = "aa an ba co de dm dx ef en fd fi ho it ma mi no os pf pm qu re ro si so sp sy vb ve wa wd";
 pub const IMPORT: &str = r#"import "stdfaust.lib" as faust;"#;
 
 /// Whether this is the prefix of one of Faust's standard libraries, as in `os.osc`.
 pub fn is_prefix(word: &str) -> bool {
-    const PREFIXES: &str = "aa an ba co de dm dx ef en fd fi ho it ma mi no os pf pm qu re ro si so sp sy vb ve wa wd";
     PREFIXES.split(' ').any(|prefix| prefix == word)
 }
 

@@ -64,7 +64,7 @@ impl Resolver<'_> {
             let span = self.resolved.ast.span(path);
             let file = libraries::find(&written, span, self.sources, self.files).map_err(|message| {
                 self.diagnostics
-                    .push(Diagnostic::new(Code::UnreadableFile, span, message).help(libraries::WHERE_TO_GET))
+                    .push(Diagnostic::new(Code::UnreadableFile, span, message).help(libraries::where_to_get(&written)))
             });
             return self.define(name, scope, file.map_or(Role::Broken, Role::Faust));
         }

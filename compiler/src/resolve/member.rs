@@ -74,7 +74,8 @@ impl Resolver<'_> {
     pub(super) fn unless_module(&mut self, variable: VariableId, span: Span) -> Binding {
         let example = match self.resolved.variables[variable].role {
             Role::Module(scope) => self.names_in(scope).first().map_or("name", |name| name).to_owned(),
-            Role::Faust(_) => "process".into(),
+            Role::Faust(file) if self.sources.file(file).path.ends_with("stdfaust.lib") => "os.osc".into(),
+            Role::Faust(_) => "name".into(),
             _ => return Binding::Variable(variable),
         };
         let module = self.sources.quote(span, "this");

@@ -34,7 +34,9 @@ function markdown(content: unknown): HTMLElement {
 }
 
 function fix(doc: Text, { title, edit }: lsp.CodeAction, start: number): Action {
-  const edits = (Object.values(edit?.changes ?? {}).flat()).map(({ range, newText }) => ({ ...span(doc, range), insert: newText }));
+  const edits = Object.values(edit?.changes ?? {})
+    .flat()
+    .map(({ range, newText }) => ({ ...span(doc, range), insert: newText }));
   // The list shows a fix until the next check, so a double click could apply it again.
   let isApplied = false;
   return {

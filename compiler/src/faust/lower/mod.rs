@@ -169,7 +169,7 @@ impl Lowerer<'_> {
         Ok(term)
     }
 
-    /// The same origin in the graph. Unless it is reached through the user's own Faust, it is the place of the use.
+    /// Copies an origin into the graph. Library code that a `.syn` patch calls directly gets the place of that call instead.
     fn origin(&mut self, origin: Origin) -> Origin {
         let own = self.origins.in_user_code(origin, self.sources).0.span;
         if self.sources.in_library(own) || !is_faust(&self.sources.file(own.file).path) {
@@ -190,7 +190,8 @@ impl Lowerer<'_> {
         copy.into()
     }
 
-    /// A reload pairs equal siblings in order. That must be the order of the text, and not the one in which nodes are made.
+    /// Makes the paths in the order of the text. Where a definition is used several times, a reload pairs the old uses with
+    /// the new ones in the order of their paths, and the order in which nodes are made would change with an edit elsewhere.
     fn add_paths(&mut self, outputs: &[SignalId]) {
         let mut seen = FxHashSet::from_iter(outputs.iter().copied());
         let mut pending = outputs.to_vec();
@@ -213,8 +214,8 @@ impl Lowerer<'_> {
         }
         let instance = &self.signals.instances[id];
         let parent = limits::with_stack(|| self.path(instance.parent));
-        let span = self.origin(instance.title.origin).span;
-        *self.paths[id].insert(self.graph.paths.child(parent, Segment::Call(instance.title.name.clone()), span))
+        let span = self.origin(instance.naming.origin).span;
+        *self.paths[id].insert(self.graph.paths.child(parent, Segment::Call(instance.naming.name.clone()), span))
     }
 
     fn make_term(&mut self, id: SignalId) -> Fallible<Term> {
@@ -240,10 +241,10 @@ impl Lowerer<'_> {
                 self.look_up(table, index)?
             }
             Signal::Operation(Primitive::ReadTable, inputs) => {
-                let (table, _) = self.table(inputs[0], inputs[1])?;
+                let (table, _) = self.table(id, inputs)?;
                 self.look_up(table, inputs[2])?
             }
-            Signal::Operation(Primitive::WriteTable, inputs) => self.write_and_read(inputs)?,
+            Signal::Operation(Primitive::WriteTable, inputs) => self.write_and_read(id, inputs)?,
             Signal::Operation(Primitive::Control, inputs) => self.only_while(id, inputs[0], inputs[1])?,
             Signal::Operation(primitive, inputs) => {
                 let terms: Vec<Term> = inputs.iter().map(|&input| self.term(input)).collect::<Fallible<_>>()?;

@@ -24,7 +24,8 @@ pub enum Dependence {
 pub type Dependences = FxHashMap<SignalId, Dependence>;
 
 impl Lowerer<'_> {
-    /// Whether it is the memory of such a filter. Arithmetic on that memory leaves the voice by itself.
+    /// Whether it is the memory of such a filter. The graph's builder then moves the filter's arithmetic out of the voice
+    /// too, since none of its operands is inside.
     pub fn is_shared_by_notes(&mut self, id: SignalId) -> bool {
         let is_in_voice = matches!(self.graph.clocks[self.usage.site.clock].kind, ClockKind::Voice(_));
         let is_memory = matches!(self.signals[id], Signal::Feedback(_) | Signal::Operation(Primitive::Mem, _));
@@ -63,7 +64,8 @@ impl Lowerer<'_> {
         dependence
     }
 
-    /// It leaves out the loop's own past, as long as only sums and products lead there.
+    /// As `dependence`, for a signal on the loop of `feedback`. The loop's own past counts as a constant, as long as only
+    /// sums and products lead to it.
     fn dependence_in_loop(&mut self, id: SignalId, feedback: SignalId, known: &mut Dependences) -> Dependence {
         if let Some(&known) = known.get(&id) {
             return known;

@@ -20,13 +20,14 @@ impl Lowerer<'_> {
     }
 
     /// Also gives its length.
-    pub fn table(&mut self, length: SignalId, source: SignalId) -> Fallible<(TableId, u32)> {
-        if let Some(&table) = self.shared.tables.get(&[length, source]) {
+    pub fn table(&mut self, id: SignalId, inputs: &[SignalId]) -> Fallible<(TableId, u32)> {
+        let key = [inputs[0], inputs[1]];
+        if let Some(&table) = self.shared.tables.get(&key) {
             return Ok(table);
         }
-        let numbers = tables::fill(self.signals, length, source, self.budget)?;
+        let numbers = tables::contents(self.signals, id, self.budget)?;
         let table = (self.add_table(&numbers), numbers.len() as u32);
-        self.shared.tables.insert([length, source], table);
+        self.shared.tables.insert(key, table);
         Ok(table)
     }
 
@@ -42,8 +43,8 @@ impl Lowerer<'_> {
     }
 
     /// Faust writes before it reads, while a tape shows a write only in the next sample.
-    pub fn write_and_read(&mut self, inputs: &[SignalId]) -> Fallible<Term> {
-        let (table, length) = self.table(inputs[0], inputs[1])?;
+    pub fn write_and_read(&mut self, id: SignalId, inputs: &[SignalId]) -> Fallible<Term> {
+        let (table, length) = self.table(id, inputs)?;
         let [written, read] = [self.int(inputs[2])?, self.int(inputs[4])?]
             .map(|index| self.apply(Operator::Clamp, &[index, constant(0), constant(length as i32 - 1)]));
         let value = self.term(inputs[3])?;

@@ -27,7 +27,7 @@ impl Held {
             Kind::Controller { number: ALL_SOUND_OFF | ALL_NOTES_OFF.., .. } => channel.keys = 0,
             Kind::PitchBend { amount } => channel.has_bend = amount != 0,
             Kind::ChannelPressure { pressure } => channel.has_pressure = pressure != 0,
-            Kind::Controller { .. } | Kind::KeyPressure { .. } => {}
+            Kind::Controller { .. } | Kind::KeyPressure { .. } | Kind::Program { .. } => {}
         }
     }
 
