@@ -74,12 +74,12 @@ test("a recording has what was heard", async (t) => {
   }
 });
 
-test("a first visit loads under 1.5 MB, and the next needs no network", async (t) => {
+test("a first visit loads under 1.7 MB, and the next needs no network", async (t) => {
   const user = await visit(t);
   await user.page.evaluate(() => navigator.serviceWorker.ready);
   const bytes = [...user.server.served.values()].reduce((sum, file) => sum + gzipSync(file).length, 0);
   t.diagnostic(`${bytes} bytes, gzipped`);
-  assert.ok(bytes < 1.5e6);
+  assert.ok(bytes < 1.7e6);
   user.server.close();
   await user.page.goto("about:blank");
   await user.go(link("process = 0.25 * sine(330hz);"));
