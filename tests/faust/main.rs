@@ -97,13 +97,13 @@ fn survey_of_the_tests_in_the_newer_libraries() {
 #[test]
 fn survey_of_random_programs() {
     let programs = (0..2200).map(|seed| (format!("seed {seed}"), random::program(seed))).collect();
-    check(
-        programs,
-        |index, _| index < 40,
-        100,
-        |text| match compare_text(text, Version::Debian) {
-            Verdict::Differs(reason) => Verdict::Differs(format!("{reason} in {text}")),
-            other => other,
-        },
-    );
+    let compare = |text: &String| match compare_text(text, Version::Debian) {
+        // Faust 2.54 misjudges the range of some ints, and then drops a delay. The newer Faust decides who is right.
+        Verdict::Differs(reason) if compare_text(text, Version::Newer) != Verdict::Agrees => {
+            Verdict::Differs(format!("{reason} in {text}"))
+        }
+        Verdict::Differs(_) => Verdict::NoReference("the two versions of Faust disagree".into()),
+        other => other,
+    };
+    check(programs, |index, _| index < 40, 100, compare);
 }
