@@ -47,13 +47,14 @@ async function activated({ fileName = "/a.syn", scheme = "file", isTrusted = tru
   return editor;
 }
 
-test("it starts the server, for files and untitled buffers alone", async () => {
+test("it starts the server, for patches, untitled buffers and Faust programs alone", async () => {
   const [{ server, options, running }] = (await activated({})).servers;
   assert.ok(running);
   assert.deepEqual(server, { command: process.execPath, args: ["lsp"] });
   assert.deepEqual(options.documentSelector, [
     { scheme: "file", language: "syntone" },
     { scheme: "untitled", language: "syntone" },
+    { scheme: "file", pattern: "**/*.dsp" },
   ]);
 });
 
