@@ -3,8 +3,9 @@
 use syntone_runtime::{Compiler, Engine, Event, Patch, Reload};
 
 use crate::support::allocator::without_allocating;
-use crate::support::assert_follows;
+
 use crate::support::command::Folder;
+use crate::support::{assert_follows, deinterleave};
 
 fn compile(text: &str) -> Patch {
     Compiler::new(8000).compile("patch.syn", text).unwrap()
@@ -89,6 +90,40 @@ fn the_hosts_channels_need_not_be_the_patchs() {
     assert_eq!(routed("process = [_, _ * 2];", 1, 2, &[1.0]), [1.0, 2.0]);
     assert_eq!(routed("process = [_, _];", 3, 1, &[1.0, 2.0, 9.0]), [1.5]);
     assert_eq!(routed("process = [_ + 1, _];", 0, 2, &[7.0]), [1.0, 0.0]);
+}
+
+#[test]
+fn planar_buffers_give_what_interleaved_ones_do() {
+    const FRAMES: usize = 700;
+    let mut random = fastrand::Rng::with_seed(1);
+    for text in ["process = _';", "process = [_, _ * 2];", "process = [_, 0.25, _', _];", "process = 0.5;"] {
+        let [old, new] = [text, &text.replace(';', " : _ * 3;")].map(compile);
+        for (inputs, outputs) in (0..4).flat_map(|inputs| (1..5).map(move |outputs| (inputs, outputs))) {
+            // The input ends early, and a cross-fade is under way.
+            let input: Vec<f32> = (0..inputs * (FRAMES - 30)).map(|_| random.f32()).collect();
+            let [mut interleaved, mut planar] = [0; 2].map(|_| Engine::new(&old));
+            for engine in [&mut interleaved, &mut planar] {
+                assert!(engine.reload(Reload::new(&new, &old)).is_ok());
+            }
+            let mut expected = vec![0.0; outputs * FRAMES];
+            interleaved.set_channels(inputs, outputs);
+            interleaved.process(&input, &mut expected);
+
+            let sources = deinterleave(&input, inputs);
+            let mut got = vec![[f32::NAN; FRAMES]; outputs];
+            without_allocating(|| planar.process_planar(&sources, &mut got));
+            assert_eq!(deinterleave(&expected, outputs), got, "{text}, {inputs} inputs, {outputs} outputs");
+        }
+    }
+}
+
+#[test]
+fn a_planar_block_is_as_long_as_its_shortest_output() {
+    let mut engine = Engine::new(&compile("param level = 1 in 0..2 with glide = 0; process = [_ * level, _];"));
+    let (mut left, mut right) = ([9.0; 4], [9.0; 3]);
+    let events = [(1, Event::Jump { control: 0, value: 2.0 })];
+    engine.play_planar(&[&[1.0, 2.0, 3.0][..], &[4.0]], &mut [&mut left[..], &mut right], events, |_| {});
+    assert_eq!((left, right), ([1.0, 4.0, 6.0, 9.0], [4.0, 0.0, 0.0]));
 }
 
 #[test]

@@ -19,7 +19,7 @@ use syntone_core::keyboard::Keyboard;
 use syntone_core::midi::{Message, Parser, SYSTEM_MESSAGES};
 use syntone_core::midi_clock::SONG_POSITION;
 
-use self::channels::Channels;
+use self::channels::{Channels, Input, Interleaved, Output, Planar, output_rows};
 pub use self::expression::Expression;
 pub use self::notice::Notice;
 use self::reload::Fade;
@@ -140,7 +140,7 @@ impl Engine {
         &self.current.patch
     }
 
-    /// Says how many channels the host's buffers have. At first they are the patch's own, and no reload changes them.
+    /// Says how many channels the host's interleaved buffers have. At first they are the patch's own, and no reload changes them.
     ///
     /// A mono source feeds every input, and a mono patch plays on the first two outputs. Where several channels meet
     /// just one, they are mixed. Otherwise they are paired from the first, and outputs beyond the host's go round again.
@@ -277,26 +277,64 @@ impl Engine {
         events: impl IntoIterator<Item = (usize, Event)>,
         mut watch: impl FnMut(Probes),
     ) {
-        let frames = output.len() / self.channels.outputs;
+        let Channels { inputs, outputs } = self.channels;
+        let frames = output.len() / outputs;
+        let input = Interleaved { samples: input, channels: inputs };
+        self.play_block(&input, &mut Interleaved { samples: output, channels: outputs }, frames, events, &mut watch);
+    }
+
+    /// Like [`Self::process`], with a buffer for each channel. This is quicker, since it is how a patch holds its own.
+    ///
+    /// The block is as long as the shortest output. Where the numbers of buffers are not the patch's, the channels are
+    /// joined as [`Self::set_channels`] describes.
+    pub fn process_planar(&mut self, inputs: &[impl AsRef<[f32]>], outputs: &mut [impl AsMut<[f32]>]) {
+        self.play_planar(inputs, outputs, [], |_| {});
+    }
+
+    /// Like [`Self::play`], with the buffers of [`Self::process_planar`].
+    pub fn play_planar(
+        &mut self,
+        inputs: &[impl AsRef<[f32]>],
+        outputs: &mut [impl AsMut<[f32]>],
+        events: impl IntoIterator<Item = (usize, Event)>,
+        mut watch: impl FnMut(Probes),
+    ) {
+        let frames = outputs.iter_mut().map(|output| output.as_mut().len()).min().unwrap_or(0);
+        self.play_block(&Planar { buffers: inputs }, &mut Planar { buffers: outputs }, frames, events, &mut watch);
+    }
+
+    fn play_block(
+        &mut self,
+        input: &impl Input,
+        output: &mut impl Output,
+        frames: usize,
+        events: impl IntoIterator<Item = (usize, Event)>,
+        watch: &mut dyn FnMut(Probes),
+    ) {
         let mut start = 0;
         for (frame, event) in events {
             let end = frame.clamp(start, frames);
-            self.render(input, output, start..end, &mut watch);
+            self.render(input, output, start..end, watch);
             self.send(event);
             start = end;
         }
-        self.render(input, output, start..frames, &mut watch);
+        self.render(input, output, start..frames, watch);
     }
 
-    fn render(&mut self, input: &[f32], output: &mut [f32], frames: Range<usize>, watch: &mut dyn FnMut(Probes)) {
+    fn render(
+        &mut self,
+        input: &impl Input,
+        output: &mut impl Output,
+        frames: Range<usize>,
+        watch: &mut dyn FnMut(Probes),
+    ) {
         let _mode = FloatMode::flushing();
-        let channels = self.channels;
-        self.current.run(channels, input, frames.clone(), |instance, frames| {
-            channels.write(instance, frames.clone(), output);
+        self.current.run(input, frames.clone(), |instance, frames| {
+            output.write(output_rows(instance), frames.clone());
             watch(Probes { instance, frames });
         });
         if let Some(fade) = &mut self.fade {
-            fade.blend(channels, input, output, frames);
+            fade.blend(input, output, frames);
         }
     }
 }

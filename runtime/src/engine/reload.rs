@@ -12,7 +12,7 @@ use syntone_core::keyboard::Keyboard;
 use syntone_core::note::Note;
 
 use super::Engine;
-use super::channels::Channels;
+use super::channels::{Input, Output, output_rows};
 use super::version::Version;
 use crate::Patch;
 use crate::patch::Compiled;
@@ -98,13 +98,13 @@ impl Fade {
     }
 
     /// Adds the old version's share to some frames that the new one has filled.
-    pub fn blend(&mut self, channels: Channels, input: &[f32], output: &mut [f32], frames: Range<usize>) {
+    pub fn blend(&mut self, input: &impl Input, output: &mut impl Output, frames: Range<usize>) {
         let end_of_fade = frames.start + self.remaining;
         let frames = frames.start..frames.end.min(end_of_fade);
         let length = self.length as f32;
         self.remaining -= frames.len();
-        self.leaving.run(channels, input, frames, |instance, frames| {
-            channels.combine(instance, frames, output, |frame, new, old| {
+        self.leaving.run(input, frames, |instance, frames| {
+            output.combine(output_rows(instance), frames, |frame, new, old| {
                 let share = (end_of_fade - frame - 1) as f32 / length;
                 // In this form, two equal sounds give exactly that sound.
                 *new += (old - *new) * share;

@@ -6,7 +6,7 @@ use syntone_compiler::backend::Instance;
 use syntone_core::conductor::Conductor;
 use syntone_core::control::Control;
 
-use super::channels::Channels;
+use super::channels::{Input, input_rows};
 use super::machine::Desktop;
 use super::reload::Succession;
 use super::storage::Vectors;
@@ -46,15 +46,14 @@ impl Version {
     /// Computes some frames of a block, a run at a time, and calls `take` after each.
     pub(super) fn run(
         &mut self,
-        channels: Channels,
-        input: &[f32],
+        input: &impl Input,
         frames: Range<usize>,
         mut take: impl FnMut(&Instance, Range<usize>),
     ) {
         let mut start = frames.start;
         while start < frames.end {
             let end = start + self.conductor.run_length(&self.machine, frames.end - start);
-            channels.read(input, start..end, &mut self.machine.instance);
+            input.read(start..end, input_rows(&mut self.machine.instance));
             self.conductor.run(&mut self.machine, end - start);
             take(&self.machine.instance, start..end);
             start = end;
