@@ -6,6 +6,7 @@ use syntone_compiler::diagnostic::count;
 use syntone_compiler::ir::{KernelId, Program};
 use syntone_compiler::source::{Sources, Span};
 use syntone_jit::Jit;
+use syntone_plan::Controls;
 use syntone_plan::outline::{self, Mode, Obstacle, Outline, Strategy, Strip};
 
 /// A smaller share of a function's cost is not shown.
@@ -34,7 +35,8 @@ struct Report<'a> {
 
 pub fn explain(program: &Program, sources: &Sources) -> Result<String, String> {
     let functions = outline::functions(program, Jit::default().target())?;
-    let at_rest = || functions.iter().map(|function| &function.outline).filter(|outline| !outline.controls_move);
+    let at_rest =
+        || functions.iter().map(|function| &function.outline).filter(|outline| outline.controls != Controls::Moving);
     let mut report = Report { program, sources, text: String::new(), notes: Vec::new() };
     for kernel in (0..program.kernels().count()).map(KernelId) {
         report.kernel(kernel, &Vec::from_iter(at_rest().filter(|outline| outline.kernel == kernel)));
@@ -142,7 +144,8 @@ impl Report<'_> {
     }
 }
 
-/// A kernel's function for one note and its function for all its notes, each with the end of its title.
+/// A kernel's function for one note and its function for all its notes, each with the end of its title. Of two
+/// of a kind, the later one is the more specialised.
 fn shown_functions<'a>(outlines: &[&'a Outline], notes: usize) -> Vec<(&'a Outline, String)> {
     let mut general = None;
     let mut for_few = None;

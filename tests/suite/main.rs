@@ -34,6 +34,7 @@ mod released;
 #[path = "../released/host.rs"]
 mod released_host;
 mod reload;
+mod settled;
 mod support;
 mod wasm;
 mod wrong;

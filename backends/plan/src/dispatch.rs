@@ -7,8 +7,9 @@ use syntone_compiler::ir::{KernelId, Program};
 use crate::frame_lanes::FrameLanes;
 use crate::note_lanes::{self, NoteLanes};
 use crate::outline::Outline;
+use crate::settled::Settled;
 use crate::specialise::{SlowInputs, specialise};
-use crate::{Context, Generator, Target, general, generate};
+use crate::{Context, Controls, Generator, Target, general, generate};
 
 /// A shorter run is not worth what the specialised functions do around it.
 const SHORTEST_SPECIALISED: usize = 8;
@@ -28,6 +29,7 @@ struct KernelPlan {
     lanes: usize,
     with_resting_controls: Specialised,
     with_moving_controls: Specialised,
+    with_settled_controls: Option<Settled>,
 }
 
 /// Quicker functions for the frames between events.
@@ -39,8 +41,7 @@ struct Specialised {
 }
 
 impl Specialised {
-    fn new(context: Context, controls_move: bool, generator: &mut impl Generator) -> Result<Self, String> {
-        let context = Context { kernel: &specialise(context.kernel, controls_move), controls_move, ..context };
+    fn new(context: Context, generator: &mut impl Generator) -> Result<Self, String> {
         let note_lanes = NoteLanes::all(context, generator)?;
         let rival_cycles = note_lanes.first().filter(|_| !context.target.is_eager).map(|narrowest| narrowest.cycles);
         Ok(Self { frame_lanes: FrameLanes::new(context, rival_cycles, generator)?, note_lanes })
@@ -67,11 +68,16 @@ impl KernelPlan {
             lanes: general_lanes,
             with_resting_controls: Specialised::default(),
             with_moving_controls: Specialised::default(),
+            with_settled_controls: None,
         };
         if !context.program.in_lockstep {
-            plan.with_resting_controls = Specialised::new(context, false, generator)?;
+            let steady = specialise(context.kernel, false);
+            plan.with_resting_controls = Specialised::new(Context { kernel: &steady, ..context }, generator)?;
+            plan.with_settled_controls = Settled::new(context, &steady, generator)?;
             if plan.inputs.has_controls() {
-                plan.with_moving_controls = Specialised::new(context, true, generator)?;
+                let moving =
+                    Context { kernel: &specialise(context.kernel, true), controls: Controls::Moving, ..context };
+                plan.with_moving_controls = Specialised::new(moving, generator)?;
             }
         }
         let functions = plan.with_resting_controls.note_lanes.iter().chain(&plan.with_moving_controls.note_lanes);
@@ -84,11 +90,17 @@ impl KernelPlan {
         let specialised = if controls_move { &self.with_moving_controls } else { &self.with_resting_controls };
         let frame_lanes = specialised.frame_lanes.as_ref().filter(|function| run.notes <= function.most_notes);
         let note_lanes = specialised.holding(run.notes);
+        if let Some(settled) = self.with_settled_controls.as_ref().filter(|_| self.inputs.have_changed(run.changes)) {
+            settled.disturb(&mut run);
+        }
         if run.frames.len() < SHORTEST_SPECIALISED || frame_lanes.is_none() && note_lanes.is_none() {
             return self.run_general(caller, run);
         }
         self.inputs.pass_event(&mut run, |first_frame| self.run_general(caller, first_frame));
-        if let Some(function) = frame_lanes {
+        let settled = self.with_settled_controls.as_ref().filter(|_| !controls_move);
+        if let Some(settled) = settled.filter(|settled| settled.is_reached(caller, &mut run)) {
+            settled.frame_lanes.run(caller, run);
+        } else if let Some(function) = frame_lanes {
             for lane in 0..run.notes {
                 function.run(caller, run.lanes(lane..lane + 1));
             }
@@ -128,7 +140,7 @@ impl Plan {
                 program,
                 id: KernelId(index),
                 kernel,
-                controls_move: false,
+                controls: Controls::AtRest,
                 layout,
                 tapes: &memory.tapes,
                 array_words: memory.words,

@@ -10,6 +10,7 @@
 //! | `general` | Notes | Any frames. It is slow, and mostly computes just the first frame after an event. |
 //! | `note_lanes` | Notes | The frames between events, when many notes sound |
 //! | `frame_lanes` | Frames, or feedback loops of one shape | The frames between events, for shared code or a few notes |
+//! | `settled` | The same | The frames of shared code in which its smoothing of controls has come to rest |
 //!
 //! There are three levels, and each can be printed and verified:
 //!
@@ -37,6 +38,7 @@ mod interleave;
 mod lower;
 mod note_lanes;
 pub mod outline;
+mod settled;
 pub mod specialise;
 mod window;
 
@@ -68,6 +70,16 @@ impl Target {
     }
 }
 
+/// What the controls do in the runs that a function is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Controls {
+    /// At least one glides.
+    Moving,
+    AtRest,
+    /// They are at rest, and so are the filters with which the patch smooths them.
+    Settled,
+}
+
 /// A kernel, with all that is needed to make a function of it.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
@@ -75,8 +87,7 @@ pub struct Context<'a> {
     pub program: &'a Program,
     pub id: KernelId,
     pub kernel: &'a Kernel,
-    /// Whether `kernel` has been specialised for runs in which a control glides.
-    pub controls_move: bool,
+    pub controls: Controls,
     pub layout: &'a KernelLayout,
     /// Where each tape lies.
     pub tapes: &'a [usize],

@@ -38,6 +38,11 @@ impl SlowInputs {
         changes.moving & self.0 != 0
     }
 
+    #[inline]
+    pub fn have_changed(self, changes: Changes) -> bool {
+        changes.changed & (NOTE_INPUTS | self.0) != 0
+    }
+
     /// Specialised code takes these inputs to be as they were. So after a change, the first frame goes to `general`.
     pub fn pass_event(self, run: &mut Run, general: impl FnOnce(Run)) {
         let taken_as_steady = if self.controls_move(run.changes) { NOTE_INPUTS } else { NOTE_INPUTS | self.0 };
@@ -63,14 +68,7 @@ pub fn specialise(kernel: &Kernel, controls_move: bool) -> Kernel {
     body = folder.fold(body);
     remove_idle_writes(&mut body, &folder.writes);
     folder.writes = kernel.count_writes(&body);
-    let mut specialised = Kernel {
-        body: folder.fold(body),
-        cells: kernel.cells.clone(),
-        lines: kernel.lines.clone(),
-        registers: kernel.registers,
-        origins: kernel.origins.clone(),
-        ..Kernel::default()
-    };
+    let mut specialised = kernel.with_body(folder.fold(body));
     dead_code::remove(&mut specialised);
     specialised
 }
@@ -100,7 +98,7 @@ fn with_updates(kernel: &Kernel) -> Vec<Instruction> {
     body
 }
 
-fn substitute(instruction: &mut Instruction, values: &FxHashMap<Operand, Operand>) {
+pub(crate) fn substitute(instruction: &mut Instruction, values: &FxHashMap<Operand, Operand>) {
     for operand in instruction.operands_mut() {
         *operand = *values.get(operand).unwrap_or(operand);
     }

@@ -23,6 +23,7 @@ const MOST_LINES_WITH_MARGINS: usize = 1 << 14;
 const MOST_WORDS_WITH_MARGINS: usize = 1 << 28;
 /// The longest line whose margin may hold all of it.
 const LONGEST_DOUBLED: usize = 1 << 14;
+const MOST_SPARE_CELLS: usize = 1 << 12;
 
 /// Words that begin on a cache line, so that no vector straddles two.
 pub struct Aligned<T = u32> {
@@ -67,8 +68,10 @@ pub struct KernelLayout {
     pub lanes: usize,
     /// The lanes in one group: 4, 8 or 16.
     pub width: usize,
-    /// The cells of one group: the kernel's own, then a position for each line, then `part` and `alive`.
+    /// The cells of one group: the kernel's own, the spare ones, a position for each line, and then `part` and `alive`.
     pub cells: usize,
+    /// In these, a back end may keep values of shared code from one run to the next. They start as 0.
+    pub spare_cells: usize,
     pub lines: Vec<LineLayout>,
     /// Where the first note's part of the array begins, and its length, in words.
     pub first_word: usize,
@@ -142,14 +145,16 @@ impl KernelLayout {
     fn new(kernel: &Kernel, notes: usize, rows: Option<usize>, has_margins: bool) -> Self {
         let width = notes.next_power_of_two().clamp(LANES, MOST_LANES);
         let lanes = if notes == 1 { 1 } else { notes.next_multiple_of(width) };
+        let spare_cells = if rows.is_some() { 0 } else { kernel.registers.min(MOST_SPARE_CELLS) };
+        let first_position = kernel.cells.len() + spare_cells;
         let mut lines = Vec::new();
         let mut words = 0;
         for line in &kernel.lines {
-            let line = LineLayout::new(line, words, kernel.cells.len() + lines.len(), has_margins);
+            let line = LineLayout::new(line, words, first_position + lines.len(), has_margins);
             words += line.words;
             lines.push(line);
         }
-        Self { lanes, width, cells: kernel.cells.len() + lines.len() + 2, lines, first_word: 0, words, rows }
+        Self { lanes, width, cells: first_position + lines.len() + 2, spare_cells, lines, first_word: 0, words, rows }
     }
 
     /// Where one lane of a cell lies among the kernel's cells.

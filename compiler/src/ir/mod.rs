@@ -317,6 +317,19 @@ impl Kernel {
         self.updates.iter().map(|update| &update.body[..]).chain([&self.body[..]])
     }
 
+    /// A kernel with the same memory and registers, another body, and no updates.
+    pub fn with_body(&self, body: Vec<Instruction>) -> Self {
+        Self {
+            body,
+            cells: self.cells.clone(),
+            lines: self.lines.clone(),
+            registers: self.registers,
+            origins: self.origins.clone(),
+            origin: self.origin,
+            ..Self::default()
+        }
+    }
+
     /// The bits of all the slow inputs that it reads.
     pub fn inputs(&self) -> u32 {
         self.updates.iter().fold(0, |inputs, update| inputs | update.inputs)

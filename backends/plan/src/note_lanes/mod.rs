@@ -18,7 +18,7 @@ use crate::bounds::Bounds;
 use crate::code::{Address, Argument, Base, Counter, Source, WORD};
 use crate::lower::{Builder, Lanes, Lowerer, QUAD_BYTES};
 use crate::outline::{self, Mode, Outline, Strategy};
-use crate::{Caller, Context, Generator, generate};
+use crate::{Caller, Context, Controls, Generator, generate};
 
 /// A kernel larger than this has enough independent work without a second group.
 const LARGEST_INTERLEAVED: usize = 2000;
@@ -43,7 +43,7 @@ fn shapes(context: Context) -> Vec<Vectors> {
     let mut shapes = vec![shape(lanes, 1)];
     if 2 * lanes <= context.layout.width.min(context.target.lanes) {
         // The narrower vector is little quicker, so for the moments when a control moves it is not worth compiling.
-        if context.controls_move {
+        if context.controls == Controls::Moving {
             shapes.clear();
         }
         shapes.push(shape(2 * lanes, 1));

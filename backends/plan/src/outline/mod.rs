@@ -6,13 +6,12 @@ use syntone_compiler::graph::origin::Origin;
 use syntone_compiler::ir::{Instruction, KernelId, Program, Register};
 
 use crate::code::Code;
-use crate::{Context, CostModel, Generator, Plan, Target};
+use crate::{Context, Controls, CostModel, Generator, Plan, Target};
 
 pub struct Outline {
     pub kernel: KernelId,
     pub strategy: Strategy,
-    /// Whether it is for the runs in which a control glides.
-    pub controls_move: bool,
+    pub controls: Controls,
     /// The estimate for one frame, of as many notes as its lanes hold.
     pub cycles: f32,
     pub loops: Vec<Loop>,
@@ -109,7 +108,7 @@ impl Outline {
     }
 
     pub(crate) fn new(context: Context, strategy: Strategy, cycles: f32, loops: Vec<Loop>) -> Self {
-        Self { kernel: context.id, strategy, controls_move: context.controls_move, cycles, loops }
+        Self { kernel: context.id, strategy, controls: context.controls, cycles, loops }
     }
 }
 

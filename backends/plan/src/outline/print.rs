@@ -6,6 +6,7 @@ use syntone_compiler::diagnostic::count;
 use syntone_compiler::ir::print_block;
 
 use super::{Mode, Obstacle, Outline, Strategy, Strip};
+use crate::Controls;
 
 impl Outline {
     pub fn title(&self) -> String {
@@ -18,7 +19,11 @@ impl Outline {
         format!(
             "{owner} {}, {strategy}, controls {}",
             self.kernel.index(),
-            if self.controls_move { "moving" } else { "at rest" }
+            match self.controls {
+                Controls::Moving => "moving",
+                Controls::AtRest => "at rest",
+                Controls::Settled => "settled",
+            }
         )
     }
 }
