@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{LazyLock, Mutex};
 
+use crate::examples;
 use crate::source::folder;
 
 /// `-mcd` is the length from which a delay becomes a ring, and no one value suits every patch.
@@ -59,12 +60,21 @@ impl Processor {
     }
 }
 
-/// One way to turn a patch's twin into C++.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// A translation of one of our patches, with the same algorithms.
+    Twin,
+    /// A twin that uses Faust's own library, and so has other algorithms.
+    LibraryTwin,
+    /// One of Faust's examples, which Syntone runs too.
+    Example,
+}
+
+/// One way to turn a Faust program into C++.
 #[derive(Clone, Copy)]
 pub struct Build {
     name: &'static str,
-    /// The twin that uses Faust's own library, and so has other algorithms.
-    pub is_library: bool,
+    pub kind: Kind,
     faust: &'static Faust,
     options: &'static str,
 }
@@ -73,33 +83,38 @@ impl fmt::Display for Build {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let version = self.faust.version.rsplit_once('.').map_or(&*self.faust.version, |(release, _)| release);
         let options = if self.options.is_empty() { "scalar".into() } else { format!("`{}`", self.options) };
-        write!(formatter, "{version} {options}{}", if self.is_library { ", library" } else { "" })
+        write!(formatter, "{version} {options}{}", if self.kind == Kind::LibraryTwin { ", library" } else { "" })
     }
 }
 
 impl Build {
-    pub fn all(name: &'static str) -> Vec<Self> {
-        let mut builds = Vec::new();
-        for is_library in [false, true] {
-            for faust in &*FAUSTS {
-                builds.extend(OPTIONS.map(|options| Self { name, is_library, faust, options }));
-            }
-        }
-        builds.retain(|build| !build.is_library || build.source().exists());
-        builds
+    pub fn of_twins(name: &'static str) -> Vec<Self> {
+        let library_twins = Self::all(name, Kind::LibraryTwin).filter(|build| build.source().exists());
+        Self::all(name, Kind::Twin).chain(library_twins).collect()
+    }
+
+    pub fn of_example(name: &'static str) -> Vec<Self> {
+        Self::all(name, Kind::Example).collect()
+    }
+
+    fn all(name: &'static str, kind: Kind) -> impl Iterator<Item = Self> {
+        FAUSTS.iter().flat_map(move |faust| OPTIONS.map(|options| Self { name, kind, faust, options }))
     }
 
     fn stem(&self) -> String {
-        format!("{}{}", self.name, if self.is_library { ".library" } else { "" })
+        format!("{}{}", self.name, if self.kind == Kind::LibraryTwin { ".library" } else { "" })
     }
 
     fn source(&self) -> PathBuf {
-        folder().join(format!("twins/{}.dsp", self.stem()))
+        match self.kind {
+            Kind::Example => examples::path(self.name),
+            _ => folder().join(format!("twins/{}.dsp", self.stem())),
+        }
     }
 
     /// The shared library, or why there is none.
     fn make(&self, processor: Processor) -> Result<PathBuf, String> {
-        let read = |path: &Path| std::fs::read_to_string(path).unwrap();
+        let read = |path: &Path| String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned();
         let cache = std::env::var_os("FAUST_TWINS")
             .map_or_else(|| Path::new(env!("CARGO_TARGET_TMPDIR")).join("faust"), PathBuf::from);
         let work = cache.join(format!("{}-{}{}", self.stem(), self.faust.version, self.options.replace(' ', "")));
@@ -158,7 +173,7 @@ fn produce(tool: &str, mut command: Command, output: &Path, inputs: impl Hash) -
         Ok(text) if text == late => return Err(too_slow()),
         _ => std::fs::write(&stamp, "").unwrap(),
     }
-    let status = command.arg("-o").arg(output).status().unwrap();
+    let status = command.arg("-o").arg(output).output().unwrap().status;
     if status.success() {
         std::fs::write(&stamp, done).unwrap();
         Ok(())

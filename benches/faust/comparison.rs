@@ -22,7 +22,7 @@ fn row(name: &'static str, absent: &mut Vec<String>) -> Vec<f64> {
     let patch = source.compile();
     let notes = full_chord(&patch);
     let mut tell = |reason: String| absent.push(format!("`{name}`, {reason}"));
-    let field = Field::new(&patch, &Build::all(name), Processor::Native, &mut tell);
+    let field = Field::new(&patch, &Build::of_twins(name), Processor::Native, &mut tell);
     let Outcome { syntone, faust, speed: [low, speed, high], mut ranking } = field.race(notes);
     ranking.truncate(REBUILT);
 

@@ -1,12 +1,13 @@
 //! Syntone beside Faust. `scripts/benchmark` runs it, and `docs/performance.md` gives the method and the results.
 //!
-//! Arguments pick patches, and the tables `cliffs` and `scaling`, by a part of their names. `--quick` prints Syntone's
-//! own times instead, and `--assembly` the IR and the machine code. These two also take the path of any `.syn` file.
+//! Arguments pick Faust's examples, our patches, and the tables `cliffs` and `scaling`, by a part of their names. `--quick` prints Syntone's
+//! own times instead, and `--assembly` the IR and the machine code. These two also take the path of any patch.
 
 mod builds;
 mod cliffs;
 mod comparison;
 mod costs;
+mod examples;
 mod figures;
 mod player;
 mod quick;
@@ -38,13 +39,14 @@ fn main() {
     let (flags, words): (Vec<&str>, Vec<&str>) =
         arguments.iter().map(String::as_str).partition(|argument| argument.starts_with("--"));
     let (paths, filters): (Vec<&str>, Vec<&str>) = words.iter().partition(|word| is_path(word));
-    let groups = [VOICES, EFFECTS, BY_HAND, TABLES];
+    let all_examples = examples::names();
+    let groups = [&all_examples[..], VOICES, EFFECTS, BY_HAND, TABLES];
     let known = groups.concat();
     for filter in &filters {
         assert!(known.iter().any(|name| name.contains(filter)), "`{filter}` is no part of any of {known:?}");
     }
     let is_wanted = |name: &&str| words.is_empty() || filters.iter().any(|filter| name.contains(filter));
-    let [voices, effects, by_hand, tables] =
+    let [examples, voices, effects, by_hand, tables] =
         groups.map(|group| group.iter().copied().filter(is_wanted).collect::<Vec<&str>>());
     let names = [&voices[..], &effects, &by_hand, &paths].concat();
 
@@ -55,6 +57,7 @@ fn main() {
         return quick::report(&names);
     }
     assert!(paths.is_empty(), "a file has no twin, so it needs `--quick` or `--assembly`");
+    examples::report(&examples);
     comparison::voices(&voices);
     comparison::effects("Effects", &effects);
     comparison::effects("Effects without the library", &by_hand);

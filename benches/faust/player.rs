@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use syntone_compiler::backend::FloatMode;
-use syntone_runtime::{Engine, Patch};
+use syntone_runtime::{Control, Engine, Event, Patch};
 
 use crate::figures::median;
 
@@ -18,18 +18,64 @@ pub fn key(note: usize) -> u8 {
     40 + 3 * (note % 16) as u8
 }
 
+/// One channel of a block, on a cache line of its own as a host would have it.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Channel(pub [f32; BLOCK]);
+
+impl AsRef<[f32]> for Channel {
+    fn as_ref(&self) -> &[f32] {
+        &self.0
+    }
+}
+
+impl AsMut<[f32]> for Channel {
+    fn as_mut(&mut self) -> &mut [f32] {
+        &mut self.0
+    }
+}
+
 pub trait Player {
+    /// Names a control, for `set`.
+    type Knob;
+
+    fn knob(&self, label: &str) -> Self::Knob;
+    fn set(&mut self, knob: &Self::Knob, value: f32);
     fn release(&mut self);
-    /// Interleaved, if there are several inputs.
-    fn block(&mut self, input: &[f32]);
+    fn block(&mut self, inputs: &[Channel]);
     fn inputs(&self) -> usize;
-    /// Interleaved.
-    fn last_block(&self) -> Vec<f32>;
+    fn last_block(&self) -> &[Channel];
+}
+
+/// What is done to a patch's controls, by their labels.
+#[derive(Default)]
+pub struct Knobs {
+    /// These are held down throughout.
+    buttons: Vec<String>,
+    /// It takes the other of two values at every block.
+    slider: Option<(String, [f32; 2])>,
+}
+
+impl Knobs {
+    pub fn pressed(patch: &Patch) -> Self {
+        let buttons = patch.controls().iter().filter(|control| control.is_button());
+        Self { buttons: buttons.map(|button| button.label().into()).collect(), slider: None }
+    }
+
+    /// The first slider also moves, by a hundredth of its travel. Gives `None` if there is none.
+    pub fn turning(patch: &Patch) -> Option<Self> {
+        let is_slider =
+            |control: &&Control| !control.is_switch() && control.step().is_none() && control.choices().is_empty();
+        let slider = patch.controls().iter().find(is_slider)?;
+        let position = slider.position(slider.default()).min(0.99);
+        let values = [position, position + 0.01].map(|position| slider.at_position(position));
+        Some(Self { slider: Some((slider.label().into(), values)), ..Self::pressed(patch) })
+    }
 }
 
 pub struct Syntone {
     engine: Engine,
-    output: Vec<f32>,
+    outputs: Vec<Channel>,
     /// With a value, controller 74 moves at every block.
     controller: Option<u8>,
 }
@@ -40,7 +86,7 @@ impl Syntone {
         for note in 0..notes {
             engine.send_midi(&[0x90 | (note / 16) as u8, key(note), VELOCITY]);
         }
-        Self { engine, output: vec![0.0; BLOCK * patch.outputs()], controller: None }
+        Self { engine, outputs: vec![Channel([0.0; BLOCK]); patch.outputs()], controller: None }
     }
 
     pub fn with_moving_control(self) -> Self {
@@ -49,26 +95,39 @@ impl Syntone {
 }
 
 impl Player for Syntone {
+    type Knob = Vec<usize>;
+
+    fn knob(&self, label: &str) -> Vec<usize> {
+        let controls = self.engine.patch().controls();
+        (0..controls.len()).filter(|&control| controls[control].label() == label).collect()
+    }
+
+    fn set(&mut self, knob: &Vec<usize>, value: f32) {
+        for &control in knob {
+            self.engine.send(Event::Jump { control, value });
+        }
+    }
+
     fn release(&mut self) {
         for channel in 0..16 {
             self.engine.send_midi(&[0xb0 | channel, 123, 0]);
         }
     }
 
-    fn block(&mut self, input: &[f32]) {
+    fn block(&mut self, inputs: &[Channel]) {
         if let Some(value) = &mut self.controller {
             *value = (*value + 1) % 64;
             self.engine.send_midi(&[0xb0, 74, 32 + *value]);
         }
-        self.engine.process(input, &mut self.output);
+        self.engine.process_planar(inputs, &mut self.outputs);
     }
 
     fn inputs(&self) -> usize {
         self.engine.patch().inputs()
     }
 
-    fn last_block(&self) -> Vec<f32> {
-        self.output.clone()
+    fn last_block(&self) -> &[Channel] {
+        &self.outputs
     }
 }
 
@@ -76,30 +135,41 @@ pub fn full_chord(patch: &Patch) -> usize {
     if patch.voices().is_empty() { 0 } else { 16 }
 }
 
-fn perform(player: &mut impl Player, mut after_block: impl FnMut(&dyn Player)) -> f64 {
+fn perform(mut player: impl Player, knobs: &Knobs, mut after_block: impl FnMut(&[Channel])) -> f64 {
     let mut random = fastrand::Rng::with_seed(1);
-    let length = BLOCK * player.inputs().max(1);
-    let inputs: Vec<Vec<f32>> = (0..16).map(|_| (0..length).map(|_| random.f32() - 0.5).collect()).collect();
+    let mut noise = || Channel(std::array::from_fn(|_| random.f32() - 0.5));
+    let inputs: Vec<Vec<Channel>> = (0..16).map(|_| (0..player.inputs()).map(|_| noise()).collect()).collect();
+    for button in &knobs.buttons {
+        player.set(&player.knob(button), 1.0);
+    }
+    let slider = knobs.slider.as_ref().map(|(label, values)| (player.knob(label), values));
     let _mode = FloatMode::flushing();
     let start = Instant::now();
     for block in 0..BLOCKS {
         if block == RELEASE_BLOCK {
             player.release();
         }
+        if let Some((knob, values)) = &slider {
+            player.set(knob, values[block % 2]);
+        }
         player.block(&inputs[block % inputs.len()]);
-        after_block(player);
+        after_block(player.last_block());
     }
     start.elapsed().as_secs_f64() * 1e9 / (BLOCKS * BLOCK) as f64
 }
 
 /// Nanoseconds for one frame.
-pub fn time(mut player: impl Player) -> f64 {
-    perform(&mut player, |_| {})
+pub fn time(player: impl Player) -> f64 {
+    time_with(player, &Knobs::default())
 }
 
-pub fn record(mut player: impl Player) -> Vec<f32> {
+pub fn time_with(player: impl Player, knobs: &Knobs) -> f64 {
+    perform(player, knobs, |_| {})
+}
+
+pub fn record(player: impl Player) -> Vec<f32> {
     let mut samples = Vec::new();
-    perform(&mut player, |player| samples.extend(player.last_block()));
+    perform(player, &Knobs::default(), |block| samples.extend(block.iter().flat_map(|channel| channel.0)));
     samples
 }
 

@@ -1,10 +1,12 @@
 //! Races a patch against the fastest of its twin's builds.
 
+use std::path::PathBuf;
+
 use syntone_runtime::Patch;
 
-use crate::builds::{self, Build, Processor};
+use crate::builds::{self, Build, Kind, Processor};
 use crate::figures::{least, median, quartiles};
-use crate::player::{ROUNDS, Syntone, full_chord, record, time};
+use crate::player::{Knobs, ROUNDS, Syntone, full_chord, record, time_with};
 use crate::twin::Twin;
 
 /// The largest difference from a twin, as a share of the peak. Faust's build may reorder its arithmetic.
@@ -45,10 +47,10 @@ impl<'a> Field<'a> {
                 let theirs = record(twin.player(patch, notes));
                 let differences = ours.iter().zip(theirs).map(|(ours, theirs)| ((ours - theirs) / peak).abs());
                 let difference = differences.max_by(f32::total_cmp).unwrap();
-                if !difference.is_finite() || (!build.is_library && difference > AGREEMENT) {
+                if !difference.is_finite() || (build.kind == Kind::Twin && difference > AGREEMENT) {
                     return Err(format!("its samples differ by {difference:.3} of the peak"));
                 }
-                if !build.is_library {
+                if build.kind == Kind::Twin {
                     field.difference = field.difference.max(difference);
                 }
                 Ok(twin)
@@ -58,15 +60,32 @@ impl<'a> Field<'a> {
                 Err(reason) => reasons.push(format!("{build}, for `{}`: {reason}", processor.options())),
             }
         }
-        let is_checked = |build: &Build| !build.is_library;
+        let is_checked = |build: &Build| build.kind == Kind::Twin;
         let has_peer = field.twins.iter().any(|(build, _)| is_checked(build) || !builds.iter().any(is_checked));
         assert!(has_peer, "no build of the twin is fit to race: {reasons:#?}");
         reasons.into_iter().for_each(absent);
         field
     }
 
+    /// The samples are not compared here, since oscillators drift apart over seconds. `tests/faust` compares them.
+    pub fn of_example(patch: &'a Patch, builds: &[Build], processor: Processor) -> Result<Self, String> {
+        let libraries = builds::make(builds, processor);
+        let loaded =
+            |(&build, library): (&Build, &Result<PathBuf, String>)| Some((build, Twin::load(library.as_ref().ok()?)));
+        let mut twins: Vec<(Build, Twin)> = builds.iter().zip(&libraries).filter_map(loaded).collect();
+        twins.retain(|(_, twin)| twin.channels() == [patch.inputs(), patch.outputs()]);
+        if twins.is_empty() {
+            return Err(libraries[0].clone().err().unwrap_or("Faust gives it other channels".into()));
+        }
+        Ok(Self { patch, twins, difference: 0.0 })
+    }
+
     pub fn race(&self, notes: usize) -> Outcome {
-        let theirs = |twin: &Twin| time(twin.player(self.patch, notes));
+        self.race_with(notes, Knobs::default())
+    }
+
+    pub fn race_with(&self, notes: usize, knobs: Knobs) -> Outcome {
+        let theirs = |twin: &Twin| time_with(twin.player(self.patch, notes), &knobs);
         let heat: Vec<Vec<f64>> =
             (0..HEAT_ROUNDS).map(|_| self.twins.iter().map(|(_, twin)| theirs(twin)).collect()).collect();
         let heat_time = |entry: usize| least(heat.iter().map(|round| round[entry]));
@@ -78,7 +97,7 @@ impl<'a> Field<'a> {
         let mut ours = Vec::new();
         let mut times: Vec<(usize, Vec<f64>)> = finalists.iter().map(|&entry| (entry, Vec::new())).collect();
         for _ in 0..ROUNDS {
-            ours.push(time(Syntone::new(self.patch, notes)));
+            ours.push(time_with(Syntone::new(self.patch, notes), &knobs));
             for (entry, times) in &mut times {
                 times.push(theirs(&self.twins[*entry].1));
             }

@@ -6,7 +6,7 @@ use syntone_jit::Vectors;
 
 use crate::costs::moving_control;
 use crate::figures::{median, print_header};
-use crate::player::{BLOCK, Player, Syntone, full_chord, multiple, time};
+use crate::player::{BLOCK, Channel, Player, Syntone, full_chord, multiple, time};
 use crate::source::Source;
 
 const CONTROL: &str = "param knob = 0.5 in 0..1 with cc = 74;";
@@ -71,7 +71,7 @@ pub fn report() {
     let two_seconds_of = |player: &mut Syntone, input: f32| {
         let start = std::time::Instant::now();
         for _ in 0..750 {
-            player.block(&[input; BLOCK]);
+            player.block(&[Channel([input; BLOCK])]);
         }
         start.elapsed().as_secs_f64()
     };

@@ -15,7 +15,11 @@ pub fn folder() -> PathBuf {
 }
 
 pub fn is_path(name: &str) -> bool {
-    name.ends_with(".syn")
+    name.ends_with(".syn") || name.ends_with(".dsp")
+}
+
+fn compiler(widest: Vectors) -> Compiler {
+    Compiler::new(RATE).with_disk().backend(Arc::new(Jit { widest, ..Jit::default() }))
 }
 
 pub struct Source {
@@ -39,9 +43,14 @@ impl Source {
         self.compile_for(Vectors::widest())
     }
 
+    /// An error gives the message of its first diagnostic.
+    pub fn try_compile(&self) -> Result<Patch, String> {
+        let compiled = compiler(Vectors::widest()).compile(&self.path, &self.text);
+        compiled.map_err(|error| error.diagnostics()[0].message().into())
+    }
+
     pub fn compile_for(&self, widest: Vectors) -> Patch {
-        let compiler = Compiler::new(RATE).with_disk().backend(Arc::new(Jit { widest, ..Jit::default() }));
-        compiler.compile(&self.path, &self.text).unwrap_or_else(|error| panic!("{error}"))
+        compiler(widest).compile(&self.path, &self.text).unwrap_or_else(|error| panic!("{error}"))
     }
 
     /// Milliseconds from text to an engine that can play, for each of several tries.

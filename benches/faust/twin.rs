@@ -10,7 +10,7 @@ use syntone_compiler::ir::Memory;
 use syntone_runtime::Patch;
 use syntone_runtime::internal::PatchInternals;
 
-use crate::player::{BLOCK, Player, VELOCITY, key};
+use crate::player::{BLOCK, Channel, Player, VELOCITY, key};
 
 pub struct Twin {
     library: Library,
@@ -21,8 +21,8 @@ pub struct Instance<'a> {
     host: *mut c_void,
     block: unsafe extern "C" fn(*mut c_void, *const f32, *mut f32),
     notes: usize,
-    channels: usize,
-    output: [f32; 2 * BLOCK],
+    inputs: usize,
+    outputs: Vec<Channel>,
 }
 
 impl Twin {
@@ -39,7 +39,7 @@ impl Twin {
 
     /// It holds the notes that Syntone is given.
     pub fn player(&self, patch: &Patch, notes: usize) -> Instance<'_> {
-        let mut instance = self.instance(notes, patch.outputs());
+        let mut instance = self.instance(notes);
         let program = patch.program();
         // A twin that has noise is given the same stream.
         let noise =
@@ -62,13 +62,20 @@ impl Twin {
                 ("seed_low", (seed & 0xffff) as f32),
             ];
             for (name, value) in settings {
-                instance.set(note, name, value);
+                instance.set_note(note, name, value);
             }
         }
         instance
     }
 
-    fn instance(&self, notes: usize, channels: usize) -> Instance<'_> {
+    /// The inputs and the outputs.
+    pub fn channels(&self) -> [usize; 2] {
+        // SAFETY: the type is that in `host.cpp`.
+        ["host_inputs", "host_outputs"]
+            .map(|name| unsafe { self.function::<unsafe extern "C" fn() -> i32>(name)() } as usize)
+    }
+
+    fn instance(&self, notes: usize) -> Instance<'_> {
         // SAFETY: the types are those in `host.cpp`.
         let (host, block) = unsafe {
             (
@@ -76,47 +83,65 @@ impl Twin {
                 self.function("host_block"),
             )
         };
-        Instance { twin: self, host, block, notes, channels, output: [0.0; 2 * BLOCK] }
+        let [inputs, outputs] = self.channels();
+        Instance { twin: self, host, block, notes, inputs, outputs: vec![Channel([0.0; BLOCK]); outputs] }
     }
 }
 
 impl Instance<'_> {
-    fn set(&mut self, note: usize, name: &str, value: f32) {
-        assert!(note < self.notes);
-        let name = CString::new(name).unwrap();
+    /// Where one note keeps the values of the controls with this label.
+    fn zones(&self, note: usize, label: &str) -> Vec<*mut f32> {
+        assert!(note < self.notes.max(1));
+        let label = CString::new(label).unwrap();
         // SAFETY: the type is that in `host.cpp`, the host is alive and the note exists.
-        unsafe {
-            self.twin.function::<unsafe extern "C" fn(*mut c_void, i32, *const c_char, f32)>("host_set")(
-                self.host,
-                note as i32,
-                name.as_ptr(),
-                value,
-            )
-        }
+        let zone = |nth: i32| unsafe {
+            let find = self
+                .twin
+                .function::<unsafe extern "C" fn(*mut c_void, i32, *const c_char, i32) -> *mut f32>("host_zone");
+            find(self.host, note as i32, label.as_ptr(), nth)
+        };
+        (0..).map(zone).take_while(|zone| !zone.is_null()).collect()
+    }
+
+    fn set_note(&mut self, note: usize, label: &str, value: f32) {
+        self.set(&self.zones(note, label), value);
     }
 }
 
 impl Player for Instance<'_> {
-    fn release(&mut self) {
-        for note in 0..self.notes {
-            self.set(note, "gate", 0.0);
+    type Knob = Vec<*mut f32>;
+
+    fn knob(&self, label: &str) -> Self::Knob {
+        let zones = self.zones(0, label);
+        assert!(!zones.is_empty(), "Faust has no control `{label}`");
+        zones
+    }
+
+    fn set(&mut self, knob: &Self::Knob, value: f32) {
+        for &zone in knob {
+            // SAFETY: it points into the host, which is alive.
+            unsafe { zone.write(value) }
         }
     }
 
-    fn block(&mut self, input: &[f32]) {
-        assert_eq!(input.len(), BLOCK);
-        // SAFETY: a twin has at most one input and two outputs, and does not write to its input.
-        unsafe { (self.block)(self.host, input.as_ptr(), self.output.as_mut_ptr()) }
+    fn release(&mut self) {
+        for note in 0..self.notes {
+            self.set_note(note, "gate", 0.0);
+        }
+    }
+
+    fn block(&mut self, inputs: &[Channel]) {
+        assert_eq!(inputs.len(), self.inputs);
+        // SAFETY: there are as many channels as the class has, and it does not write to its inputs.
+        unsafe { (self.block)(self.host, inputs.as_ptr().cast(), self.outputs.as_mut_ptr().cast()) }
     }
 
     fn inputs(&self) -> usize {
-        1
+        self.inputs
     }
 
-    fn last_block(&self) -> Vec<f32> {
-        (0..BLOCK * self.channels)
-            .map(|index| self.output[index % self.channels * BLOCK + index / self.channels])
-            .collect()
+    fn last_block(&self) -> &[Channel] {
+        &self.outputs
     }
 }
 
