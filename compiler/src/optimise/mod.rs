@@ -2,4 +2,5 @@
 
 pub mod dead_code;
 pub mod magnitude;
+pub mod negation;
 pub mod simplify;

@@ -12,6 +12,7 @@ use crate::ir::{Cell, CellInfo, Expression, Instruction, Kernel, Op, Operand, Re
 use crate::math::Sink;
 use crate::optimise::dead_code;
 use crate::optimise::magnitude::Magnitudes;
+use crate::optimise::negation::Negations;
 
 /// A block that is being written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,10 +42,13 @@ pub struct Builder {
     homes: Vec<Home>,
     known: FxHashMap<Expression, Register>,
     magnitudes: Magnitudes,
+    negations: Negations,
 }
 
 impl Sink for RefCell<Builder> {
     fn emit(&self, op: Op, operands: &[Operand]) -> Operand {
+        let folded = self.borrow().fold_negation(op, operands);
+        let (op, operands) = folded.as_ref().map_or((op, operands), |(op, operands)| (*op, operands));
         let mut operands: smallvec::SmallVec<[Operand; 3]> = operands.into();
         let ty = op.gives(operands[operands.len() - 1].ty());
         if op.is_commutative() {
@@ -54,6 +58,7 @@ impl Sink for RefCell<Builder> {
         builder.magnitudes.simplify(op, &operands).unwrap_or_else(|| {
             let result = builder.pure(Expression::Op(op, operands.clone()), &operands, ty);
             builder.magnitudes.note(result, op, &operands);
+            builder.negations.note(result, op, &operands);
             result
         })
     }
@@ -72,6 +77,7 @@ impl Builder {
             homes: Vec::new(),
             known: FxHashMap::default(),
             magnitudes: Magnitudes::default(),
+            negations: Negations::default(),
         }
     }
 
@@ -147,6 +153,13 @@ impl Builder {
 
     fn is_visible(&self, home: Home) -> bool {
         matches!(home, Home::Update(_)) || self.enclosing().any(|scope| home == Home::Body(scope))
+    }
+
+    /// A negation in a region that has ended may be older than its original, so that one is left alone.
+    fn fold_negation(&self, op: Op, operands: &[Operand]) -> Option<(Op, [Operand; 2])> {
+        let mut registers = operands.iter().filter_map(|operand| operand.register());
+        let folded = self.negations.fold(op, operands)?;
+        registers.all(|register| self.is_visible(self.homes[register.index as usize])).then_some(folded)
     }
 
     fn place(&self, operands: &[Operand]) -> Home {
