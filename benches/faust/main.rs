@@ -59,7 +59,7 @@ fn main() {
     assert!(paths.is_empty(), "a file has no twin, so it needs `--quick` or `--assembly`");
     examples::report(&examples);
     comparison::voices(&voices);
-    comparison::effects("Effects", &effects);
+    comparison::effects("Our own effects", &effects);
     comparison::effects("Effects without the library", &by_hand);
     if !names.is_empty() {
         costs::report(&names);
