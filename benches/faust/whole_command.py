@@ -46,8 +46,10 @@ def main(syntone: str, output: Path) -> None:
     rows.sort()
     print("| Program | Syntone, ms | Faust, ms | Ratio | Syntone, MB |\n|---|---|---|---|---|")
     for ratio, ours, theirs, path in rows:
-        print(f"| {path} | {1000 * ours.seconds:.1f} | {1000 * theirs.seconds:.1f} | {ratio:.1f} | {ours.megabytes:.0f} |")
-    print(f"\nOf {len(rows)} programs, the geometric mean of the ratios is {geometric_mean(row[0] for row in rows):.1f}.")
+        times = f"{1000 * ours.seconds:.1f} | {1000 * theirs.seconds:.1f}"
+        print(f"| {path} | {times} | {ratio:.1f} | {ours.megabytes:.0f} |")
+    mean = geometric_mean(row[0] for row in rows)
+    print(f"\nOf {len(rows)} programs, the geometric mean of the ratios is {mean:.1f}.")
     print(f"The median times are {1000 * median(row[1].seconds for row in rows):.0f} ms", end=" ")
     print(f"and {1000 * median(row[2].seconds for row in rows):.0f} ms.")
     print(f"Syntone needs {max(row[1].megabytes for row in rows):.0f} MB at most.")

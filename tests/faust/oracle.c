@@ -88,7 +88,7 @@ int main(int count, char** arguments) {
     initmydsp(dsp, 48000);
     UIGlue ui = {arguments + 2, open_box, open_box, open_box, close_box, set, set, slider, slider, slider, bargraph, bargraph, sound, declare};
     buildUserInterfacemydsp(dsp, &ui);
-    float input[MOST_CHANNELS], output[MOST_CHANNELS], *inputs[MOST_CHANNELS], *outputs[MOST_CHANNELS];
+    float input[MOST_CHANNELS], output[MOST_CHANNELS] = {0}, *inputs[MOST_CHANNELS], *outputs[MOST_CHANNELS];
     for (int channel = 0; channel < MOST_CHANNELS; channel++) {
         inputs[channel] = &input[channel];
         outputs[channel] = &output[channel];
